@@ -1,0 +1,117 @@
+import { parseArgs } from 'node:util'
+import { closest, UsageError, unknownWord } from '../results/usage-error.ts'
+
+const FLAGS = {
+  verbose: { type: 'boolean', short: 'v' },
+  isMonochrome: { type: 'boolean', short: 'm' },
+  testNamePattern: { type: 'string', short: 't' },
+  json: { type: 'string' },
+  workers: { type: 'string' },
+  forks: { type: 'string' },
+  memory: { type: 'boolean' },
+  threshold: { type: 'string' },
+  config: { type: 'string' },
+  help: { type: 'boolean', short: 'h' },
+  version: { type: 'boolean' },
+  outputDir: { type: 'string' },
+  extension: { type: 'string' },
+  format: { type: 'string' },
+  disassemble: { type: 'boolean' },
+  output: { type: 'string' },
+} as const
+
+type FlagName = keyof typeof FLAGS
+
+/** The flags that belong to one command or two; all others are common. */
+const OWN_FLAGS = {
+  report: [],
+  export: ['outputDir', 'extension', 'format'],
+  compare: [],
+  profile: ['disassemble', 'outputDir'],
+  'sample-size': ['output'],
+} satisfies Record<string, FlagName[]>
+
+export type CommandName = keyof typeof OWN_FLAGS
+
+export type Flags = { [Name in FlagName]?: (typeof FLAGS)[Name]['type'] extends 'string' ? string : boolean }
+
+export interface Arguments {
+  command: CommandName | undefined
+  operands: string[]
+  flags: Flags
+}
+
+export const HELP = `Usage: benchmark-runner <command> [flags]
+
+  report [paths…]        Print the report. Paths are files or folders; the default is "benchmark".
+  export [paths…]        Write one file for each benchmark file.
+    --outputDir=<folder>   Where to write; "scores" by default.
+    --extension=<ext>      csv, json, md or html; any other, and the default txt, gives the emitters' text.
+    --format=<format>      text, csv, json, md or html, whatever the extension.
+  compare <git ref or results file> [paths…]
+                         Say what got slower or faster.
+  profile [paths…]       Say where the time goes, and write a .cpuprofile for each benchmark.
+    --disassemble          Add the measured loop's machine code; with -v, every hot function's.
+    --outputDir=<folder>   Where to write; "profiles" by default.
+  sample-size [file]     Draw the sampling strategy: the default, or the one that the file sets.
+    --output=<file>        The SVG to write; "sample-size.svg" by default.
+
+Flags:
+  -t <pattern>           Run only benchmarks whose group and name match.
+  -v, --verbose          Print stacks.
+  -m, --isMonochrome     Print without colour.
+  --json=<file>          Also write a results file.
+  --workers=<n>          Files at once; 1 by default.
+  --forks=<n>            Fresh processes for each benchmark; 0 by default.
+  --memory               Also measure allocation and garbage collection.
+  --threshold=<percent>  The slowdown that fails a comparison; 5 by default.
+  --config=<file>        The Vitest config to use.
+  --help, --version
+
+Exit codes: 0 all ran; 1 no benchmark found; 2 a benchmark failed; 3 a group or file failed;
+4 a regression; 64 wrong usage or an unusable file.
+`
+
+function checkFlag({
+  name,
+  rawName,
+  value,
+  inlineValue,
+}: {
+  name: string
+  rawName: string
+  value?: string | undefined
+  inlineValue?: boolean | undefined
+}): void {
+  if (!Object.hasOwn(FLAGS, name)) {
+    const guess = name === 'monochrome' ? 'isMonochrome' : name.length > 1 && closest(name, Object.keys(FLAGS))
+    throw new UsageError(`Unknown flag ${rawName}. ${guess ? `Did you mean --${guess}?` : 'See --help.'}`)
+  }
+  const takesValue = FLAGS[name as FlagName].type === 'string'
+  if (takesValue && (!value || (!inlineValue && /^-\D/.test(value))))
+    throw new UsageError(`The flag ${rawName} needs a value.`)
+  if (!takesValue && value !== undefined) throw new UsageError(`The flag ${rawName} takes no value.`)
+}
+
+export function parseArguments(args: string[]): Arguments {
+  const { values, positionals, tokens } = parseArgs({
+    args,
+    options: FLAGS,
+    strict: false,
+    allowPositionals: true,
+    tokens: true,
+  })
+  for (const token of tokens) if (token.kind === 'option') checkFlag(token)
+  const [command, ...operands] = positionals
+  const flags = values as Flags
+  if (command === undefined || flags.help) return { command: undefined, operands, flags }
+  if (!Object.hasOwn(OWN_FLAGS, command)) throw new UsageError(unknownWord('command', command, Object.keys(OWN_FLAGS)))
+  for (const name of Object.keys(flags)) {
+    const owners = Object.entries(OWN_FLAGS)
+      .filter(([, own]) => (own as string[]).includes(name))
+      .map(([owner]) => owner)
+    if (owners.length > 0 && !owners.includes(command))
+      throw new UsageError(`The flag --${name} belongs to ${owners.join(' and ')}, not to ${command}.`)
+  }
+  return { command: command as CommandName, operands, flags }
+}

@@ -1,0 +1,165 @@
+// Runs benchmark files through Vitest, with the project's config where there is one.
+import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs'
+import { basename, dirname, join, normalize, relative, resolve } from 'pathe'
+import type { TestSpecification, Vitest } from 'vitest/node'
+import type { Command } from '../plugin/install.ts'
+import { createBenchVitest, initialise } from '../plugin/internals.ts'
+import { type BenchmarkRunnerOptions, PLUGIN_RULES, type ReporterChoice } from '../plugin/options.ts'
+import { createPlugin } from '../plugin/plugin.ts'
+import { defaultHistogram } from '../plugin/reporter-list.ts'
+import { type Channel, channelOf, type Report } from '../reporters/channel.ts'
+import { HistogramReporter } from '../reporters/histogram-reporter.ts'
+import { fileLabel } from '../reporters/phrases.ts'
+import { placeOfFile } from '../reporters/tasks.ts'
+import { oneLine } from '../reporters/text.ts'
+import { plural } from '../reporters/units.ts'
+import { EXIT, exitCodeOf } from '../results/tally.ts'
+import { closest, UsageError } from '../results/usage-error.ts'
+import type { Flags } from './arguments.ts'
+
+const DEFAULT_FOLDER = 'benchmark'
+const CONFIG_FILES = ['vitest', 'vite'].flatMap((tool) =>
+  ['ts', 'mts', 'cts', 'js', 'mjs', 'cjs'].map((extension) => `${tool}.config.${extension}`),
+)
+
+export class NothingFound extends Error {
+  override name = 'NothingFound'
+}
+
+/** The nearest config from here up to the top of the repository. Without one, the nearest package is the root. */
+function findConfig(flags: Flags): { root: string; config: string | false } {
+  const cwd = normalize(process.cwd())
+  if (flags.config) {
+    if (!existsSync(flags.config)) throw new UsageError(`The config file ${flags.config} does not exist.`)
+    return { root: cwd, config: resolve(flags.config) }
+  }
+  let packageRoot: string | undefined
+  for (let folder = cwd; ; folder = dirname(folder)) {
+    const config = CONFIG_FILES.map((name) => join(folder, name)).find(existsSync)
+    // A config above this package counts only if it lists projects, of which this package may be one.
+    if (config && (!packageRoot || /\bprojects\b/.test(readFileSync(config, 'utf8')))) return { root: folder, config }
+    if (existsSync(join(folder, 'package.json'))) packageRoot ??= folder
+    if (existsSync(join(folder, '.git')) || dirname(folder) === folder)
+      return { root: packageRoot ?? cwd, config: false }
+  }
+}
+
+function existingPath(path: string): string {
+  if (existsSync(path)) return normalize(realpathSync(path))
+  const folder = dirname(path)
+  const guess =
+    statSync(folder, { throwIfNoEntry: false })?.isDirectory() && closest(basename(path), readdirSync(folder))
+  throw new UsageError(`No such file or folder: ${path}.${guess ? ` Did you mean ${join(folder, guess)}?` : ''}`)
+}
+
+function overridesOf(flags: Flags): BenchmarkRunnerOptions {
+  const number = (name: 'workers' | 'forks' | 'threshold') => {
+    const text = flags[name]?.replace(/%$/, '')
+    const value = text === undefined ? undefined : text.trim() === '' ? Number.NaN : Number(text)
+    const expected = value !== undefined && PLUGIN_RULES[name](value)
+    if (expected) throw new UsageError(`The flag --${name} must be ${expected}, not "${flags[name]}".`)
+    return value
+  }
+  return {
+    verbose: flags.verbose,
+    monochrome: flags.isMonochrome,
+    memory: flags.memory,
+    workers: number('workers'),
+    forks: number('forks'),
+    threshold: number('threshold'),
+  }
+}
+
+function patternOf({ testNamePattern }: Flags): RegExp | undefined {
+  try {
+    return testNamePattern === undefined ? undefined : new RegExp(testNamePattern)
+  } catch (error) {
+    throw new UsageError(`The pattern after -t is not a regular expression. ${(error as Error).message}`)
+  }
+}
+
+/** The configured reporters, with a terminal report among them and the results file that `--json` asks for. */
+function reportersFor(flags: Flags, configured: ReporterChoice[] = []): ReporterChoice[] {
+  const onTerminal = (choice: ReporterChoice) =>
+    choice === 'histogram' ||
+    choice instanceof HistogramReporter ||
+    (Array.isArray(choice) && choice[0] === 'histogram' && !choice[1]?.outputFile)
+  const json: ReporterChoice[] = flags.json ? [['json', { outputFile: resolve(flags.json) }]] : []
+  return [...(configured.some(onTerminal) ? [] : [defaultHistogram()]), ...configured, ...json]
+}
+
+async function filesUnder(vitest: Vitest, paths: string[]): Promise<TestSpecification[]> {
+  const isBenchmark = ({ project, moduleId }: TestSpecification) => channelOf(vitest)?.isMeasured(project, moduleId)
+  const all = (await vitest.globTestSpecifications()).filter(isBenchmark)
+  const under = (path: string) =>
+    all.filter(({ moduleId }) => moduleId === path || moduleId.startsWith(`${path.replace(/\/$/, '')}/`))
+  const empty = paths.find((path) => under(path).length === 0)
+  if (empty === undefined) return [...new Set(paths.flatMap(under))].sort((a, b) => (a.moduleId < b.moduleId ? -1 : 1))
+  const outside = relative(vitest.config.root, empty).startsWith('..')
+  const why = outside
+    ? `It is outside the project at ${vitest.config.root}.`
+    : 'Their names end in _benchmark.ts, unless `include` says otherwise.'
+  throw new NothingFound(`No benchmark file found in ${relative(process.cwd(), empty) || '.'}. ${why}`)
+}
+
+type Task = Pick<Command, 'baselineName' | 'ref' | 'profile' | 'curves'>
+
+/** Starts Vitest, finds the benchmark files under the given paths, and closes Vitest again after `work`. */
+export async function withVitest<T>(
+  operands: string[],
+  flags: Flags,
+  task: Task,
+  work: (vitest: Vitest, files: TestSpecification[]) => Promise<T>,
+): Promise<T> {
+  if (operands.length === 0 && !existsSync(DEFAULT_FOLDER)) {
+    throw new NothingFound(
+      `No benchmark file found: there is no folder "${DEFAULT_FOLDER}" here. Name the files or folders to run, such as ".".`,
+    )
+  }
+  const paths = (operands.length > 0 ? operands : [DEFAULT_FOLDER]).map(existingPath)
+  const overrides = { ...overridesOf(flags), baseline: task.baselineName && resolve(task.baselineName) }
+  const plugin = createPlugin({
+    options: {},
+    command: { ...task, overrides, reporters: (configured) => reportersFor(flags, configured) },
+  })
+  const vitest = await createBenchVitest(
+    await import('vitest/node'),
+    { ...findConfig(flags), testNamePattern: patternOf(flags) },
+    [plugin],
+  )
+  try {
+    await initialise(vitest)
+    return await work(vitest, await filesUnder(vitest, paths))
+  } finally {
+    await vitest.close()
+  }
+}
+
+export interface Plan extends Task {
+  /** Called once the files are known and before any runs. What it returns is called with the results. */
+  beforeRun?(files: TestSpecification[], vitest: Vitest): (report: Report) => void
+}
+
+/** Runs the benchmarks, and gives the exit code. */
+export const drive = (operands: string[], flags: Flags, { beforeRun, ...task }: Plan = {}): Promise<number> =>
+  withVitest(operands, flags, task, async (vitest, files) => {
+    const channel = channelOf(vitest) as Channel
+    let code: number = EXIT.noneFound
+    if (beforeRun) channel.listeners.add(beforeRun(files, vitest))
+    channel.listeners.add(({ run }) => {
+      code = exitCodeOf(run)
+    })
+    const list = files.map(({ project, moduleId }) => `  ${oneLine(fileLabel(placeOfFile(project, moduleId)))}\n`)
+    ;(channel.stdoutTaken ? process.stderr : process.stdout).write(
+      `Found ${plural(files.length, 'benchmark file')}:\n${list.join('')}\n`,
+    )
+    const { testModules } = await vitest.runTestSpecifications(files, true)
+    const failed = testModules.some((module) => !module.ok())
+    if (channel.failedToWrite) return EXIT.usage
+    if (code === EXIT.noneFound)
+      throw new NothingFound(
+        `No benchmark ${flags.testNamePattern ? `matches -t "${flags.testNamePattern}"` : 'found to run'}.`,
+      )
+    // An ordinary test in one of the files has failed.
+    return code === EXIT.ok && failed ? EXIT.groupFailed : code
+  })

@@ -1,0 +1,34 @@
+import { createRequire } from 'node:module'
+import { oneLine } from '../reporters/text.ts'
+import { EXIT } from '../results/tally.ts'
+import { type CommandName, type Flags, HELP, parseArguments } from './arguments.ts'
+
+/** Loaded on demand: each brings Vite and Vitest along, which help and mistakes should not wait for. */
+const COMMANDS: Record<CommandName, () => Promise<(operands: string[], flags: Flags) => Promise<number>>> = {
+  report: async () => (await import('./drive.ts')).drive,
+  export: async () => (await import('./export.ts')).exportCommand,
+  compare: async () => (await import('./compare.ts')).compareCommand,
+  profile: async () => (await import('./profile.ts')).profileCommand,
+  'sample-size': async () => (await import('./sample-size.ts')).sampleSizeCommand,
+}
+
+/** Arguments in, exit code out. */
+export async function main(args: string[]): Promise<number> {
+  let verbose = false
+  try {
+    const { command, operands, flags } = parseArguments(args)
+    verbose = flags.verbose ?? false
+    if (flags.version) console.log(createRequire(import.meta.url)('../../package.json').version)
+    else if (command) return await (await COMMANDS[command]())(operands, flags)
+    else (flags.help ? process.stdout : process.stderr).write(HELP)
+    return flags.version || flags.help ? EXIT.ok : EXIT.usage
+  } catch (thrown) {
+    const { name, message, stack, code } = thrown as NodeJS.ErrnoException
+    const lacksVitest = code === 'ERR_MODULE_NOT_FOUND' && /package '(?:vite|vitest)'/.test(message)
+    const expected = name === 'UsageError' || name === 'NothingFound'
+    if (lacksVitest)
+      console.error('benchmark-runner: Vitest is not installed. Add it with `npm install --save-dev vitest`.')
+    else console.error(`benchmark-runner: ${expected ? oneLine(message) : verbose ? stack : message}`)
+    return name === 'NothingFound' ? EXIT.noneFound : EXIT.usage
+  }
+}

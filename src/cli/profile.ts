@@ -1,0 +1,12 @@
+import { join, resolve } from 'pathe'
+import { checkWritable } from '../reporters/output-file.ts'
+import type { Flags } from './arguments.ts'
+import { drive } from './drive.ts'
+import { scratchFolder } from './scratch.ts'
+
+export function profileCommand(paths: string[], flags: Flags): Promise<number> {
+  const outputDir = resolve(flags.outputDir ?? 'profiles')
+  checkWritable(join(outputDir, 'benchmark.cpuprofile'))
+  const disassemble = !flags.disassemble ? 'none' : flags.verbose ? 'all' : 'loop'
+  return drive(paths, flags, { profile: { outputDir, scratch: scratchFolder(), disassemble } })
+}

@@ -1,0 +1,47 @@
+import { resolve } from 'pathe'
+import { checkWritable, writeAtomically } from '../reporters/output-file.ts'
+import { EXIT } from '../results/tally.ts'
+import { metaOf } from '../results/task-meta.ts'
+import { UsageError } from '../results/usage-error.ts'
+import { BenchmarkHelper, type CurvePoint, curveOf } from '../sampling/sample-size.ts'
+import type { Flags } from './arguments.ts'
+import { drawCurve } from './curve.ts'
+import { NothingFound, withVitest } from './drive.ts'
+
+const DEFAULT_CURVE = curveOf(BenchmarkHelper.sampleSizeDefault)
+
+/** Loads the files, setup files included, without measuring. Gives each distinct strategy with the first file to use it. */
+function strategiesIn(paths: string[], flags: Flags): Promise<Map<string, string>> {
+  return withVitest(paths, flags, { curves: true }, async (vitest, files) => {
+    const { testModules } = await vitest.collectTests(files)
+    const curves = new Map<string, string>()
+    for (const module of testModules) {
+      const [error] = module.errors()
+      if (error) throw new UsageError(`${module.relativeModuleId} does not load: ${error.message}`)
+      for (const test of module.children.allTests()) {
+        const curve = metaOf(test.meta())?.curve
+        if (typeof curve === 'string') throw new UsageError(`${module.relativeModuleId}: ${curve}`)
+        if (curve && !curves.has(JSON.stringify(curve))) curves.set(JSON.stringify(curve), module.relativeModuleId)
+      }
+    }
+    return curves
+  })
+}
+
+export async function sampleSizeCommand(paths: string[], flags: Flags): Promise<number> {
+  const output = flags.output ?? 'sample-size.svg'
+  checkWritable(resolve(output))
+  const curves = await strategiesIn(paths, flags).catch((error) => {
+    if (error instanceof NothingFound && paths.length === 0) return new Map<string, string>()
+    throw error
+  })
+  const [custom, ...more] = [...curves].filter(([curve]) => curve !== JSON.stringify(DEFAULT_CURVE))
+  const title = custom ? `The sampling strategy in ${custom[1]}` : 'The default sampling strategy'
+  writeAtomically(resolve(output), drawCurve(custom ? (JSON.parse(custom[0]) as CurvePoint[]) : DEFAULT_CURVE, title))
+  process.stdout.write(`Wrote ${output}: ${title.replace('The', 'the')}.\n`)
+  if (more.length > 0)
+    process.stdout.write(
+      `Other strategies are in force in ${[...new Set(more.map(([, file]) => file))].join(', ')}. Name one file to draw its own.\n`,
+    )
+  return EXIT.ok
+}

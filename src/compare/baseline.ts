@@ -1,0 +1,121 @@
+import { readFileSync, statSync } from 'node:fs'
+import { runtimeName } from '../results/environment.ts'
+import { parseResults } from '../results/file-format.ts'
+import {
+  type BenchmarkKey,
+  type CompletedBenchmark,
+  type Environment,
+  isCompleted,
+  METHOD,
+  type Results,
+} from '../results/model.ts'
+import { byKey } from '../results/sections.ts'
+import { UsageError } from '../results/usage-error.ts'
+import { acrossRuns } from './verdict.ts'
+
+const MAX_BYTES = 256 * 1e6
+
+export interface Baseline {
+  /** As the user wrote it. */
+  name: string
+  results: Results
+}
+
+export function readBaseline(path: string, name: string): Baseline {
+  let bytes: Buffer
+  try {
+    const { size } = statSync(path)
+    if (size > MAX_BYTES)
+      throw new UsageError(`The results file ${name} has ${Math.round(size / 1e6)} MB, above the limit of 256 MB.`)
+    bytes = readFileSync(path)
+  } catch (error) {
+    if (error instanceof UsageError) throw error
+    const { code, message } = error as NodeJS.ErrnoException
+    const why =
+      code === 'ENOENT' ? 'does not exist. Write one with the json reporter or --json' : `cannot be read: ${message}`
+    throw new UsageError(`The results file ${name} ${why}.`)
+  }
+  const results = parseResults(bytes, name)
+  if (!results.benchmarks.some(isCompleted))
+    throw new UsageError(`The results file ${name} holds no score to compare with.`)
+  return { name, results }
+}
+
+export const keyOf = ({ project, file, group, name }: BenchmarkKey): BenchmarkKey => ({ project, file, group, name })
+
+/** Whether the baseline has a score for any of these benchmarks that is to run. */
+export function matchesAny({ results }: Baseline, benchmarks: (BenchmarkKey & { runs: boolean })[]): boolean {
+  const saved = byKey(results.benchmarks)
+  return [...byKey(benchmarks)].some(([key, { runs }]) => runs && saved.get(key)?.status === 'completed')
+}
+
+export function noMatchError({ name, results }: Baseline): UsageError {
+  const { project, file, group, name: first } = results.benchmarks.find(isCompleted) as CompletedBenchmark
+  return new UsageError(
+    `The results file ${name} matches no benchmark of this run. They are matched by project, file, group and name; ` +
+      `its first is ${JSON.stringify({ project, file, group, name: first })}.`,
+  )
+}
+
+function caveatsOf(
+  now: CompletedBenchmark,
+  here: Environment,
+  before: CompletedBenchmark,
+  there: Environment,
+): string[] {
+  const method = (result: CompletedBenchmark, { method = METHOD }: Environment) =>
+    `version ${method}${result.forks ? ' in fresh processes' : ''}${result.interleaved ? ', interleaved' : ''}`
+  const facts = [
+    ['CPU', there.cpu, here.cpu],
+    ['runtime', runtimeName(there), runtimeName(here)],
+    ['measuring method', method(before, there), method(now, here)],
+  ]
+  return facts.filter(([, was, is]) => was !== is).map(([what, was, is]) => `another ${what}: was ${was}, now ${is}`)
+}
+
+const UNSURE_NOTE =
+  'Runs made at different times can differ by a third with no change in the code, so smaller changes stay unsure. ' +
+  '`benchmark-runner compare <git ref>` can tell them.'
+
+/** `inScope` says whether a saved benchmark would have run, had it still been there. */
+export function compareWithBaseline(
+  results: Results,
+  baseline: Baseline,
+  threshold: number,
+  inScope: (saved: BenchmarkKey) => boolean,
+): Results {
+  const saved = byKey(baseline.results.benchmarks)
+  const current = byKey(results.benchmarks)
+  const matches = new Map<object, CompletedBenchmark>()
+  const added = []
+  for (const [key, now] of current) {
+    if (!isCompleted(now)) continue
+    const before = saved.get(key)
+    if (!before) added.push(keyOf(now))
+    else if (!isCompleted(before)) added.push({ ...keyOf(now), reason: `${before.status} in the baseline` })
+    else if (before.stats.median > 0 && now.stats.median > 0) matches.set(now, before)
+    else added.push({ ...keyOf(now), reason: 'a score of 0 cannot be compared' })
+  }
+
+  const compare = acrossRuns({ threshold, compared: Math.max(1, matches.size) })
+  const benchmarks = results.benchmarks.map((now) => {
+    const before = matches.get(now)
+    if (!before || !isCompleted(now)) return now
+    const caveats = caveatsOf(
+      now,
+      now.environment ?? results.environment,
+      before,
+      before.environment ?? baseline.results.environment,
+    )
+    return { ...now, change: { ...compare(now, before), ...(caveats.length > 0 && { caveats }) } }
+  })
+  const missing = [...saved]
+    .filter(([key, before]) => isCompleted(before) && !current.has(key) && inScope(before))
+    .map(([, before]) => keyOf(before))
+  const unsure = benchmarks.some((result) => isCompleted(result) && result.change?.verdict === 'unsure')
+  return {
+    ...results,
+    benchmarks,
+    comparison: { against: baseline.name, threshold, added, missing, notes: unsure ? [UNSURE_NOTE] : [] },
+  }
+}

@@ -1,0 +1,107 @@
+import type { Defaults } from '../declare/score.ts'
+import { FreshProcess, type Target } from '../isolation/fresh-process.ts'
+import type { Pairing } from '../results/task-meta.ts'
+import { realClock } from '../sampling/clock.ts'
+import type { Estimate } from '../sampling/warm-up.ts'
+import { ascending, clamp, mean } from '../stats/basics.ts'
+import { shareCore } from './affinity.ts'
+import { isSettled, type Rules } from './verdict.ts'
+
+/** No new pair starts that would end later than this, once there are enough. */
+const BUDGET_MS = 4300
+const MIN_PAIRS = 5
+const MAX_PAIRS = 12
+/** Short against a machine's moods, long against the cost of switching between processes. */
+const SLICE_NS = 2e6
+const SLICING_NS = 1.6e8
+const MIN_ROUNDS = 4
+/** Both sides warm up at once, and the loop is moved to the top tier outright, so half the usual time is enough. */
+const WARM_UP_MS = 100
+
+/** The side with the git ref's code has failed. That makes the benchmark new; it is no fault of today's code. */
+class OldSideError extends Error {}
+
+interface Side {
+  process: FreshProcess
+  estimate: Estimate
+}
+
+/** The mean of the middle half, which leaves out slices that another process broke into. */
+function midMean(values: number[]): number {
+  const cut = Math.floor(values.length / 4)
+  return mean(ascending(values).slice(cut, values.length - cut))
+}
+
+/** The log of new time over old, from slices in the order old, new, new, old, so that steady drift cancels. */
+async function takeTurns(old: Side, current: Side, oldFirst: boolean): Promise<number> {
+  const wall = Math.max(old.estimate.wall, current.estimate.wall)
+  const calls = Math.max(1, Math.round(SLICE_NS / wall))
+  const rounds = 2 * Math.round(clamp(SLICING_NS / (2 * calls * wall), MIN_ROUNDS, SLICING_NS / (2 * SLICE_NS)) / 2)
+  const time = async ({ process }: Side) => Math.max(await process.calls.time(calls), 1)
+  const logs: number[] = []
+  for (let round = 0; round < rounds; round++) {
+    const oldLeads = (round % 2 === 0) === oldFirst
+    const first = await time(oldLeads ? old : current)
+    const second = await time(oldLeads ? current : old)
+    logs.push(Math.log(oldLeads ? second / first : first / second))
+  }
+  // Whoever goes second finds the caches as the other left them; averaging the two orders cancels that.
+  return mean([0, 1].map((order) => midMean(logs.filter((_, round) => round % 2 === order))))
+}
+
+async function runPair(targets: { old: Target; current: Target }, defaults: Defaults, turn: number) {
+  const order = turn % 2 === 0 ? (['old', 'current'] as const) : (['current', 'old'] as const)
+  const processes = Object.fromEntries(order.map((side) => [side, new FreshProcess(targets[side])])) as Record<
+    keyof typeof targets,
+    FreshProcess
+  >
+  const opened = new Set<FreshProcess>()
+  try {
+    const open = async (process: FreshProcess): Promise<Side> => {
+      await process.load()
+      const estimate = await process.calls.open(defaults)
+      opened.add(process)
+      return { process, estimate }
+    }
+    const opening = [open(processes.old), open(processes.current)] as const
+    // Both must have settled before either is closed.
+    await Promise.allSettled(opening)
+    const [current, old] = [await opening[1], await opening[0]]
+    const sharedCore = await shareCore([processes.old.pid, processes.current.pid], Math.floor(turn / 2))
+    const logRatio = await takeTurns(old, current, turn % 2 === 0)
+    opened.clear()
+    await Promise.all([old.process.calls.close(), current.process.calls.close()])
+    return { logRatio, sharedCore }
+  } catch (error) {
+    throw error === processes.old.failure ? new OldSideError((error as Error).message) : error
+  } finally {
+    // One side's failure must not cost the other its teardown. The failed side has had its own.
+    await Promise.allSettled([...opened].filter((process) => !process.failure).map((process) => process.calls.close()))
+    await Promise.all([processes.old.end(), processes.current.end()])
+  }
+}
+
+/** Runs the old and the new code against each other, in pairs of fresh processes, until the answer is clear or time is up. */
+export async function comparePairs(
+  targets: { old: Target; current: Target },
+  defaults: Defaults,
+  rules: Rules,
+): Promise<Pairing> {
+  const start = realClock.now()
+  const logRatios: number[] = []
+  let sharedCore = true
+  for (let pairs = 1; ; pairs++) {
+    try {
+      const pair = await runPair(targets, { warmUpDuration: defaults.warmUpDuration ?? WARM_UP_MS }, pairs - 1)
+      logRatios.push(pair.logRatio)
+      sharedCore &&= pair.sharedCore
+    } catch (error) {
+      if (error instanceof OldSideError) return { unpaired: error.message.split('\n')[0] as string }
+      throw error
+    }
+    const nextEnd = ((realClock.now() - start) / pairs) * (pairs + 1)
+    if (pairs === MAX_PAIRS || (pairs >= MIN_PAIRS && nextEnd > BUDGET_MS))
+      return { logRatios, stoppedEarly: false, sharedCore }
+    if (isSettled(logRatios, rules)) return { logRatios, stoppedEarly: true, sharedCore }
+  }
+}

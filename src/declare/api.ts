@@ -1,0 +1,151 @@
+import type { Body } from '../sampling/loop.ts'
+import { BenchmarkHelper } from '../sampling/sample-size.ts'
+import { limitLoading } from '../sampling/time-limit.ts'
+import { caseText, caseTitle } from './cases.ts'
+import { toError } from './errors.ts'
+import { type Declaration, type GroupDeclaration, type Host, type Mode, registry } from './host.ts'
+import {
+  BENCHMARK_RULES,
+  type BenchmarkOptions,
+  checkOptions,
+  describeValue,
+  GROUP_RULES,
+  type GroupOptions,
+} from './options.ts'
+
+type WithModes<Declare> = Declare & { skip: Declare; only: Declare }
+
+export type DeclareBenchmark = <Input = undefined>(
+  name: string,
+  fn: (input: Input) => unknown,
+  options?: BenchmarkOptions<Input>,
+) => void
+
+export interface DeclareGroup {
+  (name: string, body: () => unknown, options?: GroupOptions): void
+  /** One group for each case. A case that is an array is spread over the body's parameters. */
+  each<Case extends readonly unknown[] | [unknown]>(
+    cases: readonly Case[],
+  ): (name: string, body: (...args: Case) => unknown, options?: GroupOptions) => void
+  each<Case>(cases: readonly Case[]): (name: string, body: (value: Case) => unknown, options?: GroupOptions) => void
+}
+
+let startHost: (() => Host) | undefined
+
+/** Names the host for a file that declares benchmarks when nothing has offered to run them. */
+export function setFallbackHost(start: () => Host): void {
+  startHost = start
+}
+
+function host(): Host {
+  registry.host ??= startHost?.()
+  if (!registry.host) throw new Error('Nothing is set up to run benchmarks here.')
+  return registry.host
+}
+
+const isAsyncFunction = (fn: unknown) => Object.prototype.toString.call(fn) === '[object AsyncFunction]'
+
+function checkArguments(name: unknown, fn: unknown): void {
+  if (typeof name !== 'string') throw new TypeError(`The first argument must be a name, not ${describeValue(name)}.`)
+  if (typeof fn !== 'function') throw new TypeError(`The second argument must be a function, not ${describeValue(fn)}.`)
+}
+
+let membersDeclared = 0
+
+function addBenchmark(
+  fields: Pick<Declaration, 'name' | 'mode' | 'async' | 'tagged' | 'body' | 'options' | 'invalid'>,
+): void {
+  membersDeclared++
+  host().addBenchmark({ ...fields, group: registry.openGroup, strategy: BenchmarkHelper.sampleSize, site: new Error() })
+}
+
+const benchmarkIn =
+  (mode: Mode, async: boolean): DeclareBenchmark =>
+  (name, fn, options) => {
+    const fields = { name: String(name), mode, async, tagged: false, body: () => fn as Body, options: {} }
+    try {
+      checkArguments(name, fn)
+      checkOptions(options, BENCHMARK_RULES)
+    } catch (invalid) {
+      return addBenchmark({ ...fields, invalid: invalid as Error })
+    }
+    addBenchmark({ ...fields, options: { ...options } })
+  }
+
+/** What the plugin writes in front of a function that has a `@benchmark` comment. */
+export function taggedBenchmark(name: string, body: () => Body, async: boolean): void {
+  addBenchmark({ name, mode: 'run', async, tagged: true, body, options: {} })
+}
+
+function addGroup(
+  mode: Mode,
+  name: string,
+  body: (...args: never[]) => unknown,
+  options?: GroupOptions,
+  each?: { args: unknown[]; text: string; inTitle: boolean },
+): void {
+  if (registry.openGroup) {
+    throw new Error(
+      `Groups don't nest: "${name}" is declared inside "${registry.openGroup.name}". Move it to the top level.`,
+    )
+  }
+  const site = new Error()
+  const strategy = BenchmarkHelper.sampleSize
+  const target = host()
+  const group: GroupDeclaration = {
+    name: String(name),
+    mode,
+    index: registry.groups++,
+    async: isAsyncFunction(body),
+    interleave: options?.interleave === true,
+    case: each,
+    async collect() {
+      // The body runs after the rest of the file, but sees the strategy as it was at the call.
+      const outside = BenchmarkHelper.sampleSize
+      const before = membersDeclared
+      BenchmarkHelper.sampleSize = strategy
+      registry.openGroup = group
+      try {
+        checkArguments(name, body)
+        checkOptions(options, GROUP_RULES)
+        await limitLoading("The group's body", () => body(...((each?.args ?? []) as never[])))
+        if (membersDeclared === before && mode !== 'skip') throw new Error('The group declares no benchmark.')
+        return undefined
+      } catch (thrown) {
+        return toError(thrown, site)
+      } finally {
+        registry.openGroup = undefined
+        BenchmarkHelper.sampleSize = outside
+      }
+    },
+  }
+  target.addGroup(group)
+}
+
+function groupIn(mode: Mode): DeclareGroup {
+  const each = (cases: readonly unknown[]) => {
+    if (!Array.isArray(cases)) throw new TypeError(`group.each takes an array of cases, not ${describeValue(cases)}.`)
+    const spread = cases.every(Array.isArray)
+    return (name: string, body: (...args: never[]) => unknown, options?: GroupOptions) => {
+      for (const [index, value] of cases.entries()) {
+        const args = spread ? value : [value]
+        const title = caseTitle(String(name), args, index)
+        addGroup(mode, title, body, options, { args, text: caseText(value), inTitle: title !== name })
+      }
+    }
+  }
+  const declare = (name: string, body: () => unknown, options?: GroupOptions) => addGroup(mode, name, body, options)
+  return Object.assign(declare, { each }) as DeclareGroup
+}
+
+const withModes = <Declare extends object>(make: (mode: Mode) => Declare): WithModes<Declare> =>
+  Object.assign(make('run'), { skip: make('skip'), only: make('only') })
+
+/** Declares a synchronous benchmark. What `fn` returns is kept alive, so return the result of the work. */
+export const benchmark = withModes((mode) => benchmarkIn(mode, false))
+
+/** Declares a benchmark whose every call is awaited before the next. */
+export const asyncBenchmark = withModes((mode) => benchmarkIn(mode, true))
+
+/** Labels the benchmarks that `body` declares, and ranks them against each other. Groups don't nest. */
+export const group = withModes(groupIn)

@@ -1,0 +1,62 @@
+import type { Measured } from '../results/model.ts'
+import { rounded, summarise } from '../results/summarise.ts'
+import type { Measurement } from '../sampling/measure.ts'
+import type { SampleSize, SampleSizeStrategy } from '../sampling/sample-size.ts'
+import { DEFAULT_TIMEOUT_MS, debuggerAttached } from '../sampling/time-limit.ts'
+import type { Job } from '../sampling/trial.ts'
+import { DEFAULT_WARM_UP_MS } from '../sampling/warm-up.ts'
+import { type Warning, warningsOf } from '../sampling/warnings.ts'
+import { median } from '../stats/basics.ts'
+import type { Declaration } from './host.ts'
+
+/** What the plugin's options say about every benchmark. A benchmark's own options come first. */
+export interface Defaults {
+  warmUpDuration?: number | undefined
+  sampleSize?: SampleSize | undefined
+  memory?: boolean | undefined
+}
+
+export const withDefaults = (options: Declaration['options'], defaults: Defaults, strategy: SampleSizeStrategy) => ({
+  warmUpDuration: options.warmUpDuration ?? defaults.warmUpDuration ?? DEFAULT_WARM_UP_MS,
+  sampleSize: options.sampleSize ?? defaults.sampleSize ?? strategy,
+  timeout: options.timeout ?? DEFAULT_TIMEOUT_MS,
+  memory: defaults.memory ?? false,
+})
+
+export function jobOf({ body, async, options, strategy, invalid }: Declaration, defaults: Defaults): Job {
+  if (invalid) throw invalid
+  const { input, setup, teardown } = options
+  return { fn: body(), async, input, setup, teardown, ...withDefaults(options, defaults, strategy) }
+}
+
+export const COVERAGE_WARNING: Warning = {
+  code: 'coverage',
+  message: 'Coverage is being collected, which adds counters to the code and limits its optimisation. Turn it off.',
+}
+
+function instrumentation(): Warning[] {
+  const warnings: Warning[] = []
+  if (debuggerAttached()) {
+    warnings.push({
+      code: 'debugger',
+      message: 'The inspector is open, and a debugger slows code unevenly. Run without it.',
+    })
+  }
+  if (globalThis.process?.env?.NODE_V8_COVERAGE) warnings.push(COVERAGE_WARNING)
+  return warnings
+}
+
+/** A benchmark's score from the processes that measured it, which all used the same `inner`. */
+export function scoreOf(processes: Measurement[], options: Declaration['options'], forked = false): Measured {
+  const [{ sampleSize, floor, memory }] = processes as [Measurement]
+  const attempts = Math.max(...processes.map((measurement) => measurement.attempts))
+  const entries = processes.map(({ samples }) => samples)
+  return {
+    ...summarise(entries, sampleSize.inner, options.throughput),
+    ...(attempts > 1 && { attempts }),
+    ...(floor !== undefined && { floor: rounded(floor) }),
+    ...(forked && { forks: entries.map((samples) => rounded(median(samples))) }),
+    ...(memory && { memory: { ...memory, gcShare: rounded(memory.gcShare) } }),
+    warnings: [...warningsOf(processes), ...instrumentation()],
+  }
+}

@@ -1,0 +1,13 @@
+import { setFallbackHost } from './declare/api.ts'
+import { startStandalone } from './standalone/start.ts'
+
+export { asyncBenchmark, benchmark, group } from './declare/api.ts'
+export type { BenchmarkOptions, GroupOptions } from './declare/options.ts'
+export { ColorProfile } from './reporters/color-profile.ts'
+export { MeanEmitter, StatsEmitter } from './reporters/emitters.ts'
+export type { Score, ScoreEmitter } from './results/display.ts'
+export { blackBox } from './sampling/black-box.ts'
+export { BenchmarkHelper, type SampleSize } from './sampling/sample-size.ts'
+export { Stats } from './stats/stats.ts'
+
+setFallbackHost(startStandalone)

@@ -1,0 +1,102 @@
+import { type ChildProcess, fork } from 'node:child_process'
+import { fileURLToPath } from 'node:url'
+import { clearTimer, setTimer } from '../sampling/platform.ts'
+import { WATCHDOG_EXEC_ARG } from '../sampling/watchdog.ts'
+import type { ModuleSource } from './module-source.ts'
+import type { ChildCalls, Program, Selector } from './protocol.ts'
+import { connect, type Port } from './rpc.ts'
+
+/** One benchmark, and the code to load it from. */
+export interface Target {
+  program: Program
+  selector: Selector
+  source: ModuleSource
+}
+
+export interface ProcessOptions {
+  execArgv?: string[]
+  /** Passes on what the process prints. */
+  echo?: boolean
+}
+
+const CHILD = fileURLToPath(new URL('./child.js', import.meta.url))
+const STDERR_KEPT = 20_000
+/** A process's last words arrive after its exit, unless a child of its own holds the pipe open. */
+const STDERR_WAIT_MS = 200
+const EXIT_WAIT_MS = 5000
+/** A second debugger would want the same port, and a second profiler would leave files in the project. */
+const NOT_INHERITED = /^--(?:inspect|cpu-prof|heap-prof|prof)/
+
+function crash(code: number | null, signal: string | null, stderr: string): Error {
+  const how = signal ? `was killed by ${signal}` : `exited with code ${code}`
+  if (/out of memory|allocation failed/i.test(stderr))
+    return new Error(`The benchmark's process ran out of memory and ${how}.`)
+  const cause = /^\w*Error\b.*/m.exec(stderr)?.[0]
+  return new Error(`The benchmark's process ${how} before it had finished.${cause ? ` ${cause}` : ''}`)
+}
+
+/** A Node process that runs one benchmark. Forks, comparing and profiling all use it. */
+export class FreshProcess {
+  readonly calls: ChildCalls
+  /** The last error that came from this process. */
+  failure: Error | undefined
+  readonly #target: Target
+  readonly #child: ChildProcess
+  readonly #ended: Promise<unknown>
+
+  constructor(target: Target, { execArgv = [], echo = false }: ProcessOptions = {}) {
+    const child = fork(CHILD, {
+      execArgv: [...process.execArgv.filter((flag) => !NOT_INHERITED.test(flag)), WATCHDOG_EXEC_ARG, ...execArgv],
+      stdio: ['ignore', echo ? 'pipe' : 'ignore', 'pipe', 'ipc'],
+    })
+    let stderr = ''
+    child.stdout?.on('data', (chunk) => console.log(String(chunk).trimEnd()))
+    child.stderr?.on('data', (chunk) => {
+      stderr = (stderr + chunk).slice(-STDERR_KEPT)
+    })
+    const { remote, fail } = connect<ChildCalls>(child as Port, { fetch: target.source.fetch }, (error) => {
+      error.stack = target.source.mapStack(error.stack ?? '')
+      this.failure = error
+    })
+    this.#ended = new Promise((resolve) => {
+      // A failed send is followed by the exit, which says more.
+      child.on('error', (error) => child.pid === undefined && resolve(fail(error)))
+      child.once('exit', (code, signal) => {
+        setTimer(() => resolve(fail(crash(code, signal, stderr))), code === 0 ? 0 : STDERR_WAIT_MS)
+      })
+    })
+    this.calls = remote
+    this.#target = target
+    this.#child = child
+  }
+
+  get pid(): number | undefined {
+    return this.#child.pid
+  }
+
+  async load(): Promise<void> {
+    if (await this.calls.load(this.#target.program, this.#target.selector)) return
+    this.failure = new Error(
+      'A fresh process that loaded the file did not find this benchmark. Is its name the same on every load?',
+    )
+    throw this.failure
+  }
+
+  /** Loads the file, runs `work`, and ends the process whatever happens. */
+  async use<T>(work: () => Promise<T>): Promise<T> {
+    try {
+      await this.load()
+      return await work()
+    } finally {
+      await this.end()
+    }
+  }
+
+  /** Asks before it kills, so that V8 can finish its logs. */
+  async end(): Promise<void> {
+    if (this.#child.connected) this.#child.disconnect()
+    const timer = setTimer(() => this.#child.kill('SIGKILL'), EXIT_WAIT_MS)
+    await this.#ended
+    clearTimer(timer)
+  }
+}

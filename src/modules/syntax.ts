@@ -1,0 +1,54 @@
+import { type AnyNode, parse } from 'acorn'
+
+/** Visits every node of an ESTree, parents first. */
+export function walk(
+  node: AnyNode,
+  visit: (node: AnyNode, parent: AnyNode | undefined) => void,
+  parent?: AnyNode,
+): void {
+  visit(node, parent)
+  for (const value of Object.values(node)) {
+    if (typeof value !== 'object' || value === null) continue
+    for (const child of Array.isArray(value) ? value : [value]) {
+      if (typeof child?.type === 'string') walk(child, visit, node)
+    }
+  }
+}
+
+function addTargets(pattern: AnyNode | null, names: Set<string>): void {
+  if (pattern?.type === 'Identifier') names.add(pattern.name)
+  else if (pattern?.type === 'ArrayPattern') for (const element of pattern.elements) addTargets(element, names)
+  else if (pattern?.type === 'ObjectPattern') for (const property of pattern.properties) addTargets(property, names)
+  else if (pattern?.type === 'Property') addTargets(pattern.value, names)
+  else if (pattern?.type === 'AssignmentPattern') addTargets(pattern.left, names)
+  else if (pattern?.type === 'RestElement') addTargets(pattern.argument, names)
+}
+
+/**
+ * Every name that the code assigns to after declaring it, in any scope. A name that is not here cannot change once
+ * the module has run. Null where that cannot be told: the code does not parse, or it calls `eval`.
+ */
+export function assignedNames(code: string): string[] | null {
+  const names = new Set<string>()
+  try {
+    const options = {
+      ecmaVersion: 'latest',
+      allowAwaitOutsideFunction: true,
+      allowReturnOutsideFunction: true,
+    } as const
+    walk(parse(code, options), (node) => {
+      if (node.type === 'UpdateExpression') addTargets(node.argument, names)
+      else if (
+        node.type === 'AssignmentExpression' ||
+        node.type === 'ForInStatement' ||
+        node.type === 'ForOfStatement'
+      ) {
+        addTargets(node.left, names)
+      } else if (node.type === 'CallExpression' && node.callee.type === 'Identifier' && node.callee.name === 'eval')
+        names.add('eval')
+    })
+  } catch {
+    return null
+  }
+  return names.has('eval') ? null : [...names]
+}

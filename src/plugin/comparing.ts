@@ -1,0 +1,92 @@
+import { existsSync } from 'node:fs'
+import { resolve } from 'pathe'
+import type { Plugin } from 'vite'
+import type { TestSpecification, Vitest } from 'vitest/node'
+import { type Baseline, compareWithBaseline, matchesAny, noMatchError } from '../compare/baseline.ts'
+import { compareWithRef } from '../compare/ref-comparison.ts'
+import { addBenchmarkFile, inRefTree, type RefTree } from '../compare/ref-tree.ts'
+import { placeOfFile, readingsOf } from '../reporters/tasks.ts'
+import { OWN_CODE } from '../results/error-info.ts'
+import type { Results } from '../results/model.ts'
+import { fileKey } from '../results/sections.ts'
+import { addHook } from './internals.ts'
+import { entryOf } from './ledger.ts'
+import { transformBenchmarks } from './transform.ts'
+
+/** What a run is compared with. */
+export interface Comparer {
+  /** Before anything is measured. Throws where comparing cannot work. */
+  prepare(files: TestSpecification[]): Promise<void>
+  compare(results: Results): Results
+}
+
+export function baselineComparer(vitest: Vitest, baseline: Baseline, threshold: number): Comparer {
+  const savedFiles = new Set(baseline.results.benchmarks.map(fileKey))
+  // One shard, or one rerun in watch mode, may well hold only new benchmarks.
+  let mustMatch = !vitest.config.shard
+  return {
+    async prepare(files) {
+      if (!mustMatch || files.length === 0 || vitest.config.mergeReports) return
+      // Names are known only once a file has loaded; the first match ends the search.
+      for (const file of files.filter(({ project, moduleId }) =>
+        savedFiles.has(fileKey(placeOfFile(project, moduleId))),
+      )) {
+        const { testModules } = await vitest.collectTests([file])
+        const module = testModules.find(
+          ({ project, moduleId }) => project === file.project && moduleId === file.moduleId,
+        )
+        const declared = [...(module?.children.allTests() ?? [])].flatMap((test) =>
+          readingsOf(test).map(({ result }) => ({ ...result, runs: test.options.mode !== 'skip' })),
+        )
+        // A file that fails to load, or that holds Vitest's own benchmarks, shows its names only by running.
+        if (declared.length === 0 || matchesAny(baseline, declared)) return
+      }
+      throw noMatchError(baseline)
+    },
+    compare(results) {
+      const ran = new Set([...results.benchmarks, ...results.errors].map(fileKey))
+      const inScope = (saved: { project: string; file: string }) =>
+        ran.has(fileKey(saved)) || !existsSync(resolve(vitest.config.root, saved.file))
+      const compared = compareWithBaseline(results, baseline, threshold, inScope)
+      const scored = results.benchmarks.map((result) => ({ ...result, runs: result.status !== 'skipped' }))
+      if (mustMatch && !results.interrupted && scored.length > 0 && !matchesAny(baseline, scored)) {
+        compared.errors = [
+          ...compared.errors,
+          { project: '', file: '', group: null, message: noMatchError(baseline).message, stack: '' },
+        ]
+      }
+      mustMatch = false
+      return compared
+    },
+  }
+}
+
+const isOwnCode = (path: string) => path.startsWith(OWN_CODE)
+
+/** Keeps the ref's side within the ref: an alias or a link that leads into the working tree is turned back. */
+const refPlugin = (tree: RefTree, benchmarkFiles: Set<string | undefined>): Plugin => ({
+  name: 'vitest-benchmark-runner:ref',
+  transform: transformBenchmarks((path) => benchmarkFiles.has(path)),
+  async resolveId(source, importer, options) {
+    if (!importer?.startsWith(`${tree.folder}/`) || isOwnCode(source)) return null
+    const resolve = (id: string) => this.resolve(id, importer, { ...options, skipSelf: true })
+    const resolved = inRefTree(tree, source) ? { id: source } : await resolve(source)
+    const counterpart = resolved && !isOwnCode(resolved.id) && inRefTree(tree, resolved.id)
+    // A file that the ref lacks must fail to load, never fall back to today's.
+    return counterpart ? ((await resolve(counterpart)) ?? counterpart) : resolved
+  },
+})
+
+export function refComparer(tree: RefTree, threshold: number): Comparer {
+  return {
+    async prepare(files) {
+      const plugin = refPlugin(tree, new Set(files.map(({ moduleId }) => inRefTree(tree, moduleId))))
+      for (const { project, moduleId } of files) {
+        addBenchmarkFile(tree, moduleId)
+        addHook(project.vite, 'resolveId', plugin)
+        addHook(project.vite, 'transform', plugin)
+      }
+    },
+    compare: (results) => compareWithRef(results, (result) => entryOf(result).pairing, tree, threshold),
+  }
+}

@@ -1,0 +1,130 @@
+import type { Reporter, SerializedError, TestModule, TestRunEndReason, TestSpecification, Vitest } from 'vitest/node'
+import type { Channel } from '../reporters/channel.ts'
+import { ERASE_LINE } from '../reporters/live-report.ts'
+import { lookOf, type Terminal } from '../reporters/look.ts'
+import { placeOfFile } from '../reporters/tasks.ts'
+import { troubleLines } from '../reporters/terminal.ts'
+import { currentEnvironment } from '../results/environment.ts'
+import { errorInfo } from '../results/error-info.ts'
+import { isCompleted, type Results, type RunError } from '../results/model.ts'
+import { withRanks } from '../results/rank.ts'
+import { EXIT, exitCodeOf } from '../results/tally.ts'
+import type { Comparer } from './comparing.ts'
+import { entryOf, type FileRecord, inOrder, Ledger, recordOf } from './ledger.ts'
+
+/** Starts each run, gathers its results, and hands them to the reporters. It comes first in Vitest's list. */
+export class Conductor implements Reporter {
+  readonly #vitest: Vitest
+  readonly #channel: Channel
+  readonly #comparer: Comparer | undefined
+  readonly #ledger = new Ledger()
+  /** The files of this run that have begun to report. */
+  #modules = new Map<string, TestModule>()
+  #startedAt = 0
+
+  constructor(vitest: Vitest, channel: Channel, comparer: Comparer | undefined) {
+    this.#vitest = vitest
+    this.#channel = channel
+    this.#comparer = comparer
+  }
+
+  /** Vitest answers Ctrl-C by exiting at once, without telling reporters. */
+  readonly #onExit = () => this.#publish([...this.#modules.values()], [], true)
+
+  async onTestRunStart(files: readonly TestSpecification[]): Promise<void> {
+    this.#startedAt = performance.now()
+    await this.#comparer?.prepare([...files])
+    this.#modules = new Map()
+    process.once('exit', this.#onExit)
+  }
+
+  onTestModuleCollected(module: TestModule): void {
+    this.#modules.set(module.id, module)
+  }
+
+  onUserConsoleLog({ type, content, taskId }: { type: string; content: string; taskId?: string }): void {
+    const { state, logger, config } = this.#vitest
+    const task = state.idMap.get(taskId ?? '')
+    const module = task && (state.getReportedEntity(task.file) as TestModule | undefined)
+    if (config.silent || (module && !this.#channel.isBenchmarkFile(module.project, module.moduleId))) return
+    if (config.onConsoleLog?.(content, type as 'stdout', module) === false) return
+    const stream = (
+      type === 'stdout' && !this.#channel.stdoutTaken ? logger.outputStream : logger.errorStream
+    ) as Terminal
+    stream.write(`${stream.isTTY ? ERASE_LINE : ''}${content.replace(/\n?$/, '\n')}`)
+  }
+
+  onTestRemoved(path?: string): void {
+    if (path) this.#ledger.remove(path)
+  }
+
+  onTestRunEnd(modules: readonly TestModule[], unhandled: readonly SerializedError[], reason: TestRunEndReason): void {
+    process.off('exit', this.#onExit)
+    this.#publish(modules, unhandled, reason === 'interrupted')
+  }
+
+  #unhandled(error: SerializedError, modules: readonly TestModule[]): RunError {
+    const module = modules.find(({ moduleId }) => moduleId === error.VITEST_TEST_PATH)
+    const cause = (error.cause as SerializedError | undefined)?.message
+    const message = [error.message ?? String(error), cause].filter(Boolean).join(' ')
+    const place = module ? placeOfFile(module.project, module.moduleId) : { project: '', file: '' }
+    return { ...place, group: null, ...errorInfo({ message, stack: error.stack }, this.#vitest.config.root) }
+  }
+
+  #assemble(records: FileRecord[], unhandled: RunError[], interrupted: boolean): Results {
+    const benchmarks = withRanks(records.flatMap((record) => record.benchmarks))
+    const shardTimes = (this.#vitest.state.blobs?.executionTimes ?? []) as number[]
+    const results: Results = {
+      format: 1,
+      environment: benchmarks.find(isCompleted)?.environment ?? currentEnvironment(),
+      durationMs: Math.round(
+        shardTimes.length > 0 ? shardTimes.reduce((a, b) => a + b) : performance.now() - this.#startedAt,
+      ),
+      ...(interrupted && { interrupted }),
+      benchmarks,
+      errors: [...records.flatMap((record) => record.errors), ...unhandled],
+    }
+    return this.#comparer?.compare(results) ?? results
+  }
+
+  #publish(modules: readonly TestModule[], unhandledErrors: readonly SerializedError[], interrupted: boolean): void {
+    const channel = this.#channel
+    const isOurs = ({ project, moduleId }: TestModule) => channel.isBenchmarkFile(project, moduleId)
+    const records = inOrder(
+      modules.flatMap((module) =>
+        [recordOf(module, isOurs(module), !interrupted)].filter(
+          ({ benchmarks }) => isOurs(module) || benchmarks.length > 0,
+        ),
+      ),
+    )
+    // A run without our files leaves earlier reports as they are.
+    if (records.length === 0) return
+    for (const record of records) this.#ledger.add(record, interrupted || !!this.#vitest.getGlobalTestNamePattern())
+
+    const unhandled = unhandledErrors.map((error) => this.#unhandled(error, modules))
+    const run = this.#assemble(records, unhandled, interrupted)
+    const all = this.#vitest.config.watch ? this.#assemble(this.#ledger.records, unhandled, interrupted) : run
+    // Verdicts go back into the tasks, where users' reporters and Vitest's own read them.
+    for (const result of run.benchmarks.filter(isCompleted)) entryOf(result).change = result.change
+
+    const errorStream = this.#vitest.logger.errorStream as Terminal
+    const code = exitCodeOf(run)
+    if (code !== EXIT.ok && code !== EXIT.noneFound && !this.#vitest.config.watch) process.exitCode ||= 1
+    if (!channel.hasTerminal)
+      errorStream.write(
+        troubleLines(run, lookOf(errorStream, channel.look))
+          .map((line) => `${line}\n`)
+          .join(''),
+      )
+    for (const listener of channel.listeners) {
+      try {
+        listener({ run, all, displayOf: (result) => entryOf(result).display ?? {} })
+      } catch (error) {
+        // One report that cannot be written must not cost the others.
+        errorStream.write(`${(error as Error).message}\n`)
+        channel.failedToWrite = true
+        process.exitCode ||= 1
+      }
+    }
+  }
+}

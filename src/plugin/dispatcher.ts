@@ -1,0 +1,58 @@
+import type { Reporter, TestProject, TestSpecification } from 'vitest/node'
+import { type Channel, projectNameOf } from '../reporters/channel.ts'
+import type { BenchmarkProject } from './projects.ts'
+import { SETTINGS_KEY, type WorkerSettings } from './settings.ts'
+
+type RunSettings = Pick<WorkerSettings, 'ide' | 'threshold' | 'ref' | 'profile' | 'curves'>
+
+/** Tells the workers what to do, and keeps files from running side by side while any benchmark is among them. */
+export class Dispatcher implements Reporter {
+  readonly #projects: BenchmarkProject[]
+  readonly #workers: number
+  readonly #settings: RunSettings
+  readonly #channel: Channel
+  readonly #usualWorkers = new Map<TestProject, number>()
+
+  constructor(projects: BenchmarkProject[], channel: Channel, workers: number, settings: RunSettings) {
+    this.#channel = channel
+    this.#projects = projects
+    this.#workers = workers
+    this.#settings = settings
+    // Listing tests starts no run.
+    this.#provide([])
+  }
+
+  #provide(specifications: readonly TestSpecification[]): boolean {
+    let any = false
+    for (const { project, options } of this.#projects) {
+      const own = specifications.filter((file) => file.project === project).map(({ moduleId }) => moduleId)
+      const { warmUpDuration, sampleSize, memory, forks = 0 } = options
+      const settings: WorkerSettings = {
+        ...this.#settings,
+        stdoutTaken: this.#channel.stdoutTaken,
+        root: project.vitest.config.root,
+        project: projectNameOf(project),
+        files: own.filter((path) => this.#channel.isMeasured(project, path)),
+        defaults: { warmUpDuration, sampleSize, memory },
+        forks,
+        coverage: !!project.vitest.config.coverage.enabled || !!project.serializedConfig.coverage.enabled,
+      }
+      project.provide(SETTINGS_KEY as never, settings as never)
+      any ||= settings.files.length > 0
+    }
+    return any
+  }
+
+  onTestRunStart(specifications: readonly TestSpecification[]): void {
+    if (!this.#provide(specifications)) return
+    for (const project of new Set(specifications.map(({ project }) => project))) {
+      if (!this.#usualWorkers.has(project)) this.#usualWorkers.set(project, project.config.maxWorkers)
+      project.config.maxWorkers = this.#workers
+    }
+  }
+
+  onTestRunEnd(): void {
+    for (const [project, workers] of this.#usualWorkers) project.config.maxWorkers = workers
+    this.#usualWorkers.clear()
+  }
+}

@@ -1,0 +1,105 @@
+import { resolve } from 'pathe'
+import type { Plugin } from 'vite'
+import type { Vitest } from 'vitest/node'
+import { readBaseline } from '../compare/baseline.ts'
+import type { RefTree } from '../compare/ref-tree.ts'
+import { DEFAULT_THRESHOLD } from '../compare/verdict.ts'
+import type { ProfileSettings } from '../profile/profile.ts'
+import { type Channel, openChannel } from '../reporters/channel.ts'
+import { checkColors } from '../reporters/color-profile.ts'
+import { realPath } from '../reporters/output-file.ts'
+import { baselineComparer, type Comparer, refComparer } from './comparing.ts'
+import { Conductor } from './conductor.ts'
+import { Dispatcher } from './dispatcher.ts'
+import { editReporters, isBenchCommand, majorOf } from './internals.ts'
+import { type BenchmarkRunnerOptions, type ReporterChoice, reportersOf } from './options.ts'
+import { connectProjects, PLUGIN_NAME } from './projects.ts'
+import { combineReporters } from './reporter-list.ts'
+
+/** What the `benchmark-runner` command adds to the project's own options. */
+export interface Command {
+  overrides: BenchmarkRunnerOptions
+  reporters(configured: ReporterChoice[] | undefined): ReporterChoice[]
+  /** The results file to compare with, as the user wrote it. */
+  baselineName?: string | undefined
+  ref?: RefTree | undefined
+  profile?: ProfileSettings | undefined
+  curves?: boolean | undefined
+}
+
+/** A plugin instance's `api`. The first instance to be called acts for all of them. */
+export interface PluginApi {
+  options: BenchmarkRunnerOptions
+  command?: Command | undefined
+}
+
+const apisIn = (plugins: readonly Plugin[]) =>
+  plugins.filter(({ name, api }) => name === PLUGIN_NAME && api).map(({ api }) => api as PluginApi)
+
+const optionsIn = (plugins: readonly Plugin[]) => apisIn(plugins).findLast(({ command }) => !command)?.options
+
+/** Whether benchmarks are listed among the tests, outside `vitest bench`. */
+export const showsInTests = ({ ide }: BenchmarkRunnerOptions, ui: boolean | undefined): boolean =>
+  ide ?? (!!process.env.VITEST_VSCODE || !!ui || (/vitest/.test(process.argv[1] ?? '') && process.argv[2] === 'list'))
+
+const withoutUndefined = (options: object | undefined) =>
+  Object.fromEntries(Object.entries(options ?? {}).filter(([, value]) => value !== undefined))
+
+const INSTALLED = Symbol.for('vitest-benchmark-runner.installed')
+
+/** Sets the whole of Vitest up for benchmarks, once for each loading of its config. */
+export async function install(vitest: Vitest): Promise<void> {
+  if (INSTALLED in vitest.config) return
+  Object.defineProperty(vitest.config, INSTALLED, {})
+  majorOf(vitest.version)
+  const bench = isBenchCommand(vitest)
+  const root = optionsIn(vitest.vite.config.plugins)
+  const command = apisIn(vitest.vite.config.plugins).find((api) => api.command)?.command
+  const merged = (...layers: (object | undefined)[]): BenchmarkRunnerOptions =>
+    Object.assign({}, ...[...layers, command?.overrides].map(withoutUndefined))
+
+  const projects = connectProjects(vitest, bench, (project) => {
+    const own = optionsIn(project.vite.config.plugins)
+    const options = own || root || command ? merged(root, own) : undefined
+    return options && (bench || showsInTests(options, vitest.config.ui)) ? options : undefined
+  })
+  if (projects.length === 0) return
+
+  // Options of the whole run: the root's, or else those of the first project that sets them.
+  const options = merged(...projects.map((project) => project.options).reverse(), root)
+  const { threshold = DEFAULT_THRESHOLD, monochrome, verbose, colors } = options
+  const byProject = new Map(projects.map((entry) => [entry.project, entry]))
+  const channel: Channel = {
+    look: { monochrome, verbose, styles: colors && checkColors(colors) },
+    listeners: new Set(),
+    stdoutTaken: false,
+    hasTerminal: false,
+    isBenchmarkFile: (project, path) => byProject.get(project)?.isBenchmark(path) ?? false,
+    isMeasured: (project, path) =>
+      channel.isBenchmarkFile(project, path) || (bench && !!byProject.get(project)?.options.provider),
+  }
+  const { ref, profile, curves } = command ?? {}
+  const dispatcher = new Dispatcher(projects, channel, options.workers ?? 1, {
+    ide: !bench,
+    threshold,
+    ref,
+    profile,
+    curves,
+  })
+  if (!bench) return editReporters(vitest, (configured) => [dispatcher, ...configured])
+
+  let comparer: Comparer | undefined
+  if (ref) comparer = refComparer(ref, threshold)
+  else if (options.baseline) {
+    const path = resolve(vitest.config.root, options.baseline)
+    comparer = baselineComparer(vitest, readBaseline(path, command?.baselineName ?? options.baseline), threshold)
+  }
+  if (options.baseline) channel.protectedFile = realPath(resolve(vitest.config.root, options.baseline))
+  openChannel(vitest, channel)
+  const choices = command ? command.reporters(reportersOf(options)) : reportersOf(options)
+  await editReporters(vitest, (configured) => [
+    dispatcher,
+    new Conductor(vitest, channel, comparer),
+    ...combineReporters(vitest, channel, configured, choices),
+  ])
+}

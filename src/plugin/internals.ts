@@ -1,0 +1,141 @@
+// Everything that depends on Vitest's version, or on what Vitest and Vite do not document. The end-to-end tests
+// run each part on both versions. What the workers assume is in worker/internals.ts.
+import type { Plugin, ResolvedConfig, ViteDevServer } from 'vite'
+import type { Reporter, TestProject, Vitest } from 'vitest/node'
+import { UsageError } from '../results/usage-error.ts'
+
+export function majorOf(version: string): 4 | 5 {
+  const [major, minor = 0] = version.split('.').map(Number)
+  if (major === 5 || (major === 4 && minor >= 1)) return major
+  throw new UsageError(`vitest-benchmark-runner needs Vitest 4.1 or 5, and this is Vitest ${version}.`)
+}
+
+interface Vitest5Config {
+  cliOptions?: { benchmarkOnly?: boolean }
+  resolvedProjects?: { viteConfig: ResolvedConfig }[]
+  benchmark?: { enabled?: boolean; provider?: string }
+}
+
+const as5 = (config: object) => config as Vitest5Config
+
+/** Vitest 4 has a mode for `vitest bench`; Vitest 5 has an option. */
+export const isBenchCommand = (vitest: Vitest): boolean =>
+  vitest.mode === 'benchmark' || !!as5(vitest.config).cliOptions?.benchmarkOnly
+
+/** Vitest 5's copy of a project, for benchmarks. */
+export const isBenchProject = (project: TestProject): boolean => !!as5(project.config).benchmark?.enabled
+
+export function setProvider(project: TestProject, path: string): void {
+  Object.assign(as5(project.config).benchmark ?? {}, { provider: path })
+}
+
+/** Starts Vitest as `vitest bench` does. */
+export function createBenchVitest(
+  node: typeof import('vitest/node'),
+  options: object,
+  plugins: Plugin[],
+): Promise<Vitest> {
+  Object.assign(process.env, { TEST: 'true', VITEST: 'true', NODE_ENV: process.env.NODE_ENV ?? 'test' })
+  const shared = { ...options, watch: false, run: true, coverage: { enabled: false } }
+  if (majorOf(node.version) === 4) return node.createVitest('benchmark', shared, { plugins })
+  return node.createVitest('test', { ...shared, benchmarkOnly: true } as object, { plugins })
+}
+
+/** Calls the reporters' `onInit`, and runs nothing. The method was renamed within 4.1. */
+export const initialise = (vitest: Vitest): Promise<void> => (vitest.standalone ?? vitest.init).call(vitest)
+
+export type ConfiguredReporter =
+  Reporter | { name: string; options: Record<string, unknown>; create(): Reporter | undefined }
+
+/**
+ * Lets `edit` rewrite the reporters that Vitest is about to create. Vitest 4's bench mode keeps a list of its own,
+ * where it knows no name but `default` and `verbose`; the others, such as `junit` and `blob`, are created here.
+ */
+export async function editReporters(
+  vitest: Vitest,
+  edit: (reporters: ConfiguredReporter[]) => ConfiguredReporter[],
+): Promise<void> {
+  const node = await import('vitest/node')
+  const legacy = vitest.mode === 'benchmark'
+  const classes = { ...node.ReportersMap, ...(legacy && node.BenchmarkReportsMap) } as Record<
+    string,
+    new (
+      options: object,
+    ) => Reporter
+  >
+  const holder = (legacy ? vitest.config.benchmark : vitest.config) as {
+    reporters: (string | [string, Record<string, unknown>?] | Reporter)[]
+  }
+  const configured = [holder.reporters].flat().map((entry): ConfiguredReporter => {
+    if (typeof entry !== 'string' && !Array.isArray(entry)) return entry
+    const [name, options = {}] = typeof entry === 'string' ? [entry] : entry
+    const Known = classes[name]
+    return { name, options, create: () => Known && new Known(options) }
+  })
+  holder.reporters = edit(configured).map((entry) => {
+    if (!isNamed(entry)) return entry
+    return legacy ? (entry.create() ?? entry.name) : [entry.name, entry.options]
+  })
+}
+
+export const isNamed = (entry: ConfiguredReporter): entry is Exclude<ConfiguredReporter, Reporter> =>
+  'create' in entry && 'options' in entry && 'name' in entry
+
+/** Adds a hook to a server that is already running. Vite hands out the very list that it calls. */
+export function addHook(server: ViteDevServer, hook: 'resolveId' | 'transform', plugin: Plugin): void {
+  for (const { pluginContainer } of Object.values(server.environments)) {
+    const plugins = (pluginContainer as unknown as { getSortedPlugins(hook: string): Plugin[] }).getSortedPlugins(hook)
+    if (plugins.some(({ name }) => name === plugin.name)) continue
+    // Resolve before all others; transform once TypeScript has gone, before imports are rewritten.
+    const before =
+      hook === 'resolveId'
+        ? 0
+        : plugins.findIndex(({ name, enforce }) => enforce === 'post' || name === 'vite:import-analysis')
+    plugins.splice(before, 0, plugin)
+  }
+}
+
+const PROBE = 'vitest-benchmark-runner:probe'
+
+/**
+ * Vitest calls `configureVitest` for projects only, so a plugin in a root config that lists `projects` is never
+ * called. This has it called anyway: on Vitest 5 by adding the hook to each project, and on Vitest 4, where none
+ * exists yet, by adding a project that removes itself again.
+ */
+export function callForProjects(
+  { config }: ViteDevServer,
+  hook: NonNullable<Plugin['configureVitest']>,
+  wanted: boolean,
+): void {
+  for (const { viteConfig } of as5(config.test ?? {}).resolvedProjects ?? []) {
+    const hooks = viteConfig.getSortedPluginHooks('configureVitest') as unknown[]
+    if (!hooks.includes(hook)) hooks.push(hook)
+  }
+  const options = (config as { _vitest?: { projects?: unknown[]; project?: string | string[] } })._vitest
+  if (!options?.projects || !wanted) return
+  const filter = [options.project ?? []].flat()
+  const probe: Plugin = {
+    name: PROBE,
+    configureVitest(context) {
+      const { vitest, project } = context
+      vitest.projects = vitest.projects.filter((other) => other !== project)
+      vitest.config.project = filter
+      vitest.onClose(() => project.close())
+      return (hook as (context: unknown) => void)(context)
+    },
+  }
+  options.projects = [...options.projects, { plugins: [probe], test: { name: PROBE, include: [] } }]
+  if (filter.length > 0) options.project = [...filter, PROBE]
+}
+
+type CacheKeyGenerator = (callback: (module: { id: string }) => false | undefined) => void
+
+/** Keeps files out of Vitest's disk cache, whose key knows nothing of this plugin's options or of comments. */
+export function excludeFromCache(context: object, matches: (id: string) => boolean): void {
+  const generators = context as {
+    defineCacheKeyGenerator?: CacheKeyGenerator
+    experimental_defineCacheKeyGenerator?: CacheKeyGenerator
+  }
+  const define = generators.defineCacheKeyGenerator ?? generators.experimental_defineCacheKeyGenerator
+  define?.(({ id }) => (matches(id) ? false : undefined))
+}

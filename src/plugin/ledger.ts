@@ -1,0 +1,60 @@
+import type { TestModule } from 'vitest/node'
+import { errorsOf, placeOfFile, readingsOf } from '../reporters/tasks.ts'
+import type { BenchmarkResult, RunError } from '../results/model.ts'
+import { byKey, fileKey } from '../results/sections.ts'
+import type { TaskEntry } from '../results/task-meta.ts'
+
+export interface FileRecord {
+  key: string
+  path: string
+  benchmarks: BenchmarkResult[]
+  errors: RunError[]
+}
+
+/** A symbol, so that it follows a result through every copy and never reaches a file. */
+const ENTRY = Symbol('entry')
+
+export const entryOf = (result: BenchmarkResult): Partial<TaskEntry> => (result as { [ENTRY]?: TaskEntry })[ENTRY] ?? {}
+
+/** `ours` is false for a file of Vitest's own benchmarks, where only the scores are ours to report. */
+export function recordOf(module: TestModule, ours: boolean, runEnded: boolean): FileRecord {
+  const readings = [...module.children.allTests()].flatMap((test) => readingsOf(test, runEnded))
+  return {
+    key: fileKey(placeOfFile(module.project, module.moduleId)),
+    path: module.moduleId,
+    benchmarks: readings.map(({ result, entry }) => ({ ...result, [ENTRY]: entry })),
+    errors: ours ? [...module.children.allSuites(), module].flatMap(errorsOf) : [],
+  }
+}
+
+/** By name, so that neither the order of running nor sharding shows in a report. */
+export const inOrder = (records: Iterable<FileRecord>): FileRecord[] =>
+  [...records].sort((a, b) => (a.key < b.key ? -1 : 1))
+
+/** The latest results of every file in a watch session, so that report files stay whole after a partial rerun. */
+export class Ledger {
+  readonly #records = new Map<string, FileRecord>()
+
+  get records(): FileRecord[] {
+    return inOrder(this.#records.values())
+  }
+
+  /** In a `partial` run, a name filter or Ctrl-C did the skipping, and what was skipped keeps its last result. */
+  add(record: FileRecord, partial: boolean): void {
+    const earlier = byKey(partial ? (this.#records.get(record.key)?.benchmarks ?? []) : [])
+    const kept = new Map(
+      [...byKey(record.benchmarks)].map(([key, result]) => [
+        result,
+        result.status === 'skipped' ? earlier.get(key) : undefined,
+      ]),
+    )
+    this.#records.set(record.key, {
+      ...record,
+      benchmarks: record.benchmarks.map((result) => kept.get(result) ?? result),
+    })
+  }
+
+  remove(path: string): void {
+    for (const record of this.#records.values()) if (record.path === path) this.#records.delete(record.key)
+  }
+}

@@ -1,0 +1,109 @@
+import type { Reporter } from 'vitest/node'
+import { checkOptions, type Rule, rules } from '../declare/options.ts'
+import { checkColors, type Styles } from '../reporters/color-profile.ts'
+import type { ReporterOptions } from '../reporters/file-reporters.ts'
+import { UsageError, unknownWord } from '../results/usage-error.ts'
+import type { SampleSize } from '../sampling/sample-size.ts'
+
+export const REPORTER_NAMES = [
+  'histogram',
+  'json',
+  'csv',
+  'markdown',
+  'html',
+  'github-action-benchmark',
+  'bencher',
+] as const
+
+export type ReporterName = (typeof REPORTER_NAMES)[number]
+
+export type ReporterChoice = ReporterName | [ReporterName] | [ReporterName, ReporterOptions] | Reporter
+
+export interface BenchmarkRunnerOptions {
+  /** Globs of benchmark files. By default, every file whose name ends in `_benchmark.ts`, `.js` and so on. */
+  include?: string | string[]
+  /** `['histogram']` by default. */
+  reporters?: ReporterChoice | ReporterChoice[]
+  /** A preset, or styles by role. */
+  colors?: 'dark' | 'light' | Partial<Styles>
+  monochrome?: boolean
+  /** Prints stacks. */
+  verbose?: boolean
+  /** Milliseconds, for benchmarks that do not set their own. */
+  warmUpDuration?: number
+  /** For benchmarks that do not set their own. */
+  sampleSize?: SampleSize
+  /** How many files run at once; 1 by default. More is quicker, and noisier. */
+  workers?: number
+  /** How many fresh processes measure each benchmark; 0, the default, measures in Vitest's worker. */
+  forks?: number
+  /** Also measures allocation and garbage collection. */
+  memory?: boolean
+  /** A results file to compare with, relative to Vitest's root. */
+  baseline?: string
+  /** The slowdown, in percent, that fails a comparison; 5 by default. */
+  threshold?: number
+  /** Lists benchmarks among the tests. By default, only for the VS Code extension, `vitest list` and `vitest --ui`. */
+  ide?: boolean
+  /** On Vitest 5, measures the project's own `.bench.ts` files with this engine too. */
+  provider?: boolean
+}
+
+const DEFAULT_INCLUDE = '**/*_benchmark.?(c|m)[jt]s?(x)'
+
+export const includeOf = ({ include = DEFAULT_INCLUDE }: BenchmarkRunnerOptions): string[] => [include].flat()
+
+/** A lone `[name, options]` is one reporter, not two. */
+export function reportersOf({ reporters }: BenchmarkRunnerOptions): ReporterChoice[] | undefined {
+  if (!Array.isArray(reporters)) return reporters === undefined ? undefined : [reporters]
+  const [first, second] = reporters as unknown[]
+  const isPair =
+    reporters.length === 2 &&
+    typeof first === 'string' &&
+    typeof second === 'object' &&
+    second !== null &&
+    'outputFile' in second
+  return (isPair ? [reporters] : reporters) as ReporterChoice[]
+}
+
+const path: Rule = (value) => (typeof value === 'string' && value !== '' ? undefined : 'a path')
+
+function checkReporter(choice: unknown): void {
+  if (typeof choice === 'object' && choice !== null && !Array.isArray(choice)) return
+  const [name, options] = [choice].flat()
+  if (!REPORTER_NAMES.includes(name as ReporterName))
+    throw new TypeError(unknownWord('reporter', String(name), REPORTER_NAMES))
+  checkOptions(options, { outputFile: path })
+}
+
+const wholeNumber =
+  (least: number): Rule =>
+  (value) =>
+    Number.isSafeInteger(value) && (value as number) >= least ? undefined : `a whole number of ${least} or more`
+
+export const PLUGIN_RULES: Record<keyof BenchmarkRunnerOptions, Rule> = {
+  include: (value) =>
+    [value].flat().every((glob) => typeof glob === 'string' && glob !== '') ? undefined : 'a glob or a list of globs',
+  reporters: (value) => void reportersOf({ reporters: value as ReporterChoice })?.forEach(checkReporter),
+  colors: (value) => void checkColors(value),
+  monochrome: rules.flag,
+  verbose: rules.flag,
+  warmUpDuration: rules.milliseconds,
+  sampleSize: rules.sampleSize,
+  workers: wholeNumber(1),
+  forks: wholeNumber(0),
+  memory: rules.flag,
+  baseline: path,
+  threshold: (value) =>
+    typeof value === 'number' && Number.isFinite(value) && value >= 0 ? undefined : 'a percentage of 0 or more',
+  ide: rules.flag,
+  provider: rules.flag,
+}
+
+export function checkPluginOptions(options: unknown): void {
+  try {
+    checkOptions(options, PLUGIN_RULES)
+  } catch (error) {
+    throw new UsageError(`benchmarkRunner(): ${(error as Error).message}`)
+  }
+}

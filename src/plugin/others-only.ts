@@ -1,0 +1,47 @@
+import type { Reporter, TestModule, TestSpecification, Vitest } from 'vitest/node'
+
+type IsOurs = (file: Pick<TestSpecification, 'project' | 'moduleId'>) => boolean
+
+/**
+ * Keeps one of Vitest's terminal reporters to the files that are not ours, so that benchmarks are not reported twice.
+ * While a run has only our files, it hears nothing at all.
+ */
+export function othersOnly(reporter: Reporter, vitest: Vitest, isOurs: IsOurs): Reporter {
+  let initialised = false
+  let active = false
+  const isOurTask = (id: string | undefined) => {
+    const task = vitest.state.idMap.get(id ?? '')
+    const entity = task && vitest.state.getReportedEntity(task.file)
+    return !!entity && isOurs(entity as TestModule)
+  }
+  const concernsOurs = (subject: unknown): boolean => {
+    if (typeof subject !== 'object' || subject === null) return false
+    if ('moduleId' in subject) return isOurs(subject as TestModule)
+    if ('taskId' in subject) return isOurTask(subject.taskId as string)
+    if (Array.isArray(subject)) return isOurTask(subject[0])
+    return concernsOurs((subject as { module?: unknown }).module ?? (subject as { entity?: unknown }).entity)
+  }
+  const call = (name: string, args: unknown[]) =>
+    (reporter as Record<string, ((...args: unknown[]) => unknown) | undefined>)[name]?.(...args)
+
+  const forward = async (name: string, [subject, ...rest]: unknown[]) => {
+    if (name === 'onTestRunStart') {
+      const files = subject as TestSpecification[]
+      active = files.length === 0 || !files.every(isOurs)
+      if (active && !initialised) await call('onInit', [vitest])
+      initialised ||= active
+    }
+    if (name === 'onWatcherStart' && !active)
+      vitest.logger.log('Waiting for file changes… press h for help, q to quit.')
+    if (name === 'onInit' || !active) return
+    if (Array.isArray(subject)) await call(name, [subject.filter((item) => !concernsOurs(item)), ...rest])
+    else if (!concernsOurs(subject)) await call(name, [subject, ...rest])
+  }
+  return new Proxy(
+    {},
+    {
+      get: (_, name) =>
+        /^on[A-Z]/.test(String(name)) ? (...args: unknown[]) => forward(String(name), args) : undefined,
+    },
+  )
+}

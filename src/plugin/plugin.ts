@@ -1,0 +1,49 @@
+import { createFilter, type Plugin } from 'vite'
+import type {} from 'vitest/config'
+import { OWN_CODE } from '../results/error-info.ts'
+import { install, type PluginApi, showsInTests } from './install.ts'
+import { callForProjects, excludeFromCache } from './internals.ts'
+import { includeOf } from './options.ts'
+import { PLUGIN_NAME } from './projects.ts'
+import { transformBenchmarks } from './transform.ts'
+
+/** What our modules import in a browser. Vite must know beforehand, or it reloads the page in mid-run. */
+const BROWSER_DEPENDENCIES = ['picocolors', 'string-width', 'tinybench']
+
+export function createPlugin(api: PluginApi): Plugin {
+  const { options, command } = api
+  let isBenchmark: (path: string) => boolean = () => false
+  const configureVitest: Plugin['configureVitest'] = (context) => {
+    excludeFromCache(context, (id) => isBenchmark(id) || (!!command?.ref && id.startsWith(command.ref.folder)))
+    return install(context.vitest)
+  }
+  return {
+    name: PLUGIN_NAME,
+    api,
+    config: (config) => ({
+      // Vitest would inline this package where it is linked rather than installed, and slow `blackBox` down.
+      test: { server: { deps: { external: [new RegExp(`^${OWN_CODE.replace(/[.*+?^${}()|[\]\\]/g, '\\$&')}`)] } } },
+      ...(config.test?.browser && {
+        optimizeDeps: {
+          exclude: [PLUGIN_NAME],
+          include: BROWSER_DEPENDENCIES.map((name) => `${PLUGIN_NAME} > ${name}`),
+        },
+      }),
+    }),
+    configResolved({ root, test, plugins }) {
+      const overruled = command && plugins.some((plugin) => plugin.name === PLUGIN_NAME && plugin.api !== api)
+      if (!overruled) isBenchmark = createFilter(includeOf(options), null, { resolve: test?.dir || root })
+    },
+    configureServer: {
+      order: 'pre',
+      handler(server) {
+        const wanted =
+          server.config.mode !== 'test' ||
+          showsInTests(options, server.config.test?.ui || process.argv.includes('--ui'))
+        callForProjects(server, configureVitest, wanted)
+      },
+    },
+    configureVitest,
+    transform: transformBenchmarks((path) => isBenchmark(path)),
+  }
+}

@@ -1,0 +1,53 @@
+import type { Reporter, Vitest } from 'vitest/node'
+import type { Channel } from '../reporters/channel.ts'
+import * as ours from '../reporters/index.ts'
+import { type ConfiguredReporter, isNamed } from './internals.ts'
+import type { ReporterChoice, ReporterName } from './options.ts'
+import { othersOnly } from './others-only.ts'
+
+const CLASSES: Record<ReporterName, new (options?: ours.ReporterOptions) => Reporter> = {
+  histogram: ours.HistogramReporter,
+  json: ours.JsonReporter,
+  csv: ours.CsvReporter,
+  markdown: ours.MarkdownReporter,
+  html: ours.HtmlReporter,
+  'github-action-benchmark': ours.GithubActionBenchmarkReporter,
+  bencher: ours.BencherReporter,
+}
+
+/** Vitest's reporters that it picks by itself, for a person or an agent to read. */
+const TERMINAL = ['default', 'agent', 'minimal']
+/** Vitest's reporters that a program reads, on standard output unless they are given a file. */
+const DATA = ['json', 'junit', 'tap', 'tap-flat']
+
+function create(choice: ReporterChoice): Reporter {
+  if (typeof choice === 'string') return new CLASSES[choice]()
+  return Array.isArray(choice) ? new CLASSES[choice[0]](choice[1]) : choice
+}
+
+/** The histogram report that nobody asked for by name. It gives way to a program that reads standard output. */
+export const defaultHistogram = (): Reporter => new ours.HistogramReporter({}, true)
+
+/** Vitest's configured reporters, followed by ours. */
+export function combineReporters(
+  vitest: Vitest,
+  channel: Channel,
+  configured: ConfiguredReporter[],
+  choices: ReporterChoice[] | undefined,
+): ConfiguredReporter[] {
+  const { outputFile } = vitest.config
+  const theirs = configured.map((entry) => {
+    if (!isNamed(entry)) return entry
+    const file = entry.options.outputFile ?? (typeof outputFile === 'string' ? outputFile : outputFile?.[entry.name])
+    // On Vitest 5 these two have a file by default.
+    const filed =
+      file || (vitest.mode !== 'benchmark' && ['json', 'junit'].includes(entry.name) && !entry.options.stdout)
+    if (DATA.includes(entry.name) && !filed) channel.stdoutTaken = true
+    const terminal = TERMINAL.includes(entry.name) && entry.create()
+    return terminal
+      ? othersOnly(terminal, vitest, ({ project, moduleId }) => channel.isBenchmarkFile(project, moduleId))
+      : entry
+  })
+  const listed = configured.some((entry) => entry instanceof ours.HistogramReporter)
+  return [...theirs, ...(choices?.map(create) ?? (listed ? [] : [defaultHistogram()]))]
+}

@@ -1,0 +1,7 @@
+export {
+  asyncBenchmark as testAsync,
+  benchmark as test,
+  group as describe,
+  taggedBenchmark as testTagged,
+} from '../../declare/api.ts'
+export * from '../../index.ts'

@@ -1,0 +1,48 @@
+// What the workers assume of Vitest beyond its documentation. The end-to-end tests run each part on both versions.
+
+import type { Exports } from '../../modules/exports.ts'
+import type { ModuleContext } from '../../modules/flatten.ts'
+
+interface FetchResult {
+  externalize?: string
+  id?: string
+  file?: string | null
+  code?: string
+  /** Vitest 5 keeps it apart; Vitest 4 has it in the code. */
+  sourceMap?: string
+}
+
+/** Vite's `ModuleRunner` with Vitest's evaluator, which Vitest sets on every test runner as `moduleRunner`. */
+export interface ModuleRunner {
+  evaluator: {
+    runInlinedModule(context: ModuleContext, code: string, module: unknown): Promise<unknown>
+    runExternalModule(url: string): Promise<Exports>
+    /** Whether an external module gets the Proxy for CommonJS names. */
+    shouldInterop(url: string, namespace: Exports): boolean
+    /** Vitest 5 counts every read of an export through this. */
+    getterTracker?: unknown
+  }
+  transport: {
+    invoke(
+      method: 'fetchModule',
+      args: [url: string, importer: string | undefined, options: object],
+    ): Promise<FetchResult>
+  }
+}
+
+interface WorkerState {
+  filepath?: string
+  metaEnv: Record<string, unknown>
+  providedContext: Record<string, unknown>
+  config: {
+    pool: string
+    setupFiles: string[]
+    defines: Record<string, unknown>
+    serializedDefines?: string
+    deps: { interopDefault?: boolean }
+    experimental?: { viteModuleRunner?: boolean }
+  }
+}
+
+export const workerState = (): WorkerState =>
+  (globalThis as unknown as { __vitest_worker__: WorkerState }).__vitest_worker__

@@ -1,0 +1,85 @@
+import { toError } from '../../declare/errors.ts'
+import type { Declaration } from '../../declare/host.ts'
+import { inThisProcess, isScore, outcomeOf } from '../../declare/run.ts'
+import { COVERAGE_WARNING } from '../../declare/score.ts'
+import { displayOf } from '../../reporters/capture.ts'
+import { lookOf } from '../../reporters/look.ts'
+import { description } from '../../reporters/phrases.ts'
+import { benchmarkLines } from '../../reporters/terminal.ts'
+import { currentEnvironment } from '../../results/environment.ts'
+import type { TaskEntry } from '../../results/task-meta.ts'
+import { realClock } from '../../sampling/clock.ts'
+import type { Warning } from '../../sampling/warnings.ts'
+import type { WorkerSettings } from '../settings.ts'
+import { inNode, moduleRunnerWarnings, workerSettings } from './context.ts'
+
+export interface Surroundings {
+  file: string
+  /** All of the file's benchmarks, in the order of their declaration. */
+  declared: Declaration[]
+  /** Those beside this one that Vitest is going to run. */
+  selected(): Declaration[]
+  signal: AbortSignal
+}
+
+/** The warnings about where a benchmark ran, rather than how it behaved. */
+export function settingWarnings({ coverage, forks, defaults, profile, ref }: WorkerSettings): Warning[] {
+  const asked = Object.entries({ forks, memory: defaults.memory, profile, compare: ref })
+    .filter(([, value]) => value)
+    .map(([name]) => name)
+  const unmet: Warning = {
+    code: 'needs-node',
+    message: `A browser cannot do ${asked.join(' or ')}, so this score was taken without. Run the file in Node for that.`,
+  }
+  return [
+    ...(coverage ? [COVERAGE_WARNING] : []),
+    ...moduleRunnerWarnings(),
+    ...(!inNode && asked.length > 0 ? [unmet] : []),
+  ]
+}
+
+export const localDefaults = ({ defaults }: WorkerSettings) => ({ ...defaults, memory: inNode && defaults.memory })
+
+// A variable, so that a browser's bundler does not follow it into Node's modules.
+const PROCESSES = './processes.js'
+
+/** Measures one benchmark and fills in its task's entry. Throws if it fails. */
+export async function runBenchmark(
+  declaration: Declaration,
+  entry: TaskEntry,
+  surroundings: Surroundings,
+): Promise<void> {
+  const settings = workerSettings() as WorkerSettings
+  const start = realClock.now()
+  entry.environment = currentEnvironment()
+  try {
+    const needsProcesses = inNode && (settings.forks > 0 || settings.ref || settings.profile)
+    const processes = needsProcesses
+      ? new ((await import(/* @vite-ignore */ PROCESSES)) as typeof import('./processes.ts')).Processes(
+          settings,
+          surroundings,
+        )
+      : undefined
+    const measurer = processes?.measurer ?? inThisProcess(localDefaults(settings), surroundings.signal)
+    const measured = await outcomeOf(declaration, surroundings.selected, measurer)
+    if (!isScore(measured)) throw measured
+    measured.warnings.push(...settingWarnings(settings))
+    entry.display = await displayOf(declaration.options, description(entry.identity), measured)
+    Object.assign(entry, await processes?.investigate(declaration), { measured })
+  } catch (thrown) {
+    throw toError(thrown, declaration.site)
+  } finally {
+    entry.durationMs = Math.round(realClock.now() - start)
+  }
+  if (settings.ide && entry.measured) {
+    const result = {
+      project: '',
+      file: '',
+      ...entry.identity,
+      status: 'completed' as const,
+      durationMs: entry.durationMs,
+      ...entry.measured,
+    }
+    console.log(benchmarkLines(result, entry.display, lookOf(undefined)).join('\n'))
+  }
+}

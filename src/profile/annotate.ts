@@ -1,0 +1,78 @@
+import type { ListingLine } from '../results/model.ts'
+import { rounded } from '../results/summarise.ts'
+import type { Instruction } from './machine-code.ts'
+
+type SourceLine = Extract<ListingLine, { type: 'source' }>
+
+/** An instruction with a smaller share of all ticks is cold. */
+const WARM_SHARE = 0.002
+/** Instructions kept on each side of a warm one. A processor retires several at once, and only one gets the tick. */
+const CONTEXT = 6
+const MIN_FOLD = 4
+
+export interface Hits {
+  /** One charged byte offset for each tick in this code. */
+  own: number[]
+  /** The same for each tick in something that this code had called. Such calls are shown, but get no share. */
+  waiting: number[]
+  /** All ticks of the profile. */
+  ticks: number
+}
+
+function countByInstruction(instructions: Instruction[], offsets: number[]): number[] {
+  const counts = instructions.map(() => 0)
+  const indexAt = new Map<number, number>()
+  for (const hit of offsets) {
+    const index =
+      indexAt.get(hit) ??
+      Math.max(
+        0,
+        instructions.findLastIndex(({ offset }) => offset <= hit),
+      )
+    indexAt.set(hit, index)
+    counts[index] = (counts[index] as number) + 1
+  }
+  return counts
+}
+
+/** Lays instructions out for reading: shares, source lines, labels, and cold stretches folded. */
+export function annotate(
+  instructions: Instruction[],
+  { own, waiting, ticks }: Hits,
+  sourceAt: (offset: number) => SourceLine | undefined,
+): ListingLine[] {
+  const counts = countByInstruction(instructions, own)
+  const warm = countByInstruction(instructions, [...own, ...waiting]).map((count) => count / ticks >= WARM_SHARE)
+  const shown = warm.map((_, index) => warm.slice(Math.max(0, index - CONTEXT), index + CONTEXT + 1).includes(true))
+  for (let from = shown.indexOf(false); from >= 0; ) {
+    const to = shown.indexOf(true, from)
+    if (to < 0) break
+    if (to - from < MIN_FOLD) shown.fill(true, from, to)
+    from = shown.indexOf(false, to)
+  }
+
+  const visible = instructions.filter((_, index) => shown[index])
+  const targets = new Set(visible.map(({ target }) => target))
+  const labels = new Map(
+    visible.filter(({ offset }) => targets.has(offset)).map(({ offset }, index) => [offset, `L${index + 1}`]),
+  )
+  const lines: ListingLine[] = []
+  let lastSource = ''
+  for (const [index, { offset, text, target }] of instructions.entries()) {
+    const previous = lines.at(-1)
+    if (!shown[index]) {
+      if (previous?.type === 'fold') previous.instructions++
+      else lines.push({ type: 'fold', instructions: 1 })
+      lastSource = ''
+      continue
+    }
+    const label = labels.get(offset)
+    const source = sourceAt(offset)
+    if (label) lines.push({ type: 'label', label })
+    if (source && JSON.stringify(source) !== lastSource) lines.push(source)
+    lastSource = JSON.stringify(source) ?? lastSource
+    const jump = target === undefined ? '' : ` ${labels.get(target) ?? `cold_${target.toString(16)}`}`
+    lines.push({ type: 'instruction', offset, text: text + jump, share: rounded((counts[index] as number) / ticks) })
+  }
+  return lines
+}

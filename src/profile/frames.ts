@@ -1,0 +1,138 @@
+// Turns addresses into frames that name the user's functions, files and lines.
+import { fileURLToPath } from 'node:url'
+import { basename, normalize, relative } from 'pathe'
+import type { ModuleSource, Position } from '../isolation/module-source.ts'
+import { OWN_CODE } from '../results/error-info.ts'
+import type { HotFunction, SourcePlace } from '../results/model.ts'
+import { LOOP_NAME } from '../sampling/loop.ts'
+import type { Address, Code, JsFunction, Tick, V8Log } from './v8-log.ts'
+
+export interface Frame {
+  name: string
+  kind: HotFunction['kind']
+  /** Where the function is declared. */
+  declared?: Position | undefined
+}
+
+/** A function, and how far into its script it had come. */
+export interface Activation {
+  fn: JsFunction
+  scriptOffset: number | undefined
+}
+
+/** V8's StateTag. */
+const STATE = { gc: 1, parser: 2, bytecodeCompiler: 3, compiler: 4 }
+
+/** The functions that an instruction belongs to: innermost first, with the code's own function last. */
+export function activationsAt(code: Code, codeOffset: number): Activation[] {
+  const position = code.positions.findLast((candidate) => candidate.codeOffset <= codeOffset)
+  const found: Activation[] = []
+  let scriptOffset = position?.scriptOffset
+  for (let call = code.inlinings[position?.inlining ?? -1]; call; call = code.inlinings[call.inlining]) {
+    if (call.fn) found.push({ fn: call.fn, scriptOffset })
+    scriptOffset = call.scriptOffset
+  }
+  return code.fn ? [...found, { fn: code.fn, scriptOffset }] : found
+}
+
+/**
+ * The byte of its code that a tick is charged to. An interrupt is taken once the instruction that held the processor
+ * up has retired, so its address is that of the next one, as a return address is. Bytecode addresses are exact.
+ */
+export const chargedOffset = (code: Code, address: number): number =>
+  Math.max(0, address - code.start - (code.tier === 'the interpreter' ? 0 : 1))
+
+const pathOf = (url: string) => (url.startsWith('file:') ? normalize(fileURLToPath(url)) : url.replaceAll('\\', '/'))
+
+export const isLoop = (fn: JsFunction | undefined): boolean => fn?.name === LOOP_NAME && fn.url === ''
+
+export class Namer {
+  readonly #log: V8Log
+  readonly #source: ModuleSource
+  readonly #root: string
+  readonly #benchmark: string
+  readonly #frames = new Map<JsFunction, Frame>()
+  readonly #lineStarts = new Map<string, number[]>()
+  readonly loop: Frame
+
+  constructor(log: V8Log, source: ModuleSource, root: string, benchmark: string) {
+    this.#log = log
+    this.#source = source
+    this.#root = root
+    this.#benchmark = benchmark
+    this.loop = { name: `measured loop for ${benchmark}`, kind: 'harness' }
+  }
+
+  original(url: string, line: number, column: number): Position | undefined {
+    return url ? this.#source.original({ file: pathOf(url), line, column }) : undefined
+  }
+
+  place(position: Position | undefined): SourcePlace | undefined {
+    if (!position) return undefined
+    return {
+      file: position.file.startsWith('node:') ? position.file : relative(this.#root, position.file),
+      line: position.line,
+    }
+  }
+
+  /** The source position that an activation had come to. */
+  positionOf({ fn, scriptOffset }: Activation): Position | undefined {
+    const text = this.#log.scripts.get(fn.script ?? '')
+    if (text === undefined || scriptOffset === undefined || scriptOffset < 0) return undefined
+    const starts = this.#lineStarts.get(fn.script as string) ?? [
+      0,
+      ...Array.from(text.matchAll(/\n/g), ({ index }) => index + 1),
+    ]
+    this.#lineStarts.set(fn.script as string, starts)
+    const line = starts.findLastIndex((start) => start <= scriptOffset)
+    return this.original(fn.url, line + 1, scriptOffset - (starts[line] as number) + 1)
+  }
+
+  /** Neither Node's nor this package's, nor a library that only the harness uses. */
+  isUserCode({ url }: JsFunction): boolean {
+    return !!url && !url.startsWith('node:') && !pathOf(url).startsWith(OWN_CODE) && !url.includes('/tinybench/')
+  }
+
+  frameOf(fn: JsFunction): Frame {
+    if (isLoop(fn)) return this.loop
+    const frame = this.#frames.get(fn) ?? {
+      name: fn.name || '(anonymous)',
+      kind: 'javascript',
+      declared: this.original(fn.url, fn.line, fn.column),
+    }
+    this.#frames.set(fn, frame)
+    return frame
+  }
+
+  #framesAt({ code, address }: Address, running: boolean): Frame[] {
+    if (code?.fn) return activationsAt(code, chargedOffset(code, address)).map(({ fn }) => this.frameOf(fn))
+    if (code?.type === 'RegExp') return [{ name: `regular expression ${code.name}`, kind: 'builtin' }]
+    // The interpreter's own steps are the interpreted function's time, and trampolines are nobody's.
+    if (code)
+      return code.type === 'BytecodeHandler' || (!running && /Trampoline|Entry|Stub/.test(code.name))
+        ? []
+        : [{ name: code.name, kind: 'builtin' }]
+    const library = this.#log.libraries.find(({ start, end }) => address >= start && address < end)
+    return running ? [{ name: `native code${library ? ` in ${basename(library.path)}` : ''}`, kind: 'native' }] : []
+  }
+
+  /** A tick's frames from the measured loop inwards. Null for a tick spent building inputs, which is not measured. */
+  stackOf({ state, stack }: Tick): Frame[] | null {
+    if (state === STATE.gc) return [{ name: 'garbage collector', kind: 'gc' }]
+    const frames = stack.flatMap((address, depth) => this.#framesAt(address, depth === 0)).reverse()
+    const isOwn = ({ declared, name }: Frame) => !!declared?.file.startsWith(OWN_CODE) && name !== 'blackBox'
+    if (frames.some((frame) => isOwn(frame) && frame.name === 'buildInputs')) return null
+    if (!frames.some(({ kind }) => kind === 'javascript' || kind === 'harness' || kind === 'builtin')) {
+      return [{ name: 'event loop: waiting, or native code', kind: 'idle' }]
+    }
+    const loopAt = frames.lastIndexOf(this.loop)
+    if (loopAt < 0 && frames.some(isOwn)) return [this.loop]
+    // Without the loop on the stack, this is an async body that the event loop has resumed.
+    const inner = frames.slice(loopAt + 1)
+    const [body] = inner
+    if (loopAt >= 0 && body?.name === '(anonymous)') body.name = `body of ${this.#benchmark}`
+    if (state >= STATE.parser && state <= STATE.compiler && inner.at(-1)?.kind === 'native')
+      inner.splice(-1, 1, { name: "V8's compiler", kind: 'native' })
+    return [this.loop, ...inner]
+  }
+}

@@ -1,0 +1,92 @@
+import { existsSync, readFileSync } from 'node:fs'
+import type { Listing } from '../results/model.ts'
+import { rounded } from '../results/summarise.ts'
+import { annotate } from './annotate.ts'
+import { activationsAt, chargedOffset, isLoop, type Namer } from './frames.ts'
+import { instructionsOf, parsePrintedCode } from './machine-code.ts'
+import type { Code, JsFunction, Tick, V8Log } from './v8-log.ts'
+
+/** Another function's code is listed, when all are asked for, from this share of the ticks. */
+const HOT_SHARE = 0.02
+const MAX_SOURCE_LENGTH = 100
+
+function sourceReader(namer: Namer, code: Code) {
+  const files = new Map<string, string[]>()
+  return (offset: number) => {
+    const [activation, caller] = activationsAt(code, offset)
+    if (activation && isLoop(activation.fn)) return { type: 'source' as const, text: 'the measured loop' }
+    const position = activation && namer.positionOf(activation)
+    if (!position) return undefined
+    const lines =
+      files.get(position.file) ?? (existsSync(position.file) ? readFileSync(position.file, 'utf8').split(/\r?\n/) : [])
+    files.set(position.file, lines)
+    const text = (lines[position.line - 1] ?? '').trim().slice(0, MAX_SOURCE_LENGTH)
+    return {
+      type: 'source' as const,
+      place: namer.place(position),
+      text,
+      ...(caller && { inlined: namer.frameOf(activation.fn).name }),
+    }
+  }
+}
+
+/** The machine code that was running when the ticks were taken: the measured loop's, or with `all` every hot function's. */
+export function listingsOf(
+  log: V8Log,
+  ticks: Tick[],
+  printed: string,
+  namer: Namer,
+  all: boolean,
+): { listings: Listing[]; notes: string[] } {
+  const hits = new Map<Code, number[]>()
+  const onStack = new Map<Code, number>()
+  for (const { stack } of ticks) {
+    for (const [depth, { code, address }] of stack.entries()) {
+      if (!code?.fn) continue
+      if (!hits.has(code)) hits.set(code, [])
+      if (depth === 0) hits.get(code)?.push(chargedOffset(code, address))
+      onStack.set(code, (onStack.get(code) ?? 0) + 1)
+    }
+  }
+  const shareOf = (code: Code) => (hits.get(code)?.length ?? 0) / ticks.length
+  const [loop] = [...onStack]
+    .filter(([code]) => isLoop(code.fn))
+    .sort((a, b) => b[1] - a[1])
+    .map(([code]) => code)
+  const others = [...hits.keys()]
+    .filter((code) => !isLoop(code.fn) && shareOf(code) >= HOT_SHARE)
+    .sort((a, b) => shareOf(b) - shareOf(a))
+
+  const blocks = parsePrintedCode(printed)
+  const nameAt = (address: number) => [log.codes.at(address)].find((code) => code?.start === address && !code.fn)?.name
+  const listings: Listing[] = []
+  const notes = loop ? [] : ['No tick caught the measured loop, so it has no listing.']
+  for (const code of [...(loop ? [loop] : []), ...(all ? others : [])]) {
+    const { name } = namer.frameOf(code.fn as JsFunction)
+    // An address may be used again once its code has been collected; the ticks came after the last printing.
+    const block = blocks.findLast(({ start, lines }) => start === code.start && (lines.at(-1)?.[0] ?? 0) < code.size)
+    if (code.tier !== 'TurboFan' && !block)
+      notes.push(
+        `No machine code for ${name}: it was never fully optimised, and ran in ${code.tier ?? 'a lower tier'}.`,
+      )
+    else if (!block) notes.push(`No machine code for ${name}: what this V8 prints was not recognised.`)
+    else {
+      // A loop that only calls out has no ticks of its own; the calls that it was waiting on show where it was.
+      const waiting = ticks.flatMap(({ stack }) =>
+        stack
+          .slice(1)
+          .filter((frame) => frame.code === code)
+          .map(({ address }) => chargedOffset(code, address)),
+      )
+      const lines = annotate(
+        instructionsOf(block, process.arch, nameAt),
+        { own: hits.get(code) ?? [], waiting, ticks: ticks.length },
+        sourceReader(namer, code),
+      )
+      listings.push({ name, tier: code.tier ?? 'optimised', share: rounded(shareOf(code)), lines })
+    }
+  }
+  if (!all && others.length > 0)
+    notes.push('Some hot functions were not inlined into the loop; add -v for their machine code.')
+  return { listings, notes }
+}

@@ -1,0 +1,183 @@
+// Reads the log that `node --prof` writes: comma-separated events, in the order that they happened.
+import { MARKS } from '../isolation/protocol.ts'
+
+export interface JsFunction {
+  name: string
+  url: string
+  line: number
+  column: number
+  script?: string | undefined
+}
+
+export interface SourcePosition {
+  /** Bytes into the code object. */
+  codeOffset: number
+  /** Characters into the script. */
+  scriptOffset: number
+  /** An index into `inlinings`, or -1 for the code's own function. */
+  inlining: number
+}
+
+export interface Code {
+  /** `JS`, `Builtin`, `BytecodeHandler`, `RegExp` and so on. */
+  type: string
+  name: string
+  start: number
+  size: number
+  fn?: JsFunction | undefined
+  tier?: string
+  positions: SourcePosition[]
+  /** Each inlined call: the callee, and where its caller calls it. */
+  inlinings: { fn: JsFunction | undefined; scriptOffset: number; inlining: number }[]
+}
+
+export interface Address {
+  code: Code | undefined
+  address: number
+}
+
+export interface Tick {
+  /** Microseconds. */
+  time: number
+  state: number
+  /** The running instruction, then the return addresses, innermost first. */
+  stack: Address[]
+}
+
+export interface Deoptimisation {
+  code: Code | undefined
+  reason: string
+  /** `url:line:column`, innermost where the code was inlined. */
+  position: string
+}
+
+export interface V8Log {
+  /** Only those between the two marks. */
+  ticks: Tick[]
+  /** From the start of the process to the second mark. */
+  deoptimisations: Deoptimisation[]
+  scripts: Map<string, string>
+  libraries: { path: string; start: number; end: number }[]
+  codes: CodeMap
+}
+
+/** The code objects that exist at one moment, by address. */
+export class CodeMap {
+  readonly #codes: Code[] = []
+
+  #indexAfter(address: number): number {
+    let [low, high] = [0, this.#codes.length]
+    while (low < high) {
+      const middle = (low + high) >> 1
+      if ((this.#codes[middle] as Code).start <= address) low = middle + 1
+      else high = middle
+    }
+    return low
+  }
+
+  at(address: number): Code | undefined {
+    const code = this.#codes[this.#indexAfter(address) - 1]
+    return code && address < code.start + code.size ? code : undefined
+  }
+
+  /** Whatever lay there before has been collected. */
+  add(code: Code): void {
+    const first = this.#indexAfter(code.start) - (this.at(code.start) ? 1 : 0)
+    this.#codes.splice(first, Math.max(0, this.#indexAfter(code.start + code.size - 1) - first), code)
+  }
+
+  move(from: number, to: number): void {
+    const code = this.at(from)
+    if (!code) return
+    this.#codes.splice(this.#indexAfter(from) - 1, 1)
+    this.add({ ...code, start: to })
+  }
+}
+
+const unescaped = (field = '') =>
+  field.replace(/\\(?:x(\w\w)|u(\w{4})|(n)|\\)/g, (_, byte, unit, newline) =>
+    newline ? '\n' : byte || unit ? String.fromCharCode(Number.parseInt(byte ?? unit, 16)) : '\\',
+  )
+
+const TIERS: Record<string, string> = { '*': 'TurboFan', '+': 'Maglev', '^': 'Sparkplug', '~': 'the interpreter' }
+
+function functionOf(label: string): JsFunction {
+  const [, name = label, url = '', line = 0, column = 0] =
+    /^((?:[gs]et |async )?\S*) (.*):(\d+):(\d+)$/s.exec(label) ?? []
+  return { name, url, line: Number(line), column: Number(column) }
+}
+
+function addSourceInfo(
+  code: Code,
+  [script, , , positions = '', inlinings = '', callees = '']: string[],
+  functions: Map<string, JsFunction>,
+): void {
+  const inlined = callees.split('S').slice(1)
+  if (code.fn) code.fn.script = script
+  code.positions = [...positions.matchAll(/C(\d+)O(-?\d+)(?:I(\d+))?/g)].map(
+    ([, codeOffset, scriptOffset, inlining]) => ({
+      codeOffset: Number(codeOffset),
+      scriptOffset: Number(scriptOffset),
+      inlining: Number(inlining ?? -1),
+    }),
+  )
+  code.inlinings = [...inlinings.matchAll(/F(\d*)O(-?\d+)(?:I(\d+))?/g)].map(([, callee, scriptOffset, inlining]) => ({
+    // No index means that the function has been inlined into itself.
+    fn: callee ? functions.get(inlined[Number(callee)] as string) : code.fn,
+    scriptOffset: Number(scriptOffset),
+    inlining: Number(inlining ?? -1),
+  }))
+}
+
+export function parseLog(text: string): V8Log {
+  const log: V8Log = { ticks: [], deoptimisations: [], scripts: new Map(), libraries: [], codes: new CodeMap() }
+  const { codes } = log
+  /** By the address of V8's SharedFunctionInfo. */
+  const functions = new Map<string, JsFunction>()
+  let marked = false
+  for (const line of text.split(/\r?\n/)) {
+    const [event, ...fields] = line.split(',') as [string, string, ...string[]]
+    if (event === 'code-creation') {
+      const [type, , , start, size, label, shared, tier = ''] = fields
+      const name = unescaped(label)
+      if (name.startsWith(`${MARKS.end} `)) break
+      marked ||= name.startsWith(`${MARKS.start} `)
+      const fn = shared ? functionOf(name) : undefined
+      if (shared && fn) functions.set(shared, Object.assign(fn, { script: functions.get(shared)?.script }))
+      codes.add({
+        type,
+        name,
+        start: Number(start),
+        size: Number(size),
+        fn,
+        tier: TIERS[tier.replace(/[^*+^~]/g, '')],
+        positions: [],
+        inlinings: [],
+      })
+    } else if (event === 'code-source-info') {
+      const code = codes.at(Number(fields[0]))
+      if (code) addSourceInfo(code, fields.slice(1), functions)
+    } else if (event === 'tick' && marked) {
+      const [pc, time, , , state, ...callers] = fields
+      const addresses = [pc, ...callers].map(Number).filter(Number.isFinite)
+      log.ticks.push({
+        time: Number(time),
+        state: Number(state),
+        stack: addresses.map((address) => ({ address, code: codes.at(address) })),
+      })
+    } else if (event === 'code-deopt') {
+      const [, , address, , , , position, reason] = fields
+      log.deoptimisations.push({
+        code: codes.at(Number(address)),
+        reason: unescaped(reason),
+        position: /<(.*?)>(?: |$)/.exec(unescaped(position))?.[1] ?? '',
+      })
+    } else if (event === 'code-move') codes.move(Number(fields[0]), Number(fields[1]))
+    else if (event === 'sfi-move' && functions.has(fields[0]))
+      functions.set(fields[1] as string, functions.get(fields[0]) as JsFunction)
+    else if (event === 'script-source') log.scripts.set(fields[0], unescaped(fields[2]))
+    else if (event === 'shared-library')
+      log.libraries.push({ path: unescaped(fields[0]), start: Number(fields[1]), end: Number(fields[2]) })
+  }
+  return log
+}

@@ -1,0 +1,76 @@
+import { clamp, sum } from '../stats/basics.ts'
+import type { Stats } from '../stats/stats.ts'
+import type { Role } from './color-profile.ts'
+import { type Look, paint } from './look.ts'
+import { formatTime } from './units.ts'
+
+const BLOCKS = '▁▂▃▄▅▆▇█'
+const EMPTY = '_'
+const MOST_COLUMNS = 60
+/** Room for up to three folds, and the bin that follows each. */
+const FOLD_COLUMNS = 18
+const LEAST_WINDOW = 6
+const MARKS: Partial<Record<Role, string>> = { mean: '*', median: '^', meanAndMedian: '#' }
+
+export interface Bars {
+  counts: number[]
+  meanAt: number
+  medianAt: number
+  /** The indices to draw, ascending. A jump is a fold. */
+  shown: number[]
+}
+
+/** Fits a histogram into `columns`: bins are merged until the bulk fits, and the tails beyond it are folded. */
+export function fitBars(stats: Stats, columns: number): Bars {
+  const bins = stats.histogram()
+  const indexOf = (value: number) =>
+    Math.max(
+      0,
+      bins.findLastIndex(({ from }) => from <= value),
+    )
+  const window = Math.max(LEAST_WINDOW, columns - FOLD_COLUMNS)
+  const bulk = indexOf(stats.quartile3 + stats.iqr) - indexOf(stats.quartile1 - stats.iqr) + 1
+  const merge = bins.length <= columns ? 1 : Math.ceil(bulk / window)
+  const counts = Array.from({ length: Math.ceil(bins.length / merge) }, (_, index) =>
+    sum(bins.slice(index * merge, (index + 1) * merge).map(({ count }) => count)),
+  )
+  const [meanAt, medianAt, bulkAt] = [stats.mean, stats.median, stats.quartile1 - stats.iqr].map((value) =>
+    Math.floor(indexOf(value) / merge),
+  ) as [number, number, number]
+  const spare = Math.max(0, window - Math.ceil(bulk / merge))
+  const first = clamp(bulkAt - Math.floor(spare / 2), 0, Math.max(0, counts.length - window))
+  const fits = (index: number) => counts.length <= columns || (index >= first && index < first + window)
+  const always = [0, meanAt, medianAt, counts.length - 1]
+  return {
+    counts,
+    meanAt,
+    medianAt,
+    shown: [...counts.keys()].filter((index) => fits(index) || always.includes(index)),
+  }
+}
+
+export const roleOfBar = ({ meanAt, medianAt }: Bars, index: number): Role =>
+  index === meanAt ? (index === medianAt ? 'meanAndMedian' : 'mean') : index === medianAt ? 'median' : 'histogram'
+
+/** The histogram between its least and greatest value. Without colour, a second line marks mean and median. */
+export function blockHistogram(stats: Stats, look: Look): string[] {
+  const [from, to] = [`${formatTime(stats.min)} `, ` ${formatTime(stats.max)}`]
+  const bars = fitBars(stats, Math.min(MOST_COLUMNS, look.width - from.length - to.length))
+  const tallest = bars.counts.reduce((a, b) => Math.max(a, b))
+  let blocks = ''
+  let marks = ' '.repeat(from.length)
+  for (const [position, index] of bars.shown.entries()) {
+    const skipped = index - (bars.shown[position - 1] ?? -1) - 1
+    const fold = skipped > 0 ? `…${skipped}…` : ''
+    const count = bars.counts[index] as number
+    const role = roleOfBar(bars, index)
+    const block = count === 0 ? EMPTY : (BLOCKS[Math.ceil((count / tallest) * BLOCKS.length) - 1] as string)
+    blocks += paint(look, 'dim', fold) + paint(look, count === 0 && role === 'histogram' ? 'dim' : role, block)
+    marks += ' '.repeat(fold.length) + (MARKS[role] ?? ' ')
+  }
+  const line = paint(look, 'dim', from) + blocks + paint(look, 'dim', to)
+  if (look.color) return [line]
+  const legend = bars.meanAt === bars.medianAt ? '(# mean and median)' : '(^ median, * mean)'
+  const marked = marks.trimEnd()
+  return marked.length + legend.length + 2 <= look.width ? [line, `${marked}  ${legend}`] : [line, marked, legend]
+}

@@ -1,0 +1,44 @@
+import type { TestProject, Vitest } from 'vitest/node'
+import type { Results } from '../results/model.ts'
+import type { DisplayOf } from './formats/text.ts'
+import type { LookOptions } from './look.ts'
+
+export interface Report {
+  /** What this run measured. */
+  run: Results
+  /** The same, with earlier results of a watch session for whatever this run left out. */
+  all: Results
+  displayOf: DisplayOf
+}
+
+/** How the plugin tells this package's reporters about a run. They may be listed anywhere in Vitest's config. */
+export interface Channel {
+  look: LookOptions
+  /** Called once at the end of each run, and synchronously while the process exits after Ctrl-C. */
+  listeners: Set<(report: Report) => void>
+  /** A program is reading standard output, so nothing else may go there. */
+  stdoutTaken: boolean
+  /** A reporter already shows errors to the person watching. */
+  hasTerminal: boolean
+  /** The baseline, which no reporter may replace. */
+  protectedFile?: string
+  failedToWrite?: boolean
+  isBenchmarkFile(project: TestProject, path: string): boolean
+  /** A benchmark file, or one of Vitest's own that runs on this engine through `provider`. */
+  isMeasured(project: TestProject, path: string): boolean
+}
+
+const KEY = Symbol.for('vitest-benchmark-runner.channel')
+
+/** Undefined in a run that has no benchmarks, such as plain `vitest`. */
+export const channelOf = (vitest: Vitest): Channel | undefined => (vitest.config as { [KEY]?: Channel })[KEY]
+
+export function openChannel(vitest: Vitest, channel: Channel): void {
+  Object.defineProperty(vitest.config, KEY, { value: channel })
+}
+
+/** Vitest 5 runs benchmarks in a copy of the project named "x (bench)"; results carry the user's own name for it. */
+export const projectNameOf = (project: TestProject): string => {
+  const benchmark = project.config.benchmark as { enabled?: boolean; projectName?: string } | undefined
+  return (benchmark?.enabled ? benchmark.projectName : undefined) ?? project.name
+}

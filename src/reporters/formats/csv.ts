@@ -1,0 +1,73 @@
+import { describeEnvironment } from '../../results/environment.ts'
+import type { BenchmarkResult, CompletedBenchmark, Results } from '../../results/model.ts'
+import { withoutColor } from '../text.ts'
+
+type Cell = string | number | null | undefined
+type Column = (result: BenchmarkResult) => Cell
+
+const scored =
+  (read: (result: CompletedBenchmark) => Cell): Column =>
+  (result) =>
+    result.status === 'completed' ? read(result) : undefined
+
+/** Programs read these by name and by position, so a new column goes at the end. */
+const COLUMNS: Record<string, Column> = {
+  project: (r) => r.project,
+  file: (r) => r.file,
+  group: (r) => r.group,
+  case: (r) => r.case,
+  name: (r) => r.name,
+  status: (r) => r.status,
+  mean_ns: scored((r) => r.stats.mean),
+  std_dev_ns: scored((r) => r.stats.stdDev),
+  median_ns: scored((r) => r.stats.median),
+  iqr_ns: scored((r) => r.stats.iqr),
+  min_ns: scored((r) => r.stats.min),
+  max_ns: scored((r) => r.stats.max),
+  median_low_ns: scored((r) => r.interval?.low),
+  median_high_ns: scored((r) => r.interval?.high),
+  p75_ns: scored((r) => r.percentiles?.p75),
+  p90_ns: scored((r) => r.percentiles?.p90),
+  p99_ns: scored((r) => r.percentiles?.p99),
+  percentiles_of: scored((r) => r.percentiles?.of),
+  outer: scored((r) => r.sampleSize.outer),
+  inner: scored((r) => r.sampleSize.inner),
+  forks: scored((r) => r.forks?.length),
+  outliers: scored((r) => r.outliers && r.outliers.low + r.outliers.high),
+  floor_ns: scored((r) => r.floor),
+  rank: scored((r) => r.rank?.verdict),
+  rank_ratio: scored((r) => r.rank?.ratio),
+  bytes_per_second: scored((r) => r.throughput?.bytesPerSecond),
+  items_per_second: scored((r) => r.throughput?.itemsPerSecond),
+  allocated_bytes: scored((r) => r.memory?.bytesPerCall),
+  gc_collections: scored((r) => r.memory?.collections),
+  gc_calls: scored((r) => r.memory?.calls),
+  gc_share: scored((r) => r.memory?.gcShare),
+  gc_longest_pause_ns: scored((r) => r.memory?.longestPause),
+  change_verdict: scored((r) => r.change?.verdict),
+  change_ratio: scored((r) => r.change?.ratio),
+  change_low: scored((r) => r.change?.low),
+  change_high: scored((r) => r.change?.high),
+  change_caveats: scored((r) => r.change?.caveats?.join('; ')),
+  warnings: scored((r) => r.warnings.map(({ code }) => code).join(' ')),
+  error: (r) => (r.status === 'failed' ? r.error.message : undefined),
+  environment: (r) => (r.status !== 'skipped' && r.environment ? describeEnvironment(r.environment) : undefined),
+}
+
+/** What a spreadsheet would run as a formula. A leading apostrophe keeps it text. */
+const FORMULA = /^(?:[\t\r\n]|\s*[=+\-@=+-@])/
+
+function field(cell: Cell): string {
+  if (typeof cell !== 'string') return String(cell ?? '')
+  const plain = withoutColor(cell)
+  const text = FORMULA.test(plain) ? `'${plain}` : plain
+  // Semicolons and tabs separate fields in some locales' spreadsheets.
+  return /[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text
+}
+
+/** RFC 4180, one row per benchmark. */
+export function formatCsv({ benchmarks }: Results): string {
+  const columns = Object.values(COLUMNS)
+  const rows = benchmarks.map((result) => columns.map((column) => field(column(result))))
+  return [Object.keys(COLUMNS), ...rows].map((row) => `${row.join(',')}\r\n`).join('')
+}

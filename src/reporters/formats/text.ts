@@ -1,0 +1,45 @@
+import type { Display } from '../../results/display.ts'
+import type { BenchmarkResult, Results } from '../../results/model.ts'
+import { fileKey, groupBy, sectionKey } from '../../results/sections.ts'
+import { meanSuffix, statsText, toScore } from '../emitters.ts'
+import { LiveReport } from '../live-report.ts'
+import { PLAIN } from '../look.ts'
+import { description } from '../phrases.ts'
+import { errorLines, runErrorLines, warningLines } from '../terminal.ts'
+import { indent, oneLine, withoutColor } from '../text.ts'
+
+export type DisplayOf = (result: BenchmarkResult) => Display
+
+/** The whole terminal report, without colour. */
+export function formatReport(results: Results, displayOf: DisplayOf, verbose = false): string {
+  const pieces: string[] = []
+  const report = new LiveReport({ write: (text) => pieces.push(text) }, { ...PLAIN, verbose })
+  for (const inFile of groupBy(results.benchmarks, fileKey).values()) {
+    for (const [index, result] of inFile.entries()) {
+      const next = inFile[index + 1]
+      report.benchmark(result, displayOf(result))
+      if (!next || sectionKey(next) !== sectionKey(result)) report.rank(result, !next)
+    }
+  }
+  report.finish(results)
+  return pieces.join('')
+}
+
+function emitted(result: BenchmarkResult, { emitter }: Display): string[] {
+  const name = description(result)
+  if (result.status === 'skipped') return []
+  if (result.status === 'failed') return [oneLine(name), ...indent(errorLines(result.error, PLAIN), 2)]
+  if (typeof emitter === 'object') return [withoutColor(emitter.text)]
+  const text =
+    emitter === 'mean' ? oneLine(name) + meanSuffix(result.stats.mean) : statsText(name, toScore(result), PLAIN)
+  return [text, ...indent(warningLines(result, PLAIN), 2)]
+}
+
+/** The emitters' text with nothing around it, so that a custom emitter can define a file's layout. */
+export const formatEmitted = ({ benchmarks, errors }: Results, displayOf: DisplayOf): string =>
+  [
+    ...benchmarks.flatMap((result) => emitted(result, displayOf(result))),
+    ...errors.flatMap((error) => runErrorLines(error, PLAIN)),
+  ]
+    .map((line) => `${line}\n`)
+    .join('')

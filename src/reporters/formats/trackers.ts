@@ -1,0 +1,65 @@
+// Input for services that chart scores over time. They know a benchmark by its name alone, and have no failed state.
+import { describeEnvironment } from '../../results/environment.ts'
+import type { CompletedBenchmark, Results } from '../../results/model.ts'
+import { fullName, memoryPhrase, samplePhrase, spreadPhrase, throughputPhrase } from '../phrases.ts'
+import { withoutColor } from '../text.ts'
+
+/** Bencher's limit is 1,024; the rest is room for a number. */
+const MAX_NAME_BYTES = 1000
+
+const shortened = (name: string) => new TextDecoder().decode(new TextEncoder().encode(name).slice(0, MAX_NAME_BYTES))
+
+/** Failed benchmarks are numbered too, so that a failure never hands its history to a namesake. */
+function uniquelyNamed({ benchmarks }: Results): [string, CompletedBenchmark][] {
+  const uses = new Map<string, number>()
+  return benchmarks.flatMap((result) => {
+    const base = shortened(withoutColor(fullName(result)))
+    let name = base
+    while (uses.has(name)) {
+      uses.set(base, (uses.get(base) as number) + 1)
+      name = `${base} #${uses.get(base)}`
+    }
+    uses.set(name, 1)
+    return result.status === 'completed' ? [[name, result] as [string, CompletedBenchmark]] : []
+  })
+}
+
+const json = (data: unknown) => `${JSON.stringify(data, null, 2)}\n`
+
+/** For github-action-benchmark's `customSmallerIsBetter` tool. */
+export const formatGithubActionBenchmark = (results: Results): string =>
+  json(
+    uniquelyNamed(results).map(([name, result]) => ({
+      name,
+      unit: 'ns',
+      value: result.stats.median,
+      ...(result.interval && {
+        range: `± ${Number(((result.interval.high - result.interval.low) / 2).toPrecision(3))}`,
+      }),
+      extra: [
+        samplePhrase(result),
+        spreadPhrase(result),
+        throughputPhrase(result),
+        memoryPhrase(result),
+        ...result.warnings.map(({ code, message }) => `warning ${code}: ${message}`),
+        describeEnvironment(result.environment ?? results.environment),
+      ]
+        .filter(Boolean)
+        .join('\n'),
+    })),
+  )
+
+function measures({ stats, interval, throughput, memory, warnings }: CompletedBenchmark) {
+  const metric = (value: number | undefined) => (value === undefined ? undefined : { value })
+  return {
+    latency: { value: stats.median, lower_value: interval?.low, upper_value: interval?.high },
+    'bytes-per-second': metric(throughput?.bytesPerSecond),
+    'items-per-second': metric(throughput?.itemsPerSecond),
+    'allocated-bytes': metric(memory?.bytesPerCall),
+    warnings: metric(warnings.length),
+  }
+}
+
+/** Bencher Metric Format, for its `json` adapter. Its built-in `latency` measure is in nanoseconds. */
+export const formatBencher = (results: Results): string =>
+  json(Object.fromEntries(uniquelyNamed(results).map(([name, result]) => [name, measures(result)])))

@@ -1,0 +1,96 @@
+import type { Reporter, TestCase, TestModule, TestSuite, Vitest } from 'vitest/node'
+import { fileKey } from '../results/sections.ts'
+import { metaOf } from '../results/task-meta.ts'
+import { type Channel, channelOf } from './channel.ts'
+import { FormatReporter, type ReporterOptions } from './file-reporters.ts'
+import { formatReport } from './formats/text.ts'
+import { LiveReport } from './live-report.ts'
+import { lookOf, type Terminal } from './look.ts'
+import { description } from './phrases.ts'
+import { errorsOf, placeOfFile, readingsOf, wasLost } from './tasks.ts'
+
+/** The terminal report, printed as each result arrives. */
+export class HistogramReporter implements Reporter {
+  readonly #options: ReporterOptions
+  /** Moves to standard error when a program reads standard output. */
+  readonly #givesWay: boolean
+  #vitest!: Vitest
+  #channel: Channel | undefined
+  #live: LiveReport | undefined
+  #counts = { done: 0, total: 0 }
+  /** For watch mode: the medians of each file's benchmarks when they last ran, and how often a name has come up. */
+  readonly #lastMedians = new Map<string, number>()
+  #uses = new Map<string, number>()
+
+  constructor(options?: ReporterOptions)
+  /** @internal */
+  constructor(options: ReporterOptions, givesWay: boolean)
+  constructor(options: ReporterOptions = {}, givesWay = false) {
+    this.#options = options
+    this.#givesWay = givesWay
+  }
+
+  onInit(vitest: Vitest): void {
+    const channel = channelOf(vitest)
+    if (this.#options.outputFile !== undefined) {
+      new FormatReporter(
+        (results, displayOf) => formatReport(results, displayOf, channel?.look.verbose),
+        this.#options,
+      ).onInit(vitest)
+    } else if (channel) {
+      this.#vitest = vitest
+      this.#channel = channel
+      channel.hasTerminal = true
+      channel.listeners.add(({ run }) => {
+        // Vitest sends no event for a test whose worker has died.
+        for (const lost of run.benchmarks.filter(wasLost)) this.#live?.benchmark(lost, {})
+        this.#live?.finish(run)
+      })
+    }
+  }
+
+  onTestRunStart(): void {
+    if (!this.#channel) return
+    const { outputStream, errorStream } = this.#vitest.logger
+    const stream = (this.#givesWay && this.#channel.stdoutTaken ? errorStream : outputStream) as Terminal
+    this.#live = new LiveReport(stream, lookOf(stream, this.#channel.look))
+    this.#counts = { done: 0, total: 0 }
+    this.#uses = new Map()
+  }
+
+  onTestModuleCollected(module: TestModule): void {
+    for (const test of module.children.allTests('pending')) if (metaOf(test.meta())) this.#counts.total++
+  }
+
+  onTestCaseReady(test: TestCase): void {
+    const identity = metaOf(test.meta())?.entries[0]?.identity
+    if (!identity || test.result().state !== 'pending') return
+    this.#live?.progress(this.#counts.done, this.#counts.total, description(identity))
+  }
+
+  onTestCaseResult(test: TestCase): void {
+    for (const { result, entry } of readingsOf(test)) {
+      const name = JSON.stringify([fileKey(result), result.group, result.name])
+      const use = (this.#uses.get(name) ?? 0) + 1
+      this.#uses.set(name, use)
+      this.#live?.benchmark(result, entry.display ?? {}, this.#lastMedians.get(name + use))
+      if (result.status === 'completed') this.#lastMedians.set(name + use, result.stats.median)
+      if (result.status !== 'skipped') this.#counts.done++
+    }
+    if (metaOf(test.meta())?.provided) this.#live?.rank(placeOfFile(test.project, test.module.moduleId), false)
+  }
+
+  onTestSuiteResult(suite: TestSuite): void {
+    this.#close(suite, suite.module)
+  }
+
+  onTestModuleEnd(module: TestModule): void {
+    this.#close(module, module)
+  }
+
+  #close(owner: TestModule | TestSuite, module: TestModule): void {
+    if (!this.#channel?.isBenchmarkFile(module.project, module.moduleId)) return
+    this.#live?.rank(placeOfFile(module.project, module.moduleId), owner === module)
+    for (const error of errorsOf(owner)) this.#live?.error(error)
+  }
+}

@@ -1,0 +1,77 @@
+import type { CallNode, CompletedBenchmark } from '../../results/model.ts'
+import { blocks, median } from '../../stats/basics.ts'
+import type { Stats } from '../../stats/stats.ts'
+import { fitBars, roleOfBar } from '../blocks.ts'
+import { formatShare, formatTime, plural } from '../units.ts'
+import { html, type Markup } from './markup.ts'
+
+const WIDTH = 400
+const HEIGHT = 96
+const HISTOGRAM_COLUMNS = 64
+/** A longer sample is drawn as the extremes and medians of this many runs of entries. */
+const MAX_RUNS = 200
+
+const figure = (label: string, drawing: Markup[], from: string, to: string, caption: string) => html`<figure>
+  <svg viewBox="0 0 ${WIDTH} ${HEIGHT}" role="img" aria-label="${label}">${drawing}<path class="axis" d="M0 ${HEIGHT}H${WIDTH}"/></svg>
+  <figcaption><span>${from}</span><span>${caption}</span><span>${to}</span></figcaption></figure>`
+
+export function histogramChart(stats: Stats): Markup {
+  const bars = fitBars(stats, HISTOGRAM_COLUMNS)
+  const tallest = bars.counts.reduce((a, b) => Math.max(a, b))
+  const slots = bars.shown.flatMap((index, position): ({ skipped: number } | { index: number })[] => {
+    const skipped = index - (bars.shown[position - 1] ?? -1) - 1
+    return skipped > 0 ? [{ skipped }, { skipped: 0 }, { index }] : [{ index }]
+  })
+  const step = WIDTH / slots.length
+  const drawing = slots.map((slot, position) => {
+    if ('skipped' in slot) {
+      return html`${slot.skipped > 0 && html`<text x="${(position + 1) * step}" y="${HEIGHT - 6}">⋯<title>${plural(slot.skipped, 'bin')} folded</title></text>`}`
+    }
+    const count = bars.counts[slot.index] as number
+    const role = roleOfBar(bars, slot.index)
+    const height = count === 0 && role === 'histogram' ? 0 : Math.max(2, (count / tallest) * (HEIGHT - 4))
+    return html`${height > 0 && html`<rect class="${role}" x="${position * step + 0.5}" y="${HEIGHT - height}" width="${step - 1}" height="${height}"/>`}`
+  })
+  return figure('Histogram of the entries', drawing, formatTime(stats.min), formatTime(stats.max), 'histogram')
+}
+
+/** The scale starts at 0 and stops at twice the upper hinge; entries above that are drawn at the top edge. */
+export function timelineChart({ samples }: CompletedBenchmark, stats: Stats): Markup {
+  const top = Math.min(stats.max * 1.1, stats.quartile3 * 2) || 1
+  const y = (value: number) => HEIGHT - Math.min(1, value / top) * (HEIGHT - 3)
+  const runs =
+    samples.length > 3 * MAX_RUNS
+      ? blocks(samples, MAX_RUNS).map((run) => [Math.min(...run), median(run), Math.max(...run)])
+      : samples.map((value) => [value])
+  const dots = (keep: (value: number) => boolean) =>
+    runs
+      .flatMap((run, index) =>
+        run
+          .filter(keep)
+          .map((value) => `M${(((index + 0.5) * WIDTH) / runs.length).toFixed(1)} ${y(value).toFixed(1)}h0`),
+      )
+      .join('')
+  const drawing = [
+    html`<path class="level" d="M0 ${y(stats.median)}H${WIDTH}"/>`,
+    html`<path class="dots" d="${dots((value) => value <= top)}"/><path class="dots clipped" d="${dots((value) => value > top)}"/>`,
+  ]
+  return figure('The entries in time order', drawing, 'first', 'last', `in time order, 0 to ${formatTime(top)}`)
+}
+
+/** The bar is the median; the whisker is its 95% interval. `longest` fills the track. */
+export function comparisonBar({ stats, interval, rank }: CompletedBenchmark, longest: number): Markup {
+  const at = (value: number) => Math.min(100, (value / (longest || 1)) * 100)
+  return html`<div class="track"><div class="bar ${rank?.verdict}" style="width:${at(stats.median)}%"></div>${
+    interval &&
+    html`<div class="whisker" style="left:${at(interval.low)}%;width:${at(interval.high) - at(interval.low)}%"></div>`
+  }</div>`
+}
+
+/** Callers above callees; a frame's width is its share of the ticks. */
+export const flameGraph = (nodes: CallNode[], whole = 1): Markup =>
+  html`<div class="frames">${nodes.map(
+    ({ name, kind, share, children }) =>
+      html`<div style="width:${(share / whole) * 100}%"><div class="frame ${kind}" title="${name}, ${formatShare(share)}">${name}</div>${
+        children.length > 0 && flameGraph(children, share)
+      }</div>`,
+  )}</div>`

@@ -1,0 +1,73 @@
+import type { Display } from '../results/display.ts'
+import type { BenchmarkResult, Results, RunError } from '../results/model.ts'
+import { fileKey, isRanked, sectionKey } from '../results/sections.ts'
+import { type Look, paint, type Terminal } from './look.ts'
+import { benchmarkLines, comparisonLines, fileHeading, rankingLines, runErrorLines, summaryLines } from './terminal.ts'
+import { oneLine, truncate } from './text.ts'
+
+export const ERASE_LINE = '\r\u001b[K'
+
+type InFile = { project: string; file: string }
+
+/** Prints the terminal report piece by piece, as results arrive. */
+export class LiveReport {
+  readonly #stream: Terminal
+  readonly #look: Look
+  /** Alternatives whose ranking is still to be printed, by section. */
+  readonly #unranked = new Map<string, BenchmarkResult[]>()
+  readonly #shownErrors = new Set<string>()
+  #file: string | undefined
+  #status = ''
+
+  constructor(stream: Terminal, look: Look) {
+    this.#stream = stream
+    this.#look = look
+  }
+
+  /** Redrawn only when something happens: an animation would take time from the benchmark. */
+  progress(done: number, total: number, description: string): void {
+    if (!this.#stream.isTTY) return
+    this.#status = truncate(`[${done + 1}/${total}] measuring ${oneLine(description)} …`, this.#look.width - 1)
+    this.#print([])
+  }
+
+  benchmark(result: BenchmarkResult, display: Display, lastMedian?: number): void {
+    if (isRanked(result)) {
+      const members = this.#unranked.get(sectionKey(result)) ?? []
+      members.push(result)
+      this.#unranked.set(sectionKey(result), members)
+    }
+    this.#print(benchmarkLines(result, display, this.#look, lastMedian), result)
+  }
+
+  /** Ranks a file's groups that have ended, and with `wholeFile` its tagged benchmarks too. */
+  rank(file: InFile, wholeFile: boolean): void {
+    for (const [key, members] of this.#unranked) {
+      const first = members[0] as BenchmarkResult
+      if (fileKey(first) !== fileKey(file) || (first.group === null && !wholeFile)) continue
+      this.#unranked.delete(key)
+      this.#print(rankingLines(members, this.#look), file)
+    }
+  }
+
+  error(error: RunError): void {
+    this.#shownErrors.add(JSON.stringify(error))
+    this.#print(runErrorLines(error, this.#look), error.file ? error : undefined)
+  }
+
+  finish(results: Results): void {
+    this.#status = ''
+    for (const [first] of [...this.#unranked.values()]) this.rank(first as BenchmarkResult, true)
+    for (const error of results.errors.filter((error) => !this.#shownErrors.has(JSON.stringify(error))))
+      this.error(error)
+    this.#print([...comparisonLines(results, this.#look), ...summaryLines(results, this.#look)])
+  }
+
+  #print(lines: string[], file?: InFile): void {
+    const newFile = file && lines.length > 0 && fileKey(file) !== this.#file
+    if (newFile) this.#file = fileKey(file)
+    const text = [...(newFile ? fileHeading(file, this.#look) : []), ...lines].map((line) => `${line}\n`).join('')
+    const framed = this.#stream.isTTY ? ERASE_LINE + text + paint(this.#look, 'dim', this.#status) : text
+    if (framed) this.#stream.write(framed)
+  }
+}

@@ -1,0 +1,154 @@
+// The words that the terminal, Markdown and HTML reports share, as plain text.
+import { describeEnvironment } from '../results/environment.ts'
+import type {
+  BenchmarkKey,
+  Change,
+  Comparison,
+  HotFunction,
+  Identity,
+  Measured,
+  Profile,
+  Rank,
+  Results,
+  SourcePlace,
+} from '../results/model.ts'
+import { tally } from '../results/tally.ts'
+import {
+  formatBytes,
+  formatChange,
+  formatCount,
+  formatInteger,
+  formatPair,
+  formatShare,
+  formatTime,
+  plural,
+} from './units.ts'
+
+type Figures = Omit<Measured, 'stats'>
+
+export const fileLabel = ({ project, file }: { project: string; file: string }): string =>
+  project ? `[${project}] ${file}` : file
+
+/** A group's name, with its case unless the name was made from it. */
+export const groupLabel = ({
+  group,
+  case: text,
+  titledByCase,
+}: Pick<Identity, 'group' | 'case' | 'titledByCase'>): string =>
+  text === undefined || titledByCase ? (group ?? '') : `${group} (${text})`
+
+export function description(id: Pick<Identity, 'group' | 'name' | 'case' | 'titledByCase'>): string {
+  const group = groupLabel(id)
+  return group ? `${group}${group.endsWith(':') ? '' : ':'} ${id.name}` : id.name
+}
+
+export const fullName = (id: BenchmarkKey): string => `${fileLabel(id)} › ${description(id)}`
+
+export const placeLabel = (place: SourcePlace | undefined): string => (place ? `${place.file}:${place.line}` : '')
+
+export function rankPhrase({ ratio, verdict }: Rank): string {
+  if (verdict === 'fastest') return 'fastest'
+  if (verdict === 'tie') return ratio === null || ratio === 1 ? 'tie' : `tie (${formatChange(ratio)}, within noise)`
+  if (ratio === null) return 'slower'
+  return `${ratio < 1.095 ? ratio.toFixed(2) : ratio < 99.95 ? ratio.toFixed(1) : formatInteger(Math.round(ratio))} times as slow`
+}
+
+export const changePhrase = ({ ratio, low, high, verdict }: Change): string =>
+  `${verdict}: ${ratio.toFixed(3)}× (${low.toFixed(3)} to ${high.toFixed(3)})`
+
+export const intervalPhrase = ({ interval }: Figures): string =>
+  interval ? formatPair(interval.low, '–', interval.high) : ''
+
+export function samplePhrase({ sampleSize: { outer, inner }, forks, outliers, attempts }: Figures): string {
+  const strays = (outliers?.low ?? 0) + (outliers?.high ?? 0)
+  return [
+    `sample size ${formatInteger(outer)}`,
+    inner === 1 ? 'each a single run' : `each the mean of ${formatInteger(inner)} runs`,
+    forks && `from ${forks.length} fresh process${forks.length === 1 ? '' : 'es'}`,
+    strays > 0 && `${plural(strays, 'outlier')} kept`,
+    attempts && `taken ${attempts} times`,
+  ]
+    .filter(Boolean)
+    .join(', ')
+}
+
+export function spreadPhrase(figures: Figures): string {
+  const { percentiles, floor, interval } = figures
+  return [
+    interval && `95% interval of the median ${intervalPhrase(figures)}`,
+    percentiles && `p99 of ${percentiles.of} ${formatTime(percentiles.p99)}`,
+    floor !== undefined && `empty loop ${formatTime(floor)}`,
+  ]
+    .filter(Boolean)
+    .join(', ')
+}
+
+export function throughputPhrase({ throughput: { bytesPerSecond, itemsPerSecond } = {} }: Figures): string {
+  return [
+    bytesPerSecond !== undefined && `${formatBytes(bytesPerSecond)}/s`,
+    itemsPerSecond !== undefined && `${formatCount(itemsPerSecond)} items/s`,
+  ]
+    .filter(Boolean)
+    .join(', ')
+}
+
+export function memoryPhrase({ memory }: Figures): string {
+  if (!memory) return ''
+  const { bytesPerCall, collections, calls, gcShare, longestPause } = memory
+  const pauses = collections > 0 ? `, ${formatShare(gcShare)} of the time, longest ${formatTime(longestPause)}` : ''
+  return `${formatBytes(bytesPerCall)} per call; ${plural(collections, 'collection')} in ${formatCount(calls)} calls${pauses}`
+}
+
+const KIND_LABELS: Partial<Record<HotFunction['kind'], string>> = { builtin: 'V8 builtin' }
+
+export const whereOf = (hot: HotFunction): string => placeLabel(hot.place) || (KIND_LABELS[hot.kind] ?? '')
+
+export const deoptimizationPhrases = ({ deoptimizations }: Profile): string[] =>
+  deoptimizations.map(
+    ({ name, reason, place, count }) =>
+      `deoptimised${count > 1 ? ` ${count} times` : ''}: ${name}, ${reason}${place ? `, at ${placeLabel(place)}` : ''}`,
+  )
+
+export function comparisonLists({ added, missing }: Comparison): string[] {
+  return [
+    ...added.map((entry) => `new: ${fullName(entry)}${entry.reason ? ` (${entry.reason})` : ''}`),
+    ...missing.map((entry) => `missing: ${fullName(entry)}`),
+  ]
+}
+
+export const comparisonTitle = ({ against, threshold }: Comparison): string =>
+  `Compared with ${against}, threshold ${threshold}%`
+
+export interface Count {
+  label: string
+  count: number
+  /** A count above 0 is bad news. */
+  bad: boolean
+}
+
+/** The summary's figures. The first three are always there. */
+export function summaryCounts(results: Results): Count[] {
+  const counts = tally(results)
+  const optional = [
+    { label: 'Files with errors', count: counts.fileErrors, bad: true },
+    { label: 'Regressions', count: counts.regressions, bad: true },
+    { label: 'Benchmarks with warnings', count: counts.warned, bad: false },
+    { label: 'Skipped benchmarks', count: counts.skipped, bad: false },
+  ]
+  return [
+    { label: 'Completed benchmarks', count: counts.completed, bad: false },
+    { label: 'Benchmarks with errors', count: counts.failed, bad: true },
+    { label: 'Groups with errors', count: counts.groupErrors, bad: true },
+    ...optional.filter(({ count }) => count > 0),
+  ]
+}
+
+export const INTERRUPTED = 'The run was interrupted; these are the results that had finished.'
+
+/** Each machine that measured something, or else the one that reports. */
+export function machines({ benchmarks, environment }: Results): string[] {
+  const used = benchmarks.flatMap((result) =>
+    result.status !== 'skipped' && result.environment ? [result.environment] : [],
+  )
+  return [...new Set((used.length > 0 ? used : [environment]).map(describeEnvironment))]
+}

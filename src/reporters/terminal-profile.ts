@@ -1,0 +1,57 @@
+import type { Listing, ListingLine, Profile } from '../results/model.ts'
+import { type Look, paint } from './look.ts'
+import { deoptimizationPhrases, placeLabel, whereOf } from './phrases.ts'
+import { oneLine, padEnd, widest, wrap } from './text.ts'
+import { formatShare, plural } from './units.ts'
+
+const SHARE_COLUMNS = 6
+/** An instruction with this share of all ticks is highlighted. */
+const HOT_SHARE = 0.05
+
+function listingLine(line: ListingLine, look: Look): string {
+  const margin = ' '.repeat(SHARE_COLUMNS + 2)
+  switch (line.type) {
+    case 'label':
+      return `${margin}${line.label}:`
+    case 'fold':
+      return margin + paint(look, 'dim', `      … ${plural(line.instructions, 'cold instruction')}`)
+    case 'source':
+      return (
+        margin +
+        paint(
+          look,
+          'median',
+          oneLine(
+            [';;', placeLabel(line.place), line.inlined && `(inlined ${line.inlined})`, line.text]
+              .filter(Boolean)
+              .join(' '),
+          ),
+        )
+      )
+    case 'instruction': {
+      const share = (line.share > 0 ? formatShare(line.share) : '').padStart(SHARE_COLUMNS)
+      const text = `${share}  ${line.offset.toString(16).padStart(4)}  ${oneLine(line.text)}`
+      return line.share >= HOT_SHARE ? paint(look, 'warning', text) : text
+    }
+  }
+}
+
+export const listingLines = ({ name, tier, share, lines }: Listing, look: Look): string[] => [
+  paint(look, 'name', oneLine(`Machine code of ${name} (${tier}, ${formatShare(share)} of the ticks)`)),
+  ...lines.map((line) => listingLine(line, look)),
+]
+
+export function profileLines(profile: Profile, look: Look): string[] {
+  const names = profile.hot.map(({ name }) => oneLine(name))
+  const columns = widest(names)
+  const row = (hot: Profile['hot'][number], index: number) =>
+    `${formatShare(hot.share).padStart(SHARE_COLUMNS)}  ${padEnd(names[index] as string, columns)}  ${paint(look, 'dim', oneLine(whereOf(hot)))}`.trimEnd()
+  return [
+    paint(look, 'name', `Hot functions (${plural(profile.ticks, 'tick')}, ended in ${profile.tier})`),
+    ...profile.hot.map(row),
+    ...deoptimizationPhrases(profile).map(oneLine),
+    ...profile.notes.flatMap((note) => wrap(oneLine(note), look.width)),
+    paint(look, 'dim', oneLine(profile.file)),
+    ...(profile.listings ?? []).flatMap((listing) => ['', ...listingLines(listing, look)]),
+  ]
+}

@@ -1,0 +1,169 @@
+// The parts of the terminal report. Each gives lines that end with a blank one, or none at all.
+import type { Display } from '../results/display.ts'
+import {
+  type BenchmarkResult,
+  type CompletedBenchmark,
+  type ErrorInfo,
+  isCompleted,
+  type Results,
+  type RunError,
+} from '../results/model.ts'
+import { RUN_TO_RUN_NOISE } from '../results/noise.ts'
+import { rankAlternatives } from '../results/rank.ts'
+import type { Styles } from './color-profile.ts'
+import { meanSuffix, statsLines, toScore } from './emitters.ts'
+import { type Look, paint } from './look.ts'
+import {
+  changePhrase,
+  comparisonLists,
+  comparisonTitle,
+  fileLabel,
+  fullName,
+  groupLabel,
+  INTERRUPTED,
+  machines,
+  rankPhrase,
+  summaryCounts,
+} from './phrases.ts'
+import { profileLines } from './terminal-profile.ts'
+import { indent, oneLine, padEnd, safeLines, widest, withoutColor, wrap } from './text.ts'
+import { formatChange, formatDuration, formatInteger, formatTime } from './units.ts'
+
+const HOURGLASS = '⌛'
+const TIME_COLUMNS = 8
+const MARGIN = TIME_COLUMNS + 2
+
+export const fileHeading = (file: { project: string; file: string }, look: Look): string[] => [
+  paint(look, 'dim', oneLine(fileLabel(file))),
+  '',
+]
+
+export function errorLines({ message, stack, place }: ErrorInfo, look: Look): string[] {
+  const frames = safeLines(stack)
+    .filter((line) => /^\s+at /.test(line))
+    .map((line) => line.trim())
+  const where = look.verbose && frames.length > 0 ? frames : place ? [`at ${oneLine(place)}`] : []
+  return [
+    ...safeLines(message).map((line) => paint(look, 'error', line)),
+    ...where.map((line) => paint(look, 'dim', line)),
+  ]
+}
+
+function title(result: BenchmarkResult, look: Look): string {
+  const marked = (text: string, async?: boolean) => (async ? `${HOURGLASS} ` : '') + oneLine(text)
+  const label = groupLabel(result)
+  const group = label && `${paint(look, 'group', marked(label, result.groupAsync))}${label.endsWith(':') ? '' : ':'} `
+  const time =
+    result.status === 'skipped' ? 'skipped' : result.durationMs === undefined ? '' : formatDuration(result.durationMs)
+  return `${paint(look, 'dim', time.padStart(TIME_COLUMNS))}  ${group}${paint(look, 'name', marked(result.name, result.async))}`
+}
+
+export const warningLines = ({ warnings }: CompletedBenchmark, look: Look): string[] =>
+  warnings.flatMap(({ code, message }) =>
+    wrap(`warning ${code}: ${message}`, look.width).map((line) => paint(look, 'warning', line)),
+  )
+
+function sinceLastRun(result: CompletedBenchmark, lastMedian: number | undefined): string[] {
+  if (!lastMedian || result.stats.median === 0) return []
+  const ratio = result.stats.median / lastMedian
+  const doubt = Math.abs(Math.log(ratio)) < 2 * RUN_TO_RUN_NOISE ? '; runs differ this much by chance' : ''
+  return [`${formatChange(ratio)} since the last run (${formatTime(lastMedian)})${doubt}`]
+}
+
+export function benchmarkLines(result: BenchmarkResult, display: Display, outer: Look, lastMedian?: number): string[] {
+  const look = {
+    ...outer,
+    width: outer.width - MARGIN,
+    styles: { ...outer.styles, ...(display.colors as Partial<Styles>) },
+  }
+  if (result.status === 'skipped') return []
+  if (result.status === 'failed') return [title(result, look), ...indent(errorLines(result.error, look), MARGIN), '']
+  const { emitter } = display
+  const custom = typeof emitter === 'object' ? (look.color ? emitter.text : withoutColor(emitter.text)).split('\n') : []
+  const body = [
+    ...(emitter ? custom : statsLines(toScore(result), look)),
+    ...sinceLastRun(result, lastMedian),
+    ...warningLines(result, look),
+    ...(result.profile ? ['', ...profileLines(result.profile, look)] : []),
+  ]
+  const suffix = emitter === 'mean' ? paint(look, 'mean', meanSuffix(result.stats.mean)) : ''
+  return [title(result, look) + suffix, ...indent(body, MARGIN), '']
+}
+
+function table(rows: string[][]): string[] {
+  const widths = (rows[0] ?? []).map((_, column) => widest(rows.map((row) => row[column] ?? '')))
+  return rows.map((row) =>
+    row
+      .map((cell, column) => padEnd(cell, widths[column] as number))
+      .join('  ')
+      .trimEnd(),
+  )
+}
+
+/** The alternatives of one section, fastest first. */
+export function rankingLines(members: readonly BenchmarkResult[], look: Look): string[] {
+  const ranked = [...rankAlternatives(members.filter(isCompleted))].sort(([a], [b]) => a.stats.median - b.stats.median)
+  const [first] = ranked
+  if (!first) return []
+  const rows = ranked.map(([result, rank]) => [
+    oneLine(result.name),
+    formatTime(result.stats.median).padStart(7),
+    (rank.verdict === 'slower' ? rankPhrase(rank) : paint(look, 'good', rankPhrase(rank))) +
+      (result.warnings.length > 0 ? paint(look, 'warning', ' (see its warning)') : ''),
+  ])
+  const heading = paint(look, 'group', oneLine(groupLabel(first[0]) || '@benchmark functions'))
+  return [...indent([heading, ...indent(table(rows), 2)], MARGIN), '']
+}
+
+export const runErrorLines = (error: RunError, look: Look): string[] => [
+  `${paint(look, 'error', 'error'.padStart(TIME_COLUMNS))}  ${oneLine(error.group === null ? `in ${error.file || 'the run'}` : `in group ${error.group}`)}`,
+  ...indent(errorLines(error, look), MARGIN),
+  '',
+]
+
+export function comparisonLines({ comparison, benchmarks }: Results, look: Look): string[] {
+  if (!comparison) return []
+  const roles = { slower: 'error', faster: 'good', same: 'histogram', unsure: 'warning' } as const
+  const rows = benchmarks
+    .filter(isCompleted)
+    .flatMap(({ change, ...result }) =>
+      change
+        ? [
+            [
+              oneLine(fullName(result)),
+              paint(look, roles[change.verdict], changePhrase(change)),
+              oneLine(change.caveats?.join('; ') ?? ''),
+            ],
+          ]
+        : [],
+    )
+  const notes = comparison.notes
+    .flatMap((note) => wrap(oneLine(note), look.width - 2))
+    .map((line) => paint(look, 'warning', line))
+  const body = [...table(rows), ...comparisonLists(comparison).map(oneLine), ...notes]
+  return [paint(look, 'group', oneLine(comparisonTitle(comparison))), ...indent(body, 2), '']
+}
+
+export function summaryLines(results: Results, look: Look): string[] {
+  const counts = summaryCounts(results).map(({ label, count, bad }) => {
+    const line = `${label}: ${formatInteger(count)}`
+    return bad && count > 0 ? paint(look, 'error', line) : line
+  })
+  return [
+    ...(results.interrupted ? [paint(look, 'warning', INTERRUPTED)] : []),
+    `Total time: ${formatDuration(results.durationMs ?? 0)}`,
+    ...counts,
+    ...machines(results).map((machine) => paint(look, 'dim', oneLine(machine))),
+    '',
+  ]
+}
+
+/** What went wrong, for a run whose reports all go to files or programs. */
+export function troubleLines(results: Results, look: Look): string[] {
+  const failed = results.benchmarks.filter(({ status }) => status === 'failed')
+  return [
+    ...failed.flatMap((result) => benchmarkLines(result, {}, look)),
+    ...results.errors.flatMap((error) => runErrorLines(error, look)),
+    ...comparisonLines(results, look),
+  ]
+}

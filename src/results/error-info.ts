@@ -1,0 +1,37 @@
+import type { ErrorInfo } from './model.ts'
+
+/** The folder that holds this package's code, without a file URL's scheme. */
+export const OWN_CODE = decodeURI(import.meta.url.replace(/results\/[^/]*$/, '').replace(/^file:\/\/(\/(?=\w:))?/, ''))
+
+const FRAME = /^\s+at (?:async )?(?:[^(/]*? \()?(?:file:\/\/)?(.+:\d+:\d+)\)?$/
+
+export const isFrame = (line: string): boolean => /^\s+at /.test(line)
+
+function decoded(text: string): string {
+  try {
+    return decodeURI(text).replaceAll('\\', '/')
+  } catch {
+    return text
+  }
+}
+
+export const isOwnFrame = (line: string): boolean => isFrame(line) && decoded(line).includes(OWN_CODE)
+
+/** `file:line:column` of the innermost frame that is neither in this package, in another package nor in Node. */
+export const userPlace = (stack: string): string | undefined =>
+  stack
+    .split('\n')
+    .filter((line) => !isOwnFrame(line))
+    .map((line) => decoded(FRAME.exec(line)?.[1] ?? ''))
+    .find((place) => place && !/^node:|\/node_modules\/|<anonymous>/.test(place))
+
+/** Frames of Vitest and of Node's task queues, which are the same under every failure. */
+const PLUMBING = /^\s+at .*(?:\/node_modules\/(?:@vitest|vitest|vite|tinybench)\/|node:internal\/)/
+
+/** An error as plain data, without the harness's frames, and with its place relative to `root`. */
+export function errorInfo(error: { message?: unknown; stack?: string | undefined }, root: string): ErrorInfo {
+  const lines = (error.stack ?? '').split('\n')
+  const stack = lines.filter((line) => !isOwnFrame(line) && !PLUMBING.test(line)).join('\n')
+  const place = userPlace(stack)?.replace(`${root}/`, '')
+  return { message: String(error.message ?? ''), stack, ...(place && { place }) }
+}

@@ -1,0 +1,202 @@
+// The shapes here are the results file, format 1. Times are nanoseconds per call unless a name says otherwise.
+
+/** Raised when the way of measuring changes enough to move scores. */
+export const METHOD = 1
+
+export interface Environment {
+  /** Node's version without the `v`; empty in a browser. */
+  node: string
+  cpu: string
+  host?: string
+  platform?: string
+  cores?: number
+  /** The user agent, where a browser did the measuring. */
+  browser?: string
+  method?: number
+}
+
+export interface Identity {
+  project: string
+  /** Relative to Vitest's root, with forward slashes. */
+  file: string
+  group: string | null
+  name: string
+  /** The group's place among its file's groups. Names may repeat; this does not. */
+  groupIndex?: number
+  /** The case that `group.each` passed, as short text. */
+  case?: string
+  /** The group's name was made from its case. */
+  titledByCase?: boolean
+  async?: boolean
+  groupAsync?: boolean
+  /** Declared by a `@benchmark` comment. */
+  tagged?: boolean
+  interleaved?: boolean
+}
+
+export interface Summary {
+  mean: number
+  stdDev: number
+  median: number
+  iqr: number
+  min: number
+  max: number
+}
+
+export interface Warning {
+  code: string
+  message: string
+}
+
+export interface Measured {
+  stats: Summary
+  sampleSize: { outer: number; inner: number }
+  /** In time order. With forks, one process's entries after another's. */
+  samples: number[]
+  /** A 95% interval for the median; null where there are too few entries for one. */
+  interval?: { low: number; high: number; from: 'samples' | 'processes' } | null
+  percentiles?: { p75: number; p90: number; p99: number; of: 'calls' | 'batch means' }
+  /** Entries beyond 1.5 IQR from the hinges. They stay in every figure. */
+  outliers?: { low: number; high: number }
+  /** How often the sample was taken, where earlier ones looked disturbed. */
+  attempts?: number
+  /** What the empty loop costs. It is not subtracted. */
+  floor?: number
+  /** The median of each fresh process. */
+  forks?: number[]
+  throughput?: { bytesPerSecond?: number; itemsPerSecond?: number }
+  memory?: { bytesPerCall: number; calls: number; collections: number; gcShare: number; longestPause: number }
+  warnings: Warning[]
+}
+
+export type Verdict = 'slower' | 'faster' | 'same' | 'unsure'
+
+export interface Change {
+  /** New over old. */
+  ratio: number
+  low: number
+  high: number
+  verdict: Verdict
+  /** How many pairs of processes a comparison with a git ref used. */
+  pairs?: number
+  /** What differs between the two measurements besides the code. */
+  caveats?: string[]
+}
+
+export interface Rank {
+  /** The median over that of the fastest in the group; null where the fastest read 0. */
+  ratio: number | null
+  verdict: 'fastest' | 'tie' | 'slower'
+}
+
+export interface SourcePlace {
+  file: string
+  line: number
+}
+
+export interface HotFunction {
+  name: string
+  kind: 'javascript' | 'harness' | 'gc' | 'builtin' | 'native' | 'idle'
+  /** Of all ticks, 0…1. */
+  share: number
+  place?: SourcePlace
+}
+
+export interface CallNode {
+  name: string
+  kind: HotFunction['kind']
+  share: number
+  children: CallNode[]
+}
+
+export type ListingLine =
+  | { type: 'source'; place?: SourcePlace | undefined; text: string; inlined?: string }
+  | { type: 'label'; label: string }
+  | { type: 'instruction'; offset: number; text: string; share: number }
+  | { type: 'fold'; instructions: number }
+
+export interface Listing {
+  name: string
+  tier: string
+  share: number
+  lines: ListingLine[]
+}
+
+export interface Profile {
+  ticks: number
+  hot: HotFunction[]
+  calls: CallNode[]
+  /** The JIT tier that the body was last seen running in. */
+  tier: string
+  deoptimizations: { name: string; reason: string; count: number; place?: SourcePlace }[]
+  /** The `.cpuprofile`, relative to Vitest's root. */
+  file: string
+  listings?: Listing[]
+  notes: string[]
+}
+
+export interface ErrorInfo {
+  message: string
+  stack: string
+  /** `file:line:column` of the nearest frame in the user's code. */
+  place?: string
+}
+
+interface Ran {
+  /** The whole benchmark, from setup to teardown. */
+  durationMs?: number
+  /** The machine that measured it. */
+  environment?: Environment
+}
+
+export interface CompletedBenchmark extends Identity, Ran, Measured {
+  status: 'completed'
+  rank?: Rank
+  change?: Change
+  profile?: Profile
+}
+
+export interface FailedBenchmark extends Identity, Ran {
+  status: 'failed'
+  error: ErrorInfo
+}
+
+export interface SkippedBenchmark extends Identity {
+  status: 'skipped'
+}
+
+export type BenchmarkResult = CompletedBenchmark | FailedBenchmark | SkippedBenchmark
+
+/** Thrown outside any benchmark: in a group's body or hooks, or, with `group` null, in the file. */
+export interface RunError extends ErrorInfo {
+  project: string
+  file: string
+  group: string | null
+}
+
+export type BenchmarkKey = Pick<Identity, 'project' | 'file' | 'group' | 'name'>
+
+export interface Comparison {
+  /** The git ref or results file. */
+  against: string
+  /** In percent. */
+  threshold: number
+  /** Completed now, but with nothing to compare with. */
+  added: (BenchmarkKey & { reason?: string })[]
+  /** Scored in the baseline, but no longer there. */
+  missing: BenchmarkKey[]
+  notes: string[]
+}
+
+export interface Results {
+  format: 1
+  environment: Environment
+  durationMs?: number
+  /** Ctrl-C ended the run; what had not finished is listed as skipped. */
+  interrupted?: boolean
+  benchmarks: BenchmarkResult[]
+  errors: RunError[]
+  comparison?: Comparison
+}
+
+export const isCompleted = (result: BenchmarkResult): result is CompletedBenchmark => result.status === 'completed'

@@ -1,0 +1,9 @@
+/** Equal code differs by up to a cycle or two, in nanoseconds, with where it lands and what gets inlined. */
+export const CODE_PLACEMENT_NS = 0.5
+
+/**
+ * The standard deviation assumed for the log of the ratio of two runs made at different times. Samples cannot show
+ * it: the core, the heap's layout and the machine's other load all hold still within a run. On shared virtual
+ * machines it has been measured at 2% to 25%.
+ */
+export const RUN_TO_RUN_NOISE = 0.15

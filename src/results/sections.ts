@@ -1,0 +1,28 @@
+import type { BenchmarkKey, Identity } from './model.ts'
+
+/** Buckets in order of first appearance. */
+export function groupBy<T>(items: Iterable<T>, keyOf: (item: T) => string): Map<string, T[]> {
+  const buckets = new Map<string, T[]>()
+  for (const item of items) {
+    const key = keyOf(item)
+    const bucket = buckets.get(key)
+    if (bucket) bucket.push(item)
+    else buckets.set(key, [item])
+  }
+  return buckets
+}
+
+export const fileKey = ({ project, file }: { project: string; file: string }): string => JSON.stringify([project, file])
+
+/** Equal for the members of one group, for a file's tagged benchmarks, and for its other ungrouped ones. */
+export const sectionKey = (id: Identity): string =>
+  JSON.stringify([id.project, id.file, id.group, id.groupIndex, id.group === null && !!id.tagged])
+
+/** Whether a section's members are alternatives, to be ranked against each other. */
+export const isRanked = (id: Identity): boolean => id.group !== null || !!id.tagged
+
+/** Keys by project, file, group and name, with repeated names numbered in order. */
+export function byKey<T extends BenchmarkKey>(benchmarks: readonly T[]): Map<string, T> {
+  const named = groupBy(benchmarks, ({ project, file, group, name }) => JSON.stringify([project, file, group, name]))
+  return new Map([...named].flatMap(([key, same]) => same.map((benchmark, index) => [`${key}${index}`, benchmark])))
+}

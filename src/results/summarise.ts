@@ -1,0 +1,66 @@
+import { ascending, mean, median, quantile, stdDev } from '../stats/basics.ts'
+import { medianInterval } from '../stats/intervals.ts'
+import { Stats } from '../stats/stats.ts'
+import { criticalT } from '../stats/student-t.ts'
+import type { Measured } from './model.ts'
+
+export interface Throughput {
+  bytes?: number
+  items?: number
+}
+
+/** Six digits are far finer than any clock, and keep results files small. */
+export const rounded = (value: number): number => Number(value.toPrecision(6))
+
+const TUKEY_FENCE = 1.5
+
+/** The process is the unit of evidence: entries of one process share its luck in compilation and placement. */
+function betweenProcesses(centre: number, medians: number[]): Measured['interval'] {
+  if (medians.some((value) => value <= 0)) return null
+  const logs = medians.map(Math.log)
+  const reach = (criticalT(0.05, logs.length - 1) * stdDev(logs)) / Math.sqrt(logs.length)
+  const low = Math.min(centre, Math.exp(mean(logs) - reach))
+  const high = Math.max(centre, Math.exp(mean(logs) + reach))
+  return { low: rounded(low), high: rounded(high), from: 'processes' }
+}
+
+function withinProcess(samples: number[]): Measured['interval'] {
+  const interval = medianInterval(samples)
+  return interval && { low: rounded(interval.low), high: rounded(interval.high), from: 'samples' }
+}
+
+/** From the mean, because a rate over many calls includes the slow ones. */
+function rates({ bytes, items }: Throughput, meanNs: number): Measured['throughput'] {
+  const perSecond = (amount: number) => rounded((amount * 1e9) / meanNs)
+  return {
+    ...(bytes !== undefined && { bytesPerSecond: perSecond(bytes) }),
+    ...(items !== undefined && { itemsPerSecond: perSecond(items) }),
+  }
+}
+
+/** Turns the entries of one or more processes, each the mean of `inner` calls, into a score's figures. */
+export function summarise(processes: number[][], inner: number, throughput?: Throughput): Omit<Measured, 'warnings'> {
+  const entries = processes.map((samples) => samples.map(rounded))
+  const samples = entries.flat()
+  const sorted = ascending(samples)
+  const stats = new Stats(sorted)
+  const { mean, stdDev, iqr, min, max } = stats
+  const percentile = (share: number) => rounded(quantile(sorted, share))
+  return {
+    stats: { mean, stdDev, median: stats.median, iqr, min, max },
+    sampleSize: { outer: samples.length, inner },
+    samples,
+    interval: entries.length > 1 ? betweenProcesses(stats.median, entries.map(median)) : withinProcess(samples),
+    percentiles: {
+      p75: percentile(0.75),
+      p90: percentile(0.9),
+      p99: percentile(0.99),
+      of: inner > 1 ? 'batch means' : 'calls',
+    },
+    outliers: {
+      low: samples.filter((value) => value < stats.quartile1 - TUKEY_FENCE * iqr).length,
+      high: samples.filter((value) => value > stats.quartile3 + TUKEY_FENCE * iqr).length,
+    },
+    ...(throughput && mean > 0 && { throughput: rates(throughput, mean) }),
+  }
+}

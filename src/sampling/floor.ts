@@ -1,0 +1,43 @@
+import { median } from '../stats/basics.ts'
+import type { Clock } from './clock.ts'
+import { Subject, type Work } from './subject.ts'
+import { warmUp } from './warm-up.ts'
+
+/** No empty loop comes near this, in nanoseconds, so slower bodies need no floor. */
+export const FLOOR_RELEVANT_BELOW_NS = 500
+const WARM_UP_MS = 12
+/** Where a loop lands in memory can cost it an extra cycle, so the fastest of several counts. */
+const LOOPS = 3
+const BATCHES = 5
+const BATCH_GRAINS = 500
+/** A browser's clock would make {@link BATCH_GRAINS} last seconds. */
+const MAX_BATCH_NS = 5e6
+
+const emptyLoops = new WeakMap<Clock, Map<string, { subject: Subject; count: number }[]>>()
+
+async function warmEmptyLoops({ async, input }: Work, clock: Clock) {
+  const loops = []
+  for (let index = 0; index < LOOPS; index++) {
+    const fn = new Function(`return ${async ? 'async ' : ''}() => {} /* ${index} */`)()
+    const subject = new Subject({ fn, async, input: input && (() => 0) }, clock, new AbortController().signal)
+    const { timed } = await warmUp(subject, WARM_UP_MS)
+    loops.push({ subject, count: Math.ceil(Math.min(BATCH_GRAINS * clock.grain, MAX_BATCH_NS) / timed) })
+  }
+  return loops
+}
+
+/** What a loop of the same shape costs per call with an empty body, timed now, in nanoseconds. */
+export async function measureFloor(work: Work, clock: Clock): Promise<number> {
+  const byShape = emptyLoops.get(clock) ?? new Map()
+  emptyLoops.set(clock, byShape)
+  const shape = `${work.async} ${!!work.input}`
+  const loops = byShape.get(shape) ?? (await warmEmptyLoops(work, clock))
+  byShape.set(shape, loops)
+  let floor = Number.POSITIVE_INFINITY
+  for (const { subject, count } of loops) {
+    const times = []
+    for (let batch = 0; batch < BATCHES; batch++) times.push((await subject.time(count)) / count)
+    floor = Math.min(floor, median(times))
+  }
+  return floor
+}

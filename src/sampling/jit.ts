@@ -1,0 +1,43 @@
+import { builtin } from './platform.ts'
+
+type AnyFunction = (...args: never[]) => unknown
+
+export interface Jit {
+  isTopTier(fn: AnyFunction): boolean
+  /** Has the top tier compile `fn` at its next call, with the feedback gathered so far. */
+  promote(fn: AnyFunction): void
+}
+
+/** A bit of `%GetOptimizationStatus`. The higher ones move between V8 versions. */
+const NEVER_OPTIMIZE = 1 << 1
+
+/** V8 aborts the process when asked about a built-in, bound or proxied function. */
+const isPlainFunction = (fn: AnyFunction) => !/\{\s*\[native code\]\s*\}$/.test(Function.prototype.toString.call(fn))
+
+function connect(): Jit | null {
+  const v8 = builtin('node:v8')
+  if (!v8) return null
+  try {
+    // The flag stays on: V8 parses these functions again whenever it has flushed their bytecode.
+    v8.setFlagsFromString('--allow-natives-syntax')
+    const status = new Function('fn', 'return %GetOptimizationStatus(fn)')
+    const isTopTier = new Function('fn', 'return %ActiveTierIsTurbofan(fn)') as Jit['isTopTier']
+    const optimise = new Function('fn', '%PrepareFunctionForOptimization(fn); %OptimizeFunctionOnNextCall(fn)')
+    return {
+      isTopTier,
+      promote(fn) {
+        if (isPlainFunction(fn) && !isTopTier(fn) && !(status(fn) & NEVER_OPTIMIZE)) optimise(fn)
+      },
+    }
+  } catch {
+    return null
+  }
+}
+
+let connection: Jit | null | undefined
+
+/** A handle on V8's compilers; null in a browser or another engine, where warm-up relies on time alone. */
+export function jit(): Jit | null {
+  if (connection === undefined) connection = connect()
+  return connection
+}

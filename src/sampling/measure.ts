@@ -1,0 +1,129 @@
+import { Bench } from 'tinybench'
+import { median, sum } from '../stats/basics.ts'
+import { type Clock, NS_PER_MS, realClock } from './clock.ts'
+import { FLOOR_RELEVANT_BELOW_NS, measureFloor } from './floor.ts'
+import { type MemoryUse, measureMemory } from './memory.ts'
+import { askStrategy, BenchmarkHelper, fittedSampleSize, type SampleSize } from './sample-size.ts'
+import { looksDisturbed } from './steadiness.ts'
+import { type Failure, type Job, Trial } from './trial.ts'
+
+/** What one process found out about one benchmark. */
+export interface Measurement {
+  /** Nanoseconds per call, in time order. */
+  samples: number[]
+  sampleSize: SampleSize
+  /** How often the sample was taken; the earlier ones looked disturbed and count as warm-up. */
+  attempts: number
+  /** The clock's cost and step, in nanoseconds, per call. */
+  clockShare: number
+  deoptimisations: number
+  floor?: number | undefined
+  memory?: MemoryUse | undefined
+}
+
+const MAX_ATTEMPTS = 3
+/** A sample that took longer has averaged over passing disturbances, and is dear to repeat. */
+const MAX_REPEATED_NS = 4e8
+
+interface Member {
+  trial: Trial
+  size: SampleSize
+  samples: number[]
+}
+
+async function enrol(trial: Trial): Promise<Member> {
+  const { subject, job } = trial
+  if (typeof job.sampleSize !== 'function') return { trial, size: job.sampleSize, samples: [] }
+  const estimate = trial.estimate ?? (await trial.firstCall())
+  const size =
+    job.sampleSize === BenchmarkHelper.sampleSizeDefault
+      ? fittedSampleSize(estimate, subject.clock.grain)
+      : askStrategy(job.sampleSize, estimate.timed)
+  // Without warm-up the first call gave the estimate. It is an entry too, where entries are single calls.
+  return { trial, size, samples: !trial.estimate && size.inner === 1 ? [estimate.timed] : [] }
+}
+
+/** Takes the members' entries in turns, each one's spread evenly over the rounds. A round is one tinybench iteration. */
+async function sample(members: Member[], signal: AbortSignal | undefined): Promise<void> {
+  const rounds = Math.max(...members.map(({ size }) => size.outer))
+  let round = 0
+  const takeRound = async () => {
+    let total = 0
+    round++
+    // The order alternates, so that no member always runs in another's wake.
+    for (const { trial, size, samples } of round % 2 ? members : members.toReversed()) {
+      if (samples.length >= (round * size.outer) / rounds) continue
+      const elapsed = await trial.step(() => trial.subject.time(size.inner))
+      if (elapsed === undefined) continue
+      trial.subject.checkTier()
+      samples.push(elapsed / size.inner)
+      total += elapsed
+    }
+    return { overriddenDuration: total / NS_PER_MS }
+  }
+  const bench = new Bench({ iterations: rounds, time: 0, warmup: false, throws: true, signal })
+  await bench.add('sample', takeRound, { async: true }).run()
+}
+
+function shouldRepeat(members: Member[]): boolean {
+  const mayRepeat = ({ trial, size, samples }: Member) =>
+    !trial.failure &&
+    trial.job.sampleSize === BenchmarkHelper.sampleSizeDefault &&
+    samples.length * size.inner * (trial.estimate?.wall ?? Number.POSITIVE_INFINITY) < MAX_REPEATED_NS
+  return (
+    members.every(mayRepeat) &&
+    members.some(({ trial, samples }) => looksDisturbed(samples, trial.estimate?.timed ?? 0))
+  )
+}
+
+async function conclude({ trial, size, samples }: Member, attempts: number): Promise<Measurement> {
+  const { subject, job } = trial
+  const { deoptimisations, clock } = subject
+  const typical = median(samples)
+  const wall = trial.estimate?.wall ?? Math.max(1, sum(samples) / samples.length)
+  return {
+    samples,
+    sampleSize: size,
+    attempts,
+    clockShare: clock.grain / Math.min(size.inner, subject.stretchLimit),
+    deoptimisations,
+    floor: typical < FLOOR_RELEVANT_BELOW_NS && trial.estimate ? await measureFloor(job, clock) : undefined,
+    memory: job.memory ? await measureMemory(subject, wall) : undefined,
+  }
+}
+
+export interface MeasureOptions {
+  clock?: Clock
+  /** Cancels between entries. */
+  signal?: AbortSignal | undefined
+}
+
+/** Measures the jobs together, taking turns; one job alone is the ordinary case. A failure stays with its job. */
+export async function measure(
+  jobs: Job[],
+  { clock = realClock, signal }: MeasureOptions = {},
+): Promise<(Measurement | Failure)[]> {
+  const trials = jobs.map((job) => new Trial(job, clock))
+  const members: Member[] = []
+  for (const trial of trials) {
+    await trial.open()
+    const member = await trial.step(() => enrol(trial))
+    if (member) members.push(member)
+  }
+
+  let attempts = 0
+  while (members.length > 0) {
+    await sample(members, signal)
+    if (++attempts === MAX_ATTEMPTS || signal?.aborted || !shouldRepeat(members)) break
+    for (const member of members) member.samples = []
+  }
+
+  const measurements = new Map<Trial, Measurement | undefined>()
+  for (const member of members) {
+    const { trial } = member
+    if (signal?.aborted) trial.failure ??= { thrown: signal.reason }
+    measurements.set(trial, await trial.step(() => conclude(member, attempts)))
+  }
+  for (const trial of trials) await trial.close()
+  return trials.map((trial) => trial.failure ?? (measurements.get(trial) as Measurement))
+}

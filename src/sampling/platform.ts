@@ -1,0 +1,19 @@
+/** One of Node's built-in modules, or undefined in a browser. A static import would stop the file loading there. */
+export const builtin = ((id: string) => globalThis.process?.getBuiltinModule?.(id)) as <Id extends keyof Builtins>(
+  id: Id,
+) => Builtins[Id] | undefined
+
+interface Builtins {
+  'node:inspector': typeof import('node:inspector')
+  'node:os': typeof import('node:os')
+  'node:v8': typeof import('node:v8')
+  'node:worker_threads': typeof import('node:worker_threads')
+}
+
+// Taken when this module loads, before a benchmark file can fake them.
+export const setTimer = globalThis.setTimeout.bind(globalThis)
+export const clearTimer = globalThis.clearTimeout.bind(globalThis)
+const defer = globalThis.setImmediate ?? setTimer
+
+/** Lets timers and messages through, so that finished results reach the reporters. */
+export const nextTurn = (): Promise<void> => new Promise((resolve) => defer(() => resolve()))

@@ -1,0 +1,109 @@
+import { type Clock, NS_PER_MS } from './clock.ts'
+import { InputSupply, isThenable } from './inputs.ts'
+import { jit } from './jit.ts'
+import { type Body, generateLoop, type Loop } from './loop.ts'
+
+export interface Work {
+  fn: Body
+  async: boolean
+  input?: (() => unknown) | undefined
+  /** Each input is built only once the call before it has ended, so every call is timed alone. */
+  oneAtATime?: boolean
+}
+
+/** Told when each timed stretch begins and ends, outside the clock. */
+export interface Observer {
+  before(): void
+  after(): void
+}
+
+/** A stretch of this many clock grains has the clock's cost under 0.25%. Longer ones only push inputs out of cache. */
+const GRAINS_PER_STRETCH = 200
+/** The loop counts in a small integer. */
+const MAX_STRETCH = 2 ** 30
+/** A body called less often spends its time in its own loops, which V8 optimises unprompted. */
+const MIN_CALLS_TO_PROMOTE = 20
+const NO_INPUTS: unknown[] = []
+
+/** One benchmark's body inside its own loop. Everything that is measured goes through {@link time}. */
+export class Subject {
+  /** How often optimised code was found to have been thrown away. */
+  deoptimisations = 0
+  readonly work: Work
+  readonly clock: Clock
+  readonly signal: AbortSignal
+  readonly #supply: InputSupply | undefined
+  #loop: Loop
+  #calls = 0
+  #fastestCall = Number.POSITIVE_INFINITY
+  #optimised = false
+
+  constructor(work: Work, clock: Clock, signal: AbortSignal) {
+    this.work = work
+    this.clock = clock
+    this.signal = signal
+    this.#supply = work.input && new InputSupply(work.input)
+    this.#loop = this.#generate(false)
+  }
+
+  /** Makes `count` calls and gives the nanoseconds that they took, without the time spent building inputs. */
+  async time(count: number, observer?: Observer): Promise<number> {
+    const { now } = this.clock
+    let total = 0
+    for (let left = count; left > 0; ) {
+      this.signal.throwIfAborted()
+      const stretch = Math.min(left, this.stretchLimit)
+      const inputs = this.#supply ? await this.#supply.buildInputs(stretch) : NO_INPUTS
+      const loop = this.#loop
+      observer?.before()
+      // Building inputs may have pushed the clock's code out of cache; the first reading pays for that.
+      now()
+      const start = now()
+      const last = this.work.async ? await loop(stretch, inputs) : loop(stretch, inputs)
+      const elapsed = (now() - start) * NS_PER_MS
+      observer?.after()
+      this.#inspect(last)
+      this.#calls += stretch
+      this.#fastestCall = Math.min(this.#fastestCall, Math.max(elapsed, this.clock.grain) / stretch)
+      total += elapsed
+      left -= stretch
+    }
+    return total
+  }
+
+  /** Asks for the top JIT tier. A lower one can hold a steady, several times slower speed for over 100 ms. */
+  promote(): void {
+    if (this.#calls < MIN_CALLS_TO_PROMOTE) return
+    jit()?.promote(this.#loop)
+    jit()?.promote(this.work.fn)
+  }
+
+  /** Counts a deoptimisation if the loop has lost its optimised code since the last look. */
+  checkTier(): void {
+    const optimised = jit()?.isTopTier(this.#loop) ?? false
+    if (this.#optimised && !optimised) this.deoptimisations++
+    this.#optimised = optimised
+  }
+
+  /** The most calls that are timed between two clock readings. */
+  get stretchLimit(): number {
+    // The first call runs alone: its result shows which loop suits the body, and whether it is a promise.
+    if (this.#calls === 0 || this.work.oneAtATime) return 1
+    if (!this.#supply) return MAX_STRETCH
+    return Math.min(this.#supply.capacity, Math.ceil((GRAINS_PER_STRETCH * this.clock.grain) / this.#fastestCall) + 1)
+  }
+
+  #inspect(result: unknown): void {
+    if (isThenable(result)) {
+      if (result instanceof Promise) result.catch(() => {})
+      throw new TypeError(
+        'The body returned a promise, so only its creation would be timed. Declare it with asyncBenchmark().',
+      )
+    }
+    if (this.#calls === 0 && typeof result === 'number') this.#loop = this.#generate(true)
+  }
+
+  #generate(numeric: boolean): Loop {
+    return generateLoop(this.work.fn, { async: this.work.async, input: !!this.#supply, numeric })
+  }
+}

@@ -1,0 +1,72 @@
+import { type Clock, NS_PER_MS } from './clock.ts'
+import { nextTurn } from './platform.ts'
+import type { SampleSize, SampleSizeStrategy } from './sample-size.ts'
+import { Subject, type Work } from './subject.ts'
+import { TimeLimit } from './time-limit.ts'
+import { type Estimate, warmUp } from './warm-up.ts'
+
+/** Everything that it takes to measure one benchmark. */
+export interface Job extends Work {
+  setup?: (() => unknown) | undefined
+  teardown?: (() => unknown) | undefined
+  warmUpDuration: number
+  sampleSize: SampleSize | SampleSizeStrategy
+  timeout: number
+  memory: boolean
+}
+
+/** Wraps what was thrown, since that may be any value, `undefined` included. */
+export interface Failure {
+  thrown: unknown
+}
+
+/** One benchmark from setup to teardown. After its first failure every step but the teardown is passed over. */
+export class Trial {
+  readonly job: Job
+  readonly subject: Subject
+  failure: Failure | undefined
+  /** Absent when the job asks for no warm-up. */
+  estimate: Estimate | undefined
+  readonly #limit: TimeLimit
+
+  constructor(job: Job, clock: Clock) {
+    this.job = job
+    this.#limit = new TimeLimit(job.timeout)
+    this.subject = new Subject(job, clock, this.#limit.signal)
+  }
+
+  async step<T>(work: () => T | Promise<T>, what = 'The benchmark'): Promise<T | undefined> {
+    if (this.failure) return undefined
+    try {
+      return await this.#limit.spend(what, work)
+    } catch (thrown) {
+      this.failure = { thrown }
+      return undefined
+    }
+  }
+
+  async open(): Promise<void> {
+    const { setup, warmUpDuration } = this.job
+    await nextTurn()
+    if (setup) await this.step(() => setup(), 'The setup')
+    if (warmUpDuration > 0) this.estimate = await this.step(() => warmUp(this.subject, warmUpDuration))
+    await nextTurn()
+  }
+
+  /** The estimate where there is no warm-up. */
+  async firstCall(): Promise<Estimate> {
+    const { now, grain } = this.subject.clock
+    const start = now()
+    const timed = Math.max(await this.subject.time(1), grain)
+    return { timed, wall: Math.max(timed, (now() - start) * NS_PER_MS) }
+  }
+
+  async close(): Promise<void> {
+    const { teardown, timeout } = this.job
+    try {
+      if (teardown) await new TimeLimit(timeout).spend('The teardown', () => teardown())
+    } catch (thrown) {
+      this.failure ??= { thrown }
+    }
+  }
+}

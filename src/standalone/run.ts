@@ -1,0 +1,90 @@
+import type { Collector } from '../declare/collector.ts'
+import { forbidExit, toError } from '../declare/errors.ts'
+import { type Declaration, identityOf } from '../declare/host.ts'
+import { inThisProcess, isScore, outcomeOf } from '../declare/run.ts'
+import { displayOf } from '../reporters/capture.ts'
+import { LiveReport } from '../reporters/live-report.ts'
+import { lookOf, type Terminal } from '../reporters/look.ts'
+import { description } from '../reporters/phrases.ts'
+import type { Display } from '../results/display.ts'
+import { currentEnvironment } from '../results/environment.ts'
+import { errorInfo } from '../results/error-info.ts'
+import type { BenchmarkResult, Results } from '../results/model.ts'
+import { exitCodeOf } from '../results/tally.ts'
+import { realClock } from '../sampling/clock.ts'
+
+type Place = { project: string; file: string }
+
+async function resultOf(
+  declaration: Declaration,
+  selected: Declaration[],
+  place: Place,
+  root: string,
+): Promise<[BenchmarkResult, Display]> {
+  const identity = { ...place, ...identityOf(declaration) }
+  if (!selected.includes(declaration)) return [{ ...identity, status: 'skipped' }, {}]
+  const start = realClock.now()
+  const ran = () => ({ ...identity, durationMs: Math.round(realClock.now() - start) })
+  try {
+    const measured = await outcomeOf(declaration, () => selected, inThisProcess({}))
+    if (!isScore(measured)) throw measured
+    return [
+      { ...ran(), status: 'completed', ...measured },
+      await displayOf(declaration.options, description(identity), measured),
+    ]
+  } catch (thrown) {
+    return [{ ...ran(), status: 'failed', error: errorInfo(toError(thrown, declaration.site), root) }, {}]
+  }
+}
+
+/** Runs what a file has declared, prints the terminal report, and sets the exit code. In a page it prints to the console. */
+export async function runStandalone(
+  collector: Collector,
+  path: string | undefined,
+  loaded: Promise<void>,
+): Promise<void> {
+  const node = globalThis.process?.stdout ? process : undefined
+  const root = node?.cwd().replaceAll('\\', '/') ?? ''
+  const place = { project: '', file: (path ?? '').replaceAll('\\', '/').replace(`${root}/`, '') }
+  const flag = (...names: string[]) => names.some((name) => node?.argv.slice(2).includes(name))
+  const stream: Terminal = node?.stdout ?? { write: (text) => console.log(text) }
+  const report = new LiveReport(
+    stream,
+    lookOf(stream, { verbose: flag('-v', '--verbose'), monochrome: flag('-m', '--isMonochrome') }),
+  )
+  const results: Results = { format: 1, environment: currentEnvironment(), benchmarks: [], errors: [] }
+  const start = realClock.now()
+
+  const seen = new Set<unknown>()
+  const fail = (thrown: unknown, group: string | null = null) => {
+    // A throw at the top level arrives twice: uncaught, and from the import that was waiting for the file.
+    if (seen.has(thrown)) return
+    seen.add(thrown)
+    const error = { ...place, group, ...errorInfo(toError(thrown, new Error()), root) }
+    results.errors.push(error)
+    report.error(error)
+  }
+  const onUncaught = (thrown: unknown) => fail(thrown)
+  node?.on('uncaughtException', onUncaught)
+  const allowExit = node && forbidExit()
+  await loaded.catch(onUncaught)
+
+  if (results.errors.length === 0) await collector.collect()
+  const selected = collector.selected()
+  let done = 0
+  for (const entry of results.errors.length === 0 ? collector.entries : []) {
+    for (const declaration of 'members' in entry ? entry.members : [entry]) {
+      if (selected.includes(declaration)) report.progress(done++, selected.length, description(identityOf(declaration)))
+      const [result, display] = await resultOf(declaration, selected, place, root)
+      results.benchmarks.push(result)
+      report.benchmark(result, display)
+    }
+    report.rank(place, false)
+    if ('members' in entry && entry.error && entry.group.mode !== 'skip') fail(entry.error, entry.group.name)
+  }
+  report.finish({ ...results, durationMs: realClock.now() - start })
+
+  allowExit?.()
+  // A timer or socket that a benchmark left open would keep the process alive; Vitest ends its workers too.
+  node?.stdout.write('', () => node.exit(exitCodeOf(results)))
+}

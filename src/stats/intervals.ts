@@ -1,0 +1,54 @@
+import { ascending, clamp, mean, quantile, stdDev } from './basics.ts'
+import { criticalT } from './student-t.ts'
+
+export interface Interval {
+  low: number
+  high: number
+}
+
+/** Below six values, even the range from minimum to maximum holds the true median less than 95% of the time. */
+export const MIN_INTERVAL_SIZE = 6
+
+/** Slow waves that the variance is read from. Fewer tolerate longer correlation, and widen the interval. */
+const WAVES = 5
+const T_OF_WAVES = criticalT(0.05, WAVES)
+
+/**
+ * A 95% interval for the median of a series whose neighbours may be correlated.
+ *
+ * The share of values under the median is a mean of 0s and 1s. Its variance is estimated from the series' slowest
+ * cosine waves, which carry any correlation, and never taken below that of independent values. The interval for
+ * that share is then read off as two quantiles.
+ */
+export function medianInterval(series: readonly number[]): Interval | null {
+  const size = series.length
+  if (size < MIN_INTERVAL_SIZE) return null
+  const sorted = ascending(series)
+  const centre = quantile(sorted, 0.5)
+  const sides = series.map((value) => Math.sign(value - centre) / 2)
+  const powers = Array.from({ length: WAVES }, (_, wave) => {
+    const amplitude = mean(sides.map((side, index) => side * Math.cos((Math.PI * (wave + 1) * (index + 0.5)) / size)))
+    return 2 * amplitude ** 2
+  })
+  const independent = 1 / Math.sqrt(size) + 1 / size
+  const reach = Math.max(T_OF_WAVES * Math.sqrt(mean(powers)), independent)
+  return { low: quantile(sorted, 0.5 - reach), high: quantile(sorted, 0.5 + reach) }
+}
+
+/** The share cut from each end by {@link trimmedMeanInterval}. */
+const TRIM = 0.2
+
+/**
+ * The 20% trimmed mean of two or more independent values, with the Tukey–McLaughlin interval that misses with
+ * probability `alpha`. One wild value in five moves neither. Under five values it is Student's interval for the mean.
+ */
+export function trimmedMeanInterval(values: readonly number[], alpha: number): Interval & { centre: number } {
+  const sorted = ascending(values)
+  const cut = Math.floor(sorted.length * TRIM)
+  const kept = sorted.slice(cut, sorted.length - cut)
+  const winsorised = sorted.map((value) => clamp(value, quantile(kept, 0), quantile(kept, 1)))
+  const variance = (stdDev(winsorised) ** 2 * (sorted.length - 1)) / (kept.length * (kept.length - 1))
+  const reach = criticalT(alpha, kept.length - 1) * Math.sqrt(variance)
+  const centre = mean(kept)
+  return { centre, low: centre - reach, high: centre + reach }
+}

@@ -1,0 +1,25 @@
+/** P(|T| < t) for whole degrees of freedom, by the finite series in θ = atan(t / √df). */
+function centralProbability(theta: number, degrees: number): number {
+  const odd = degrees % 2 === 1
+  const cosine = Math.cos(theta)
+  let term = odd ? cosine : 1
+  let series = 0
+  for (let power = odd ? 1 : 0; power <= degrees - 2; power += 2) {
+    series += term
+    term *= (cosine * cosine * (power + 1)) / (power + 2)
+  }
+  const scaled = Math.sin(theta) * series
+  return odd ? (2 / Math.PI) * (theta + scaled) : scaled
+}
+
+/** The t that Student's distribution exceeds in absolute value with probability `alpha`. */
+export function criticalT(alpha: number, degrees: number): number {
+  let low = 0
+  let high = Math.PI / 2
+  for (let step = 0; step < 50; step++) {
+    const middle = (low + high) / 2
+    if (centralProbability(middle, degrees) < 1 - alpha) low = middle
+    else high = middle
+  }
+  return Math.sqrt(degrees) * Math.tan(low)
+}
