@@ -1,6 +1,15 @@
 // Small real projects in temporary folders, for the end-to-end tests and the accuracy run.
 import { spawn } from 'node:child_process'
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs'
 import { tmpdir } from 'node:os'
 import { dirname, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
@@ -9,17 +18,38 @@ export const repository = fileURLToPath(new URL('..', import.meta.url))
 const from = (...parts) => join(repository, ...parts)
 const PACKAGE = 'vitest-benchmark-runner'
 
-const host = (name, major, node, modules) => ({ name, major, node, modules, copy: from(`hosts/vitest${major}/node_modules`, PACKAGE) })
+const host = (name, major, node, modules) => ({
+  name,
+  major,
+  node,
+  modules,
+  copy: from(`hosts/vitest${major}/node_modules`, PACKAGE),
+})
 
-export const vitest4 = host(`Vitest 4, Node ${Number.parseInt(process.versions.node, 10)}`, 4, process.execPath, from('node_modules'))
-export const vitest5 = host('Vitest 5, Node 24', 5, from('hosts/vitest5/node_modules/node/bin/node'), from('hosts/vitest5/node_modules'))
+export const vitest4 = host(
+  `Vitest 4, Node ${Number.parseInt(process.versions.node, 10)}`,
+  4,
+  process.execPath,
+  from('node_modules'),
+)
+export const vitest5 = host(
+  'Vitest 5, Node 24',
+  5,
+  from('hosts/vitest5/node_modules/node/bin/node'),
+  from('hosts/vitest5/node_modules'),
+)
 export const node22 = { ...vitest5, name: 'Vitest 5, Node 22', node: from('hosts/node22/node_modules/node/bin/node') }
 export const hosts = [vitest4, vitest5]
 
 /** Without what the surrounding Vitest, CI or terminal has set. */
 const cleanEnvironment = () =>
   Object.fromEntries(
-    Object.entries(process.env).filter(([name]) => !/^(?:VITEST|TEST$|NODE_ENV|NODE_OPTIONS|NO_COLOR|FORCE_COLOR|CI$|GITHUB_|GIT_|MODE$|DEV$|PROD$|SSR$|BASE_URL)/.test(name)),
+    Object.entries(process.env).filter(
+      ([name]) =>
+        !/^(?:VITEST|TEST$|NODE_ENV|NODE_OPTIONS|NO_COLOR|FORCE_COLOR|CI$|GITHUB_|GIT_|MODE$|DEV$|PROD$|SSR$|BASE_URL)/.test(
+          name,
+        ),
+    ),
   )
 
 export class Project {
@@ -61,7 +91,12 @@ export class Project {
   /** Starts the host's Node. The promise of its end also has `child`, and `output()` for what it has printed so far. */
   node(args, { env, cwd = '.', ...options } = {}) {
     const start = performance.now()
-    const child = spawn(this.host.node, args, { cwd: this.path(cwd), env: { ...cleanEnvironment(), ...env }, stdio: ['ignore', 'pipe', 'pipe'], ...options })
+    const child = spawn(this.host.node, args, {
+      cwd: this.path(cwd),
+      env: { ...cleanEnvironment(), ...env },
+      stdio: ['ignore', 'pipe', 'pipe'],
+      ...options,
+    })
     const printed = { stdout: '', stderr: '' }
     for (const stream of ['stdout', 'stderr']) {
       child[stream].setEncoding('utf8').on('data', (text) => {
@@ -70,7 +105,9 @@ export class Project {
     }
     const output = () => printed.stdout + printed.stderr
     const ended = new Promise((resolve, reject) => {
-      child.on('error', reject).on('close', (code) => resolve({ code, ...printed, output: output(), ms: performance.now() - start }))
+      child
+        .on('error', reject)
+        .on('close', (code) => resolve({ code, ...printed, output: output(), ms: performance.now() - start }))
     })
     return Object.assign(ended, { child, output })
   }

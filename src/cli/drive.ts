@@ -26,21 +26,29 @@ export class NothingFound extends Error {
   override name = 'NothingFound'
 }
 
-/** The nearest config from here up to the top of the repository. Without one, the nearest package is the root. */
-function findConfig(flags: Flags): { root: string; config: string | false } {
+interface Setting {
+  root: string
+  config: string | false
+}
+
+/**
+ * Where to start Vitest, best first. A config within the nearest package is the only choice. One further up counts if
+ * it lists projects; should this package turn out not to be one of them, it runs without a config.
+ */
+function settingsFor(flags: Flags): Setting[] {
   const cwd = normalize(process.cwd())
   if (flags.config) {
     if (!existsSync(flags.config)) throw new UsageError(`The config file ${flags.config} does not exist.`)
-    return { root: cwd, config: resolve(flags.config) }
+    return [{ root: cwd, config: resolve(flags.config) }]
   }
   let packageRoot: string | undefined
   for (let folder = cwd; ; folder = dirname(folder)) {
     const config = CONFIG_FILES.map((name) => join(folder, name)).find(existsSync)
-    // A config above this package counts only if it lists projects, of which this package may be one.
-    if (config && (!packageRoot || /\bprojects\b/.test(readFileSync(config, 'utf8')))) return { root: folder, config }
+    const bare: Setting = { root: packageRoot ?? cwd, config: false }
+    if (config && !packageRoot) return [{ root: folder, config }]
+    if (config && /\bprojects\b/.test(readFileSync(config, 'utf8'))) return [{ root: folder, config }, bare]
     if (existsSync(join(folder, 'package.json'))) packageRoot ??= folder
-    if (existsSync(join(folder, '.git')) || dirname(folder) === folder)
-      return { root: packageRoot ?? cwd, config: false }
+    if (existsSync(join(folder, '.git')) || dirname(folder) === folder) return [{ ...bare, root: packageRoot ?? cwd }]
   }
 }
 
@@ -118,21 +126,23 @@ export async function withVitest<T>(
   }
   const paths = (operands.length > 0 ? operands : [DEFAULT_FOLDER]).map(existingPath)
   const overrides = { ...overridesOf(flags), baseline: task.baselineName && resolve(task.baselineName) }
-  const plugin = createPlugin({
-    options: {},
-    command: { ...task, overrides, reporters: (configured) => reportersFor(flags, configured) },
-  })
-  const vitest = await createBenchVitest(
-    await import('vitest/node'),
-    { ...findConfig(flags), testNamePattern: patternOf(flags) },
-    [plugin],
-  )
-  try {
-    await initialise(vitest)
-    return await work(vitest, await filesUnder(vitest, paths))
-  } finally {
-    await vitest.close()
+  const command: Command = { ...task, overrides, reporters: (configured) => reportersFor(flags, configured) }
+  const testNamePattern = patternOf(flags)
+  let notFound: unknown
+  for (const setting of settingsFor(flags)) {
+    const vitest = await createBenchVitest({ ...setting, testNamePattern }, [createPlugin({ options: {}, command })])
+    try {
+      const files = await filesUnder(vitest, paths).catch((error) => {
+        notFound = error
+      })
+      if (!files) continue
+      await initialise(vitest)
+      return await work(vitest, files)
+    } finally {
+      await vitest.close()
+    }
   }
+  throw notFound
 }
 
 export interface Plan extends Task {

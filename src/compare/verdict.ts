@@ -1,5 +1,5 @@
 import type { Change, CompletedBenchmark, Verdict } from '../results/model.ts'
-import { CODE_PLACEMENT_NS, RUN_TO_RUN_NOISE } from '../results/noise.ts'
+import { CODE_PLACEMENT_NS, paceRatio, RUN_TO_RUN_NOISE } from '../results/noise.ts'
 import { rounded } from '../results/summarise.ts'
 import { type Interval, trimmedMeanInterval } from '../stats/intervals.ts'
 import { criticalT } from '../stats/student-t.ts'
@@ -84,6 +84,9 @@ export function acrossRuns({
   return (now, before) => {
     const centre = Math.log(now.stats.median / before.stats.median)
     const reach = z * Math.hypot(RUN_TO_RUN_NOISE, standardError(now), standardError(before))
-    return changeOf(centre, { low: centre - reach, high: centre + reach }, threshold, now.stats.median)
+    // A change in the machine's pace may explain none of the change in the score, or as much again.
+    const pace = Math.log(paceRatio(now, before))
+    const interval = { low: centre - reach - Math.max(0, pace), high: centre + reach - Math.min(0, pace) }
+    return changeOf(centre, interval, threshold, now.stats.median)
   }
 }

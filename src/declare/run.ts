@@ -1,4 +1,5 @@
 import type { Measured } from '../results/model.ts'
+import { realClock } from '../sampling/clock.ts'
 import { measure } from '../sampling/measure.ts'
 import { toError } from './errors.ts'
 import type { Declaration } from './host.ts'
@@ -20,27 +21,36 @@ export const inThisProcess =
     })
   }
 
-/** Outcomes that an interleaved group's first member has already produced for the others. */
-const waiting = new WeakMap<Declaration, Outcome>()
+export interface Timed {
+  outcome: Outcome
+  /** Members that were measured together share the time evenly. */
+  durationMs: number
+}
+
+/** What an interleaved group's first member has already produced for the others. */
+const waiting = new WeakMap<Declaration, Timed>()
 
 /** Gives one benchmark's outcome. `selected` lists all that are to run: an interleaved group's are measured at once. */
 export async function outcomeOf(
   declaration: Declaration,
   selected: () => Declaration[],
   measurer: Measurer,
-): Promise<Outcome> {
-  if (declaration.invalid) return declaration.invalid
+): Promise<Timed> {
+  if (declaration.invalid) return { outcome: declaration.invalid, durationMs: 0 }
   if (!waiting.has(declaration)) {
     const { group } = declaration
     const together = group?.interleave
       ? selected().filter((other) => other.group === group && !other.invalid)
       : [declaration]
+    const start = realClock.now()
     const outcomes = await measurer(together)
-    for (const [index, member] of together.entries()) waiting.set(member, outcomes[index] as Outcome)
+    const durationMs = Math.round((realClock.now() - start) / together.length)
+    for (const [index, member] of together.entries())
+      waiting.set(member, { outcome: outcomes[index] as Outcome, durationMs })
   }
-  const outcome = waiting.get(declaration) as Outcome
+  const timed = waiting.get(declaration) as Timed
   waiting.delete(declaration)
-  return outcome
+  return timed
 }
 
 /** Errors from another realm fail `instanceof`, so a score is told by its shape. */

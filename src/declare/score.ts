@@ -50,11 +50,13 @@ function instrumentation(): Warning[] {
 export function scoreOf(processes: Measurement[], options: Declaration['options'], forked = false): Measured {
   const [{ sampleSize, floor, memory }] = processes as [Measurement]
   const attempts = Math.max(...processes.map((measurement) => measurement.attempts))
+  const pace = median(processes.flatMap(({ paces }) => paces))
   const entries = processes.map(({ samples }) => samples)
   return {
     ...summarise(entries, sampleSize.inner, options.throughput),
     ...(attempts > 1 && { attempts }),
     ...(floor !== undefined && { floor: rounded(floor) }),
+    ...(pace > 0 && { pace: rounded(pace) }),
     ...(forked && { forks: entries.map((samples) => rounded(median(samples))) }),
     ...(memory && { memory: { ...memory, gcShare: rounded(memory.gcShare) } }),
     warnings: [...warningsOf(processes), ...instrumentation()],

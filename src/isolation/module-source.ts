@@ -16,7 +16,8 @@ export interface Position {
   column: number
 }
 
-const INLINE_MAP = /\n\/\/# sourceMappingURL=data:application\/json;(?:charset=[^;]+;)?base64,(\S+)\s*$/
+/** Vitest may put a comment of its own after it. */
+const INLINE_MAP = /\n\/\/# sourceMappingURL=data:application\/json;(?:charset=[^;]+;)?base64,(\S+)(?:\s+\/\/#.*)*\s*$/
 
 /** Serves transformed modules to fresh processes, and maps what those report back to the user's files. */
 export class ModuleSource {

@@ -30,11 +30,8 @@ export function setProvider(project: TestProject, path: string): void {
 }
 
 /** Starts Vitest as `vitest bench` does. */
-export function createBenchVitest(
-  node: typeof import('vitest/node'),
-  options: object,
-  plugins: Plugin[],
-): Promise<Vitest> {
+export async function createBenchVitest(options: object, plugins: Plugin[]): Promise<Vitest> {
+  const node = await import('vitest/node')
   Object.assign(process.env, { TEST: 'true', VITEST: 'true', NODE_ENV: process.env.NODE_ENV ?? 'test' })
   const shared = { ...options, watch: false, run: true, coverage: { enabled: false } }
   if (majorOf(node.version) === 4) return node.createVitest('benchmark', shared, { plugins })

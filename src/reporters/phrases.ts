@@ -46,11 +46,17 @@ export const fullName = (id: BenchmarkKey): string => `${fileLabel(id)} › ${de
 
 export const placeLabel = (place: SourcePlace | undefined): string => (place ? `${place.file}:${place.line}` : '')
 
-export function rankPhrase({ ratio, verdict }: Rank): string {
+function standing({ ratio, verdict }: Rank): string {
   if (verdict === 'fastest') return 'fastest'
   if (verdict === 'tie') return ratio === null || ratio === 1 ? 'tie' : `tie (${formatChange(ratio)}, within noise)`
   if (ratio === null) return 'slower'
   return `${ratio < 1.095 ? ratio.toFixed(2) : ratio < 99.95 ? ratio.toFixed(1) : formatInteger(Math.round(ratio))} times as slow`
+}
+
+export function rankPhrase(rank: Rank): string {
+  const { paceRatio } = rank
+  if (paceRatio === undefined) return standing(rank)
+  return `${standing(rank)}; the machine ran ${paceRatio > 1 ? 'slower' : 'faster'} for it: try interleave`
 }
 
 export const changePhrase = ({ ratio, low, high, verdict }: Change): string =>

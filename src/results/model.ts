@@ -62,6 +62,8 @@ export interface Measured {
   attempts?: number
   /** What the empty loop costs. It is not subtracted. */
   floor?: number
+  /** What a fixed piece of work took between the entries. It rises when the machine slows down. */
+  pace?: number
   /** The median of each fresh process. */
   forks?: number[]
   throughput?: { bytesPerSecond?: number; itemsPerSecond?: number }
@@ -87,6 +89,8 @@ export interface Rank {
   /** The median over that of the fastest in the group; null where the fastest read 0. */
   ratio: number | null
   verdict: 'fastest' | 'tie' | 'slower'
+  /** Its `pace` over the fastest one's, where the machine's speed changed between the two. */
+  paceRatio?: number
 }
 
 export interface SourcePlace {

@@ -1,5 +1,5 @@
 import { type BenchmarkResult, type CompletedBenchmark, isCompleted, type Rank } from './model.ts'
-import { CODE_PLACEMENT_NS } from './noise.ts'
+import { CODE_PLACEMENT_NS, paceRatio } from './noise.ts'
 import { groupBy, isRanked, sectionKey } from './sections.ts'
 import { rounded } from './summarise.ts'
 
@@ -22,12 +22,15 @@ export function rankAlternatives(members: readonly CompletedBenchmark[]): Map<Co
   if (members.length < 2) return new Map()
   const best = members.reduce((a, b) => (b.stats.median < a.stats.median ? b : a))
   const ties = (member: CompletedBenchmark) =>
-    member.stats.median - best.stats.median <= noiseBetween(best, member) + CODE_PLACEMENT_NS
+    member.stats.median / Math.max(1, paceRatio(member, best)) - best.stats.median <=
+    noiseBetween(best, member) + CODE_PLACEMENT_NS
   const shared = members.some((member) => member !== best && ties(member))
   return new Map(
     members.map((member) => {
       const ratio = best.stats.median > 0 ? rounded(member.stats.median / best.stats.median) : null
-      return [member, { ratio, verdict: !ties(member) ? 'slower' : shared ? 'tie' : 'fastest' }]
+      const pace = paceRatio(member, best)
+      const verdict = !ties(member) ? 'slower' : shared ? 'tie' : 'fastest'
+      return [member, { ratio, verdict, ...(pace !== 1 && { paceRatio: rounded(pace) }) }]
     }),
   )
 }

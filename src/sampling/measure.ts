@@ -3,6 +3,7 @@ import { median, sum } from '../stats/basics.ts'
 import { type Clock, NS_PER_MS, realClock } from './clock.ts'
 import { FLOOR_RELEVANT_BELOW_NS, measureFloor } from './floor.ts'
 import { type MemoryUse, measureMemory } from './memory.ts'
+import { PaceMeter } from './pace.ts'
 import { askStrategy, BenchmarkHelper, fittedSampleSize, type SampleSize } from './sample-size.ts'
 import { looksDisturbed } from './steadiness.ts'
 import { type Failure, type Job, Trial } from './trial.ts'
@@ -11,6 +12,8 @@ import { type Failure, type Job, Trial } from './trial.ts'
 export interface Measurement {
   /** Nanoseconds per call, in time order. */
   samples: number[]
+  /** The machine's pace at each entry. */
+  paces: number[]
   sampleSize: SampleSize
   /** How often the sample was taken; the earlier ones looked disturbed and count as warm-up. */
   attempts: number
@@ -29,34 +32,37 @@ interface Member {
   trial: Trial
   size: SampleSize
   samples: number[]
+  paces: number[]
 }
 
 async function enrol(trial: Trial): Promise<Member> {
   const { subject, job } = trial
-  if (typeof job.sampleSize !== 'function') return { trial, size: job.sampleSize, samples: [] }
+  if (typeof job.sampleSize !== 'function') return { trial, size: job.sampleSize, samples: [], paces: [] }
   const estimate = trial.estimate ?? (await trial.firstCall())
   const size =
     job.sampleSize === BenchmarkHelper.sampleSizeDefault
       ? fittedSampleSize(estimate, subject.clock.grain)
       : askStrategy(job.sampleSize, estimate.timed)
   // Without warm-up the first call gave the estimate. It is an entry too, where entries are single calls.
-  return { trial, size, samples: !trial.estimate && size.inner === 1 ? [estimate.timed] : [] }
+  const samples = !trial.estimate && size.inner === 1 ? [estimate.timed] : []
+  return { trial, size, samples, paces: samples.map(() => new PaceMeter(subject.clock).read()) }
 }
 
 /** Takes the members' entries in turns, each one's spread evenly over the rounds. A round is one tinybench iteration. */
-async function sample(members: Member[], signal: AbortSignal | undefined): Promise<void> {
+async function sample(members: Member[], meter: PaceMeter, signal: AbortSignal | undefined): Promise<void> {
   const rounds = Math.max(...members.map(({ size }) => size.outer))
   let round = 0
   const takeRound = async () => {
     let total = 0
     round++
     // The order alternates, so that no member always runs in another's wake.
-    for (const { trial, size, samples } of round % 2 ? members : members.toReversed()) {
+    for (const { trial, size, samples, paces } of round % 2 ? members : members.toReversed()) {
       if (samples.length >= (round * size.outer) / rounds) continue
       const elapsed = await trial.step(() => trial.subject.time(size.inner))
       if (elapsed === undefined) continue
       trial.subject.checkTier()
       samples.push(elapsed / size.inner)
+      paces.push(meter.read())
       total += elapsed
     }
     return { overriddenDuration: total / NS_PER_MS }
@@ -70,19 +76,17 @@ function shouldRepeat(members: Member[]): boolean {
     !trial.failure &&
     trial.job.sampleSize === BenchmarkHelper.sampleSizeDefault &&
     samples.length * size.inner * (trial.estimate?.wall ?? Number.POSITIVE_INFINITY) < MAX_REPEATED_NS
-  return (
-    members.every(mayRepeat) &&
-    members.some(({ trial, samples }) => looksDisturbed(samples, trial.estimate?.timed ?? 0))
-  )
+  return members.every(mayRepeat) && members.some((member) => looksDisturbed(member, member.trial.estimate?.timed ?? 0))
 }
 
-async function conclude({ trial, size, samples }: Member, attempts: number): Promise<Measurement> {
+async function conclude({ trial, size, samples, paces }: Member, attempts: number): Promise<Measurement> {
   const { subject, job } = trial
   const { deoptimisations, clock } = subject
   const typical = median(samples)
   const wall = trial.estimate?.wall ?? Math.max(1, sum(samples) / samples.length)
   return {
     samples,
+    paces,
     sampleSize: size,
     attempts,
     clockShare: clock.grain / Math.min(size.inner, subject.stretchLimit),
@@ -113,9 +117,9 @@ export async function measure(
 
   let attempts = 0
   while (members.length > 0) {
-    await sample(members, signal)
+    await sample(members, new PaceMeter(clock), signal)
     if (++attempts === MAX_ATTEMPTS || signal?.aborted || !shouldRepeat(members)) break
-    for (const member of members) member.samples = []
+    for (const member of members) Object.assign(member, { samples: [], paces: [] })
   }
 
   const measurements = new Map<Trial, Measurement | undefined>()

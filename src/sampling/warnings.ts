@@ -2,7 +2,7 @@ import { ascending, median, quantile } from '../stats/basics.ts'
 import { medianInterval } from '../stats/intervals.ts'
 import type { Measurement } from './measure.ts'
 import { MIN_SOUND_OUTER } from './sample-size.ts'
-import { distinctModes, drift } from './steadiness.ts'
+import { drift, hasTwoModes } from './steadiness.ts'
 
 export type WarningCode =
   | 'optimized-away'
@@ -30,9 +30,9 @@ const FLOOR_TOLERANCE = 1.1
 /** Once or twice is ordinary: a counter outgrows small integers, a rare branch is first taken. */
 const MANY_DEOPTIMISATIONS = 4
 /** Half the median's interval, as a share of the median. */
-const NOISY_REACH = 0.25
-/** The slowest process's median over the fastest one's. */
-const NOISY_PROCESSES = 1.5
+const NOISY_REACH = 0.35
+/** The slowest process's median over the fastest one's: the same reach, from end to end. */
+const NOISY_PROCESSES = 1 + 2 * NOISY_REACH
 /** The clock's cost and step as a share of an entry. */
 const COARSE_SHARE = 0.05
 
@@ -49,8 +49,8 @@ const optimizedAway: Check = ({ samples, floor }) =>
       'Return the result, and pass constant inputs through blackBox().',
   }
 
-const unsteady: Check = ({ samples }) => {
-  const ratio = drift(samples)
+const unsteady: Check = (measurement) => {
+  const ratio = drift(measurement)
   if (ratio !== null) {
     const change = ratio > 1 ? `${percent(ratio - 1)} more` : `${percent(1 - ratio)} less`
     return {
@@ -60,9 +60,8 @@ const unsteady: Check = ({ samples }) => {
         'Give each call fresh state with `input`, or raise `warmUpDuration` if it was still speeding up.',
     }
   }
-  const modes = distinctModes(samples)
   return (
-    modes !== null && {
+    hasTwoModes(measurement) && {
       code: 'two-modes',
       message:
         'The entries fall into a fast and a slow cluster, and the median tells of one at most. ' +

@@ -23,17 +23,18 @@ async function resultOf(
 ): Promise<[BenchmarkResult, Display]> {
   const identity = { ...place, ...identityOf(declaration) }
   if (!selected.includes(declaration)) return [{ ...identity, status: 'skipped' }, {}]
-  const start = realClock.now()
-  const ran = () => ({ ...identity, durationMs: Math.round(realClock.now() - start) })
+  const { outcome: measured, durationMs } = await outcomeOf(declaration, () => selected, inThisProcess({}))
   try {
-    const measured = await outcomeOf(declaration, () => selected, inThisProcess({}))
     if (!isScore(measured)) throw measured
     return [
-      { ...ran(), status: 'completed', ...measured },
+      { ...identity, durationMs, status: 'completed', ...measured },
       await displayOf(declaration.options, description(identity), measured),
     ]
   } catch (thrown) {
-    return [{ ...ran(), status: 'failed', error: errorInfo(toError(thrown, declaration.site), root) }, {}]
+    return [
+      { ...identity, durationMs, status: 'failed', error: errorInfo(toError(thrown, declaration.site), root) },
+      {},
+    ]
   }
 }
 

@@ -27,7 +27,9 @@ class VitestHost implements Host {
 
   addBenchmark(declaration: Declaration): void {
     const index = this.#declarations.push(declaration) - 1
-    const meta: object = { [META_KEY]: { entries: [{ identity: identityOf(declaration) }], index, ...curveFor(declaration) } }
+    const meta: object = {
+      [META_KEY]: { entries: [{ identity: identityOf(declaration) }], index, ...curveFor(declaration) },
+    }
     test(declaration.name, { ...TEST_OPTIONS, ...modeOptions(declaration), meta }, async ({ task, signal }) => {
       const selected = () =>
         (task.suite ?? task.file).tasks

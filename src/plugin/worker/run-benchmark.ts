@@ -43,6 +43,12 @@ export const localDefaults = ({ defaults }: WorkerSettings) => ({ ...defaults, m
 // A variable, so that a browser's bundler does not follow it into Node's modules.
 const PROCESSES = './processes.js'
 
+async function processesFor(settings: WorkerSettings, surroundings: Surroundings) {
+  if (!inNode || !(settings.forks > 0 || settings.ref || settings.profile)) return undefined
+  const { Processes }: typeof import('./processes.ts') = await import(/* @vite-ignore */ PROCESSES)
+  return new Processes(settings, surroundings)
+}
+
 /** Measures one benchmark and fills in its task's entry. Throws if it fails. */
 export async function runBenchmark(
   declaration: Declaration,
@@ -50,18 +56,11 @@ export async function runBenchmark(
   surroundings: Surroundings,
 ): Promise<void> {
   const settings = workerSettings() as WorkerSettings
-  const start = realClock.now()
-  entry.environment = currentEnvironment()
+  const processes = await processesFor(settings, surroundings)
+  const measurer = processes?.measurer ?? inThisProcess(localDefaults(settings), surroundings.signal)
+  const { outcome: measured, durationMs } = await outcomeOf(declaration, surroundings.selected, measurer)
+  const measuredAt = realClock.now()
   try {
-    const needsProcesses = inNode && (settings.forks > 0 || settings.ref || settings.profile)
-    const processes = needsProcesses
-      ? new ((await import(/* @vite-ignore */ PROCESSES)) as typeof import('./processes.ts')).Processes(
-          settings,
-          surroundings,
-        )
-      : undefined
-    const measurer = processes?.measurer ?? inThisProcess(localDefaults(settings), surroundings.signal)
-    const measured = await outcomeOf(declaration, surroundings.selected, measurer)
     if (!isScore(measured)) throw measured
     measured.warnings.push(...settingWarnings(settings))
     entry.display = await displayOf(declaration.options, description(entry.identity), measured)
@@ -69,17 +68,11 @@ export async function runBenchmark(
   } catch (thrown) {
     throw toError(thrown, declaration.site)
   } finally {
-    entry.durationMs = Math.round(realClock.now() - start)
+    entry.environment = currentEnvironment()
+    entry.durationMs = Math.round(durationMs + realClock.now() - measuredAt)
   }
-  if (settings.ide && entry.measured) {
-    const result = {
-      project: '',
-      file: '',
-      ...entry.identity,
-      status: 'completed' as const,
-      durationMs: entry.durationMs,
-      ...entry.measured,
-    }
+  if (settings.ide) {
+    const result = { project: '', file: '', ...entry.identity, status: 'completed' as const, durationMs, ...measured }
     console.log(benchmarkLines(result, entry.display, lookOf(undefined)).join('\n'))
   }
 }

@@ -1,0 +1,158 @@
+import { describe, expect, test } from 'vitest'
+import { codesOf, hosts, named, projectWith, quickConfig } from '../helpers.ts'
+
+const PACKAGES = {
+  'node_modules/common/package.json': '{ "name": "common" }',
+  'node_modules/common/index.js': `const api = { count: 0 }; api['bu' + 'mp'] = () => ++api.count; module.exports = api`,
+  'node_modules/compiled/package.json': '{ "name": "compiled" }',
+  'node_modules/compiled/index.js': `exports.__esModule = true; exports.default = () => 'default'; exports.named = () => 'named'`,
+  'node_modules/modern/package.json': '{ "name": "modern", "type": "module", "main": "index.js" }',
+  'node_modules/modern/index.js': 'export let level = 0; export const raise = () => level++; export default 1',
+}
+
+const SOURCES = {
+  'src/counter.ts': `
+    export let count = 0
+    export let pick = () => 'first'
+    export const fixed = () => 'fixed'
+    export function bump() { count++; [pick] = [() => 'second'] }
+    export const url = import.meta.url`,
+  'src/index.ts': `export * from './counter.ts'; export { count as renamed, fixed as alsoFixed } from './counter.ts'`,
+  'src/even.ts': `import { odd } from './odd.ts'; export const even = (n) => n === 0 || odd(n - 1)`,
+  'src/odd.ts': `import { even } from './even.ts'; export const odd = (n) => n !== 0 && even(n - 1)`,
+  'src/state.ts': 'export const state = { by: "nobody" }',
+  'src/data.json': '{ "answer": 42 }',
+  'src/local.cjs': `exports.twice = (n) => exports.plus(n, n); exports.plus = (a, b) => a + b; exports.file = require('node:path').basename(__filename)`,
+  'setup.ts': `import { state } from './src/state.ts'; state.by = 'setup'`,
+}
+
+const CHECKS = `
+  import assert from 'node:assert/strict'
+  import { types } from 'node:util'
+  import * as barrel from '@/index.ts'
+  import { bump, count, pick, renamed, url } from '@/index.ts'
+  import { even } from './src/even.ts'
+  import { state } from './src/state.ts'
+  import data from './src/data.json'
+  import local, { twice } from './src/local.cjs'
+  import * as common from 'common'
+  import compiled, { named } from 'compiled'
+  import { level, raise } from 'modern'
+  import * as path from 'node:path'
+  import virtual from 'virtual:value'
+  import { beforeAll, inject } from 'vitest'
+
+  let hooked = false
+  beforeAll(() => { hooked = true })
+  benchmark('same meaning', () => 1, { async setup() {
+    bump(); raise(); common.bump()
+    assert.deepEqual([count, renamed, pick(), level, common.count], [1, 1, 'second', 1, 1])
+    assert.deepEqual([even(4), state.by, data.answer, twice(2), local.file], [true, 'setup', 42, 4, 'local.cjs'])
+    assert.deepEqual([compiled(), named(), virtual, hooked, inject('given')], ['default', 'named', 'from a plugin', true, 7])
+    assert.deepEqual([DEFINED, import.meta.env.MODE.length > 0], ['by define', true])
+    assert.match(url, /src\\/counter.ts$/)
+    assert.equal((await import('./src/state.ts')).state, state)
+  } })
+  benchmark('flat', () => 1, { setup() {
+    for (const name of ['fixed', 'alsoFixed', 'bump']) assert.ok('value' in Object.getOwnPropertyDescriptor(barrel, name), name)
+    for (const module of [common, path]) assert.ok(!types.isProxy(module))
+    assert.ok(new Function('o', 'return %HasFastProperties(o)')(barrel))
+  } })`
+
+const configWith = (options) =>
+  `${quickConfig(
+    options,
+    `define: { DEFINED: '"by define"' }, resolve: { alias: { '@': import.meta.dirname + '/src' } },
+     test: { setupFiles: ['./setup.ts'], provide: { given: 7 }, execArgv: ['--allow-natives-syntax'] }`,
+  ).replace('plugins: [', 'plugins: [virtual(), ')}
+  function virtual() {
+    return { name: 'virtual', resolveId: (id) => id === 'virtual:value' ? '\\0value' : null, load: (id) => id === '\\0value' ? 'export default "from a plugin"' : null }
+  }`
+
+describe.each(hosts)('$name', (host) => {
+  test.each(['', 'forks: 1'])('flattening changes nothing that the code does (%s)', async (options) => {
+    const project = projectWith(host, {
+      ...PACKAGES,
+      ...SOURCES,
+      'vitest.config.js': configWith(options),
+      'a_benchmark.ts': CHECKS,
+    })
+    const { code, output } = await project.bench()
+    expect(code, output).toBe(0)
+    expect(project.json().benchmarks.map(({ status }) => status)).toEqual(['completed', 'completed'])
+  })
+
+  test('an edited import is never served stale, and its errors point to its own line', async () => {
+    const project = projectWith(host, {
+      'vitest.config.js': quickConfig('', host.major === 4 ? 'test: { experimental: { fsModuleCache: true } }' : ''),
+      'a_benchmark.ts': `import { work } from './work.ts'; benchmark('b', () => work())`,
+      'work.ts': 'export const work = () => 1',
+    })
+    expect((await project.bench()).code).toBe(0)
+    project.write({ 'work.ts': `type Unused = 1\n\nexport const work = () => { throw new Error('edited') }` })
+    await project.bench()
+    expect(named(project.json(), 'b').error).toMatchObject({
+      message: 'edited',
+      place: expect.stringMatching(/^work.ts:3:/),
+    })
+  })
+
+  test('vi.mock works, with a warning', async () => {
+    const project = projectWith(host, {
+      'vitest.config.js': quickConfig(),
+      'work.ts': `export const work = () => { throw new Error('not mocked') }`,
+      'a_benchmark.ts': `
+        import { vi } from 'vitest'
+        import { work } from './work.ts'
+        vi.mock('./work.ts', () => ({ work: () => 1 }))
+        benchmark('b', () => work())`,
+    })
+    await project.bench()
+    expect(codesOf(named(project.json(), 'b'))).toContain('module-runner')
+    const forked = await project.command(['report', '.', '--forks=1'])
+    expect([forked.code, forked.stdout]).toEqual([
+      2,
+      expect.stringContaining('vi.mock cannot be used in a fresh process'),
+    ])
+  })
+
+  test('with forks, each benchmark is alone in each of its processes', async () => {
+    const project = projectWith(host, {
+      'vitest.config.js': quickConfig('forks: 3, memory: true'),
+      'a_benchmark.ts': `
+        const ran = new Set()
+        for (const name of ['A', 'A']) benchmark(name, () => 1, {
+          setup() { ran.add({}); console.log('process', process.pid, 'has run', ran.size) },
+        })`,
+    })
+    const { stdout } = await project.bench()
+    const lines = stdout.match(/^process \d+ has run \d$/gm)
+    expect([new Set(lines).size, lines.every((line) => line.endsWith('run 1'))]).toEqual([6, true])
+    const { forks, interval, sampleSize, memory } = named(project.json(), 'A')
+    expect([forks.length, interval.from, sampleSize, memory.bytesPerCall]).toEqual([
+      3,
+      'processes',
+      { outer: 30, inner: 2 },
+      0,
+    ])
+  })
+
+  test('memory reads the true size of an array, and 0 where nothing is allocated', async () => {
+    const project = projectWith(host, {
+      'benchmark/a_benchmark.ts': `
+        const numbers = Array.from({ length: 1000 }, (_, i) => i)
+        let x = 0.5
+        const state = new Float64Array(1)
+        benchmark('array', () => numbers.slice())
+        benchmark('buffer', () => new Float64Array(1000))
+        benchmark('nothing', () => { let sum = 0; for (let i = 0; i < 1000; i++) sum += numbers[i] * x; return state[0] = sum })
+        benchmark('input only', (list) => list.reverse(), { input: () => numbers.slice() })`,
+    })
+    await project.command(['report', '--memory', '--json=results.json'])
+    const [array, buffer, nothing, inputOnly] = project.json().benchmarks.map(({ memory }) => memory)
+    expect(Math.abs(array.bytesPerCall / 8048 - 1)).toBeLessThan(0.1)
+    expect(Math.abs(buffer.bytesPerCall / 8000 - 1)).toBeLessThan(0.1)
+    expect([array.collections > 0, array.gcShare > 0, array.longestPause > 0]).toEqual([true, true, true])
+    expect([nothing.bytesPerCall, inputOnly.bytesPerCall]).toEqual([0, 0])
+  })
+})

@@ -1,0 +1,49 @@
+import { onTestFinished } from 'vitest'
+import { config, Project } from '../scripts/project.js'
+
+export { config, hosts, node22, vitest4, vitest5 } from '../scripts/project.js'
+
+export const IMPORTS = `import { asyncBenchmark, benchmark, BenchmarkHelper, blackBox, group } from 'vitest-benchmark-runner';`
+
+/** Plugin options that make a benchmark take next to no time. */
+export const QUICK = 'warmUpDuration: 0, sampleSize: { outer: 10, inner: 2 }'
+export const TO_JSON = `reporters: ['histogram', ['json', { outputFile: 'results.json' }]]`
+
+export const quickConfig = (options = '', rest = '') => config(`${QUICK}, ${TO_JSON}, ${options}`, rest)
+
+/** A project that is removed when the test ends. Benchmark files get the imports put on their first line. */
+export function projectWith(host, files, packages = []) {
+  const project = new Project(host, {}, packages)
+  const write = project.write.bind(project)
+  const needsImports = (name, text) => /_benchmark\./.test(name) && !text.includes('vitest-benchmark-runner')
+  project.write = (more) =>
+    write(
+      Object.fromEntries(
+        Object.entries(more).map(([name, text]) => [name, needsImports(name, text) ? IMPORTS + text : text]),
+      ),
+    )
+  project.write(files)
+  onTestFinished(() => project.remove())
+  return project
+}
+
+/** `{ 'group name': status }` */
+export const statuses = ({ benchmarks }) =>
+  Object.fromEntries(benchmarks.map(({ group, name, status }) => [[group, name].filter(Boolean).join(' '), status]))
+
+export const named = ({ benchmarks }, name) => benchmarks.find((benchmark) => benchmark.name === name)
+
+export const codesOf = (benchmark) => benchmark.warnings.map(({ code }) => code)
+
+export function isAlive(pid) {
+  try {
+    process.kill(pid, 0)
+    // A container's first process may be slow to reap the dead.
+    return (
+      process.platform !== 'linux' ||
+      !/^State:\s+Z/m.test(process.getBuiltinModule('node:fs').readFileSync(`/proc/${pid}/status`, 'utf8'))
+    )
+  } catch {
+    return false
+  }
+}
