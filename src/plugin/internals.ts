@@ -105,11 +105,13 @@ export function callForProjects(
   wanted: boolean,
 ): void {
   for (const { viteConfig } of as5(config.test ?? {}).resolvedProjects ?? []) {
-    const hooks = viteConfig.getSortedPluginHooks('configureVitest') as unknown[]
-    if (!hooks.includes(hook)) hooks.push(hook)
+    const plugins = viteConfig.getSortedPlugins('configureVitest') as Plugin[]
+    if (!plugins.some(({ configureVitest }) => configureVitest === hook))
+      plugins.push({ name: PROBE, configureVitest: hook })
   }
   const options = (config as { _vitest?: { projects?: unknown[]; project?: string | string[] } })._vitest
-  if (!options?.projects || !wanted) return
+  const isProbe = (project: unknown) => (project as { test?: { name?: string } }).test?.name === PROBE
+  if (!options?.projects || !wanted || options.projects.some(isProbe)) return
   const filter = [options.project ?? []].flat()
   const probe: Plugin = {
     name: PROBE,

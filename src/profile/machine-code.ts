@@ -25,6 +25,11 @@ const JUMP_X64 = /^(j\w+ )(?:0x)?([\da-f]+)\s+<\+0x[\da-f]+>/i
 const JUMP_ARM64 = /^((?:b|b\.\w+|[ct]bn?z) .*?)#[+-]0x[\da-f]+ \(addr (?:0x)?([\da-f]+)\)/i
 const ADDRESS = /#[+-]0x[\da-f]+ \(addr (0x[\da-f]+)\)|\b0x[\da-f]{6,}\b/gi
 
+/** V8 names what the root register points at, but cuts a long line off. */
+const ROOT_SLOT = /\[r13[+-]0x\w+\] \((?:root|external value|external reference|builtin) \((?:(.*)\)\)|([\w:]+).*)/
+/** x64 loads a constant that the code already holds from the instruction that holds it, two bytes in. */
+const SHARED_CONSTANT = /\[rip\+0x(ff[\da-f]{6})\]/
+
 function readable(printed: string, arch: string, nameAt: (address: number) => string | undefined): string {
   const [operation = '', ...comments] = printed.split(/\s*;; /)
   const object = /^object: \S+ (<.*)/.exec(comments[0] ?? '')?.[1]?.replace(/ \(sfi = \w+\)/, '')
@@ -33,7 +38,7 @@ function readable(printed: string, arch: string, nameAt: (address: number) => st
     .replace(/^REX\.W /, '')
     .replace(/(?:0x)?[\da-f]{6,}\s+\((\w+)\)/i, '$1')
     .replace(ADDRESS, (match, relative) => object ?? nameAt(Number(relative ?? match)) ?? match)
-    .replace(/\[r13[+-]0x\w+\] \((?:root|external value|external reference|builtin) \((.*)\)\)/, '[root: $1]')
+    .replace(ROOT_SLOT, (_, whole, cutOff) => `[root: ${whole ?? cutOff}]${whole ? '' : ',…'}`)
     .replace(/\b[rx]\d+\b/g, (register) => REGISTERS[arch]?.[register] ?? register)
     .replace(/\s+/g, ' ')
   return deoptimises ? `${text}  ; deoptimise` : text
@@ -63,7 +68,12 @@ export function instructionsOf(
   nameAt: (address: number) => string | undefined,
 ): Instruction[] {
   const last = code.lines.at(-1)?.[0] ?? 0
-  return code.lines.map(([offset, printed]) => {
+  const printedAt = new Map(code.lines)
+  return code.lines.map(([offset, line], index) => {
+    const printed = line.replace(SHARED_CONSTANT, (operand, distance) => {
+      const holder = printedAt.get((code.lines[index + 1]?.[0] ?? 0) + (Number.parseInt(distance, 16) | 0) - 2)
+      return /movq \w+,(0x.*)/.exec(holder ?? '')?.[1] ?? operand
+    })
     const [, operation, address] = JUMP_X64.exec(printed) ?? JUMP_ARM64.exec(printed) ?? []
     const target = Number.parseInt(address ?? '', 16) - code.start
     return operation && target >= 0 && target <= last

@@ -16,6 +16,8 @@ export class LiveReport {
   /** Alternatives whose ranking is still to be printed, by section. */
   readonly #unranked = new Map<string, BenchmarkResult[]>()
   readonly #shownErrors = new Set<string>()
+  /** The look of each file that has colours of its own. */
+  readonly #looks = new Map<string, Look>()
   #file: string | undefined
   #status = ''
 
@@ -37,7 +39,9 @@ export class LiveReport {
       members.push(result)
       this.#unranked.set(sectionKey(result), members)
     }
-    this.#print(benchmarkLines(result, display, this.#look, lastMedian), result)
+    if (display.colors)
+      this.#looks.set(fileKey(result), { ...this.#look, styles: { ...this.#look.styles, ...display.colors } })
+    this.#print(benchmarkLines(result, display, this.#lookIn(result), lastMedian), result)
   }
 
   /** Ranks a file's groups that have ended, and with `wholeFile` its tagged benchmarks too. */
@@ -46,13 +50,13 @@ export class LiveReport {
       const first = members[0] as BenchmarkResult
       if (fileKey(first) !== fileKey(file) || (first.group === null && !wholeFile)) continue
       this.#unranked.delete(key)
-      this.#print(rankingLines(members, this.#look), file)
+      this.#print(rankingLines(members, this.#lookIn(file)), file)
     }
   }
 
   error(error: RunError): void {
     this.#shownErrors.add(JSON.stringify(error))
-    this.#print(runErrorLines(error, this.#look), error.file ? error : undefined)
+    this.#print(runErrorLines(error, this.#lookIn(error)), error.file ? error : undefined)
   }
 
   finish(results: Results): void {
@@ -61,6 +65,10 @@ export class LiveReport {
     for (const error of results.errors.filter((error) => !this.#shownErrors.has(JSON.stringify(error))))
       this.error(error)
     this.#print([...comparisonLines(results, this.#look), ...summaryLines(results, this.#look)])
+  }
+
+  #lookIn(file: InFile): Look {
+    return this.#looks.get(fileKey(file)) ?? this.#look
   }
 
   #print(lines: string[], file?: InFile): void {

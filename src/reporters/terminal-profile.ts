@@ -7,6 +7,8 @@ import { formatShare, plural } from './units.ts'
 const SHARE_COLUMNS = 6
 /** An instruction with this share of all ticks is highlighted. */
 const HOT_SHARE = 0.05
+/** Less would print as 0.0%. */
+const LEAST_SHOWN = 0.0005
 
 function listingLine(line: ListingLine, look: Look): string {
   const margin = ' '.repeat(SHARE_COLUMNS + 2)
@@ -29,7 +31,7 @@ function listingLine(line: ListingLine, look: Look): string {
         )
       )
     case 'instruction': {
-      const share = (line.share > 0 ? formatShare(line.share) : '').padStart(SHARE_COLUMNS)
+      const share = (line.share >= LEAST_SHOWN ? formatShare(line.share) : '').padStart(SHARE_COLUMNS)
       const text = `${share}  ${line.offset.toString(16).padStart(4)}  ${oneLine(line.text)}`
       return line.share >= HOT_SHARE ? paint(look, 'warning', text) : text
     }

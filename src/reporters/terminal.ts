@@ -10,7 +10,6 @@ import {
 } from '../results/model.ts'
 import { RUN_TO_RUN_NOISE } from '../results/noise.ts'
 import { rankAlternatives } from '../results/rank.ts'
-import type { Styles } from './color-profile.ts'
 import { meanSuffix, statsLines, toScore } from './emitters.ts'
 import { type Look, paint } from './look.ts'
 import {
@@ -71,11 +70,7 @@ function sinceLastRun(result: CompletedBenchmark, lastMedian: number | undefined
 }
 
 export function benchmarkLines(result: BenchmarkResult, display: Display, outer: Look, lastMedian?: number): string[] {
-  const look = {
-    ...outer,
-    width: outer.width - MARGIN,
-    styles: { ...outer.styles, ...(display.colors as Partial<Styles>) },
-  }
+  const look = { ...outer, width: outer.width - MARGIN }
   if (result.status === 'skipped') return []
   if (result.status === 'failed') return [title(result, look), ...indent(errorLines(result.error, look), MARGIN), '']
   const { emitter } = display

@@ -33,7 +33,9 @@ export class Subject {
   readonly clock: Clock
   readonly signal: AbortSignal
   readonly #supply: InputSupply | undefined
-  #loop: Loop
+  #loop!: Loop
+  /** The loop behind a proxy, which no compiler inlines: the loop runs as its own code, however hot its caller gets. */
+  #entry!: Loop
   #calls = 0
   #fastestCall = Number.POSITIVE_INFINITY
   #optimised = false
@@ -43,7 +45,7 @@ export class Subject {
     this.clock = clock
     this.signal = signal
     this.#supply = work.input && new InputSupply(work.input)
-    this.#loop = this.#generate(false)
+    this.#generate(false)
   }
 
   /** Makes `count` calls and gives the nanoseconds that they took, without the time spent building inputs. */
@@ -54,7 +56,7 @@ export class Subject {
       this.signal.throwIfAborted()
       const stretch = Math.min(left, this.stretchLimit)
       const inputs = this.#supply ? await this.#supply.buildInputs(stretch) : NO_INPUTS
-      const loop = this.#loop
+      const loop = this.#entry
       observer?.before()
       // Building inputs may have pushed the clock's code out of cache; the first reading pays for that.
       now()
@@ -100,10 +102,11 @@ export class Subject {
         'The body returned a promise, so only its creation would be timed. Declare it with asyncBenchmark().',
       )
     }
-    if (this.#calls === 0 && typeof result === 'number') this.#loop = this.#generate(true)
+    if (this.#calls === 0 && typeof result === 'number') this.#generate(true)
   }
 
-  #generate(numeric: boolean): Loop {
-    return generateLoop(this.work.fn, { async: this.work.async, input: !!this.#supply, numeric })
+  #generate(numeric: boolean): void {
+    this.#loop = generateLoop(this.work.fn, { async: this.work.async, input: !!this.#supply, numeric })
+    this.#entry = new Proxy(this.#loop, {})
   }
 }

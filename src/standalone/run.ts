@@ -3,6 +3,7 @@ import { forbidExit, toError } from '../declare/errors.ts'
 import { type Declaration, identityOf } from '../declare/host.ts'
 import { inThisProcess, isScore, outcomeOf } from '../declare/run.ts'
 import { displayOf } from '../reporters/capture.ts'
+import { assignedStyles } from '../reporters/color-profile.ts'
 import { LiveReport } from '../reporters/live-report.ts'
 import { lookOf, type Terminal } from '../reporters/look.ts'
 import { description } from '../reporters/phrases.ts'
@@ -24,17 +25,15 @@ async function resultOf(
   const identity = { ...place, ...identityOf(declaration) }
   if (!selected.includes(declaration)) return [{ ...identity, status: 'skipped' }, {}]
   const { outcome: measured, durationMs } = await outcomeOf(declaration, () => selected, inThisProcess({}))
+  let display: Display = {}
   try {
+    display = { colors: assignedStyles() }
     if (!isScore(measured)) throw measured
-    return [
-      { ...identity, durationMs, status: 'completed', ...measured },
-      await displayOf(declaration.options, description(identity), measured),
-    ]
+    display = await displayOf(declaration.options, description(identity), measured)
+    return [{ ...identity, durationMs, status: 'completed', ...measured }, display]
   } catch (thrown) {
-    return [
-      { ...identity, durationMs, status: 'failed', error: errorInfo(toError(thrown, declaration.site), root) },
-      {},
-    ]
+    const error = errorInfo(toError(thrown, declaration.site), root)
+    return [{ ...identity, durationMs, status: 'failed', error }, display]
   }
 }
 

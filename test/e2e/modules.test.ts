@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest'
-import { codesOf, hosts, named, projectWith, quickConfig } from '../helpers.ts'
+import { codesOf, config, hosts, named, projectWith, QUICK, quickConfig } from '../helpers.ts'
 
 const PACKAGES = {
   'node_modules/common/package.json': '{ "name": "common" }',
@@ -70,6 +70,17 @@ const configWith = (options) =>
   }`
 
 describe.each(hosts)('$name', (host) => {
+  test('imports are flattened however long a reporter keeps Vitest waiting', async () => {
+    const slow = '{ onTestModuleQueued: () => new Promise((done) => setTimeout(done, 1000)) }'
+    const project = projectWith(host, {
+      'vitest.config.js': config(`${QUICK}, reporters: [${slow}]`),
+      'step.ts': 'export const step = 1',
+      'a_benchmark.ts': `import * as own from './step.ts'
+        console.log(Object.keys(Object.getOwnPropertyDescriptor(own, 'step'))[0]); benchmark('b', () => [1])`,
+    })
+    expect((await project.bench()).stdout).toBe('value\n')
+  })
+
   test.each(['', 'forks: 1'])('flattening changes nothing that the code does (%s)', async (options) => {
     const project = projectWith(host, {
       ...PACKAGES,

@@ -3,6 +3,7 @@ import type { Declaration } from '../../declare/host.ts'
 import { inThisProcess, isScore, outcomeOf } from '../../declare/run.ts'
 import { COVERAGE_WARNING } from '../../declare/score.ts'
 import { displayOf } from '../../reporters/capture.ts'
+import { assignedStyles } from '../../reporters/color-profile.ts'
 import { lookOf } from '../../reporters/look.ts'
 import { description } from '../../reporters/phrases.ts'
 import { benchmarkLines } from '../../reporters/terminal.ts'
@@ -61,6 +62,7 @@ export async function runBenchmark(
   const { outcome: measured, durationMs } = await outcomeOf(declaration, surroundings.selected, measurer)
   const measuredAt = realClock.now()
   try {
+    entry.display = { colors: assignedStyles() }
     if (!isScore(measured)) throw measured
     measured.warnings.push(...settingWarnings(settings))
     entry.display = await displayOf(declaration.options, description(entry.identity), measured)

@@ -41,22 +41,17 @@ const hasVitest4Benchmark = (suite: Suite): boolean =>
 export default class BenchmarkFileRunner extends vitest.TestRunner {
   /** Vitest looks for this before each suite, and leaves the suite to it where it is set. */
   runSuite: ((suite: Suite) => Promise<void>) | undefined
-  #ours = false
 
-  override onCollectStart(file: vitest.RunnerTestFile): void {
-    super.onCollectStart(file)
+  /** Setup files come through here too, first. `onCollectStart` would be too late: Vitest does not wait for it. */
+  override importFile(...args: Parameters<Runner['importFile']>): unknown {
     const settings = workerSettings()
-    this.#ours = settings?.files.includes(file.filepath) ?? false
-    if (!this.#ours) return
+    if (!settings?.files.includes(workerState().filepath ?? '')) return super.importFile(...args)
     installHost()
-    if (settings?.stdoutTaken) process.stdout.write = process.stderr.write.bind(process.stderr)
+    if (settings.stdoutTaken) process.stdout.write = process.stderr.write.bind(process.stderr)
     const { moduleRunner } = this as unknown as { moduleRunner: ModuleRunner }
     if (loading.runner !== moduleRunner && workerState().config.experimental?.viteModuleRunner !== false)
       flattenImports(moduleRunner)
-  }
-
-  override importFile(...args: Parameters<Runner['importFile']>): unknown {
-    return this.#ours ? limitLoading('Loading the file', () => super.importFile(...args)) : super.importFile(...args)
+    return limitLoading('Loading the file', () => super.importFile(...args))
   }
 
   /** Vitest 4 runs its own `bench()` with another runner, which this one has displaced. */

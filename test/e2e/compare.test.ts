@@ -1,0 +1,142 @@
+import { execFileSync } from 'node:child_process'
+import { existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs'
+import { describe, expect, test, vi } from 'vitest'
+import { config, hosts, named, projectWith, QUICK, vitest4 } from '../helpers.ts'
+
+const git = (project, ...args) =>
+  execFileSync('git', ['-c', 'user.name=test', '-c', 'user.email=test@example.com', ...args], {
+    cwd: project.root,
+    encoding: 'utf8',
+    stdio: 'pipe',
+  })
+
+function commitAll(project) {
+  project.write({ '.gitignore': 'node_modules\ntmp\n*.out\nresults.json' })
+  git(project, 'init', '--initial-branch=main')
+  git(project, 'add', '--all')
+  git(project, 'commit', '--message=first')
+  mkdirSync(project.path('tmp'))
+}
+
+/** Blocks for a set time, so that a planted change is far larger than any machine's noise. */
+const waiting = (ms) => `export const work = () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ${ms})`
+const leftovers = (project) => readdirSync(project.path('tmp')).filter((name) => name.startsWith('benchmark-runner'))
+
+describe.each(hosts)('$name', (host) => {
+  test("compares uncommitted code with a ref's, through aliases and workspace links, and touches nothing", async () => {
+    const project = projectWith(host, {
+      'vitest.config.js': config(QUICK, `resolve: { alias: { '@': import.meta.dirname + '/app/src' } }`),
+      'package-lock.json': '1',
+      'lib/package.json': '{ "name": "@acme/lib", "type": "module", "main": "old.js" }',
+      'lib/old.js': `export const side = 'old lib'`,
+      'app/src/work.js': `export const side = 'old app';${waiting(1)}`,
+    })
+    project.link('node_modules/@acme/lib', project.path('lib'))
+    commitAll(project)
+    rmSync(project.path('app/src/work.js'))
+    project.write({
+      'package-lock.json': '2',
+      'lib/package.json': '{ "name": "@acme/lib", "type": "module", "main": "new.js" }',
+      'lib/new.js': `export const side = 'new lib'`,
+      'app/src/work.ts': `export const side = 'new app'; export const added = () => 1;${waiting(10)}`,
+      'app/src/fresh.ts': 'export const fresh = () => 1',
+      'app/benchmark/a_benchmark.ts': `
+        import { appendFileSync } from 'node:fs'
+        import * as lib from '@acme/lib'
+        import { added, side, work } from '@/work'
+        benchmark('work', work, { teardown: () => appendFileSync('sides.out', side + ', ' + lib.side + '\\n') })
+        /** @benchmark */
+        function usesAdded() { return added() }`,
+      'app/benchmark/b_benchmark.ts': `import { fresh } from '@/fresh'; benchmark('fresh', fresh)`,
+    })
+    const state = () => [
+      git(project, 'status', '--porcelain'),
+      git(project, 'for-each-ref'),
+      git(project, 'worktree', 'list'),
+      project.read('.git/index'),
+    ]
+    const before = state()
+    const { code, output } = await project.command(['compare', 'main', '--json=../results.json'], {
+      cwd: 'app',
+      env: { TMPDIR: project.path('tmp') },
+    })
+
+    const results = project.json()
+    expect(code, output).toBe(4)
+    expect(named(results, 'work').change).toMatchObject({
+      verdict: 'slower',
+      ratio: expect.toSatisfy((ratio) => ratio > 2),
+    })
+    expect(new Set(project.read('app/sides.out').trim().split('\n'))).toEqual(
+      new Set(['new app, new lib', 'old app, old lib']),
+    )
+    expect(results.comparison.added.map(({ name, reason }) => [name, reason])).toEqual([
+      ['usesAdded', expect.stringContaining('is not a function')],
+      ['fresh', expect.stringContaining('fresh')],
+    ])
+    expect(output).toMatch(/Compared with main[\s\S]*work +slower: [\s\S]*package-lock.json differs/)
+    expect([state(), leftovers(project)]).toEqual([before, []])
+  })
+
+  test('a baseline gates vitest bench, and is never overwritten', async () => {
+    const project = projectWith(host, {
+      'vitest.config.js': config(
+        `${QUICK}, reporters: ['histogram', ['json', { outputFile: 'saved.json' }]], baseline: process.env.BASELINE`,
+      ),
+      'work.js': waiting(1),
+      'benchmark/a_benchmark.ts': `import { work } from '../work.js'; benchmark('work', work); benchmark('gone', work)`,
+    })
+    await project.bench()
+    const saved = project.read('saved.json')
+    project.write({
+      'work.js': waiting(30),
+      'benchmark/a_benchmark.ts': `import { work } from '../work.js'; benchmark('work', work); benchmark('added', () => 1)`,
+    })
+
+    const { code, stdout } = await project.bench([], { env: { BASELINE: 'saved.json' } })
+    expect(code).toBe(1)
+    expect(stdout).toMatch(/work +slower.*\n +new: .*added\n +missing: .*gone\n[\s\S]*Regressions: 1/)
+    expect(stdout.match(/ms {2}work/g)).toHaveLength(1)
+    expect((await project.command(['compare', 'saved.json'])).code).toBe(4)
+    expect(project.read('saved.json')).toBe(saved)
+
+    project.write({ 'benchmark/a_benchmark.ts': `benchmark('renamed', () => console.log('measured'))` })
+    const unmatched = await project.command(['compare', 'saved.json'])
+    expect([unmatched.code, unmatched.stderr]).toEqual([64, expect.stringContaining('matches no benchmark')])
+    const underVitest = await project.bench([], { env: { BASELINE: 'saved.json' } })
+    expect([underVitest.code, underVitest.stderr]).toEqual([1, expect.stringContaining('matches no benchmark')])
+    expect(unmatched.output + underVitest.output).not.toContain('measured')
+  })
+})
+
+test('Ctrl-C during a comparison leaves nothing behind', async () => {
+  const project = projectWith(vitest4, {
+    'benchmark/a_benchmark.ts': `
+      import { writeFileSync } from 'node:fs'
+      benchmark('b', () => [1], { setup: () => import.meta.url.includes('/ref/') && writeFileSync('started.out', '') })`,
+  })
+  commitAll(project)
+  const run = project.command(['compare', 'HEAD'], { env: { TMPDIR: project.path('tmp') } })
+  await vi.waitUntil(() => existsSync(project.path('started.out')), { timeout: 60_000 })
+  expect(leftovers(project)).toHaveLength(1)
+  run.child.kill('SIGINT')
+  expect([(await run).code, leftovers(project), git(project, 'status', '--porcelain')]).toEqual([130, [], ''])
+})
+
+test('says what is wrong with a ref or a results file', async () => {
+  const project = projectWith(vitest4, { 'benchmark/a_benchmark.ts': `benchmark('b', () => 1)`, 'empty.json': '' })
+  const refused = async (against, cwd = '.') => {
+    const { code, output } = await project.command(['compare', against], { cwd })
+    expect([code, output.trim().split('\n').length]).toEqual([64, 1])
+    return output
+  }
+  expect(await refused('main')).toContain('not in a git repository')
+  expect(await refused('absent.json')).toContain('does not exist')
+  expect(await refused('empty.json')).toContain('is empty')
+  expect(await refused('package.json')).toContain('was not written by the json reporter')
+  commitAll(project)
+  expect(await refused('nonsense')).toContain('neither a git ref')
+  git(project, 'commit', '--allow-empty', '--message=second')
+  git(project, 'clone', '--depth=1', `file://${project.root}`, 'tmp/clone')
+  expect(await refused('HEAD~1', 'tmp/clone')).toContain('shallow clone')
+})
