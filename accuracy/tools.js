@@ -1,0 +1,136 @@
+// Runs the same cases under each tool, with its default settings. `source` is a module that declares `cases`, an object
+// of functions that each return a body. Every tool answers with `{ [name]: { ns, seconds, flagged } }`.
+import { config, Project } from '../scripts/project.js'
+
+export const IMPORTS = `import { asyncBenchmark, benchmark, blackBox, group } from 'vitest-benchmark-runner'\n`
+
+export async function inProject(host, files, work) {
+  const project = new Project(host, files, ['mitata', 'tinybench', 'bench-node'])
+  try {
+    return await work(project)
+  } finally {
+    project.remove()
+  }
+}
+
+export async function succeed(run, codes = [0]) {
+  const result = await run
+  if (!codes.includes(result.code)) throw new Error(`A run exited with ${result.code}:\n${result.output}`)
+  return result
+}
+
+export const jsonConfig = (options = '') => config(`reporters: [['json', { outputFile: 'results.json' }]], ${options}`)
+
+/** The results of `vitest bench` on one benchmark file. */
+export const measure = (host, text, { options, files } = {}) =>
+  inProject(
+    host,
+    { 'vitest.config.js': jsonConfig(options), 'a_benchmark.js': IMPORTS + text, ...files },
+    async (project) => {
+      await succeed(project.bench())
+      return project.json().benchmarks
+    },
+  )
+
+export async function ours(host, source) {
+  const results = await measure(
+    host,
+    `${source}\nfor (const [name, make] of Object.entries(cases)) benchmark(name, make())`,
+  )
+  return Object.fromEntries(
+    results.map(({ name, stats, durationMs, warnings }) => [
+      name,
+      { ns: stats.median, seconds: durationMs / 1000, flagged: warnings.map(({ code }) => code).join(' ') },
+    ]),
+  )
+}
+
+/** `one` is the text of an async function that measures `fn`. */
+const timedCases = (one) => `
+const scores = {}
+for (const [name, make] of Object.entries(cases)) {
+  const start = performance.now()
+  scores[name] = { ...(await (${one})(name, make())), seconds: (performance.now() - start) / 1000 }
+}
+process.getBuiltinModule('node:fs').writeFileSync('results.json', JSON.stringify(scores))`
+
+const inNode = (host, text, flags = []) =>
+  inProject(host, { 'run.js': text }, async (project) => {
+    await succeed(project.node([...flags, 'run.js']))
+    return project.json()
+  })
+
+// mitata's report flags a mean under 1.42 times that of its empty function.
+export const mitata = (host, source) =>
+  inNode(
+    host,
+    `import { measure } from 'mitata'\n${source}\nconst empty = await measure(() => {})
+    ${timedCases('async (_, fn) => { const { p50, avg } = await measure(fn); return { ns: p50, flagged: avg < 1.42 * empty.avg } }')}`,
+  )
+
+export const tinybench = (host, source) =>
+  inNode(
+    host,
+    `import { Bench } from 'tinybench'\n${source}
+    ${timedCases('async (name, fn) => ({ ns: new Bench().add(name, fn).runSync()[0].result.latency.mean * 1e6 })')}`,
+  )
+
+export const benchNode = (host, source) =>
+  inNode(
+    host,
+    `import { Suite } from 'bench-node'\n${source}
+    ${timedCases('async (name, fn) => ({ ns: 1e9 / (await new Suite({ reporter: false }).add(name, fn).run())[0].opsSec })')}`,
+    ['--allow-natives-syntax'],
+  )
+
+/** bench-node warns only when asked to, and only in print. */
+export const benchNodeWarnings = (host, source) =>
+  inProject(
+    host,
+    {
+      'run.js': `import { Suite } from 'bench-node'\n${source}
+        const suite = new Suite({ detectDeadCodeElimination: true })
+        for (const [name, make] of Object.entries(cases)) suite.add(name, make())
+        await suite.run()`,
+    },
+    async (project) => {
+      const { stdout } = await succeed(project.node(['--allow-natives-syntax', 'run.js']))
+      return Object.fromEntries([...stdout.matchAll(/^ {2}• (.*)/gm)].map(([, name]) => [name, { flagged: true }]))
+    },
+  )
+
+/** Vitest's own `bench`. With `options`, on Vitest 5, the plugin is there too. */
+export function vitestBench(host, source, { files, options } = {}) {
+  const text =
+    host.major === 4
+      ? `import { bench } from 'vitest'\n${source}\nfor (const [name, make] of Object.entries(cases)) bench(name, make())`
+      : `import { test } from 'vitest'\n${source}\ntest('all', { timeout: 0 }, async ({ bench }) => {
+          ${timedCases('async (name, fn) => ({ ns: (await bench(name, fn).run()).latency.mean * 1e6 })')} })`
+  return inProject(
+    host,
+    { 'a.bench.js': text, ...files, ...(options && { 'vitest.config.js': config(options) }) },
+    async (project) => {
+      if (host.major === 5) return succeed(project.bench()).then(() => project.json())
+      const { ms } = await succeed(project.bench(['--outputJson=results.json']))
+      const { benchmarks } = project.json().files[0].groups[0]
+      return Object.fromEntries(
+        benchmarks.map(({ name, mean }) => [name, { ns: mean * 1e6, seconds: ms / 1000 / benchmarks.length }]),
+      )
+    },
+  )
+}
+
+/** Nanoseconds for `statements` inside a loop written by hand, in a plain Node process of its own. */
+export const byHand = (host, declarations, statements) =>
+  inNode(
+    host,
+    `${declarations}
+    function loop(calls) { for (let call = 0; call < calls; call++) { ${statements} } }
+    const time = (calls) => { const start = performance.now(); loop(calls); return ((performance.now() - start) * 1e6) / calls }
+    let calls = 100
+    for (const end = performance.now() + 500; performance.now() < end; ) calls = Math.ceil(5e5 / time(calls))
+    const times = Array.from({ length: 201 }, () => time(calls)).sort((a, b) => a - b)
+    process.getBuiltinModule('node:fs').writeFileSync('results.json', String(times[100]))`,
+    // Node 24 can leave such a loop in its middle tier for good, at over five times the cost.
+    ['--no-maglev'],
+  )
