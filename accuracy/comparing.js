@@ -97,7 +97,14 @@ export async function comparing(host, { trials }) {
     ['', 'Quiet', 'Bursty load', "Vitest's bench, quiet", "Vitest's bench, bursty", 'Target'],
     [
       ...rows,
-      ['Seconds per benchmark', ...seconds.map(digits), '', '', against('at most 5', Math.max(...seconds) <= 5)],
+      ['Mean seconds per benchmark', ...seconds.map(digits), '', '', against('at most 5', Math.max(...seconds) <= 5)],
+      [
+        'Most seconds for one',
+        ...[quiet, bursty].map((results) => digits(Math.max(...results.map((result) => result.seconds)))),
+        '',
+        '',
+        '',
+      ],
     ],
   )
 }

@@ -91,6 +91,19 @@ export const broken = {
     let calls = 0
     return () => numbers(calls++ % 2 ? 30_000 : 150_000).sort()
   },
+  'method replaced again and again': () => {
+    let [shape, next] = [undefined, 0]
+    const area = () => shape.area()
+    const replace = (now) => {
+      next = now + 20
+      shape = new (new Function(`return class { area() { return ${now} } }`)())()
+    }
+    return () => {
+      const now = performance.now()
+      if (now > next) replace(now)
+      return area()
+    }
+  },
   'branches that come to life one by one': () => {
     const branches = numbers(400).map((value, index) => `case ${index}: return box.value * ${value}`)
     const pick = new Function('phase', 'box', `switch (phase) { ${branches.join('\n')} }`)

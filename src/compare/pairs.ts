@@ -1,19 +1,18 @@
 import type { Defaults } from '../declare/score.ts'
 import { FreshProcess, type Target } from '../isolation/fresh-process.ts'
-import type { Pairing } from '../results/task-meta.ts'
+import type { PairedRatios, Pairing } from '../results/task-meta.ts'
 import { realClock } from '../sampling/clock.ts'
 import type { Estimate } from '../sampling/warm-up.ts'
 import { ascending, clamp, mean } from '../stats/basics.ts'
 import { shareCore } from './affinity.ts'
-import { isSettled, type Rules } from './verdict.ts'
+import { isSettled, needsMore, type Rules } from './verdict.ts'
 
 /** No new pair starts that would end later than this, once there are enough. */
-const BUDGET_MS = 4300
+const BUDGET_MS = 4200
 const MIN_PAIRS = 5
-const MAX_PAIRS = 12
 /** Short against a machine's moods, long against the cost of switching between processes. */
 const SLICE_NS = 2e6
-const SLICING_NS = 1.6e8
+const SLICING_NS = 1e8
 const MIN_ROUNDS = 4
 /** Both sides warm up at once, and the loop is moved to the top tier outright, so half the usual time is enough. */
 const WARM_UP_MS = 100
@@ -81,27 +80,44 @@ async function runPair(targets: { old: Target; current: Target }, defaults: Defa
   }
 }
 
-/** Runs the old and the new code against each other, in pairs of fresh processes, until the answer is clear or time is up. */
+/**
+ * Takes pairs until the answer is clear or time is up. A change that looks real but is not yet sure gets as many again.
+ * `hasTime` says whether one more pair fits.
+ */
+export async function takePairs(
+  next: (turn: number) => Promise<number>,
+  hasTime: (pairs: number) => boolean,
+  rules: Rules,
+): Promise<PairedRatios> {
+  const logRatios: number[] = []
+  const take = async () => logRatios.push(await next(logRatios.length))
+  while (logRatios.length < MIN_PAIRS || hasTime(logRatios.length)) {
+    if (isSettled(logRatios, rules)) return { logRatios, look: 'early' }
+    await take()
+  }
+  if (!needsMore(logRatios, rules)) return { logRatios, look: 'planned' }
+  for (let more = logRatios.length; more > 0; more--) await take()
+  return { logRatios, look: 'extended' }
+}
+
+/** Runs the old and the new code against each other, in pairs of fresh processes. */
 export async function comparePairs(
   targets: { old: Target; current: Target },
   defaults: Defaults,
   rules: Rules,
 ): Promise<Pairing> {
   const start = realClock.now()
-  const logRatios: number[] = []
   let sharedCore = true
-  for (let pairs = 1; ; pairs++) {
-    try {
-      const pair = await runPair(targets, { warmUpDuration: defaults.warmUpDuration ?? WARM_UP_MS }, pairs - 1)
-      logRatios.push(pair.logRatio)
-      sharedCore &&= pair.sharedCore
-    } catch (error) {
-      if (error instanceof OldSideError) return { unpaired: error.message.split('\n')[0] as string }
-      throw error
-    }
-    const nextEnd = ((realClock.now() - start) / pairs) * (pairs + 1)
-    if (pairs === MAX_PAIRS || (pairs >= MIN_PAIRS && nextEnd > BUDGET_MS))
-      return { logRatios, stoppedEarly: false, sharedCore }
-    if (isSettled(logRatios, rules)) return { logRatios, stoppedEarly: true, sharedCore }
+  const next = async (turn: number) => {
+    const pair = await runPair(targets, { warmUpDuration: defaults.warmUpDuration ?? WARM_UP_MS }, turn)
+    sharedCore &&= pair.sharedCore
+    return pair.logRatio
+  }
+  const hasTime = (pairs: number) => ((realClock.now() - start) / pairs) * (pairs + 1) <= BUDGET_MS
+  try {
+    return { ...(await takePairs(next, hasTime, rules)), sharedCore }
+  } catch (error) {
+    if (error instanceof OldSideError) return { unpaired: error.message.split('\n')[0] as string }
+    throw error
   }
 }

@@ -1,6 +1,7 @@
 import type { Change, CompletedBenchmark, Verdict } from '../results/model.ts'
 import { CODE_PLACEMENT_NS, paceRatio, RUN_TO_RUN_NOISE } from '../results/noise.ts'
 import { rounded } from '../results/summarise.ts'
+import type { PairedRatios } from '../results/task-meta.ts'
 import { type Interval, trimmedMeanInterval } from '../stats/intervals.ts'
 import { criticalT } from '../stats/student-t.ts'
 
@@ -9,10 +10,10 @@ export const DEFAULT_THRESHOLD = 5
 /** The chance, for a whole run, that any benchmark's interval misses its true ratio. Split evenly between them. */
 const RUN_ALPHA = 0.025
 
-/** A comparison may stop after this many pairs of processes. Each look at the data spends a part of the alpha. */
-export const EARLY_LOOKS = [4, 6]
-const EARLY_LOOK_SHARE = 0.15
-const LAST_LOOK_SHARE = 1 - EARLY_LOOK_SHARE * EARLY_LOOKS.length
+/** A comparison may stop early after this many pairs of processes. */
+const EARLY_LOOKS = [4, 6]
+/** The part of the alpha that a look at the data spends. With two early looks, they add up to 1. */
+const ALPHA_SHARES: Record<PairedRatios['look'], number> = { early: 0.1, planned: 0.4, extended: 0.4 }
 
 export interface Rules {
   /** In percent. */
@@ -44,24 +45,25 @@ function changeOf(centre: number, interval: Interval, threshold: number, medianN
   }
 }
 
-const pairedInterval = (logRatios: number[], early: boolean, compared: number) =>
-  trimmedMeanInterval(logRatios, (RUN_ALPHA * (early ? EARLY_LOOK_SHARE : LAST_LOOK_SHARE)) / compared)
+const pairedInterval = ({ logRatios, look }: PairedRatios, compared: number) =>
+  trimmedMeanInterval(logRatios, (RUN_ALPHA * ALPHA_SHARES[look]) / compared)
 
 /** Whether an early look already places the whole interval inside the threshold, or beyond it. */
 export function isSettled(logRatios: number[], { threshold, compared }: Rules): boolean {
   if (!EARLY_LOOKS.includes(logRatios.length)) return false
-  const { low, high } = pairedInterval(logRatios, true, compared)
+  const { low, high } = pairedInterval({ logRatios, look: 'early' }, compared)
   const limit = logLimit(threshold)
   return low > limit || high < -limit || (low >= -limit && high <= limit)
 }
 
-/** From one log ratio, new over old, for each pair of processes. */
-export function pairedChange(
-  pairs: { logRatios: number[]; stoppedEarly: boolean },
-  medianNs: number,
-  rules: Rules,
-): Change {
-  const interval = pairedInterval(pairs.logRatios, pairs.stoppedEarly, rules.compared)
+/** Whether the planned pairs point to a change beyond the threshold, but are too few to be sure of it. */
+export function needsMore(logRatios: number[], { threshold, compared }: Rules): boolean {
+  const { low, high, centre } = pairedInterval({ logRatios, look: 'planned' }, compared)
+  return Math.abs(centre) > logLimit(threshold) && low <= 0 && high >= 0
+}
+
+export function pairedChange(pairs: PairedRatios, medianNs: number, rules: Rules): Change {
+  const interval = pairedInterval(pairs, rules.compared)
   return { ...changeOf(interval.centre, interval, rules.threshold, medianNs), pairs: pairs.logRatios.length }
 }
 

@@ -2,7 +2,7 @@ import type { Reporter, SerializedError, TestModule, TestRunEndReason, TestSpeci
 import type { Channel } from '../reporters/channel.ts'
 import { ERASE_LINE } from '../reporters/live-report.ts'
 import { lookOf, type Terminal } from '../reporters/look.ts'
-import { placeOfFile } from '../reporters/tasks.ts'
+import { messageOf, placeOfFile } from '../reporters/tasks.ts'
 import { troubleLines } from '../reporters/terminal.ts'
 import { currentEnvironment } from '../results/environment.ts'
 import { errorInfo } from '../results/error-info.ts'
@@ -65,10 +65,12 @@ export class Conductor implements Reporter {
 
   #unhandled(error: SerializedError, modules: readonly TestModule[]): RunError {
     const module = modules.find(({ moduleId }) => moduleId === error.VITEST_TEST_PATH)
-    const cause = (error.cause as SerializedError | undefined)?.message
-    const message = [error.message ?? String(error), cause].filter(Boolean).join(' ')
     const place = module ? placeOfFile(module.project, module.moduleId) : { project: '', file: '' }
-    return { ...place, group: null, ...errorInfo({ message, stack: error.stack }, this.#vitest.config.root) }
+    return {
+      ...place,
+      group: null,
+      ...errorInfo({ message: messageOf(error), stack: error.stack }, this.#vitest.config.root),
+    }
   }
 
   #assemble(records: FileRecord[], unhandled: RunError[], interrupted: boolean): Results {

@@ -8,7 +8,7 @@ import { PLUGIN_NAME } from './projects.ts'
 import { transformBenchmarks } from './transform.ts'
 
 /** What our modules import in a browser. Vite must know beforehand, or it reloads the page in mid-run. */
-const BROWSER_DEPENDENCIES = ['picocolors', 'string-width', 'tinybench']
+const BROWSER_DEPENDENCIES = ['fast-string-width', 'picocolors', 'tinybench']
 
 export function createPlugin(api: PluginApi): Plugin {
   const { options, command } = api
@@ -30,7 +30,9 @@ export function createPlugin(api: PluginApi): Plugin {
         },
       }),
     }),
-    configResolved({ root, test, plugins }) {
+    configResolved({ root, test, plugins, server }) {
+      // Where this package is linked, it lies outside the folders that a browser may load from.
+      if (test?.browser) server.fs.allow.push(OWN_CODE)
       const overruled = command && plugins.some((plugin) => plugin.name === PLUGIN_NAME && plugin.api !== api)
       if (!overruled) isBenchmark = createFilter(includeOf(options), null, { resolve: test?.dir || root })
     },

@@ -21,17 +21,24 @@ interface TaskError {
   name?: string | undefined
   message?: string | undefined
   stack?: string | undefined
+  cause?: unknown
   stacks?: { method: string; file: string; line: number; column: number }[] | undefined
 }
 
-export function infoOf(error: TaskError, project: TestProject): ErrorInfo {
+/** Vitest often wraps the error that names the cause. */
+export function messageOf(error: TaskError): string {
+  const cause = (error.cause as TaskError | undefined)?.message
+  return `${error.message ?? error}${cause ? `\nCaused by: ${cause}` : ''}`
+}
+
+function infoOf(error: TaskError, project: TestProject): ErrorInfo {
   // A browser's stack holds URLs and generated lines; Vitest maps it when it arrives.
   const frames = project.config.browser.enabled ? error.stacks : undefined
   const mapped = frames?.map(
     ({ method, file, line, column }) => `    at ${method || 'anonymous'} (${file}:${line}:${column})`,
   )
   const stack = mapped ? [`${error.name}: ${error.message}`, ...mapped].join('\n') : error.stack
-  return errorInfo({ message: error.message ?? error, stack }, project.vitest.config.root)
+  return errorInfo({ message: messageOf(error), stack }, project.vitest.config.root)
 }
 
 const PROCESS_ENDED = 'The process ended before this benchmark did: a crash, a signal, or too little memory?'

@@ -1,4 +1,4 @@
-import stringWidth from 'string-width'
+import stringWidth from 'fast-string-width'
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: colour codes start with one
 const COLOR_CODE = /\u001b\[[\d;]*m/g

@@ -4,7 +4,7 @@ import { groupBy, isRanked, sectionKey } from './sections.ts'
 import { rounded } from './summarise.ts'
 
 /** The least that equal code differs by, as a share, when sampled in turns and when sampled one after the other. */
-const LEAST_NOISE = { inTurns: 0.02, inSequence: 0.05 }
+const LEAST_NOISE = { inTurns: 0.03, inSequence: 0.05 }
 
 function noiseBetween(fast: CompletedBenchmark, slow: CompletedBenchmark): number {
   const inTurns = !!fast.interleaved && !!slow.interleaved

@@ -1,8 +1,15 @@
 import type { Display } from './display.ts'
 import type { Change, Environment, Identity, Measured, Profile } from './model.ts'
 
+export interface PairedRatios {
+  /** The log of the new time over the old, for each pair of processes. */
+  logRatios: number[]
+  /** Which look at the data ended the comparison. */
+  look: 'early' | 'planned' | 'extended'
+}
+
 /** What a comparison with a git ref measured. The verdict waits until the number of comparisons is known. */
-export type Pairing = { logRatios: number[]; stoppedEarly: boolean; sharedCore: boolean } | { unpaired: string }
+export type Pairing = (PairedRatios & { sharedCore: boolean }) | { unpaired: string }
 
 /** One benchmark as it travels from a worker to the reporters. Plain data, so it survives Vitest's blob files. */
 export interface TaskEntry {

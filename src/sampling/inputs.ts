@@ -5,6 +5,9 @@ const MAX_WAITING_BYTES = 32 * 2 ** 20
 /** Stands in for that limit where the heap cannot be read. */
 const MAX_WAITING_COUNT_UNSIZED = 1000
 
+/** A collection during a reading makes inputs look small, so an earlier reading fades only by this factor. */
+const SIZE_MEMORY = 0.95
+
 export const isThenable = (value: unknown): value is PromiseLike<unknown> =>
   typeof (value as PromiseLike<unknown> | undefined)?.then === 'function'
 
@@ -39,7 +42,7 @@ export class InputSupply {
   #resize(count: number, before: number | undefined): void {
     let limit = MAX_WAITING_COUNT_UNSIZED
     if (before !== undefined) {
-      this.#bytesEach = Math.max(this.#bytesEach / 2, ((heldBytes() ?? before) - before) / count, 1)
+      this.#bytesEach = Math.max(this.#bytesEach * SIZE_MEMORY, ((heldBytes() ?? before) - before) / count, 1)
       limit = Math.floor(MAX_WAITING_BYTES / this.#bytesEach)
     }
     this.capacity = Math.max(1, Math.min(2 * count, limit))

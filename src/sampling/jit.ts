@@ -2,6 +2,7 @@ import { builtin } from './platform.ts'
 
 type AnyFunction = (...args: never[]) => unknown
 
+/** Both methods take only what {@link isPlainFunction} allows. */
 export interface Jit {
   isTopTier(fn: AnyFunction): boolean
   /** Has the top tier compile `fn` at its next call, with the feedback gathered so far. */
@@ -12,7 +13,8 @@ export interface Jit {
 const NEVER_OPTIMIZE = 1 << 1
 
 /** V8 aborts the process when asked about a built-in, bound or proxied function. */
-const isPlainFunction = (fn: AnyFunction) => !/\{\s*\[native code\]\s*\}$/.test(Function.prototype.toString.call(fn))
+export const isPlainFunction = (fn: AnyFunction): boolean =>
+  !/\{\s*\[native code\]\s*\}$/.test(Function.prototype.toString.call(fn))
 
 function connect(): Jit | null {
   const v8 = builtin('node:v8')
@@ -26,7 +28,7 @@ function connect(): Jit | null {
     return {
       isTopTier,
       promote(fn) {
-        if (isPlainFunction(fn) && !isTopTier(fn) && !(status(fn) & NEVER_OPTIMIZE)) optimise(fn)
+        if (!isTopTier(fn) && !(status(fn) & NEVER_OPTIMIZE)) optimise(fn)
       },
     }
   } catch {

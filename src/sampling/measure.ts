@@ -4,8 +4,8 @@ import { type Clock, NS_PER_MS, realClock } from './clock.ts'
 import { FLOOR_RELEVANT_BELOW_NS, measureFloor } from './floor.ts'
 import { type MemoryUse, measureMemory } from './memory.ts'
 import { PaceMeter } from './pace.ts'
+import { Retakes } from './retake.ts'
 import { askStrategy, BenchmarkHelper, fittedSampleSize, type SampleSize } from './sample-size.ts'
-import { looksDisturbed } from './steadiness.ts'
 import { type Failure, type Job, Trial } from './trial.ts'
 
 /** What one process found out about one benchmark. */
@@ -14,6 +14,8 @@ export interface Measurement {
   samples: number[]
   /** The machine's pace at each entry. */
   paces: number[]
+  /** Nanoseconds per call in each round of warm-up. */
+  warmUpLevels: number[]
   sampleSize: SampleSize
   /** How often the sample was taken; the earlier ones looked disturbed and count as warm-up. */
   attempts: number
@@ -23,10 +25,6 @@ export interface Measurement {
   floor?: number | undefined
   memory?: MemoryUse | undefined
 }
-
-const MAX_ATTEMPTS = 3
-/** A sample that took longer has averaged over passing disturbances, and is dear to repeat. */
-const MAX_REPEATED_NS = 4e8
 
 interface Member {
   trial: Trial
@@ -71,12 +69,14 @@ async function sample(members: Member[], meter: PaceMeter, signal: AbortSignal |
   await bench.add('sample', takeRound, { async: true }).run()
 }
 
-function shouldRepeat(members: Member[]): boolean {
-  const mayRepeat = ({ trial, size, samples }: Member) =>
-    !trial.failure &&
-    trial.job.sampleSize === BenchmarkHelper.sampleSizeDefault &&
-    samples.length * size.inner * (trial.estimate?.wall ?? Number.POSITIVE_INFINITY) < MAX_REPEATED_NS
-  return members.every(mayRepeat) && members.some((member) => looksDisturbed(member, member.trial.estimate?.timed ?? 0))
+/** A size that the user chose is obeyed exactly, so it is taken once. */
+function nextSizes(members: Member[], retakes: Retakes): SampleSize[] | null {
+  const attempts = members.flatMap(({ trial: { failure, job, estimate }, ...taken }) =>
+    !failure && estimate && job.sampleSize === BenchmarkHelper.sampleSizeDefault
+      ? [{ ...taken, estimate, warmUpLevels: estimate.levels }]
+      : [],
+  )
+  return attempts.length === members.length ? retakes.next(attempts) : null
 }
 
 async function conclude({ trial, size, samples, paces }: Member, attempts: number): Promise<Measurement> {
@@ -87,6 +87,7 @@ async function conclude({ trial, size, samples, paces }: Member, attempts: numbe
   return {
     samples,
     paces,
+    warmUpLevels: trial.estimate?.levels ?? [],
     sampleSize: size,
     attempts,
     clockShare: clock.grain / Math.min(size.inner, subject.stretchLimit),
@@ -115,18 +116,20 @@ export async function measure(
     if (member) members.push(member)
   }
 
-  let attempts = 0
+  const retakes = new Retakes(clock.grain)
   while (members.length > 0) {
     await sample(members, new PaceMeter(clock), signal)
-    if (++attempts === MAX_ATTEMPTS || signal?.aborted || !shouldRepeat(members)) break
-    for (const member of members) Object.assign(member, { samples: [], paces: [] })
+    const sizes = !signal?.aborted && nextSizes(members, retakes)
+    if (!sizes) break
+    for (const [index, member] of members.entries())
+      Object.assign(member, { size: sizes[index], samples: [], paces: [] })
   }
 
   const measurements = new Map<Trial, Measurement | undefined>()
   for (const member of members) {
     const { trial } = member
     if (signal?.aborted) trial.failure ??= { thrown: signal.reason }
-    measurements.set(trial, await trial.step(() => conclude(member, attempts)))
+    measurements.set(trial, await trial.step(() => conclude(member, retakes.attempts)))
   }
   for (const trial of trials) await trial.close()
   return trials.map((trial) => trial.failure ?? (measurements.get(trial) as Measurement))

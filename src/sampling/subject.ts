@@ -1,6 +1,6 @@
 import { type Clock, NS_PER_MS } from './clock.ts'
 import { InputSupply, isThenable } from './inputs.ts'
-import { jit } from './jit.ts'
+import { isPlainFunction, jit } from './jit.ts'
 import { type Body, generateLoop, type Loop } from './loop.ts'
 
 export interface Work {
@@ -33,12 +33,13 @@ export class Subject {
   readonly clock: Clock
   readonly signal: AbortSignal
   readonly #supply: InputSupply | undefined
-  #loop!: Loop
+  /** The loop, and the body if V8 can be asked about it. */
+  #compiled: Loop[] = []
   /** The loop behind a proxy, which no compiler inlines: the loop runs as its own code, however hot its caller gets. */
   #entry!: Loop
   #calls = 0
   #fastestCall = Number.POSITIVE_INFINITY
-  #optimised = false
+  #optimised: boolean[] = []
 
   constructor(work: Work, clock: Clock, signal: AbortSignal) {
     this.work = work
@@ -58,7 +59,8 @@ export class Subject {
       const inputs = this.#supply ? await this.#supply.buildInputs(stretch) : NO_INPUTS
       const loop = this.#entry
       observer?.before()
-      // Building inputs may have pushed the clock's code out of cache; the first reading pays for that.
+      // Building inputs may have pushed the clock and the way into the loop out of cache; a dry run pays for that.
+      if (this.#supply) loop(0, inputs)
       now()
       const start = now()
       const last = this.work.async ? await loop(stretch, inputs) : loop(stretch, inputs)
@@ -76,14 +78,13 @@ export class Subject {
   /** Asks for the top JIT tier. A lower one can hold a steady, several times slower speed for over 100 ms. */
   promote(): void {
     if (this.#calls < MIN_CALLS_TO_PROMOTE) return
-    jit()?.promote(this.#loop)
-    jit()?.promote(this.work.fn)
+    for (const fn of this.#compiled) jit()?.promote(fn)
   }
 
-  /** Counts a deoptimisation if the loop has lost its optimised code since the last look. */
+  /** Counts a deoptimisation if the loop or the body has lost its optimised code since the last look. */
   checkTier(): void {
-    const optimised = jit()?.isTopTier(this.#loop) ?? false
-    if (this.#optimised && !optimised) this.deoptimisations++
+    const optimised = this.#compiled.map((fn) => jit()?.isTopTier(fn) ?? false)
+    if (optimised.some((now, index) => this.#optimised[index] && !now)) this.deoptimisations++
     this.#optimised = optimised
   }
 
@@ -106,7 +107,8 @@ export class Subject {
   }
 
   #generate(numeric: boolean): void {
-    this.#loop = generateLoop(this.work.fn, { async: this.work.async, input: !!this.#supply, numeric })
-    this.#entry = new Proxy(this.#loop, {})
+    const loop = generateLoop(this.work.fn, { async: this.work.async, input: !!this.#supply, numeric })
+    this.#compiled = [loop, this.work.fn].filter(isPlainFunction)
+    this.#entry = new Proxy(loop, {})
   }
 }

@@ -3,7 +3,7 @@ import { nextTurn } from './platform.ts'
 import type { SampleSize, SampleSizeStrategy } from './sample-size.ts'
 import { Subject, type Work } from './subject.ts'
 import { TimeLimit } from './time-limit.ts'
-import { type Estimate, warmUp } from './warm-up.ts'
+import { type Estimate, type WarmUp, warmUp } from './warm-up.ts'
 
 /** Everything that it takes to measure one benchmark. */
 export interface Job extends Work {
@@ -26,7 +26,7 @@ export class Trial {
   readonly subject: Subject
   failure: Failure | undefined
   /** Absent when the job asks for no warm-up. */
-  estimate: Estimate | undefined
+  estimate: WarmUp | undefined
   readonly #limit: TimeLimit
 
   constructor(job: Job, clock: Clock) {

@@ -20,13 +20,18 @@ const ROUNDS = 8
 const STILL_IMPROVING = 0.8
 const MAX_ROUNDS = 2 * ROUNDS
 
+export interface WarmUp extends Estimate {
+  /** What `timed` was in each round. */
+  levels: number[]
+}
+
 /** Runs the body for about `durationMs`, and up to twice that while it is still getting faster. */
-export async function warmUp(subject: Subject, durationMs: number): Promise<Estimate> {
+export async function warmUp(subject: Subject, durationMs: number): Promise<WarmUp> {
   const { now, grain } = subject.clock
   const batchNs = Math.max(BATCH_NS, MIN_GRAINS_PER_BATCH * grain)
   const start = now()
   let count = 1
-  let previous: Estimate | undefined
+  const levels: number[] = []
   for (let round = 1; ; round++) {
     const batches: Estimate[] = []
     const roundEnd = now() + durationMs / ROUNDS
@@ -40,10 +45,11 @@ export async function warmUp(subject: Subject, durationMs: number): Promise<Esti
     } while (now() < roundEnd)
 
     const current = { timed: median(batches.map((b) => b.timed)), wall: median(batches.map((b) => b.wall)) }
-    const improving = previous !== undefined && current.timed < STILL_IMPROVING * previous.timed
+    const improving = current.timed < STILL_IMPROVING * (levels.at(-1) ?? 0)
+    levels.push(current.timed)
     const elapsed = now() - start
-    if (elapsed >= durationMs && (!improving || round >= MAX_ROUNDS || elapsed >= 2 * durationMs)) return current
-    previous = current
+    if (elapsed >= durationMs && (!improving || round >= MAX_ROUNDS || elapsed >= 2 * durationMs))
+      return { ...current, levels }
     subject.promote()
   }
 }

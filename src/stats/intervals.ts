@@ -37,18 +37,21 @@ export function medianInterval(series: readonly number[]): Interval | null {
 
 /** The share cut from each end by {@link trimmedMeanInterval}. */
 const TRIM = 0.2
+/** Fewer values have no degrees of freedom to spare. */
+const MIN_TO_TRIM = 8
 
 /**
  * The 20% trimmed mean of two or more independent values, with the Tukey–McLaughlin interval that misses with
- * probability `alpha`. One wild value in five moves neither. Under five values it is Student's interval for the mean.
+ * probability `alpha`. One wild value in five moves neither. Under eight values it is Student's interval for the mean.
  */
 export function trimmedMeanInterval(values: readonly number[], alpha: number): Interval & { centre: number } {
   const sorted = ascending(values)
-  const cut = Math.floor(sorted.length * TRIM)
+  const cut = sorted.length < MIN_TO_TRIM ? 0 : Math.floor(sorted.length * TRIM)
   const kept = sorted.slice(cut, sorted.length - cut)
   const winsorised = sorted.map((value) => clamp(value, quantile(kept, 0), quantile(kept, 1)))
   const variance = (stdDev(winsorised) ** 2 * (sorted.length - 1)) / (kept.length * (kept.length - 1))
-  const reach = criticalT(alpha, kept.length - 1) * Math.sqrt(variance)
+  // The textbook interval misses half again too often at an alpha of 0.001; one degree of freedom fewer mends that.
+  const reach = criticalT(alpha, kept.length - (cut > 0 ? 2 : 1)) * Math.sqrt(variance)
   const centre = mean(kept)
   return { centre, low: centre - reach, high: centre + reach }
 }

@@ -1,0 +1,62 @@
+import { describe, expect, test } from 'vitest'
+import { codesOf, config, hosts, named, projectWith, statuses, TO_JSON } from '../helpers.ts'
+import { LAUNCH } from './chromium.ts'
+
+const inBrowser = (options) => `import { playwright } from '@vitest/browser-playwright'
+  ${config(
+    `${TO_JSON}, ${options}`,
+    `test: { browser: { enabled: true, headless: true, screenshotFailures: false, instances: [{ browser: 'chromium' }],
+      provider: playwright({ launchOptions: ${JSON.stringify(LAUNCH)} }) } }`,
+  )}`
+
+const PACKAGES = ['@vitest/browser-playwright', 'playwright']
+
+describe.each(hosts)('$name', (host) => {
+  test('the same files run in Chromium, in batches that suit its clock', async () => {
+    const project = projectWith(
+      host,
+      {
+        'vitest.config.js': inBrowser(''),
+        'step.ts': 'export const step = (x: number) => (Math.imul(x, 1664525) + 1013904223) | 0',
+        'a_benchmark.ts': `
+          import { step } from './step.ts'
+          let s = 1
+          group('G', () => {
+            benchmark('chain', () => { for (let i = 0; i < 64; i++) s = step(s); return s })
+            benchmark('element', () => document.createElement('p'))
+            benchmark('bad', () => { throw new Error('boom') })
+          })
+          asyncBenchmark('sort', async (list) => list.sort(), { input: () => [3, 1, 2] })
+          /** @benchmark */
+          function empty() {}`,
+      },
+      PACKAGES,
+    )
+    const { code, stdout, output } = await project.bench()
+    expect([code, stdout], output).toEqual([
+      1,
+      expect.stringMatching(/G: chain\n +mean [\s\S]*Completed benchmarks: 4/),
+    ])
+    const results = project.json()
+    expect(statuses(results)).toEqual({
+      'G chain': 'completed',
+      'G element': 'completed',
+      'G bad': 'failed',
+      sort: 'completed',
+      empty: 'completed',
+    })
+    expect(results.environment.browser).toContain('Chrome')
+    expect(named(results, 'bad').error.place).toMatch(/^a_benchmark.ts:7:/)
+    expect(codesOf(named(results, 'chain'))).not.toContain('coarse-clock')
+    expect(named(results, 'chain').sampleSize.inner).toBeGreaterThan(10_000)
+  })
+
+  test('what needs Node says so', async () => {
+    const files = {
+      'vitest.config.js': inBrowser('forks: 2, memory: true, warmUpDuration: 10'),
+      'a_benchmark.ts': `benchmark('b', () => [1])`,
+    }
+    const project = projectWith(host, files, PACKAGES)
+    expect((await project.bench()).stdout).toContain('warning needs-node: A browser cannot do forks or memory')
+  })
+})

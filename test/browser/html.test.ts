@@ -1,0 +1,57 @@
+import { chromium } from 'playwright'
+import { afterAll, expect, test } from 'vitest'
+import { formatHtml } from '../../src/reporters/html/page.ts'
+import { everything, NASTY } from '../results.ts'
+import { LAUNCH } from './chromium.ts'
+
+const browser = await chromium.launch(LAUNCH)
+afterAll(() => browser.close())
+
+async function open(options = {}) {
+  const page = await browser.newPage({ offline: true, viewport: { width: 1100, height: 4000 }, ...options })
+  const events = []
+  for (const event of ['request', 'dialog', 'pageerror', 'console']) page.on(event, () => events.push(event))
+  await page.setContent(formatHtml(everything(NASTY)))
+  return { page, events }
+}
+
+const widths = (page, selector) =>
+  page.locator(selector).evaluateAll((nodes) => nodes.map((node) => node.getBoundingClientRect().width))
+
+test('shows names as text, and fetches and runs nothing', async () => {
+  const { page, events } = await open()
+  expect(await page.locator('.row .name').allTextContents()).toEqual([NASTY, 'second'])
+  const text = await page.locator('body').innerText()
+  for (const part of [
+    '1.3 times as slow',
+    'optimized-away',
+    'slower: 1.150×',
+    '8.05 kB per call',
+    'items/s',
+    'Example CPU',
+    'wrong map',
+  ])
+    expect(text).toContain(part)
+  expect([events, await page.locator('script').count()]).toEqual([[], 0])
+})
+
+test('draws bars and flames to scale, and two charts for each score', async () => {
+  const { page } = await open()
+  const [fast, slow] = await widths(page, '.bar')
+  const [loop, , collector] = await widths(page, '.frame')
+  expect([slow / fast, loop / collector]).toEqual([expect.closeTo(1.3, 1), expect.closeTo(9, 0)])
+  expect([await page.locator('.whisker').count(), await page.getByRole('img').count()]).toEqual([2, 6])
+})
+
+test('follows a light or dark theme', async () => {
+  const red = async (colorScheme) =>
+    (await open({ colorScheme })).page.evaluate(() =>
+      Number(/\d+/.exec(getComputedStyle(document.body).backgroundColor)),
+    )
+  expect([(await red('light')) > 200, (await red('dark')) < 50]).toEqual([true, true])
+})
+
+test('fits a phone', async () => {
+  const { page } = await open({ viewport: { width: 360, height: 6000 } })
+  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360)
+})

@@ -1,0 +1,104 @@
+// Results with known figures, for the tests of everything that comes after measuring.
+import { withRanks } from '../src/results/rank.ts'
+import { summarise } from '../src/results/summarise.ts'
+import { normal, times } from './random.ts'
+
+export const ENVIRONMENT = {
+  node: '24.0.0',
+  cpu: 'Example CPU',
+  host: 'box',
+  platform: 'linux x64',
+  cores: 2,
+  method: 1,
+}
+export const NASTY = '=1+1, "quoted"\n| <script>alert(1)</script> 速度 *x* [a](b) @all'
+
+const PLACE = { project: '', file: 'benchmark/set_benchmark.ts', group: null }
+
+/** A score whose 60 entries scatter around `median` by the share `noise`. */
+export function completed(name, median, { noise = 0.01, seed = 1, rates = undefined, ...fields } = {}) {
+  const next = normal(seed)
+  const figures = summarise([times(60, () => median * Math.exp(noise * next()))], 100, rates)
+  return {
+    ...PLACE,
+    name,
+    status: 'completed',
+    durationMs: 250,
+    environment: ENVIRONMENT,
+    ...figures,
+    warnings: [],
+    ...fields,
+  }
+}
+
+export const failed = (name, message, fields = {}) => ({
+  ...PLACE,
+  name,
+  status: 'failed',
+  durationMs: 3,
+  error: {
+    message,
+    stack: `Error: ${message}\n    at body (/app/benchmark/set_benchmark.ts:9:3)`,
+    place: 'benchmark/set_benchmark.ts:9:3',
+  },
+  ...fields,
+})
+
+export const resultsWith = (benchmarks, fields = {}) => ({
+  format: 1,
+  environment: ENVIRONMENT,
+  durationMs: 1500,
+  benchmarks: withRanks(benchmarks),
+  errors: [],
+  ...fields,
+})
+
+const profileOf = (name) => ({
+  ticks: 2000,
+  tier: 'TurboFan',
+  file: 'profiles/a.cpuprofile',
+  hot: [
+    { name, kind: 'javascript', share: 0.9, place: { file: 'src/set.ts', line: 4 } },
+    { name: 'garbage collector', kind: 'gc', share: 0.1 },
+  ],
+  calls: [
+    {
+      name: 'measured loop',
+      kind: 'harness',
+      share: 0.9,
+      children: [{ name, kind: 'javascript', share: 0.9, children: [] }],
+    },
+    { name: 'garbage collector', kind: 'gc', share: 0.1, children: [] },
+  ],
+  deoptimizations: [{ name, reason: 'wrong map', count: 2, place: { file: 'src/set.ts', line: 5 } }],
+  notes: [],
+})
+
+/** One of everything. `text` is put wherever a user's words can reach. */
+export const everything = (text = 'sample') =>
+  resultsWith(
+    [
+      completed(text, 1200, {
+        group: `G ${text}`,
+        case: text,
+        rates: { bytes: 8000, items: 1000 },
+        memory: { bytesPerCall: 8048, calls: 5000, collections: 3, gcShare: 0.04, longestPause: 250_000 },
+        change: { ratio: 1.15, low: 1.12, high: 1.18, verdict: 'slower', caveats: [`another CPU: ${text}`] },
+        profile: profileOf(text),
+      }),
+      completed('second', 1560, { group: `G ${text}`, case: text, seed: 2, async: true }),
+      completed('tiny', 0.3, { floor: 0.29, warnings: [{ code: 'optimized-away', message: 'Return the result.' }] }),
+      failed('broken', text),
+      { ...PLACE, name: 'left out', status: 'skipped' },
+    ],
+    {
+      errors: [{ ...PLACE, group: `G ${text}`, message: text, stack: '' }],
+      comparison: {
+        against: text,
+        threshold: 5,
+        added: [{ ...PLACE, name: text }],
+        missing: [{ ...PLACE, name: 'gone' }],
+        notes: [],
+      },
+    },
+  )

@@ -1,0 +1,91 @@
+import { parse } from 'csv-parse/sync'
+import { marked } from 'marked'
+import { describe, expect, test } from 'vitest'
+import { formatCsv } from '../../src/reporters/formats/csv.ts'
+import { formatMarkdown } from '../../src/reporters/formats/markdown.ts'
+import { formatEmitted, formatReport } from '../../src/reporters/formats/text.ts'
+import { formatBencher, formatGithubActionBenchmark } from '../../src/reporters/formats/trackers.ts'
+import { formatHtml } from '../../src/reporters/html/page.ts'
+import { serialiseResults } from '../../src/results/file-format.ts'
+import { summarise } from '../../src/results/summarise.ts'
+import { completed, everything, failed, NASTY, resultsWith } from '../results.ts'
+
+const noDisplay = () => ({})
+
+const FORMATS = {
+  'report.txt': formatReport,
+  'emitted.txt': formatEmitted,
+  'report.csv': formatCsv,
+  'report.md': formatMarkdown,
+  'github-action-benchmark.json': formatGithubActionBenchmark,
+  'bencher.json': formatBencher,
+}
+
+test.each(Object.keys(FORMATS))('%s', async (name) => {
+  // Git may change a snapshot's line ends; the test of the CSV checks them.
+  await expect(FORMATS[name](everything(), noDisplay).replaceAll('\r\n', '\n')).toMatchFileSnapshot(
+    `snapshots/${name}.snap`,
+  )
+})
+
+test.each([[[0]], [[0, 0, 0, 0, 0, 0, 0]], [[5]], [[0, 0, 0, 0, 0, 0, 1e12]]])(
+  'entries of %j give no NaN or Infinity',
+  (samples) => {
+    const member = {
+      ...completed('a', 1, { group: 'G' }),
+      throughput: undefined,
+      ...summarise([samples], 1, { bytes: 1 }),
+    }
+    const results = resultsWith([member, { ...member }, completed('b', 1, { group: 'G' })])
+    for (const format of [...Object.values(FORMATS), formatHtml, serialiseResults])
+      expect(format(results, noDisplay)).not.toMatch(/NaN|Infinity|undefined/)
+  },
+)
+
+describe("users' text stays text", () => {
+  const results = everything(NASTY)
+
+  test('in CSV', () => {
+    const text = formatCsv(results)
+    const rows = parse(text, { columns: true, record_delimiter: '\r\n' })
+    expect(rows.map(({ status }) => status)).toEqual(['completed', 'completed', 'completed', 'failed', 'skipped'])
+    expect(rows[0]).toMatchObject({
+      name: `'${NASTY}`,
+      group: `G ${NASTY}`,
+      median_ns: String(results.benchmarks[0].stats.median),
+    })
+    expect(rows[3]).toMatchObject({ error: `'${NASTY}`, median_ns: '' })
+  })
+
+  test.each(['=a', '+a', '-a', '@a', '\ta', ' =a'])('in CSV, for the name %j', (name) => {
+    expect(parse(formatCsv(resultsWith([completed(name, 1)])), { columns: true })[0].name).toBe(`'${name}`)
+  })
+
+  test('in Markdown', () => {
+    const page = marked.parse(formatMarkdown(results))
+    const shown = /<td>(.*?)<\/td>/.exec(page)[1].replace('<br>', '\n').replace('<!-- -->', '')
+    expect(shown.replaceAll('&quot;', '"').replaceAll('&lt;', '<').replaceAll('&gt;', '>')).toBe(NASTY)
+    expect(page).not.toMatch(/<script|<em>|<a /)
+  })
+
+  test('in HTML', () => {
+    expect(formatHtml(results)).toContain('&quot;quoted&quot;\n| &lt;script&gt;alert(1)&lt;/script&gt; 速度')
+    expect(formatHtml(results)).not.toContain('<script')
+  })
+
+  test('in the JSON formats', () => {
+    expect(JSON.parse(serialiseResults(results)).benchmarks[0].name).toBe(NASTY)
+    expect(JSON.parse(formatGithubActionBenchmark(results))[0].name).toContain(NASTY)
+    expect(Object.keys(JSON.parse(formatBencher(results)))[0]).toContain(NASTY)
+  })
+
+  test('on a terminal', () => {
+    expect(formatReport(results, noDisplay)).toContain(NASTY.replace('\n', '\\n'))
+    expect(formatReport(everything('\u001b[2J\u001b]0;title\u0007'), noDisplay)).not.toMatch(/\u001b|\u0007/)
+  })
+})
+
+test("a failure does not hand a tracker's history to a namesake", () => {
+  const names = Object.keys(JSON.parse(formatBencher(resultsWith([failed('a', 'no'), completed('a', 1)]))))
+  expect(names).toEqual(['benchmark/set_benchmark.ts › a #2'])
+})

@@ -1,0 +1,218 @@
+import { afterEach, describe, expect, test } from 'vitest'
+import { blackBox } from '../../src/sampling/black-box.ts'
+import { generateLoop } from '../../src/sampling/loop.ts'
+import { measure } from '../../src/sampling/measure.ts'
+import { BenchmarkHelper, checkSampleSize, fittedSampleSize } from '../../src/sampling/sample-size.ts'
+import { median } from '../../src/stats/basics.ts'
+
+/** Time passes only when a body spends it. */
+function fakeMachine() {
+  let ns = 0
+  const clock = { now: () => ns / 1e6, grain: 50 }
+  const defaults = {
+    async: false,
+    warmUpDuration: 0,
+    sampleSize: { outer: 2, inner: 3 },
+    timeout: 60_000,
+    memory: false,
+  }
+  return {
+    clock,
+    spend: (amount) => {
+      ns += amount
+    },
+    run: (...jobs) =>
+      measure(
+        jobs.map((job) => ({ ...defaults, ...job })),
+        { clock },
+      ),
+  }
+}
+
+const near = (...values) => values.map((value) => expect.closeTo(value, 3))
+
+describe.each([false, true])('with async %s', (async) => {
+  test('setup, inputs, calls and teardown come in order, and only the calls are timed', async () => {
+    const { run, spend } = fakeMachine()
+    const log = []
+    const step = (name, ns) => (value) => {
+      spend(ns)
+      log.push(name + (value ?? ''))
+    }
+    let made = 0
+    const input = () => {
+      spend(1e6)
+      return async ? Promise.resolve(++made) : ++made
+    }
+    const [{ samples }] = await run({
+      async,
+      setup: step('setup', 1e9),
+      teardown: step('teardown', 1e9),
+      input,
+      fn: step('call', 1000),
+    })
+    expect(log.join(' ')).toBe('setup call1 call2 call3 call4 call5 call6 teardown')
+    expect([made, samples]).toEqual([6, near(1000, 1000)])
+  })
+
+  test('teardown follows a failure, and the first failure is the one kept', async () => {
+    let tornDown = 0
+    const teardown = () => {
+      throw ++tornDown
+    }
+    const fn = () => {
+      throw undefined
+    }
+    expect(await fakeMachine().run({ async, fn, teardown })).toEqual([{ thrown: undefined }])
+    expect(tornDown).toBe(1)
+  })
+})
+
+test('an async call ends before the next begins', async () => {
+  let log = ''
+  await fakeMachine().run({
+    async: true,
+    async fn() {
+      log += '('
+      await new Promise(setImmediate)
+      log += ')'
+    },
+  })
+  expect(log).toBe('()'.repeat(6))
+})
+
+test('the clock is never read within a batch', async () => {
+  const { clock, run } = fakeMachine()
+  const { now } = clock
+  let log = ''
+  clock.now = () => {
+    log += ' '
+    return now()
+  }
+  await run({ fn: () => (log += 'x'), sampleSize: { outer: 3, inner: 50 } })
+  // The very first call runs alone, to show what the body returns.
+  expect(log.match(/x+/g).map((batch) => batch.length)).toEqual([1, 49, 50, 50])
+})
+
+test('warm-up lasts as long as asked, and its estimate picks the sample size', async () => {
+  const { run, spend, clock } = fakeMachine()
+  const [{ sampleSize, samples }] = await run({
+    fn: () => spend(10_000),
+    warmUpDuration: 200,
+    sampleSize: BenchmarkHelper.sampleSize,
+  })
+  expect([sampleSize, samples]).toEqual([{ outer: 100, inner: 100 }, near(...Array(100).fill(10_000))])
+  expect(clock.now() - 100).toSatisfy((ms) => ms >= 200 && ms < 205)
+})
+
+test('warm-up goes on while the body is still getting faster', async () => {
+  const { run, spend, clock } = fakeMachine()
+  const fn = () => spend(Math.max(1e4, 1e7 / 2 ** (clock.now() / 30)))
+  const [{ samples }] = await run({ fn, warmUpDuration: 200 })
+  expect(samples).toEqual(near(1e4, 1e4))
+})
+
+test('a cost that falls into every third entry is averaged over longer ones', async () => {
+  const { run, spend } = fakeMachine()
+  let calls = 0
+  const fn = () => spend(++calls % 750 ? 1000 : 751_000)
+  const [{ samples, attempts }] = await run({ fn, warmUpDuration: 20, sampleSize: BenchmarkHelper.sampleSize })
+  expect([attempts, Math.abs(median(samples) / 2000 - 1) < 0.05]).toEqual([2, true])
+})
+
+test('a sample that was sized by a passing slowness is sized again', async () => {
+  const { run, spend, clock } = fakeMachine()
+  const fn = () => spend(clock.now() < 24 ? 1e5 : 1e3)
+  expect(await run({ fn, warmUpDuration: 20, sampleSize: BenchmarkHelper.sampleSize })).toMatchObject([
+    { sampleSize: { outer: 200, inner: 250 }, attempts: 2 },
+  ])
+})
+
+test('members that are measured together take turns, and fail alone', async () => {
+  let log = ''
+  const sampleSize = { outer: 4, inner: 1 }
+  const failing = () => {
+    throw 'no'
+  }
+  const outcomes = await fakeMachine().run(
+    ...[() => (log += 'a'), failing, () => (log += 'b')].map((fn) => ({ fn, sampleSize })),
+  )
+  expect([log, outcomes.map((outcome) => outcome.thrown)]).toEqual(['abbaabba', [undefined, 'no', undefined]])
+})
+
+test('large inputs do not pile up', async () => {
+  const { run, spend } = fakeMachine()
+  let [waiting, most] = [0, 0]
+  const input = () => {
+    most = Math.max(most, ++waiting)
+    return new Uint8Array(2 ** 24)
+  }
+  const fn = () => {
+    waiting--
+    spend(1)
+  }
+  await run({ input, fn, sampleSize: { outer: 2, inner: 40 } })
+  expect(most).toBeLessThanOrEqual(8)
+})
+
+test('no two loops have the same source', () => {
+  const shape = { async: false, input: true, numeric: true }
+  const seen = []
+  const { Function: Real } = globalThis
+  globalThis.Function = new Proxy(Real, { construct: (_, args) => seen.push(args[1]) && new Real(...args) })
+  const loops = [1, 2].map((factor) => generateLoop((x) => x * factor, shape))
+  globalThis.Function = Real
+  expect([loops.map((loop) => loop(2, [5, 6])), new Set(seen).size]).toEqual([[6, 12], 2])
+})
+
+test.each([[0], [-0], [1.5], [2 ** 31], [Number.NaN], [1n], ['text'], [{}], [null], [undefined]])(
+  'blackBox returns %s',
+  (value) => {
+    expect(blackBox(value)).toBe(value)
+  },
+)
+
+describe('the sampling strategy', () => {
+  afterEach(() => {
+    BenchmarkHelper.sampleSize = BenchmarkHelper.sampleSizeDefault
+  })
+
+  test.each([
+    [0, 300, 400],
+    [100, 300, 400],
+    [10 ** 2.5, 245, 316],
+    [1e3, 200, 250],
+    [1e4, 100, 100],
+    [1e5, 70, 30],
+    [1e6, 120, 1],
+    [1e7, 40, 1],
+    [1e8, 10, 1],
+    [1e12, 10, 1],
+  ])('answers an estimate of %d ns with %i × %i', (estimate, outer, inner) => {
+    expect(BenchmarkHelper.sampleSizeDefault(estimate)).toEqual({ outer, inner })
+  })
+
+  test('is fitted to the clock, and to slow inputs', () => {
+    expect(fittedSampleSize({ timed: 1, wall: 1 }, 100)).toEqual({ outer: 300, inner: 100_000 })
+    expect(fittedSampleSize({ timed: 100, wall: 100 }, 100_000)).toEqual({ outer: 10, inner: 1_000_000 })
+    expect(fittedSampleSize({ timed: 100, wall: 1e6 }, 100)).toEqual({ outer: 10, inner: 70 })
+  })
+
+  test("a user's own is obeyed exactly", async () => {
+    const { run, spend } = fakeMachine()
+    const sampleSize = (estimate) => ({ outer: Math.round(estimate / 1000), inner: 1 })
+    expect(await run({ fn: () => spend(7000), warmUpDuration: 10, sampleSize })).toMatchObject([
+      { sampleSize: { outer: 7, inner: 1 } },
+    ])
+  })
+
+  test.each([
+    [{ outer: 100_001, inner: 1 }],
+    [{ outer: 0, inner: 1 }],
+    [{ outer: 1.5, inner: 1 }],
+    [{ outer: 1 }],
+    [null],
+  ])('%j is refused', (size) => {
+    expect(() => checkSampleSize(size, 'It')).toThrow(RangeError)
+  })
+})

@@ -1,0 +1,66 @@
+import { expect, test } from 'vitest'
+import { rankPhrase } from '../../src/reporters/phrases.ts'
+import { withRanks } from '../../src/results/rank.ts'
+import { summarise } from '../../src/results/summarise.ts'
+import { exitCodeOf } from '../../src/results/tally.ts'
+import { completed, failed, resultsWith } from '../results.ts'
+
+const phrases = (medians, fields = {}) =>
+  withRanks(medians.map((median) => completed('b', median, { group: 'G', ...fields }))).map(
+    ({ rank }) => rank && rankPhrase(rank),
+  )
+
+test('a group is ranked by median', () => {
+  expect(phrases([130, 100, 250_000])).toEqual(['1.3 times as slow', 'fastest', '2,500 times as slow'])
+})
+
+test('a difference within noise is a tie, and taking turns narrows the noise', () => {
+  expect(phrases([100, 104])).toEqual(['tie', 'tie (+4.0%, within noise)'])
+  expect(phrases([100, 104], { interleaved: true })).toEqual(['fastest', '1.04 times as slow'])
+  expect(phrases([100, 120], { noise: 0.3 })[0]).toBe('tie')
+  expect(phrases([0.3, 0.6])[0]).toBe('tie')
+})
+
+test('a member that met a slower machine is not called slower for it', () => {
+  const ranked = withRanks([
+    completed('a', 100, { group: 'G', pace: 1000 }),
+    completed('b', 150, { group: 'G', pace: 1500 }),
+  ])
+  expect(ranked[1].rank).toEqual({ ratio: 1.5, verdict: 'tie', paceRatio: 1.5 })
+})
+
+test('ungrouped benchmarks are ranked only when tagged', () => {
+  expect(phrases([1, 20], { group: null })).toEqual([undefined, undefined])
+  expect(phrases([1, 20], { group: null, tagged: true })[0]).toBe('fastest')
+})
+
+test('outliers are counted and kept, and rates come from the mean', () => {
+  expect(summarise([[10, 10, 10, 10, 10, 10, 10, 730]], 1, { bytes: 50, items: 2 })).toMatchObject({
+    stats: { mean: 100, median: 10, max: 730 },
+    outliers: { low: 0, high: 1 },
+    percentiles: { of: 'calls' },
+    throughput: { bytesPerSecond: 5e8, itemsPerSecond: 2e7 },
+  })
+})
+
+test("with several processes, the interval is that of the processes' medians", () => {
+  const { interval } = summarise(
+    [100, 110, 121].map((level) => Array(50).fill(level)),
+    10,
+  )
+  // 110 times or over 1.1 ^ (4.303 / √3).
+  expect(interval).toEqual({ low: expect.closeTo(86.8, 1), high: expect.closeTo(139.4, 1), from: 'processes' })
+})
+
+test('of the exit codes 2, 3 and 4, 3 wins, then 2', () => {
+  const slower = completed('a', 1, { change: { verdict: 'slower' } })
+  const errors = [{ group: 'G', message: 'no' }]
+  const runs = [
+    [[completed('a', 1)]],
+    [[]],
+    [[slower]],
+    [[slower, failed('b', 'no')]],
+    [[slower, failed('b', 'no')], { errors }],
+  ]
+  expect(runs.map((run) => exitCodeOf(resultsWith(...run)))).toEqual([0, 1, 4, 2, 3])
+})

@@ -1,0 +1,49 @@
+import { mkdtempSync, readFileSync, rmSync, truncateSync, writeFileSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { expect, onTestFinished, test } from 'vitest'
+import { compareWithBaseline, readBaseline } from '../../src/compare/baseline.ts'
+import { parseResults, serialiseResults } from '../../src/results/file-format.ts'
+
+/** Written by the first release. It is never to be edited or regenerated. */
+const TEXT = readFileSync(new URL('../../fixtures/results/format-1.json', import.meta.url), 'utf8')
+const parse = (content) => parseResults(Buffer.from(content), 'saved.json')
+
+test('a format-1 file opens whole, compares, and survives being written again', () => {
+  const results = parse(TEXT)
+  expect(results).toEqual(JSON.parse(TEXT))
+  expect(parse(serialiseResults(results))).toEqual(results)
+  const { benchmarks } = compareWithBaseline(results, { name: 'saved.json', results }, 5, () => true)
+  expect(benchmarks.map(({ status, change }) => change?.ratio ?? status)).toEqual([1, 1, 1, 'failed', 'skipped'])
+})
+
+test.each([
+  ['a byte-order mark', `\ufeff${TEXT}`],
+  ['CRLF', TEXT.replaceAll('\n', '\r\n')],
+  ['UTF-16', Buffer.from(`\ufeff${TEXT}`, 'utf16le')],
+  ['UTF-16 without a mark', Buffer.from(TEXT, 'utf16le')],
+  ['big-endian UTF-16', Buffer.from(`\ufeff${TEXT}`, 'utf16le').swap16()],
+])('it reads the same with %s', (_, content) => {
+  expect(parse(content)).toEqual(JSON.parse(TEXT))
+})
+
+test.each([
+  ['is empty', ' \n'],
+  ['is cut off', TEXT.slice(0, 900)],
+  ['is not whole UTF-8', Buffer.from('{"name": "é"}', 'latin1')],
+  ['was not written by', '{ "files": [] }'],
+  ['was not written by', 'null'],
+  ['has format 2', '{ "format": 2 }'],
+  ['benchmark 1 has no "stats.median"', TEXT.replace('"median":', '"middle":')],
+])('a file that %s is refused', (message, content) => {
+  expect(() => parse(content)).toThrow(message)
+})
+
+test('a file over 256 MB is refused unread', () => {
+  const folder = mkdtempSync(join(tmpdir(), 'results-'))
+  onTestFinished(() => rmSync(folder, { recursive: true }))
+  const path = join(folder, 'large.json')
+  writeFileSync(path, '')
+  truncateSync(path, 257e6)
+  expect(() => readBaseline(path, 'large.json')).toThrow('has 257 MB, above the limit of 256 MB')
+})

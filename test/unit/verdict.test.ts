@@ -1,0 +1,76 @@
+import { describe, expect, test } from 'vitest'
+import { compareWithBaseline } from '../../src/compare/baseline.ts'
+import { takePairs } from '../../src/compare/pairs.ts'
+import { pairedChange } from '../../src/compare/verdict.ts'
+import { normal, rate, times } from '../random.ts'
+import { completed, ENVIRONMENT, failed, resultsWith } from '../results.ts'
+
+/** The verdicts of `count` comparisons that each have time for eight pairs. */
+async function simulate(count, ratio, noise, rules) {
+  const next = normal(count)
+  const draw = async () => Math.log(ratio) + noise * next()
+  const all = await Promise.all(times(count, () => takePairs(draw, (pairs) => pairs < 8, rules)))
+  return all.map((pairs) => pairedChange(pairs, 1000, rules).verdict)
+}
+
+describe('pairs of processes', () => {
+  test.each([1, 10])(
+    'a run of %i unchanged benchmarks is wrong at most 1 time in 40, over all looks',
+    async (compared) => {
+      const verdicts = await simulate(20_000, 1, 0.05, { threshold: 0, compared })
+      expect(rate(20_000, (index) => verdicts[index] !== 'unsure') * compared).toBeLessThanOrEqual(1 / 40)
+    },
+  )
+
+  test.each([
+    [1.15, 0.06, 'slower'],
+    [1 / 1.15, 0.06, 'faster'],
+    [1, 0.01, 'same'],
+    [1.03, 0.003, 'same'],
+    [1, 0.3, 'unsure'],
+  ])('a ratio of %f under noise of %f is mostly called %s', async (ratio, noise, verdict) => {
+    const verdicts = await simulate(300, ratio, noise, { threshold: 5, compared: 5 })
+    expect(rate(300, (index) => verdicts[index] === verdict)).toBeGreaterThan(0.95)
+  })
+
+  test('a change of a fraction of a nanosecond is not a regression', () => {
+    const pairs = { logRatios: [0.7, 0.69, 0.71, 0.7], look: 'early' }
+    expect([0.6, 600].map((ns) => pairedChange(pairs, ns, { threshold: 5, compared: 1 }).verdict)).toEqual([
+      'unsure',
+      'slower',
+    ])
+  })
+})
+
+describe('a baseline', () => {
+  const compare = (now, before) =>
+    compareWithBaseline(resultsWith(now), { name: 'saved.json', results: resultsWith(before) }, 5, () => true)
+
+  test('allows for the noise between runs, however tight the samples', () => {
+    const verdicts = [100, 120, 200, 50].map(
+      (median) => compare([completed('a', median)], [completed('a', 100)]).benchmarks[0].change.verdict,
+    )
+    expect(verdicts).toEqual(['unsure', 'unsure', 'slower', 'faster'])
+  })
+
+  test('matches repeated names in order, and lists what is new and missing', () => {
+    const { benchmarks, comparison } = compare(
+      [completed('a', 100), completed('a', 1000), completed('a', 5, { project: 'other' }), completed('mended', 5)],
+      [completed('a', 100), completed('a', 100), completed('gone', 1), failed('mended', 'no')],
+    )
+    expect(benchmarks.map(({ change }) => change?.ratio)).toEqual([1, 10, undefined, undefined])
+    expect(comparison).toMatchObject({
+      added: [{ project: 'other' }, { name: 'mended', reason: 'failed in the baseline' }],
+      missing: [{ name: 'gone' }],
+    })
+  })
+
+  test('states another CPU, runtime or method beside the verdict', () => {
+    const now = completed('a', 100, { forks: [100], environment: { ...ENVIRONMENT, cpu: 'Other CPU', node: '22.0.0' } })
+    expect(compare([now], [completed('a', 100)]).benchmarks[0].change.caveats).toEqual([
+      'another CPU: was Example CPU, now Other CPU',
+      'another runtime: was Node 24.0.0, now Node 22.0.0',
+      'another measuring method: was version 1, now version 1 in fresh processes',
+    ])
+  })
+})

@@ -1,0 +1,60 @@
+import { expect, test } from 'vitest'
+import { warningsOf } from '../../src/sampling/warnings.ts'
+import { normal, rate, times } from '../random.ts'
+
+const jitter = normal(1)
+
+const measured = (level, { size = 100, pace = () => 1000, ...fields } = {}) => ({
+  samples: times(size, (i) => level(i) * Math.exp(0.02 * jitter())),
+  paces: times(size, pace),
+  warmUpLevels: [],
+  clockShare: 0,
+  deoptimisations: 0,
+  ...fields,
+})
+
+const codes = (...processes) => warningsOf(processes).map(({ code }) => code)
+const twice = (i) => (i < 50 ? 1000 : 2000)
+
+test.each([
+  ['a body as cheap as the empty loop', measured(() => 0.5, { floor: 0.3 }), ['optimized-away']],
+  ['a body of a few cycles', measured(() => 1.5, { floor: 0.3 }), []],
+  ['a steady rise', measured((i) => 100 + i / 2), ['drift']],
+  [
+    'a rise that only warm-up shows',
+    measured(() => 100, { warmUpLevels: times(8, (i) => 33 * Math.sqrt(i + 0.5)) }),
+    ['drift'],
+  ],
+  [
+    'a machine that slowed down during warm-up',
+    measured(() => 100, { warmUpLevels: times(8, (i) => (i < 4 ? 50 : 100)) }),
+    [],
+  ],
+  ['a jump', measured(twice), ['drift']],
+  ["a jump that the machine's pace explains", measured(twice, { pace: twice }), ['noisy']],
+  ['two speeds in turn', measured((i) => (i % 2 ? 100 : 300)), ['two-modes']],
+  ['a few slow entries', measured((i) => (i % 10 ? 100 : 900)), []],
+  ['repeated deoptimisation', measured(() => 100, { deoptimisations: 4 }), ['deoptimized']],
+  ['one deoptimisation', measured(() => 100, { deoptimisations: 1 }), []],
+  ['a small sample', measured(() => 100, { size: 9 }), ['few-samples']],
+  ['wide scatter', measured((i) => 100 * 2 ** (2 * Math.sin(i / 2.85)), { size: 19 }), ['noisy']],
+  ['entries near the clock step', measured(() => 100, { clockShare: 10 }), ['coarse-clock']],
+])('%s', (_, measurement, expected) => {
+  expect(codes(measurement)).toEqual(expected)
+})
+
+test('ordinary scatter raises nothing', () => {
+  expect(rate(300, () => codes(measured(() => 100 * Math.exp(0.1 * jitter()))).length > 0)).toBe(0)
+})
+
+test('processes must mostly agree on a warning, and their disagreement is one', () => {
+  const [steady, rising] = [measured(() => 125), measured((i) => 100 + i / 2)]
+  expect([
+    codes(steady, steady, rising),
+    codes(steady, rising, rising),
+    codes(
+      steady,
+      measured(() => 400),
+    ),
+  ]).toEqual([[], ['drift'], ['noisy']])
+})
