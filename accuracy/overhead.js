@@ -20,15 +20,29 @@ function peak(host, args, name, text, options) {
   })
 }
 
+const SHORT = 'warmUpDuration: 5, sampleSize: { outer: 300, inner: 1000 }'
 const many = (count) => `${IMPORTS}let n = 0; for (let i = 0; i < ${count}; i++) benchmark('b' + i, () => [n++ & 7])`
+
+/** Kilobytes of the worker's heap that outlive a full collection, for each benchmark. */
+function retained(host, options) {
+  const text = `${many(1000)}
+    import { afterAll, beforeAll } from 'vitest'
+    process.getBuiltinModule('node:v8').setFlagsFromString('--expose-gc')
+    const collect = process.getBuiltinModule('node:vm').runInNewContext('gc')
+    const used = () => (collect(), process.memoryUsage().heapUsed)
+    let before
+    beforeAll(() => { before = used() })
+    afterAll(() => console.log('retained', (used() - before) / 1e6))`
+  return inProject(host, { 'a_benchmark.js': text, 'vitest.config.js': jsonConfig(options) }, async (project) =>
+    Number(/retained (\S+)/.exec((await succeed(project.bench([], { env: { NO_COLOR: '1' } }))).stdout)[1]),
+  )
+}
 
 async function memory(host) {
   const ours = (count, options) => peak(host, ['bench', '--run'], 'a_benchmark.js', many(count), options)
   const empty = await peak(host, ['run'], 'a.test.js', EMPTY_TEST)
   const few = await ours(5, '')
-  const [hundred, thousand] = await inTurn([100, 1000], (count) =>
-    ours(count, 'warmUpDuration: 5, sampleSize: { outer: 300, inner: 1000 }'),
-  )
+  const [hundred, thousand] = await inTurn([100, 1000], (count) => ours(count, SHORT))
   return [
     [
       "Peak memory of 5 benchmarks, over Vitest's on an empty test",
@@ -40,6 +54,7 @@ async function memory(host) {
       `${digits(thousand)} / ${digits(hundred)} MB = ${(thousand / hundred).toFixed(2)}`,
       against('flat (at most 1.2)', thousand / hundred <= 1.2),
     ],
+    ['Heap that the worker keeps for each benchmark', `${digits(await retained(host, SHORT))} kB`, ''],
   ]
 }
 

@@ -6,7 +6,7 @@ export type Exports = Record<string, unknown>
 
 const pinned = new WeakMap<object, Set<string>>()
 
-export const isPinned = (exports: object, key: string): boolean => pinned.get(exports)?.has(key) ?? false
+const isPinned = (exports: object, key: string): boolean => pinned.get(exports)?.has(key) ?? false
 
 export function pin(exports: object, key: string, value: unknown, enumerable = true): void {
   Object.defineProperty(exports, key, { value, enumerable, configurable: true, writable: true })

@@ -5,15 +5,7 @@ import type { ReporterOptions } from '../reporters/file-reporters.ts'
 import { UsageError, unknownWord } from '../results/usage-error.ts'
 import type { SampleSize } from '../sampling/sample-size.ts'
 
-export const REPORTER_NAMES = [
-  'histogram',
-  'json',
-  'csv',
-  'markdown',
-  'html',
-  'github-action-benchmark',
-  'bencher',
-] as const
+const REPORTER_NAMES = ['histogram', 'json', 'csv', 'markdown', 'html', 'github-action-benchmark', 'bencher'] as const
 
 export type ReporterName = (typeof REPORTER_NAMES)[number]
 

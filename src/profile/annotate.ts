@@ -35,12 +35,21 @@ function countByInstruction(instructions: Instruction[], offsets: number[]): num
   return counts
 }
 
+/** A tick at the head of a loop came by the loop's jump, and not from the instruction above the head. */
+function chargedToJumps(instructions: Instruction[], offsets: number[]): number[] {
+  const jumpTo = new Map(
+    instructions.filter(({ offset, target = offset }) => target < offset).map(({ offset, target }) => [target, offset]),
+  )
+  return offsets.map((offset) => jumpTo.get(offset + 1) ?? offset)
+}
+
 /** Lays instructions out for reading: shares, source lines, labels, and cold stretches folded. */
 export function annotate(
   instructions: Instruction[],
-  { own, waiting, ticks }: Hits,
+  { waiting, ticks, ...hits }: Hits,
   sourceAt: (offset: number) => SourceLine | undefined,
 ): ListingLine[] {
+  const own = chargedToJumps(instructions, hits.own)
   const counts = countByInstruction(instructions, own)
   const warm = countByInstruction(instructions, [...own, ...waiting]).map((count) => count / ticks >= WARM_SHARE)
   const shown = warm.map((_, index) => warm.slice(Math.max(0, index - CONTEXT), index + CONTEXT + 1).includes(true))

@@ -50,7 +50,6 @@ export class Namer {
   readonly #log: V8Log
   readonly #source: ModuleSource
   readonly #root: string
-  readonly #benchmark: string
   readonly #frames = new Map<JsFunction, Frame>()
   readonly #lineStarts = new Map<string, number[]>()
   readonly loop: Frame
@@ -59,7 +58,6 @@ export class Namer {
     this.#log = log
     this.#source = source
     this.#root = root
-    this.#benchmark = benchmark
     this.loop = { name: `measured loop for ${benchmark}`, kind: 'harness' }
   }
 
@@ -125,12 +123,11 @@ export class Namer {
     if (!frames.some(({ kind }) => kind === 'javascript' || kind === 'harness' || kind === 'builtin')) {
       return [{ name: 'event loop: waiting, or native code', kind: 'idle' }]
     }
-    const loopAt = frames.lastIndexOf(this.loop)
-    if (loopAt < 0 && frames.some(isOwn)) return [this.loop]
-    // Without the loop on the stack, this is an async body that the event loop has resumed.
-    const inner = frames.slice(loopAt + 1)
-    const [body] = inner
-    if (loopAt >= 0 && body?.name === '(anonymous)') body.name = `body of ${this.#benchmark}`
+    // The loop may be missing from the stack: a builtin without a frame of its own hides its caller, which leaves the
+    // loop's caller, and the event loop resumes an async body directly.
+    const entryAt = frames.findLastIndex((frame) => frame === this.loop || (isOwn(frame) && frame.name === 'time'))
+    const inner = frames.slice(entryAt + 1)
+    if (frames[entryAt] !== this.loop && inner.some(isOwn)) return [this.loop]
     if (state >= STATE.parser && state <= STATE.compiler && inner.at(-1)?.kind === 'native')
       inner.splice(-1, 1, { name: "V8's compiler", kind: 'native' })
     return [this.loop, ...inner]

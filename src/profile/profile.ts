@@ -7,7 +7,7 @@ import { MARKS } from '../isolation/protocol.ts'
 import { writeAtomically } from '../reporters/output-file.ts'
 import type { Profile } from '../results/model.ts'
 import { groupBy } from '../results/sections.ts'
-import { CallTree } from './call-tree.ts'
+import { CallTree, type Sample } from './call-tree.ts'
 import { isLoop, Namer } from './frames.ts'
 import { listingsOf } from './listings.ts'
 import { parseLog, type Tick, type V8Log } from './v8-log.ts'
@@ -73,6 +73,9 @@ function deoptimisationsOf(log: V8Log, namer: Namer): Profile['deoptimizations']
   }))
 }
 
+const largestGroup = <T>(items: T[], keyOf: (item: T) => string): T[] =>
+  [...groupBy(items, keyOf).values()].sort((a, b) => b.length - a.length)[0] ?? []
+
 /** The tier that most of the JavaScript ran in, over the last quarter of the ticks. */
 function finalTier(ticks: Tick[], namer: Namer): string {
   const running = ticks
@@ -81,7 +84,13 @@ function finalTier(ticks: Tick[], namer: Namer): string {
       ({ stack }) =>
         stack.find(({ code }) => code?.fn && (isLoop(code.fn) || namer.isUserCode(code.fn)))?.code?.tier ?? [],
     )
-  return [...groupBy(running, (tier) => tier)].sort((a, b) => b[1].length - a[1].length)[0]?.[0] ?? 'an unknown tier'
+  return largestGroup(running, (tier) => tier)[0] ?? 'an unknown tier'
+}
+
+/** V8 guesses a name for an anonymous body, such as that of the option after it. The body is what the loop calls most. */
+function nameBody(samples: Sample[], name: string): void {
+  const called = samples.flatMap(({ stack }) => stack.slice(1, 2)).filter(({ kind }) => kind === 'javascript')
+  for (const frame of largestGroup(called, ({ declared }) => JSON.stringify(declared))) frame.name = name
 }
 
 /** Runs a benchmark's measured loop again, warm, under V8's profiler in a fresh process. Its timings are not kept. */
@@ -89,7 +98,7 @@ export async function profileOf(
   target: Target,
   defaults: Defaults,
   settings: ProfileSettings,
-  where: { root: string; project: string },
+  where: { root: string; project: string; bodyName: string },
 ): Promise<Profile> {
   const folder = mkdtempSync(join(settings.scratch, 'profile-'))
   try {
@@ -108,6 +117,7 @@ export async function profileOf(
       [namer.stackOf(tick)].filter((stack) => stack !== null).map((stack) => ({ tick, time: tick.time, stack })),
     )
     const ticks = samples.map(({ tick }) => tick)
+    if (!where.bodyName) nameBody(samples, `body of ${target.selector.name}`)
     const tree = new CallTree(samples)
 
     const path = join(

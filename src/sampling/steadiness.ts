@@ -64,15 +64,16 @@ export function drift(series: Series): number | null {
   return moved !== null && own !== null && moved > 1 === own > 1 ? moved : null
 }
 
-/** Whether the entries fall into two clusters that the machine's pace does not explain. */
+/** Whether the entries go back and forth between two clusters that the machine's pace does not explain. */
 export function hasTwoModes(series: Series): boolean {
   const modes = twoModes(series.samples)
   if (!modes || modes.high <= LARGE_CHANGE * modes.low) return false
   const even = atEvenPace(series)
   const middle = Math.sqrt(modes.low * modes.high)
-  const cluster = (slow: boolean) =>
-    median(even.filter((_, index) => (series.samples[index] as number) > middle === slow))
-  return cluster(true) > LARGE_CHANGE * cluster(false)
+  const isSlow = series.samples.map((sample) => sample > middle)
+  const switches = isSlow.slice(1).filter((slow, index) => slow !== isSlow[index]).length
+  const cluster = (slow: boolean) => median(even.filter((_, index) => isSlow[index] === slow))
+  return switches > 1 && cluster(true) > LARGE_CHANGE * cluster(false)
 }
 
 /** The body's own doing, which another sample would only show again. */

@@ -50,24 +50,23 @@ const optimizedAway: Check = ({ samples, floor }) =>
   }
 
 const unsteady: Check = (measurement) => {
-  const ratio = drift(measurement)
-  if (ratio !== null) {
-    const change = ratio > 1 ? `${percent(ratio - 1)} more` : `${percent(1 - ratio)} less`
+  if (hasTwoModes(measurement)) {
     return {
-      code: 'drift',
-      message:
-        `The last calls took ${change} time than the first, so no one figure describes them. ` +
-        'Give each call fresh state with `input`, or raise `warmUpDuration` if it was still speeding up.',
-    }
-  }
-  return (
-    hasTwoModes(measurement) && {
       code: 'two-modes',
       message:
         'The entries fall into a fast and a slow cluster, and the median tells of one at most. ' +
         'Benchmark each path on its own, or raise `sampleSize.inner` to average over both.',
     }
-  )
+  }
+  const ratio = drift(measurement)
+  if (ratio === null) return false
+  const change = ratio > 1 ? `${percent(ratio - 1)} more` : `${percent(1 - ratio)} less`
+  return {
+    code: 'drift',
+    message:
+      `The last calls took ${change} time than the first, so no one figure describes them. ` +
+      'Give each call fresh state with `input`, or raise `warmUpDuration` if it was still speeding up.',
+  }
 }
 
 const deoptimized: Check = ({ deoptimisations }) =>

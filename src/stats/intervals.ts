@@ -7,7 +7,7 @@ export interface Interval {
 }
 
 /** Below six values, even the range from minimum to maximum holds the true median less than 95% of the time. */
-export const MIN_INTERVAL_SIZE = 6
+const MIN_INTERVAL_SIZE = 6
 
 /** Slow waves that the variance is read from. Fewer tolerate longer correlation, and widen the interval. */
 const WAVES = 5

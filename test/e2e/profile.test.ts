@@ -17,10 +17,12 @@ const FILES = {
     import { light } from '../src/light.ts'
     let state = 1
     benchmark('split', () => (state = light(heavy(state))))
-    benchmark('a/b: "con"?', () => new Array(blackBox(1000)).fill(0).map((x) => ({ x })))
+    benchmark('a/b: "con"?', () => new Array(blackBox(1000)).fill(0).map((x) => ({ x })), { timeout: 60_000 })
     let calls = 0
     const point = { x: 1 }, other = { y: 1, x: 2 }
     benchmark('shapes', () => light((++calls < 30000 ? point : other).x))
+    const list = Array.from({ length: 5000 }, (_, i) => i)
+    benchmark('search', () => list.indexOf(blackBox(-1)))
     asyncBenchmark('waits', () => new Promise((done) => setTimeout(done, 2)))`,
 }
 
@@ -66,12 +68,15 @@ describe.each([...hosts, node22])('$name', (host) => {
       expect.objectContaining({ functionName: 'heavy', lineNumber: 4 }),
     )
 
-    expect(named(results, 'a/b: "con"?').profile.hot.map(({ kind }) => kind)).toContain('gc')
+    expect(named(results, 'a/b: "con"?').profile.hot.map(({ name }) => name)).toEqual(
+      expect.arrayContaining(['garbage collector', 'body of a/b: "con"?']),
+    )
     expect(named(results, 'shapes').profile.deoptimizations).toContainEqual(
       expect.objectContaining({ place: { file: 'benchmark/a_benchmark.ts', line: 9 } }),
     )
+    expect(named(results, 'search').profile.hot[0].kind).toMatch(/builtin|native/)
     expect(named(results, 'waits').profile.hot[0].kind).toBe('idle')
-    expect(readdirSync(project.path('profiles'))).toEqual(Array(4).fill(expect.stringMatching(/^[\w-]+\.cpuprofile$/)))
+    expect(readdirSync(project.path('profiles'))).toEqual(Array(5).fill(expect.stringMatching(/^[\w-]+\.cpuprofile$/)))
     expect(readdirSync(project.root).sort()).toEqual([
       'benchmark',
       'node_modules',

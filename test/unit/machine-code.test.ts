@@ -52,7 +52,7 @@ test('a listing has shares, labels and source lines, with cold stretches folded'
   const instructions = times(40, (offset) =>
     offset === 21 ? { offset, text: 'jmp', target: 20 } : { offset, text: 'nop' },
   )
-  const lines = annotate(instructions, { own: [20, 20, 20, 21], waiting: [], ticks: 4 }, () => ({
+  const lines = annotate(instructions, { own: [20, 20, 20, 19], waiting: [], ticks: 4 }, () => ({
     type: 'source',
     text: 'line',
   }))

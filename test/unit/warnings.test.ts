@@ -33,6 +33,7 @@ test.each([
   ['a jump', measured(twice), ['drift']],
   ["a jump that the machine's pace explains", measured(twice, { pace: twice }), ['noisy']],
   ['two speeds in turn', measured((i) => (i % 2 ? 100 : 300)), ['two-modes']],
+  ['two speeds in turn, in a short sample', measured((i) => (i % 2 ? 100 : 300), { size: 30 }), ['two-modes']],
   ['a few slow entries', measured((i) => (i % 10 ? 100 : 900)), []],
   ['repeated deoptimisation', measured(() => 100, { deoptimisations: 4 }), ['deoptimized']],
   ['one deoptimisation', measured(() => 100, { deoptimisations: 1 }), []],

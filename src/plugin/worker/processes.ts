@@ -89,7 +89,10 @@ export class Processes {
   async investigate(declaration: Declaration): Promise<Pick<TaskEntry, 'pairing' | 'profile'>> {
     const { ref, profile, defaults, threshold, files } = this.#settings
     const current = this.#target(declaration)
-    if (profile) return { profile: await profileOf(current, defaults, profile, this.#settings) }
+    if (profile)
+      return {
+        profile: await profileOf(current, defaults, profile, { ...this.#settings, bodyName: declaration.body().name }),
+      }
     if (!ref) return {}
     if (!inRefTree(ref, this.#surroundings.file)) return { pairing: { unpaired: 'its file is outside the repository' } }
     const old = this.#target(declaration, (path) => inRefTree(ref, path) ?? path)
