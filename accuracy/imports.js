@@ -8,12 +8,14 @@ const FILES = {
   'inner.js': `export function step(x) { return ${STEP} }`,
   'node_modules/esm/package.json': '{ "type": "module", "main": "index.js" }',
   'node_modules/esm/index.js': `export const step = (x) => ${STEP}`,
+  'inlined.cjs': `exports.step = (x) => ${STEP}`,
   'node_modules/cjs/package.json': '{ "main": "index.js" }',
   'node_modules/cjs/index.js': `exports.step = (x) => ${STEP}`,
 }
 const ORIGINS = {
   'own module': './step.js',
   'own module, through `export *`': './barrel.js',
+  'own CommonJS module': './inlined.cjs',
   'ESM package': 'esm',
   'CommonJS package': 'cjs',
 }

@@ -166,10 +166,6 @@ export const drive = (operands: string[], flags: Flags, { beforeRun, ...task }: 
     const { testModules } = await vitest.runTestSpecifications(files, true)
     const failed = testModules.some((module) => !module.ok())
     if (channel.failedToWrite) return EXIT.usage
-    if (code === EXIT.noneFound)
-      throw new NothingFound(
-        `No benchmark ${flags.testNamePattern ? `matches -t "${flags.testNamePattern}"` : 'found to run'}.`,
-      )
     // An ordinary test in one of the files has failed.
     return code === EXIT.ok && failed ? EXIT.groupFailed : code
   })

@@ -29,7 +29,7 @@ function applyDefines({ defines, definesScript }: Program): object {
 }
 
 async function enter(defaults: Defaults): Promise<Job> {
-  leaveHooks = await limitLoading('A hook', () => standIn.enter(declaration.group))
+  leaveHooks = await limitLoading('A hook', () => standIn.enter(declaration))
   return jobOf(declaration, defaults)
 }
 
@@ -49,6 +49,7 @@ const calls: ChildCalls = {
   async load(program, { group, name, occurrence }) {
     registry.host = collector
     standIn = new VitestStandIn(() => collector.openGroup, program.provided)
+    if (program.globals) standIn.defineGlobals()
     const linker = new Linker(parent.fetch, standIn.exports, { env: program.env, ...applyDefines(program) })
     for (const file of program.files) await limitLoading('Loading the file', () => linker.import(file))
     await collector.collect()

@@ -47,6 +47,8 @@ export class FreshProcess {
   constructor(target: Target, { execArgv = [], echo = false }: ProcessOptions = {}) {
     const child = fork(CHILD, {
       execArgv: [...process.execArgv.filter((flag) => !NOT_INHERITED.test(flag)), WATCHDOG_EXEC_ARG, ...execArgv],
+      // What `inject` gives may be any value that can be cloned.
+      serialization: 'advanced',
       stdio: ['ignore', echo ? 'pipe' : 'ignore', 'pipe', 'ipc'],
     })
     let stderr = ''

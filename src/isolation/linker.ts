@@ -12,6 +12,7 @@ type Inline = Extract<FetchedModule, { kind: 'inline' }>
 /** Loads modules that Vite has transformed, in a process that has neither Vite nor Vitest. */
 export class Linker {
   readonly #modules = new Map<string, { exports: Exports; done: Promise<void> }>()
+  readonly #fetched = new Map<string, FetchedModule>()
   readonly #externals = new Map<string, Promise<Exports>>()
   readonly #fetch: ParentCalls['fetch']
   readonly #vitest: Exports
@@ -26,7 +27,11 @@ export class Linker {
 
   /** `importers` is the chain of modules that are waiting for this one. */
   async import(url: string, importers: Inline[] = []): Promise<Exports> {
-    const fetched = await this.#fetch(url, importers.at(-1)?.file)
+    const importer = importers.at(-1)?.file
+    const key = `${importer}\0${url}`
+    // A dynamic import in a body must not time a message to the parent.
+    const fetched = this.#fetched.get(key) ?? (await this.#fetch(url, importer))
+    this.#fetched.set(key, fetched)
     if (fetched.kind === 'vitest') return this.#vitest
     if (fetched.kind === 'external') return this.#external(fetched.url, fetched.interop)
     let module = this.#modules.get(fetched.id)

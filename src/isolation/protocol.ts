@@ -18,6 +18,8 @@ export interface Program {
   definesScript: string
   env: Record<string, unknown>
   provided: Record<string, unknown>
+  /** Vitest's option of that name. */
+  globals: boolean
 }
 
 export type FetchedModule =

@@ -1,9 +1,9 @@
-import type { GroupDeclaration } from '../declare/host.ts'
+import type { Declaration, GroupDeclaration } from '../declare/host.ts'
 import type { Exports } from '../modules/exports.ts'
 
 const HOOKS = ['beforeAll', 'beforeEach', 'afterEach', 'afterAll'] as const
 
-type Hook = () => unknown
+type Hook = (context: { task: { name: string } }) => unknown
 
 const unavailable = (name: string): unknown =>
   new Proxy(() => {}, {
@@ -29,22 +29,27 @@ export class VitestStandIn {
     })
   }
 
-  /** Runs the hooks that precede a benchmark of `group`, and returns the function that runs those that follow it. */
-  async enter(group: GroupDeclaration | undefined): Promise<() => Promise<void>> {
+  defineGlobals(): void {
+    for (const name of [...HOOKS, 'expect', 'vi']) Object.assign(globalThis, { [name]: this.exports[name] })
+  }
+
+  /** Runs the hooks that precede a benchmark, and returns the function that runs those that follow it. */
+  async enter({ group, name }: Declaration): Promise<() => Promise<void>> {
+    const context = { task: { name } }
     const of = (kind: string, owner: GroupDeclaration | undefined) =>
       this.#hooks.filter((hook) => hook.kind === kind && hook.group === owner).map(({ run }) => run)
     const afterwards: Hook[] = []
     for (const scope of ['All', 'Each']) {
       for (const owner of new Set([undefined, group])) {
         for (const hook of of(`before${scope}`, owner)) {
-          const cleanUp = await hook()
+          const cleanUp = await hook(context)
           if (typeof cleanUp === 'function') afterwards.push(cleanUp as Hook)
         }
         afterwards.push(...of(`after${scope}`, owner))
       }
     }
     return async () => {
-      for (const hook of afterwards.reverse()) await hook()
+      for (const hook of afterwards.reverse()) await hook(context)
     }
   }
 }

@@ -13,39 +13,35 @@ const defaultOf = (moduleExports: unknown) =>
     ? moduleExports.default
     : moduleExports
 
-/** Functions are fixed, as Node fixes every name that it imports from CommonJS. Other values stay live. */
-function expose(view: Exports, key: string, holder: Exports, enumerable: boolean, read?: unknown): void {
-  const value = read ?? Object.getOwnPropertyDescriptor(holder, key)?.value
-  if (typeof value === 'function') pin(view, key, value, enumerable)
-  else forward(view, key, holder, enumerable)
-}
-
-/** Fills `view` with what importing a CommonJS module gives. `namespace` is Node's own view of it, if there is one. */
-export function exposeCommonJs(view: Exports, moduleExports: unknown, namespace: Exports = {}): void {
+/**
+ * Fills `view` with what importing a CommonJS module gives. Where Node has loaded it, `namespace` is Node's own view,
+ * and functions are fixed, as Node fixes every name that it imports from CommonJS. Everything else stays live.
+ */
+export function exposeCommonJs(view: Exports, moduleExports: unknown, namespace?: Exports): void {
   const fallback = defaultOf(moduleExports)
   pin(view, 'default', fallback)
   for (const holder of new Set([moduleExports, fallback])) {
-    for (const key of keysOf(holder)) {
-      if (!Object.hasOwn(view, key)) expose(view, key, holder as Exports, holder === moduleExports, namespace[key])
+    for (const key of keysOf(holder).filter((key) => !Object.hasOwn(view, key))) {
+      const value = namespace && (namespace[key] ?? Object.getOwnPropertyDescriptor(holder, key)?.value)
+      if (typeof value === 'function') pin(view, key, value, holder === moduleExports)
+      else forward(view, key, holder, holder === moduleExports)
     }
+    if (!namespace && isObject(holder)) fixShape(holder)
   }
+  // Names that no own property answers, such as a class's static methods or what is added later, take the slow way.
+  const get = (_: object, key: string) => namespace?.[key] ?? (fallback as Exports | undefined)?.[key]
+  Object.setPrototypeOf(view, new Proxy({}, { get }))
 }
 
 /** What an inlined module sees when it imports `namespace`, a module that Node has loaded. */
 export function externalView(namespace: Exports): Exports {
   const moduleExports = namespace.default
   const compiled = isObject(moduleExports) && '__esModule' in moduleExports
-  const inherited =
-    isObject(moduleExports) &&
-    typeof moduleExports !== 'function' &&
-    ![null, Object.prototype].includes(Object.getPrototypeOf(moduleExports))
-  if (!compiled && !inherited && keysOf(moduleExports).every((key) => key in namespace)) return namespace
-
-  // Names that no own property answers, such as an exported instance's methods, take the slow way.
-  const fallback = defaultOf(moduleExports) as Exports | undefined
-  const view: Exports = Object.create(new Proxy({}, { get: (_, key) => fallback?.[key as string] }))
+  const view: Exports = Object.defineProperty({}, Symbol.toStringTag, { value: 'Module' })
   for (const key of Object.keys(namespace)) {
-    if (key !== 'default' && !compiled) forward(view, key, namespace)
+    // Node lists a CommonJS name that the source assigns later, but never gives it its value.
+    const late = isObject(moduleExports) && namespace[key] === undefined
+    if (key !== 'default' && !compiled && !late) forward(view, key, namespace)
   }
   exposeCommonJs(view, moduleExports, namespace)
   fixShape(view)
@@ -61,4 +57,4 @@ export const isCommonJs = (code: string): boolean =>
  * where they are. The runner puts `commonJs` on `import.meta`, and calls {@link exposeCommonJs} afterwards.
  */
 export const wrapCommonJs = (code: string): string =>
-  `await (async function (module, exports) {${code}\n}).call(__vite_ssr_import_meta__.commonJs.exports, __vite_ssr_import_meta__.commonJs, __vite_ssr_import_meta__.commonJs.exports)`
+  `await (async function (module, exports) {{${code}\n}}).call(__vite_ssr_import_meta__.commonJs.exports, __vite_ssr_import_meta__.commonJs, __vite_ssr_import_meta__.commonJs.exports)`

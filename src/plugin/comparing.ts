@@ -8,7 +8,7 @@ import { addBenchmarkFile, inRefTree, type RefTree } from '../compare/ref-tree.t
 import { placeOfFile, readingsOf } from '../reporters/tasks.ts'
 import { OWN_CODE } from '../results/error-info.ts'
 import type { Results } from '../results/model.ts'
-import { fileKey } from '../results/sections.ts'
+import { fileError, fileKey } from '../results/sections.ts'
 import { addHook } from './internals.ts'
 import { entryOf } from './ledger.ts'
 import { transformBenchmarks } from './transform.ts'
@@ -22,8 +22,8 @@ export interface Comparer {
 
 export function baselineComparer(vitest: Vitest, baseline: Baseline, threshold: number): Comparer {
   const savedFiles = new Set(baseline.results.benchmarks.map(fileKey))
-  // One shard, or one rerun in watch mode, may well hold only new benchmarks.
-  let mustMatch = !vitest.config.shard
+  // One shard, the changed files, or one rerun in watch mode may well hold only new benchmarks.
+  let mustMatch = !(vitest.config.shard || vitest.config.changed || vitest.config.related)
   return {
     async prepare(files) {
       if (!mustMatch || files.length === 0 || vitest.config.mergeReports) return
@@ -50,10 +50,7 @@ export function baselineComparer(vitest: Vitest, baseline: Baseline, threshold: 
       const compared = compareWithBaseline(results, baseline, threshold, inScope)
       const scored = results.benchmarks.map((result) => ({ ...result, runs: result.status !== 'skipped' }))
       if (mustMatch && !results.interrupted && scored.length > 0 && !matchesAny(baseline, scored)) {
-        compared.errors = [
-          ...compared.errors,
-          { project: '', file: '', group: null, message: noMatchError(baseline).message, stack: '' },
-        ]
+        compared.errors = [...compared.errors, fileError({ project: '', file: '' }, noMatchError(baseline).message)]
       }
       mustMatch = false
       return compared

@@ -89,6 +89,13 @@ export class Conductor implements Reporter {
     return this.#comparer?.compare(results) ?? results
   }
 
+  #noneFound(stream: Terminal): void {
+    const { watch, shard, passWithNoTests } = this.#vitest.config
+    const pattern = this.#vitest.getGlobalTestNamePattern()
+    stream.write(`No benchmark ${pattern ? `matches -t "${pattern.source}"` : 'found to run'}.\n`)
+    if (!watch && !shard && !passWithNoTests) process.exitCode ||= 1
+  }
+
   #publish(modules: readonly TestModule[], unhandledErrors: readonly SerializedError[], interrupted: boolean): void {
     const channel = this.#channel
     const isOurs = ({ project, moduleId }: TestModule) => channel.isBenchmarkFile(project, moduleId)
@@ -111,7 +118,9 @@ export class Conductor implements Reporter {
 
     const errorStream = this.#vitest.logger.errorStream as Terminal
     const code = exitCodeOf(run)
-    if (code !== EXIT.ok && code !== EXIT.noneFound && !this.#vitest.config.watch) process.exitCode ||= 1
+    if (code === EXIT.noneFound) {
+      if (modules.every(isOurs)) this.#noneFound(errorStream)
+    } else if (code !== EXIT.ok && !this.#vitest.config.watch) process.exitCode ||= 1
     if (!channel.hasTerminal)
       errorStream.write(
         troubleLines(run, lookOf(errorStream, channel.look))

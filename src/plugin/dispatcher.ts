@@ -5,13 +5,13 @@ import { SETTINGS_KEY, type WorkerSettings } from './settings.ts'
 
 type RunSettings = Pick<WorkerSettings, 'ide' | 'threshold' | 'ref' | 'profile' | 'curves'>
 
-/** Tells the workers what to do, and keeps files from running side by side while any benchmark is among them. */
+/** Tells the workers what to do, and while any benchmark is among the files, gives each file a worker to itself. */
 export class Dispatcher implements Reporter {
   readonly #projects: BenchmarkProject[]
   readonly #workers: number
   readonly #settings: RunSettings
   readonly #channel: Channel
-  readonly #usualWorkers = new Map<TestProject, number>()
+  readonly #usual = new Map<TestProject, Pick<TestProject['config'], 'maxWorkers' | 'isolate'>>()
 
   constructor(projects: BenchmarkProject[], channel: Channel, workers: number, settings: RunSettings) {
     this.#channel = channel
@@ -46,13 +46,15 @@ export class Dispatcher implements Reporter {
   onTestRunStart(specifications: readonly TestSpecification[]): void {
     if (!this.#provide(specifications)) return
     for (const project of new Set(specifications.map(({ project }) => project))) {
-      if (!this.#usualWorkers.has(project)) this.#usualWorkers.set(project, project.config.maxWorkers)
-      project.config.maxWorkers = this.#workers
+      const { maxWorkers, isolate } = project.config
+      if (!this.#usual.has(project)) this.#usual.set(project, { maxWorkers, isolate })
+      // In a shared worker, a module that an earlier file has loaded would keep its slow exports.
+      Object.assign(project.config, { maxWorkers: this.#workers, isolate: true })
     }
   }
 
   onTestRunEnd(): void {
-    for (const [project, workers] of this.#usualWorkers) project.config.maxWorkers = workers
-    this.#usualWorkers.clear()
+    for (const [project, usual] of this.#usual) Object.assign(project.config, usual)
+    this.#usual.clear()
   }
 }

@@ -15,7 +15,7 @@ export interface WorkerSettings {
   coverage: boolean
   stdoutTaken: boolean
   threshold: number
-  ref?: Pick<RefTree, 'repository' | 'folder'> | undefined
+  ref?: RefTree | undefined
   profile?: ProfileSettings | undefined
   /** Each benchmark is to report its sampling strategy as it is declared. */
   curves?: boolean | undefined

@@ -46,9 +46,15 @@ export const fullName = (id: BenchmarkKey): string => `${fileLabel(id)} › ${de
 
 export const placeLabel = (place: SourcePlace | undefined): string => (place ? `${place.file}:${place.line}` : '')
 
+/** A tie across a wider gap says more about the noise than about the code. */
+const DOUBTFUL_TIE = 1.25
+
 function standing({ ratio, verdict }: Rank): string {
   if (verdict === 'fastest') return 'fastest'
-  if (verdict === 'tie') return ratio === null || ratio === 1 ? 'tie' : `tie (${formatChange(ratio)}, within noise)`
+  if (verdict === 'tie') {
+    if (ratio === null || ratio === 1) return 'tie'
+    return `tie${ratio > DOUBTFUL_TIE ? ', but unsure' : ''} (${formatChange(ratio)}, within noise)`
+  }
   if (ratio === null) return 'slower'
   return `${ratio < 1.095 ? ratio.toFixed(2) : ratio < 99.95 ? ratio.toFixed(1) : formatInteger(Math.round(ratio))} times as slow`
 }

@@ -1,4 +1,4 @@
-import type { BenchmarkKey, Identity } from './model.ts'
+import type { BenchmarkKey, Identity, RunError } from './model.ts'
 
 /** Buckets in order of first appearance. */
 export function groupBy<T>(items: Iterable<T>, keyOf: (item: T) => string): Map<string, T[]> {
@@ -26,3 +26,12 @@ export function byKey<T extends BenchmarkKey>(benchmarks: readonly T[]): Map<str
   const named = groupBy(benchmarks, ({ project, file, group, name }) => JSON.stringify([project, file, group, name]))
   return new Map([...named].flatMap(([key, same]) => same.map((benchmark, index) => [`${key}${index}`, benchmark])))
 }
+
+/** An error that belongs to a whole file, and that no code threw. */
+export const fileError = ({ project, file }: Pick<RunError, 'project' | 'file'>, message: string): RunError => ({
+  project,
+  file,
+  group: null,
+  message,
+  stack: '',
+})

@@ -9,7 +9,14 @@ export interface PairedRatios {
 }
 
 /** What a comparison with a git ref measured. The verdict waits until the number of comparisons is known. */
-export type Pairing = (PairedRatios & { sharedCore: boolean }) | { unpaired: string }
+export type Pairing = (PairedRatios & { sharedCore: boolean }) | Unpaired
+
+interface Unpaired {
+  /** Why the ref's side could not run. */
+  unpaired: string
+  /** A file that the benchmark imports and git ignores, such as build output. */
+  ignored?: string | undefined
+}
 
 /** One benchmark as it travels from a worker to the reporters. Plain data, so it survives Vitest's blob files. */
 export interface TaskEntry {

@@ -1,4 +1,5 @@
 import { calibrateTimerOverhead, now, performanceNowTimestampProvider } from 'tinybench'
+import { builtin } from './platform.ts'
 
 export const NS_PER_MS = 1e6
 
@@ -7,6 +8,19 @@ export interface Clock {
   now(): number
   /** What one reading costs plus the smallest step between readings, in nanoseconds. */
   readonly grain: number
+  /** Milliseconds that this thread has spent ready to run while others held the core; 0 where the system does not say. */
+  waited?(): number
+}
+
+// Taken when this module loads, before a benchmark file can replace it.
+const readFile = builtin('node:fs')?.readFileSync
+
+function waited(): number {
+  try {
+    return Number(readFile?.('/proc/thread-self/schedstat', 'latin1').split(' ')[1]) / NS_PER_MS || 0
+  } catch {
+    return 0
+  }
 }
 
 const STEP_TRIALS = 20
@@ -27,6 +41,7 @@ let grain: number | undefined
 /** tinybench binds `performance.now` as it loads, so fake timers installed later do not reach this clock. */
 export const realClock: Clock = {
   now,
+  waited,
   get grain() {
     grain ??= (calibrateTimerOverhead(performanceNowTimestampProvider) + smallestStepMs()) * NS_PER_MS
     return grain

@@ -21,6 +21,8 @@ export interface Measurement {
   attempts: number
   /** The clock's cost and step, in nanoseconds, per call. */
   clockShare: number
+  /** The share of the sample's time in which other threads held the core. */
+  waitShare: number
   deoptimisations: number
   floor?: number | undefined
   memory?: MemoryUse | undefined
@@ -46,8 +48,12 @@ async function enrol(trial: Trial): Promise<Member> {
   return { trial, size, samples, paces: samples.map(() => new PaceMeter(subject.clock).read()) }
 }
 
-/** Takes the members' entries in turns, each one's spread evenly over the rounds. A round is one tinybench iteration. */
-async function sample(members: Member[], meter: PaceMeter, signal: AbortSignal | undefined): Promise<void> {
+/**
+ * Takes the members' entries in turns, each one's spread evenly over the rounds. A round is one tinybench iteration.
+ * Gives the share of the time that was spent waiting for the core.
+ */
+async function sample(members: Member[], clock: Clock, signal: AbortSignal | undefined): Promise<number> {
+  const meter = new PaceMeter(clock)
   const rounds = Math.max(...members.map(({ size }) => size.outer))
   let round = 0
   const takeRound = async () => {
@@ -66,20 +72,26 @@ async function sample(members: Member[], meter: PaceMeter, signal: AbortSignal |
     return { overriddenDuration: total / NS_PER_MS }
   }
   const bench = new Bench({ iterations: rounds, time: 0, warmup: false, throws: true, signal })
+  const [start, waitedBefore] = [clock.now(), clock.waited?.() ?? 0]
   await bench.add('sample', takeRound, { async: true }).run()
+  return ((clock.waited?.() ?? 0) - waitedBefore) / (clock.now() - start) || 0
 }
 
 /** A size that the user chose is obeyed exactly, so it is taken once. */
-function nextSizes(members: Member[], retakes: Retakes): SampleSize[] | null {
+function nextSizes(members: Member[], retakes: Retakes, waitShare: number): SampleSize[] | null {
   const attempts = members.flatMap(({ trial: { failure, job, estimate }, ...taken }) =>
     !failure && estimate && job.sampleSize === BenchmarkHelper.sampleSizeDefault
       ? [{ ...taken, estimate, warmUpLevels: estimate.levels }]
       : [],
   )
-  return attempts.length === members.length ? retakes.next(attempts) : null
+  return attempts.length === members.length ? retakes.next(attempts, waitShare) : null
 }
 
-async function conclude({ trial, size, samples, paces }: Member, attempts: number): Promise<Measurement> {
+async function conclude(
+  { trial, size, samples, paces }: Member,
+  attempts: number,
+  waitShare: number,
+): Promise<Measurement> {
   const { subject, job } = trial
   const { deoptimisations, clock } = subject
   const typical = median(samples)
@@ -90,6 +102,7 @@ async function conclude({ trial, size, samples, paces }: Member, attempts: numbe
     warmUpLevels: trial.estimate?.levels ?? [],
     sampleSize: size,
     attempts,
+    waitShare,
     clockShare: clock.grain / Math.min(size.inner, subject.stretchLimit),
     deoptimisations,
     floor: typical < FLOOR_RELEVANT_BELOW_NS && trial.estimate ? await measureFloor(job, clock) : undefined,
@@ -117,9 +130,10 @@ export async function measure(
   }
 
   const retakes = new Retakes(clock.grain)
+  let waitShare = 0
   while (members.length > 0) {
-    await sample(members, new PaceMeter(clock), signal)
-    const sizes = !signal?.aborted && nextSizes(members, retakes)
+    waitShare = await sample(members, clock, signal)
+    const sizes = !signal?.aborted && nextSizes(members, retakes, waitShare)
     if (!sizes) break
     for (const [index, member] of members.entries())
       Object.assign(member, { size: sizes[index], samples: [], paces: [] })
@@ -129,7 +143,7 @@ export async function measure(
   for (const member of members) {
     const { trial } = member
     if (signal?.aborted) trial.failure ??= { thrown: signal.reason }
-    measurements.set(trial, await trial.step(() => conclude(member, retakes.attempts)))
+    measurements.set(trial, await trial.step(() => conclude(member, retakes.attempts, waitShare)))
   }
   for (const trial of trials) await trial.close()
   return trials.map((trial) => trial.failure ?? (measurements.get(trial) as Measurement))

@@ -4,6 +4,7 @@ export const builtin = ((id: string) => globalThis.process?.getBuiltinModule?.(i
 ) => Builtins[Id] | undefined
 
 interface Builtins {
+  'node:fs': typeof import('node:fs')
   'node:inspector': typeof import('node:inspector')
   'node:os': typeof import('node:os')
   'node:v8': typeof import('node:v8')

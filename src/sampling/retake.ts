@@ -1,7 +1,7 @@
 // Decides whether a sample of the default size is to be taken again, and at what size.
 import { mean, median } from '../stats/basics.ts'
 import { fittedSampleSize, type SampleSize } from './sample-size.ts'
-import { isLumpy, keepsSlowing, looksDisturbed, type Series, slowerThanWarmUp } from './steadiness.ts'
+import { BUSY_SHARE, isLumpy, keepsSlowing, looksDisturbed, type Series, slowerThanWarmUp } from './steadiness.ts'
 import type { Estimate } from './warm-up.ts'
 
 const MAX_ATTEMPTS = 4
@@ -34,17 +34,19 @@ export class Retakes {
   }
 
   /** The sizes of the next attempt, or null where this one stands. */
-  next(taken: Attempt[]): SampleSize[] | null {
+  next(taken: Attempt[], waitShare: number): SampleSize[] | null {
     const isLong = (attempt: Attempt) =>
       attempt.size.outer * attempt.size.inner * withInputs(mean(attempt.samples), attempt) > MAX_REPEATED_NS
     if (this.attempts === MAX_ATTEMPTS || taken.some(isLong)) return null
     const doubtful = taken.filter((attempt) => !keepsSlowing(attempt))
-    const lumpy = doubtful.some(isLumpy)
+    // Another program's turns look like lumps too, and longer entries would count them into the score.
+    const busy = waitShare > BUSY_SHARE
+    const lumpy = !busy && doubtful.some(isLumpy)
     if (lumpy) this.#longer = Math.min(this.#longer + 1, LONGER.length - 1)
     const misjudged = (attempt: Attempt) => this.#sizeFor(attempt).inner > MISJUDGED * attempt.size.inner
     // Longer entries hold costs that the short batches of warm-up mostly missed.
     const signs = [looksDisturbed, misjudged, ...(this.#longer < 0 ? [slowerThanWarmUp] : [])]
-    if (!lumpy && !signs.some((sign) => doubtful.some(sign))) return null
+    if (!busy && !lumpy && !signs.some((sign) => doubtful.some(sign))) return null
     this.attempts++
     return taken.map((attempt) => this.#sizeFor(attempt))
   }

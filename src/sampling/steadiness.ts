@@ -21,6 +21,8 @@ const MIN_RISES = 5
 const LEAST_RISE = 1.02
 /** Slow entries up to this share are stray interruptions. More are a cost that recurs. */
 const STRAY_SHARE = 0.1
+/** Waiting for the core this much of the time means sharing it. V8's own helper threads take less. */
+export const BUSY_SHARE = 0.2
 
 const beyond = (ratio: number, limit: number) => ratio > limit || ratio < 1 / limit
 

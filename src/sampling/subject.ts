@@ -25,6 +25,8 @@ const MAX_STRETCH = 2 ** 30
 const MIN_CALLS_TO_PROMOTE = 20
 const NO_INPUTS: unknown[] = []
 
+const isGeneratorFunction = (fn: Body) => Object.prototype.toString.call(fn).endsWith('GeneratorFunction]')
+
 /** One benchmark's body inside its own loop. Everything that is measured goes through {@link time}. */
 export class Subject {
   /** How often optimised code was found to have been thrown away. */
@@ -101,6 +103,11 @@ export class Subject {
       if (result instanceof Promise) result.catch(() => {})
       throw new TypeError(
         'The body returned a promise, so only its creation would be timed. Declare it with asyncBenchmark().',
+      )
+    }
+    if (this.#calls === 0 && isGeneratorFunction(this.work.fn)) {
+      throw new TypeError(
+        'The body is a generator function, so none of its code would run. Iterate over it, as in () => [...body()].',
       )
     }
     if (this.#calls === 0 && typeof result === 'number') this.#generate(true)

@@ -2,7 +2,7 @@ import { ascending, median, quantile } from '../stats/basics.ts'
 import { medianInterval } from '../stats/intervals.ts'
 import type { Measurement } from './measure.ts'
 import { MIN_SOUND_OUTER } from './sample-size.ts'
-import { drift, hasTwoModes } from './steadiness.ts'
+import { BUSY_SHARE, drift, hasTwoModes } from './steadiness.ts'
 
 export type WarningCode =
   | 'optimized-away'
@@ -15,6 +15,7 @@ export type WarningCode =
   | 'debugger'
   | 'coverage'
   | 'module-runner'
+  | 'shared-hooks'
   | 'needs-node'
 
 export interface Warning {
@@ -86,6 +87,12 @@ const fewSamples: Check = ({ samples }) =>
 const NOISE_REMEDY = 'Close other programs, keep `workers` at 1, or take a larger sample.'
 
 const noisy: Check = (measurement) => {
+  if (measurement.waitShare > BUSY_SHARE) {
+    return {
+      code: 'noisy',
+      message: `Other work held the core for ${percent(measurement.waitShare)} of the time, and the entries include that. ${NOISE_REMEDY}`,
+    }
+  }
   const interval = medianInterval(measurement.samples)
   const reach = interval ? (interval.high - interval.low) / 2 / median(measurement.samples) : 0
   return (

@@ -78,6 +78,27 @@ describe.each(hosts)('$name', (host) => {
     expect([state(), leftovers(project)]).toEqual([before, []])
   })
 
+  test.each(['@acme/lib', 'self', '../lib/dist/index.js'])(
+    'never compares the build output of %s with itself',
+    async (id) => {
+      const project = projectWith(host, {
+        'vitest.config.js': config(QUICK),
+        'package.json': '{ "name": "self", "type": "module", "exports": "./lib/dist/index.js" }',
+        'lib/package.json': '{ "name": "@acme/lib", "type": "module", "exports": "./dist/index.js" }',
+        'lib/.gitignore': 'dist',
+        'lib/dist/index.js': waiting(1),
+        'benchmark/a_benchmark.ts': `import { work } from '${id}'; benchmark('work', work)`,
+      })
+      project.link('node_modules/@acme/lib', project.path('lib'))
+      commitAll(project)
+      project.write({ 'benchmark/a_benchmark.ts': `${project.read('benchmark/a_benchmark.ts')} // edited` })
+      const { code, output } = await project.command(['compare', 'main', '--json=results.json'])
+      expect([code, named(project.json(), 'work').change], output).toEqual([3, undefined])
+      expect(output).toContain('Nothing was compared. It imports lib/dist/index.js, which git ignores')
+      expect(output).toContain("benchmark/a_benchmark.ts differs from main's")
+    },
+  )
+
   test('a baseline gates vitest bench, and is never overwritten', async () => {
     const project = projectWith(host, {
       'vitest.config.js': config(

@@ -21,7 +21,9 @@ function tokensOf(page, type) {
 /** The code blocks that begin with a file name. */
 const filesOf = (page) =>
   Object.fromEntries(
-    tokensOf(page, /^code$/).flatMap(({ text }) => (/^\/\/ \S+\.ts\n/.test(text) ? [[text.split(/\s/)[1], text]] : [])),
+    tokensOf(page, /^code$/).flatMap(({ text }) =>
+      /^\/\/ \S+\.m?ts\n/.test(text) ? [[text.split(/\s/)[1], text]] : [],
+    ),
   )
 
 const TYPE_CHECK = [
@@ -40,7 +42,7 @@ test.each(PAGES.filter((page) => Object.keys(filesOf(page)).length > 0))(
   'the examples of %s type-check and run',
   async (page) => {
     const files = filesOf(page)
-    const fallback = { 'vitest.config.ts': config(QUICK), 'a_benchmark.ts': `benchmark('b', () => [1], { ${QUICK} })` }
+    const fallback = { 'vitest.config.mts': config(QUICK), 'a_benchmark.ts': `benchmark('b', () => [1], { ${QUICK} })` }
     const project = projectWith(vitest4, { ...fallback, ...files }, ['@types/node'])
     const types = await project.node([
       join(repository, 'node_modules/typescript/bin/tsc'),

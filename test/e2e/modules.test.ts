@@ -4,6 +4,8 @@ import { codesOf, config, hosts, named, projectWith, QUICK, quickConfig } from '
 const PACKAGES = {
   'node_modules/common/package.json': '{ "name": "common" }',
   'node_modules/common/index.js': `const api = { count: 0 }; api['bu' + 'mp'] = () => ++api.count; module.exports = api`,
+  'node_modules/classy/package.json': '{ "name": "classy" }',
+  'node_modules/classy/index.js': 'module.exports = class { static init() { module.exports.table = [1] } }',
   'node_modules/compiled/package.json': '{ "name": "compiled" }',
   'node_modules/compiled/index.js': `exports.__esModule = true; exports.default = () => 'default'; exports.named = () => 'named'`,
   'node_modules/modern/package.json': '{ "name": "modern", "type": "module", "main": "index.js" }',
@@ -23,6 +25,7 @@ const SOURCES = {
   'src/state.ts': 'export const state = { by: "nobody" }',
   'src/data.json': '{ "answer": 42 }',
   'src/local.cjs': `exports.twice = (n) => exports.plus(n, n); exports.plus = (a, b) => a + b; exports.file = require('node:path').basename(__filename)`,
+  'src/swap.cjs': `exports.impl = () => 'slow'; exports.useFast = () => { exports.impl = () => 'fast' }`,
   'setup.ts': `import { state } from './src/state.ts'; state.by = 'setup'`,
 }
 
@@ -36,6 +39,8 @@ const CHECKS = `
   import data from './src/data.json'
   import local, { twice } from './src/local.cjs'
   import * as common from 'common'
+  import * as classy from 'classy'
+  import { impl, useFast } from './src/swap.cjs'
   import compiled, { named } from 'compiled'
   import { level, raise } from 'modern'
   import * as path from 'node:path'
@@ -45,7 +50,8 @@ const CHECKS = `
   let hooked = false
   beforeAll(() => { hooked = true })
   benchmark('same meaning', () => 1, { async setup() {
-    bump(); raise(); common.bump()
+    bump(); raise(); common.bump(); classy.init(); useFast()
+    assert.deepEqual([classy.table, impl(), inject('set')], [[1], 'fast', new Set([1])])
     assert.deepEqual([count, renamed, pick(), level, common.count], [1, 1, 'second', 1, 1])
     assert.deepEqual([even(4), state.by, data.answer, twice(2), local.file], [true, 'setup', 42, 4, 'local.cjs'])
     assert.deepEqual([compiled(), named(), virtual, hooked, inject('given')], ['default', 'named', 'from a plugin', true, 7])
@@ -63,7 +69,7 @@ const configWith = (options) =>
   `${quickConfig(
     options,
     `define: { DEFINED: '"by define"' }, resolve: { alias: { '@': import.meta.dirname + '/src' } },
-     test: { setupFiles: ['./setup.ts'], provide: { given: 7 }, execArgv: ['--allow-natives-syntax'] }`,
+     test: { setupFiles: ['./setup.ts'], provide: { given: 7, set: new Set([1]) }, execArgv: ['--allow-natives-syntax'] }`,
   ).replace('plugins: [', 'plugins: [virtual(), ')}
   function virtual() {
     return { name: 'virtual', resolveId: (id) => id === 'virtual:value' ? '\\0value' : null, load: (id) => id === '\\0value' ? 'export default "from a plugin"' : null }

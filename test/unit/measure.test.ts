@@ -216,3 +216,22 @@ describe('the sampling strategy', () => {
     expect(() => checkSampleSize(size, 'It')).toThrow(RangeError)
   })
 })
+
+test("another program's turns on the core are not averaged into the score", async () => {
+  const { run, spend, clock } = fakeMachine()
+  let [calls, waited] = [0, 0]
+  clock.waited = () => waited
+  const fn = () => {
+    spend(1000)
+    if (++calls % 1000 > 0) return
+    spend(1e6)
+    waited++
+  }
+  const [{ samples, waitShare }] = await run({ fn, warmUpDuration: 20, sampleSize: BenchmarkHelper.sampleSizeDefault })
+  expect([median(samples), waitShare]).toEqual([expect.closeTo(1000, 0), expect.closeTo(0.5, 1)])
+})
+
+test.each([function* () {}, async function* () {}])('a generator function is refused', async (fn) => {
+  const [{ thrown }] = await fakeMachine().run({ fn })
+  expect(thrown.message).toContain('generator function')
+})

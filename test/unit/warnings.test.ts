@@ -37,6 +37,7 @@ test.each([
   ['a few slow entries', measured((i) => (i % 10 ? 100 : 900)), []],
   ['repeated deoptimisation', measured(() => 100, { deoptimisations: 4 }), ['deoptimized']],
   ['one deoptimisation', measured(() => 100, { deoptimisations: 1 }), []],
+  ['a steady score on a shared core', measured(() => 100, { waitShare: 0.5 }), ['noisy']],
   ['a small sample', measured(() => 100, { size: 9 }), ['few-samples']],
   ['wide scatter', measured((i) => 100 * 2 ** (2 * Math.sin(i / 2.85)), { size: 19 }), ['noisy']],
   ['entries near the clock step', measured(() => 100, { clockShare: 10 }), ['coarse-clock']],

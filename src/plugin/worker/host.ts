@@ -1,9 +1,10 @@
-import { afterAll, describe, type RunnerTask, test } from 'vitest'
+import { afterAll, describe, type RunnerTask, type RunnerTestCase, type TestContext, TestRunner, test } from 'vitest'
+import { toError } from '../../declare/errors.ts'
 import { type Declaration, type GroupDeclaration, type Host, identityOf, registry } from '../../declare/host.ts'
 import { type BenchmarkMeta, META_KEY, metaOf, type TaskEntry } from '../../results/task-meta.ts'
 import { curveOf } from '../../sampling/sample-size.ts'
 import { workerSettings } from './context.ts'
-import { workerState } from './internals.ts'
+import { flushResults, hasPerTestHooks, workerState } from './internals.ts'
 import { runBenchmark } from './run-benchmark.ts'
 
 /** Our own time limits apply instead, and a measurement is never repeated or run beside another. */
@@ -21,26 +22,57 @@ function curveFor({ strategy }: Declaration): Pick<BenchmarkMeta, 'curve'> {
   }
 }
 
+function satisfyAssertions(context: TestContext): void {
+  if (workerState().config.expect?.requireAssertions) context.expect(context.task).toBeDefined()
+}
+
+/** A result is known by its file, group and name. Under `describe`, two benchmarks could pass for each other. */
+function checkPlace({ group, site }: Declaration, { suite }: RunnerTestCase): void {
+  const outer = group ? suite?.suite : suite
+  if (outer)
+    throw toError(
+      new Error(`A benchmark cannot be declared inside describe("${outer.name}"). Use group() instead.`),
+      site,
+    )
+}
+
+function checkTime({ name }: Declaration | GroupDeclaration): void {
+  const running = TestRunner.getCurrentTest()
+  if (running)
+    throw new Error(`"${name}" is declared while "${running.name}" runs. Declare it at the top level, or in a group().`)
+}
+
+/** The hooks of setup files count as the file's own, and are meant for tests; they are given the benefit of the doubt. */
+const sharesHooks = ({ group }: Declaration, { suite, file }: RunnerTestCase): boolean =>
+  !!group?.interleave &&
+  !!suite &&
+  (hasPerTestHooks(suite) || (workerState().config.setupFiles.length === 0 && hasPerTestHooks(file)))
+
 /** A group is a suite, and a benchmark is a test whose result travels in its `meta`. */
 class VitestHost implements Host {
   readonly #declarations: Declaration[] = []
 
   addBenchmark(declaration: Declaration): void {
+    checkTime(declaration)
     const index = this.#declarations.push(declaration) - 1
     const meta: object = {
       [META_KEY]: { entries: [{ identity: identityOf(declaration) }], index, ...curveFor(declaration) },
     }
-    test(declaration.name, { ...TEST_OPTIONS, ...modeOptions(declaration), meta }, async ({ task, signal }) => {
+    test(declaration.name, { ...TEST_OPTIONS, ...modeOptions(declaration), meta }, async (context) => {
+      const { task, signal } = context
+      satisfyAssertions(context)
+      checkPlace(declaration, task)
+      await flushResults(task)
       const selected = () =>
         (task.suite ?? task.file).tasks
           .filter(({ mode }) => mode === 'run')
           .flatMap((other) => this.#declarationOf(other))
-      const entry = metaOf(task.meta)?.entries[0] as TaskEntry
-      await runBenchmark(declaration, entry, {
+      await runBenchmark(declaration, metaOf(task.meta)?.entries[0] as TaskEntry, {
         declared: this.#declarations,
         selected,
         signal,
         file: task.file.filepath,
+        sharesHooks: sharesHooks(declaration, task),
       })
     })
   }
@@ -50,6 +82,7 @@ class VitestHost implements Host {
   }
 
   addGroup(group: GroupDeclaration): void {
+    checkTime(group)
     describe(group.name, { ...modeOptions(group), concurrent: false, shuffle: false }, async () => {
       const before = this.#declarations.length
       const error = await group.collect()
@@ -58,7 +91,7 @@ class VitestHost implements Host {
       afterAll(() => {
         throw error
       })
-      if (this.#declarations.length === before) test('(group body)', () => {})
+      if (this.#declarations.length === before) test('(group body)', (context) => satisfyAssertions(context))
     })
   }
 }

@@ -1,5 +1,6 @@
 // What the workers assume of Vitest beyond its documentation. The end-to-end tests run each part on both versions.
 
+import { type RunnerTestCase, type RunnerTestSuite, recordArtifact, TestRunner } from 'vitest'
 import type { Exports } from '../../modules/exports.ts'
 import type { ModuleContext } from '../../modules/flatten.ts'
 
@@ -39,6 +40,9 @@ interface WorkerState {
     setupFiles: string[]
     defines: Record<string, unknown>
     serializedDefines?: string
+    globals?: boolean
+    detectAsyncLeaks?: boolean
+    expect?: { requireAssertions?: boolean }
     deps: { interopDefault?: boolean }
     experimental?: { viteModuleRunner?: boolean }
   }
@@ -46,3 +50,15 @@ interface WorkerState {
 
 export const workerState = (): WorkerState =>
   (globalThis as unknown as { __vitest_worker__: WorkerState }).__vitest_worker__
+
+/**
+ * Vitest holds results back for up to 100 ms, and a busy worker for longer; a crash would lose them. Recording an
+ * artifact sends them first, and waits until the reporters are done, so that they do not run beside a measurement.
+ */
+export const flushResults = (task: RunnerTestCase): Promise<unknown> =>
+  recordArtifact(task, { type: 'vitest-benchmark-runner:start' } as never)
+
+export function hasPerTestHooks(suite: RunnerTestSuite): boolean {
+  const hooks = TestRunner.getSuiteHooks(suite)
+  return [hooks.beforeEach, hooks.afterEach, hooks.aroundEach].some((list) => list.length > 0)
+}

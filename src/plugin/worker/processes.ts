@@ -1,8 +1,8 @@
 // Connects a worker to the features that run in fresh processes: forks, comparing with a git ref, and profiling.
 import { fileURLToPath } from 'node:url'
-import { normalize } from 'pathe'
+import { normalize, relative } from 'pathe'
 import { comparePairs } from '../../compare/pairs.ts'
-import { inRefTree } from '../../compare/ref-tree.ts'
+import { firstIgnored, inRefTree, type RefTree } from '../../compare/ref-tree.ts'
 import type { Declaration } from '../../declare/host.ts'
 import type { Measurer } from '../../declare/run.ts'
 import { inForks } from '../../isolation/forks.ts'
@@ -16,8 +16,8 @@ import { loading } from './context.ts'
 import { workerState } from './internals.ts'
 import type { Surroundings } from './run-benchmark.ts'
 
-/** Asks Vite for a module as this worker would. */
-async function serve(url: string, importer: string | undefined): Promise<ServedModule> {
+/** Asks Vite for a module as this worker would. `seen` is told the file of each of the user's modules. */
+async function serve(url: string, importer: string | undefined, seen: (path: string) => void): Promise<ServedModule> {
   if (!loading.runner)
     throw new Error("Forks, compare and profile need Vite's module runner, and no custom `test.runner`.")
   const {
@@ -32,6 +32,7 @@ async function serve(url: string, importer: string | undefined): Promise<ServedM
   // The entry module would bring Vitest along; the fresh process has a host of its own.
   if (path.startsWith(OWN_CODE))
     return { kind: 'external', url: path.replace(/\/entry\.js$/, '/editor-names.js'), interop: false }
+  seen(file ?? path)
   if (externalize)
     return {
       kind: 'external',
@@ -44,16 +45,35 @@ async function serve(url: string, importer: string | undefined): Promise<ServedM
 /** Worker state holds proxies and other values that cannot be sent to a process. */
 const plain = <T>(value: T): T => JSON.parse(JSON.stringify(value ?? {}))
 
-const sources = new WeakMap<object, ModuleSource>()
+/** Where one benchmark file's fresh processes get their modules. */
+class Sources {
+  /** The files that today's side has loaded. */
+  readonly loaded: string[] = []
+  readonly current = new ModuleSource((url, importer) => serve(url, importer, (path) => this.loaded.push(path)))
+  readonly old: ModuleSource
+
+  constructor(ref: RefTree | undefined) {
+    // Vitest 5 looks in the project's root for what it cannot find. Today's code would then be compared with itself.
+    const refuseToday = (path: string) => {
+      if (ref && inRefTree(ref, path)) throw new Error(`The ref has no ${relative(ref.repository, path)}.`)
+    }
+    this.old = new ModuleSource((url, importer) => serve(url, importer, refuseToday))
+  }
+}
+
+const sourcesByFile = new WeakMap<object, Sources>()
 
 export class Processes {
   readonly measurer: Measurer | undefined
   readonly #settings: WorkerSettings
   readonly #surroundings: Surroundings
+  readonly #sources: Sources
 
   constructor(settings: WorkerSettings, surroundings: Surroundings) {
     this.#settings = settings
     this.#surroundings = surroundings
+    this.#sources = sourcesByFile.get(surroundings.declared) ?? new Sources(settings.ref)
+    sourcesByFile.set(surroundings.declared, this.#sources)
     if (settings.forks > 0)
       this.measurer = inForks(
         settings.forks,
@@ -63,24 +83,23 @@ export class Processes {
       )
   }
 
-  #target(declaration: Declaration, locate = (path: string) => path): Target {
+  #target(declaration: Declaration, ref?: RefTree): Target {
     const { declared, file } = this.#surroundings
     const { config, metaEnv, providedContext } = workerState()
     const group = declaration.group?.name ?? null
     const namesakes = declared.filter(
       (other) => other.name === declaration.name && (other.group?.name ?? null) === group,
     )
-    const source = sources.get(declared) ?? new ModuleSource(serve)
-    sources.set(declared, source)
     return {
-      source,
+      source: this.#sources[ref ? 'old' : 'current'],
       selector: { group, name: declaration.name, occurrence: namesakes.indexOf(declaration) },
       program: {
-        files: [...config.setupFiles, file].map(locate),
+        files: [...config.setupFiles, file].map((path) => (ref && inRefTree(ref, path)) ?? path),
         defines: plain(config.defines),
         definesScript: config.serializedDefines ?? '',
         env: { ...process.env, DEV: metaEnv.DEV, PROD: metaEnv.PROD, SSR: metaEnv.SSR },
-        provided: plain({ ...providedContext, [SETTINGS_KEY]: undefined }),
+        provided: { ...providedContext, [SETTINGS_KEY]: undefined },
+        globals: !!config.globals,
       },
     }
   }
@@ -95,9 +114,12 @@ export class Processes {
       }
     if (!ref) return {}
     if (!inRefTree(ref, this.#surroundings.file)) return { pairing: { unpaired: 'its file is outside the repository' } }
-    const old = this.#target(declaration, (path) => inRefTree(ref, path) ?? path)
+    const old = this.#target(declaration, ref)
     // The run's true count is known only at its end. A guess decides when to stop; the verdict uses the true one.
     const compared = this.#surroundings.declared.length * files.length
-    return { pairing: await comparePairs({ old, current }, defaults, { threshold, compared }) }
+    const pairing = await comparePairs({ old, current }, defaults, { threshold, compared })
+    return {
+      pairing: 'unpaired' in pairing ? { ...pairing, ignored: firstIgnored(ref, this.#sources.loaded) } : pairing,
+    }
   }
 }

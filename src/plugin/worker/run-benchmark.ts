@@ -21,6 +21,14 @@ export interface Surroundings {
   /** Those beside this one that Vitest is going to run. */
   selected(): Declaration[]
   signal: AbortSignal
+  /** It is measured in turns with others, within the first one's `beforeEach` and `afterEach`. */
+  sharesHooks: boolean
+}
+
+const SHARED_HOOKS: Warning = {
+  code: 'shared-hooks',
+  message:
+    "An interleaved group is measured as a whole, after its first member's beforeEach and no other's. Prepare each member with `setup` or `input` instead.",
 }
 
 /** The warnings about where a benchmark ran, rather than how it behaved. */
@@ -65,6 +73,7 @@ export async function runBenchmark(
     entry.display = { colors: assignedStyles() }
     if (!isScore(measured)) throw measured
     measured.warnings.push(...settingWarnings(settings))
+    if (surroundings.sharesHooks && !processes?.measurer) measured.warnings.push(SHARED_HOOKS)
     entry.display = await displayOf(declaration.options, description(entry.identity), measured)
     Object.assign(entry, await processes?.investigate(declaration), { measured })
   } catch (thrown) {
