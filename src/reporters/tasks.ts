@@ -1,7 +1,7 @@
 // Reads results out of Vitest's tasks.
 import { relative } from 'pathe'
 import type { TestCase, TestModule, TestProject, TestSuite } from 'vitest/node'
-import { errorInfo } from '../results/error-info.ts'
+import { decoded, errorInfo } from '../results/error-info.ts'
 import type { BenchmarkResult, ErrorInfo, RunError } from '../results/model.ts'
 import { NO_BENCHMARKS } from '../results/tally.ts'
 import { metaOf, type TaskEntry } from '../results/task-meta.ts'
@@ -17,12 +17,19 @@ export const placeOfFile = (project: TestProject, path: string) => ({
   file: relative(project.vitest.config.root, path),
 })
 
+interface Frame {
+  method: string
+  file: string
+  line: number
+  column: number
+}
+
 interface TaskError {
   name?: string | undefined
   message?: string | undefined
   stack?: string | undefined
   cause?: unknown
-  stacks?: { method: string; file: string; line: number; column: number }[] | undefined
+  stacks?: Frame[] | undefined
 }
 
 /** Vitest often wraps the error that names the cause. */
@@ -31,12 +38,17 @@ export function messageOf(error: TaskError): string {
   return `${error.message ?? error}${cause ? `\nCaused by: ${cause}` : ''}`
 }
 
+const lineOf = ({ method, file, line, column }: Frame) => `    at ${method || 'anonymous'} (${file}:${line}:${column})`
+
+/** A browser's stack holds URLs and generated lines. Vitest maps it, but Vitest 4 misses a path that a URL escapes. */
+function mappedLine(frame: Frame, { browser }: TestProject): string {
+  const file = decoded(frame.file)
+  const retried = file === frame.file ? undefined : browser?.parseStacktrace(lineOf({ ...frame, file }))[0]
+  return lineOf(retried ?? frame)
+}
+
 function infoOf(error: TaskError, project: TestProject): ErrorInfo {
-  // A browser's stack holds URLs and generated lines; Vitest maps it when it arrives.
-  const frames = project.config.browser.enabled ? error.stacks : undefined
-  const mapped = frames?.map(
-    ({ method, file, line, column }) => `    at ${method || 'anonymous'} (${file}:${line}:${column})`,
-  )
+  const mapped = project.config.browser.enabled && error.stacks?.map((frame) => mappedLine(frame, project))
   const stack = mapped ? [`${error.name}: ${error.message}`, ...mapped].join('\n') : error.stack
   return errorInfo({ message: messageOf(error), stack }, project.vitest.config.root)
 }
@@ -72,10 +84,14 @@ export function readingsOf(testCase: TestCase, runEnded = false): Reading[] {
  */
 export const resultsOf = (testCase: TestCase): BenchmarkResult[] => readingsOf(testCase).map(({ result }) => result)
 
+/** Vitest's own reporters are silent on a benchmark file, so the failure of an ordinary test in one is ours to tell. */
+const failedTestErrors = (owner: TestModule | TestSuite): TaskError[] =>
+  [...owner.children.tests('failed')].flatMap((test) => (metaOf(test.meta()) ? [] : (test.result().errors ?? [])))
+
 /** What a file or a group threw outside its benchmarks. */
 export function errorsOf(owner: TestModule | TestSuite): RunError[] {
   const module = owner.type === 'module' ? owner : owner.module
-  return owner.errors().map((error) => ({
+  return [...owner.errors(), ...failedTestErrors(owner)].map((error) => ({
     ...placeOfFile(module.project, module.moduleId),
     group: owner.type === 'suite' ? owner.name : null,
     ...(error.message?.startsWith('No test suite found')

@@ -7,7 +7,7 @@ const FRAME = /^\s+at (?:async )?(?:[^(/]*? \()?(?:file:\/\/)?(.+:\d+:\d+)\)?$/
 
 export const isFrame = (line: string): boolean => /^\s+at /.test(line)
 
-function decoded(text: string): string {
+export function decoded(text: string): string {
   try {
     return decodeURI(text).replaceAll('\\', '/')
   } catch {

@@ -51,6 +51,23 @@ describe.each(hosts)('$name', (host) => {
     expect(named(results, 'chain').sampleSize.inner).toBeGreaterThan(10_000)
   })
 
+  test("the project's own bench files still run, in the same page too", async () => {
+    const own = {
+      4: `import { bench } from 'vitest'; bench('own work', () => {}, { time: 1, warmupTime: 1 })`,
+      5: `import { test } from 'vitest'; test('own work', ({ bench }) => bench('work', () => {}).run({ time: 1, warmupTime: 1 }))`,
+    }[host.major]
+    const files = {
+      'vitest.config.js': inBrowser('warmUpDuration: 10'),
+      'a_benchmark.ts': `benchmark('a', () => [1]) // ${'The largest file runs first. '.repeat(20)}`,
+      'own.bench.ts': own,
+      'z_benchmark.ts': `benchmark('z', () => [1])`,
+    }
+    const project = projectWith(host, files, PACKAGES)
+    const { code, output } = await project.bench(['--no-isolate'])
+    expect([code, output], output).toEqual([0, expect.stringMatching(/work .*\d/)])
+    expect(statuses(project.json())).toEqual({ a: 'completed', z: 'completed' })
+  })
+
   test('what needs Node says so', async () => {
     const files = {
       'vitest.config.js': inBrowser('forks: 2, memory: true, warmUpDuration: 10'),

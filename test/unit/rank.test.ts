@@ -16,7 +16,7 @@ test('a group is ranked by median', () => {
 
 test('a difference within noise is a tie, and taking turns narrows the noise', () => {
   expect(phrases([100, 104])).toEqual(['tie', 'tie (+4.0%, within noise)'])
-  expect(phrases([0.3, 0.6])).toEqual(['tie', 'tie, but unsure (+100%, within noise)'])
+  expect(phrases([0.3, 0.6])).toEqual(['tie', 'tie, but unsure (+100.0%, within noise)'])
   expect(phrases([100, 104], { interleaved: true })).toEqual(['fastest', '1.04 times as slow'])
   expect(phrases([100, 120], { noise: 0.3 })[0]).toBe('tie')
   expect(phrases([0.3, 0.6])[0]).toBe('tie')

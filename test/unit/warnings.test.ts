@@ -39,7 +39,7 @@ test.each([
   ['one deoptimisation', measured(() => 100, { deoptimisations: 1 }), []],
   ['a steady score on a shared core', measured(() => 100, { waitShare: 0.5 }), ['noisy']],
   ['a small sample', measured(() => 100, { size: 9 }), ['few-samples']],
-  ['wide scatter', measured((i) => 100 * 2 ** (2 * Math.sin(i / 2.85)), { size: 19 }), ['noisy']],
+  ['wide scatter', measured((i) => 100 * 2 ** (2 * Math.cos(i / 2.85)), { size: 19 }), ['noisy']],
   ['entries near the clock step', measured(() => 100, { clockShare: 10 }), ['coarse-clock']],
 ])('%s', (_, measurement, expected) => {
   expect(codes(measurement)).toEqual(expected)

@@ -23,7 +23,7 @@ function curveFor({ strategy }: Declaration): Pick<BenchmarkMeta, 'curve'> {
 }
 
 function satisfyAssertions(context: TestContext): void {
-  if (workerState().config.expect?.requireAssertions) context.expect(context.task).toBeDefined()
+  if (workerState().config.expect?.requireAssertions) context.expect?.(context.task).toBeDefined()
 }
 
 /** A result is known by its file, group and name. Under `describe`, two benchmarks could pass for each other. */

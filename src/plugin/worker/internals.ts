@@ -58,6 +58,20 @@ export const workerState = (): WorkerState =>
 export const flushResults = (task: RunnerTestCase): Promise<unknown> =>
   recordArtifact(task, { type: 'vitest-benchmark-runner:start' } as never)
 
+/**
+ * In a browser, Vitest 4's `vitest bench` takes no runner of ours, and its own passes over tests. Without these two
+ * methods it runs them. One page may go on to a file of Vitest's own benchmarks, which needs the methods back.
+ */
+export function letBrowserRunTests(wanted: boolean): void {
+  const runner = (globalThis as { __vitest_browser_runner__?: { runner?: Record<string, unknown> } })
+    .__vitest_browser_runner__?.runner
+  if (!runner) return
+  for (const method of ['runSuite', 'runTask']) {
+    if (wanted) runner[method] = undefined
+    else delete runner[method]
+  }
+}
+
 export function hasPerTestHooks(suite: RunnerTestSuite): boolean {
   const hooks = TestRunner.getSuiteHooks(suite)
   return [hooks.beforeEach, hooks.afterEach, hooks.aroundEach].some((list) => list.length > 0)
