@@ -52,6 +52,8 @@ const optimizedAway: Check = ({ samples, floor }) =>
 
 const unsteady: Check = (measurement) => {
   if (hasTwoModes(measurement)) {
+    // On a shared core the slow cluster is the other program's turns, and `noisy` says so.
+    if (measurement.waitShare > BUSY_SHARE) return false
     return {
       code: 'two-modes',
       message:

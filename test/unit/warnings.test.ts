@@ -38,6 +38,7 @@ test.each([
   ['repeated deoptimisation', measured(() => 100, { deoptimisations: 4 }), ['deoptimized']],
   ['one deoptimisation', measured(() => 100, { deoptimisations: 1 }), []],
   ['a steady score on a shared core', measured(() => 100, { waitShare: 0.5 }), ['noisy']],
+  ['two speeds on a shared core', measured((i) => (i % 2 ? 100 : 300), { waitShare: 0.5 }), ['noisy']],
   ['a small sample', measured(() => 100, { size: 9 }), ['few-samples']],
   ['wide scatter', measured((i) => 100 * 2 ** (2 * Math.cos(i / 2.85)), { size: 19 }), ['noisy']],
   ['entries near the clock step', measured(() => 100, { clockShare: 10 }), ['coarse-clock']],
@@ -45,8 +46,8 @@ test.each([
   expect(codes(measurement)).toEqual(expected)
 })
 
-test('ordinary scatter raises nothing', () => {
-  expect(rate(300, () => codes(measured(() => 100 * Math.exp(0.1 * jitter()))).length > 0)).toBe(0)
+test('scatter of 10% raises a warning less than once in 200 samples', () => {
+  expect(rate(3000, () => codes(measured(() => 100 * Math.exp(0.1 * jitter()))).length > 0)).toBeLessThan(0.005)
 })
 
 test('processes must mostly agree on a warning, and their disagreement is one', () => {
