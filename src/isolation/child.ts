@@ -72,7 +72,7 @@ const calls: ChildCalls = {
   async open(defaults) {
     trial = new Trial(await enter(defaults), realClock)
     await trial.open()
-    return step(async (): Promise<Estimate> => trial.estimate ?? trial.firstCall())
+    return step(async (): Promise<Estimate> => trial.estimate?.quickest ?? trial.firstCall())
   },
   time: (count) => step(() => trial.subject.time(count)),
   runMarked: (count, ms) =>

@@ -23,6 +23,8 @@ const MAX_ROUNDS = 2 * ROUNDS
 export interface WarmUp extends Estimate {
   /** What `timed` was in each round. */
   levels: number[]
+  /** While the heap grows, allocating touches fresh pages and may cost fifty times as much, in the last round too. */
+  quickest: Estimate
 }
 
 /** Runs the body for about `durationMs`, and up to twice that while it is still getting faster. */
@@ -32,6 +34,7 @@ export async function warmUp(subject: Subject, durationMs: number): Promise<Warm
   const start = now()
   let count = 1
   const levels: number[] = []
+  let quickest: Estimate | undefined
   for (let round = 1; ; round++) {
     const batches: Estimate[] = []
     const roundEnd = now() + durationMs / ROUNDS
@@ -47,9 +50,10 @@ export async function warmUp(subject: Subject, durationMs: number): Promise<Warm
     const current = { timed: median(batches.map((b) => b.timed)), wall: median(batches.map((b) => b.wall)) }
     const improving = current.timed < STILL_IMPROVING * (levels.at(-1) ?? 0)
     levels.push(current.timed)
+    if (!quickest || current.wall < quickest.wall) quickest = current
     const elapsed = now() - start
     if (elapsed >= durationMs && (!improving || round >= MAX_ROUNDS || elapsed >= 2 * durationMs))
-      return { ...current, levels }
+      return { ...current, levels, quickest }
     subject.promote()
   }
 }

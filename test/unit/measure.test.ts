@@ -3,6 +3,7 @@ import { blackBox } from '../../src/sampling/black-box.ts'
 import { generateLoop } from '../../src/sampling/loop.ts'
 import { measure } from '../../src/sampling/measure.ts'
 import { BenchmarkHelper, checkSampleSize, fittedSampleSize } from '../../src/sampling/sample-size.ts'
+import { Trial } from '../../src/sampling/trial.ts'
 import { median } from '../../src/stats/basics.ts'
 
 /** Time passes only when a body spends it. */
@@ -110,6 +111,14 @@ test('warm-up goes on while the body is still getting faster', async () => {
   const fn = () => spend(Math.max(1e4, 1e7 / 2 ** (clock.now() / 30)))
   const [{ samples }] = await run({ fn, warmUpDuration: 200 })
   expect(samples).toEqual(near(1e4, 1e4))
+})
+
+test('warm-up remembers its quickest round, when the last ones are slow', async () => {
+  const { spend, clock } = fakeMachine()
+  const fn = () => spend(clock.now() < 60 ? 1e3 : 5e4)
+  const trial = new Trial({ fn, async: false, warmUpDuration: 100, timeout: 60_000 }, clock)
+  await trial.open()
+  expect([trial.estimate.wall, trial.estimate.quickest.wall]).toEqual(near(5e4, 1e3))
 })
 
 test('a cost that falls into every third entry is averaged over longer ones', async () => {
