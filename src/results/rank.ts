@@ -6,8 +6,19 @@ import { rounded } from './summarise.ts'
 /** The least that equal code differs by, as a share, when sampled in turns and when sampled one after the other. */
 const LEAST_NOISE = { inTurns: 0.03, inSequence: 0.05 }
 
+/** Code that leans on memory slows down more than the fixed work that follows the machine's pace: up to this power. */
+const PACE_SENSITIVITY = 1.5
+
+const tookTurns = (a: CompletedBenchmark, b: CompletedBenchmark) => !!a.interleaved && !!b.interleaved
+
+/** The most of `slow` over `fast` that the machine may be to blame for. */
+function machineFactor(fast: CompletedBenchmark, slow: CompletedBenchmark): number {
+  if (tookTurns(fast, slow) || !fast.pace || !slow.pace) return 1
+  return Math.max(1, slow.pace / fast.pace) ** PACE_SENSITIVITY
+}
+
 function noiseBetween(fast: CompletedBenchmark, slow: CompletedBenchmark): number {
-  const inTurns = !!fast.interleaved && !!slow.interleaved
+  const inTurns = tookTurns(fast, slow)
   const least = fast.stats.median * (inTurns ? LEAST_NOISE.inTurns : LEAST_NOISE.inSequence)
   if (!fast.interval || !slow.interval)
     return Math.max(least, fast.stats.max - fast.stats.min + slow.stats.max - slow.stats.min)
@@ -22,7 +33,7 @@ export function rankAlternatives(members: readonly CompletedBenchmark[]): Map<Co
   if (members.length < 2) return new Map()
   const best = members.reduce((a, b) => (b.stats.median < a.stats.median ? b : a))
   const ties = (member: CompletedBenchmark) =>
-    member.stats.median / Math.max(1, paceRatio(member, best)) - best.stats.median <=
+    member.stats.median / machineFactor(best, member) - best.stats.median <=
     noiseBetween(best, member) + CODE_PLACEMENT_NS
   const shared = members.some((member) => member !== best && ties(member))
   return new Map(
