@@ -3,7 +3,7 @@ import * as pathe from 'pathe'
 import { benchmark, blackBox, group } from 'vitest-benchmark-runner'
 
 const folder = '/srv/app/packages/core'
-const file = '../shared/src/index.ts'
+const file = '../common/src/index.ts'
 
 group(
   'join',
