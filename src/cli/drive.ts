@@ -166,6 +166,6 @@ export const drive = (operands: string[], flags: Flags, { beforeRun, ...task }: 
     const { testModules } = await vitest.runTestSpecifications(files, true)
     const failed = testModules.some((module) => !module.ok())
     if (channel.failedToWrite) return EXIT.usage
-    // An ordinary test in one of the files has failed.
+    // A test can fail in one of Vitest's own benchmark files, where only the scores reach the results.
     return code === EXIT.ok && failed ? EXIT.groupFailed : code
   })

@@ -6,6 +6,9 @@ import { type ModuleRunner, workerState } from './internals.ts'
 export const workerSettings = (): WorkerSettings | undefined =>
   workerState()?.providedContext[SETTINGS_KEY] as WorkerSettings | undefined
 
+/** Whether the file that the worker is at is one of the benchmark files. */
+export const inBenchmarkFile = (): boolean => !!workerSettings()?.files.includes(workerState().filepath ?? '')
+
 const KEY = Symbol.for('vitest-benchmark-runner.loading')
 const globals = globalThis as { [KEY]?: { runner?: ModuleRunner; mocked?: boolean } }
 globals[KEY] ??= {}

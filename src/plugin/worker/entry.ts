@@ -1,9 +1,9 @@
 // What a benchmark file's import of this package is pointed to. See EDITOR_NAMES in ../transform.ts.
-import { workerSettings } from './context.ts'
+import { inBenchmarkFile } from './context.ts'
 import { installHost } from './host.ts'
-import { letBrowserRunTests, workerState } from './internals.ts'
+import { letBrowserRunTests } from './internals.ts'
 
 export * from './editor-names.ts'
 
 installHost()
-letBrowserRunTests(!!workerSettings()?.files.includes(workerState().filepath ?? ''))
+letBrowserRunTests(inBenchmarkFile())

@@ -3,7 +3,7 @@ import { runFlattened } from '../../modules/flatten.ts'
 import { externalView } from '../../modules/interop.ts'
 import { assignedNames } from '../../modules/syntax.ts'
 import { limitLoading } from '../../sampling/time-limit.ts'
-import { loading, workerSettings } from './context.ts'
+import { inBenchmarkFile, loading, workerSettings } from './context.ts'
 import { installHost } from './host.ts'
 import { type ModuleRunner, workerState } from './internals.ts'
 
@@ -44,10 +44,9 @@ export default class BenchmarkFileRunner extends vitest.TestRunner {
 
   /** Setup files come through here too, first. `onCollectStart` would be too late: Vitest does not wait for it. */
   override importFile(...args: Parameters<Runner['importFile']>): unknown {
-    const settings = workerSettings()
-    if (!settings?.files.includes(workerState().filepath ?? '')) return super.importFile(...args)
+    if (!inBenchmarkFile()) return super.importFile(...args)
     installHost()
-    if (settings.stdoutTaken) process.stdout.write = process.stderr.write.bind(process.stderr)
+    if (workerSettings()?.stdoutTaken) process.stdout.write = process.stderr.write.bind(process.stderr)
     const { moduleRunner } = this as unknown as { moduleRunner: ModuleRunner }
     if (loading.runner !== moduleRunner && workerState().config.experimental?.viteModuleRunner !== false)
       flattenImports(moduleRunner)
