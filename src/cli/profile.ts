@@ -1,5 +1,5 @@
 import { join, resolve } from 'pathe'
-import { checkWritable } from '../reporters/output-file.ts'
+import { checkWritable } from '../results/output-file.ts'
 import type { Flags } from './arguments.ts'
 import { drive } from './drive.ts'
 import { scratchFolder } from './scratch.ts'

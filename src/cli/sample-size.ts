@@ -1,5 +1,5 @@
 import { resolve } from 'pathe'
-import { checkWritable, writeAtomically } from '../reporters/output-file.ts'
+import { checkWritable, writeAtomically } from '../results/output-file.ts'
 import { EXIT } from '../results/tally.ts'
 import { metaOf } from '../results/task-meta.ts'
 import { UsageError } from '../results/usage-error.ts'

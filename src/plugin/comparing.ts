@@ -5,12 +5,12 @@ import type { TestSpecification, Vitest } from 'vitest/node'
 import { type Baseline, compareWithBaseline, matchesAny, noMatchError } from '../compare/baseline.ts'
 import { compareWithRef } from '../compare/ref-comparison.ts'
 import { addBenchmarkFile, inRefTree, type RefTree } from '../compare/ref-tree.ts'
-import { placeOfFile, readingsOf } from '../reporters/tasks.ts'
 import { OWN_CODE } from '../results/error-info.ts'
 import type { Results } from '../results/model.ts'
 import { fileError, fileKey } from '../results/sections.ts'
 import { addHook } from './internals.ts'
 import { entryOf } from './ledger.ts'
+import { placeOfFile, readingsOf } from './task-results.ts'
 import { transformBenchmarks } from './transform.ts'
 
 /** What a run is compared with. */

@@ -1,9 +1,7 @@
 import type { Reporter, SerializedError, TestModule, TestRunEndReason, TestSpecification, Vitest } from 'vitest/node'
-import type { Channel } from '../reporters/channel.ts'
-import { ERASE_LINE } from '../reporters/live-report.ts'
-import { lookOf, type Terminal } from '../reporters/look.ts'
-import { messageOf, placeOfFile } from '../reporters/tasks.ts'
-import { troubleLines } from '../reporters/terminal.ts'
+import { ERASE_LINE } from '../reporters/terminal/live-report.ts'
+import { troubleLines } from '../reporters/terminal/report-lines.ts'
+import { lookOf, type Terminal } from '../reporters/terminal/theme.ts'
 import { currentEnvironment } from '../results/environment.ts'
 import { errorInfo } from '../results/error-info.ts'
 import { isCompleted, type Results, type RunError } from '../results/model.ts'
@@ -11,6 +9,8 @@ import { withRanks } from '../results/rank.ts'
 import { EXIT, exitCodeOf } from '../results/tally.ts'
 import type { Comparer } from './comparing.ts'
 import { entryOf, type FileRecord, inOrder, Ledger, recordOf } from './ledger.ts'
+import type { Channel } from './run-context.ts'
+import { messageOf, placeOfFile } from './task-results.ts'
 
 /** Starts each run, gathers its results, and hands them to the reporters. It comes first in Vitest's list. */
 export class Conductor implements Reporter {

@@ -1,6 +1,6 @@
 import type { Reporter, TestProject, TestSpecification } from 'vitest/node'
-import { type Channel, projectNameOf } from '../reporters/channel.ts'
 import type { BenchmarkProject } from './projects.ts'
+import { type Channel, projectNameOf } from './run-context.ts'
 import { SETTINGS_KEY, type WorkerSettings } from './settings.ts'
 
 type RunSettings = Pick<WorkerSettings, 'ide' | 'threshold' | 'ref' | 'profile' | 'curves'>

@@ -1,8 +1,8 @@
 import type { TestModule } from 'vitest/node'
-import { errorsOf, placeOfFile, readingsOf } from '../reporters/tasks.ts'
 import type { BenchmarkResult, RunError } from '../results/model.ts'
 import { byKey, fileKey } from '../results/sections.ts'
 import type { TaskEntry } from '../results/task-meta.ts'
+import { errorsOf, placeOfFile, readingsOf } from './task-results.ts'
 
 export interface FileRecord {
   key: string

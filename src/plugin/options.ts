@@ -1,9 +1,9 @@
 import type { Reporter } from 'vitest/node'
 import { checkOptions, type Rule, rules } from '../declare/options.ts'
-import { checkColors, type Styles } from '../reporters/color-profile.ts'
-import type { ReporterOptions } from '../reporters/file-reporters.ts'
+import { checkColors, type Styles } from '../reporters/terminal/color-profile.ts'
 import { UsageError, unknownWord } from '../results/usage-error.ts'
 import type { SampleSize } from '../sampling/sample-size.ts'
+import type { ReporterOptions } from './reporters/format-reporters.ts'
 
 const REPORTER_NAMES = ['histogram', 'json', 'csv', 'markdown', 'html', 'github-action-benchmark', 'bencher'] as const
 

@@ -13,7 +13,7 @@ const MAY_IMPORT = {
   standalone: ['sampling', 'results', 'declare', 'reporters'],
   isolation: ['modules', 'sampling', 'declare'],
   compare: ['stats', 'sampling', 'results', 'declare', 'isolation'],
-  profile: ['sampling', 'results', 'declare', 'reporters', 'isolation'],
+  profile: ['sampling', 'results', 'declare', 'isolation'],
   plugin: ['index.ts', 'modules', 'sampling', 'results', 'declare', 'reporters', 'isolation', 'compare', 'profile'],
   cli: ['sampling', 'results', 'reporters', 'compare', 'plugin'],
 }

@@ -1,11 +1,11 @@
 import type { Display } from '../../results/display.ts'
 import type { BenchmarkResult, Results } from '../../results/model.ts'
 import { fileKey, groupBy, sectionKey } from '../../results/sections.ts'
-import { meanSuffix, statsText, toScore } from '../emitters.ts'
-import { LiveReport } from '../live-report.ts'
-import { PLAIN } from '../look.ts'
 import { description } from '../phrases.ts'
-import { errorLines, runErrorLines, warningLines } from '../terminal.ts'
+import { meanSuffix, statsText, toScore } from '../terminal/emitters.ts'
+import { LiveReport } from '../terminal/live-report.ts'
+import { errorLines, runErrorLines, warningLines } from '../terminal/report-lines.ts'
+import { PLAIN } from '../terminal/theme.ts'
 import { indent, oneLine, withoutColor } from '../text.ts'
 
 export type DisplayOf = (result: BenchmarkResult) => Display

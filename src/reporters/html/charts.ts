@@ -1,7 +1,7 @@
 import type { CallNode, CompletedBenchmark } from '../../results/model.ts'
 import { blocks, median } from '../../stats/basics.ts'
 import type { Stats } from '../../stats/stats.ts'
-import { fitBars, roleOfBar } from '../blocks.ts'
+import { fitBars, roleOfBar } from '../terminal/histogram.ts'
 import { formatShare, formatTime, plural } from '../units.ts'
 import { html, type Markup } from './markup.ts'
 

@@ -1,9 +1,16 @@
-import type { Display } from '../results/display.ts'
-import type { BenchmarkResult, Results, RunError } from '../results/model.ts'
-import { fileKey, isRanked, sectionKey } from '../results/sections.ts'
-import { type Look, paint, type Terminal } from './look.ts'
-import { benchmarkLines, comparisonLines, fileHeading, rankingLines, runErrorLines, summaryLines } from './terminal.ts'
-import { oneLine, truncate } from './text.ts'
+import type { Display } from '../../results/display.ts'
+import type { BenchmarkResult, Results, RunError } from '../../results/model.ts'
+import { fileKey, isRanked, sectionKey } from '../../results/sections.ts'
+import { oneLine, truncate } from '../text.ts'
+import {
+  benchmarkLines,
+  comparisonLines,
+  fileHeading,
+  rankingLines,
+  runErrorLines,
+  summaryLines,
+} from './report-lines.ts'
+import { type Look, paint, type Terminal } from './theme.ts'
 
 export const ERASE_LINE = '\r\u001b[K'
 

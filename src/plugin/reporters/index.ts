@@ -9,7 +9,8 @@ export type {
   RunError,
   SkippedBenchmark,
   Warning,
-} from '../results/model.ts'
+} from '../../results/model.ts'
+export { resultsOf } from '../task-results.ts'
 export {
   BencherReporter,
   CsvReporter,
@@ -18,6 +19,5 @@ export {
   JsonReporter,
   MarkdownReporter,
   type ReporterOptions,
-} from './file-reporters.ts'
-export { HistogramReporter } from './histogram-reporter.ts'
-export { resultsOf } from './tasks.ts'
+} from './format-reporters.ts'
+export { HistogramReporter } from './terminal-reporters.ts'

@@ -1,5 +1,5 @@
 // The parts of the terminal report. Each gives lines that end with a blank one, or none at all.
-import type { Display } from '../results/display.ts'
+import type { Display } from '../../results/display.ts'
 import {
   type BenchmarkResult,
   type CompletedBenchmark,
@@ -7,11 +7,9 @@ import {
   isCompleted,
   type Results,
   type RunError,
-} from '../results/model.ts'
-import { RUN_TO_RUN_NOISE } from '../results/noise.ts'
-import { rankAlternatives } from '../results/rank.ts'
-import { meanSuffix, statsLines, toScore } from './emitters.ts'
-import { type Look, paint } from './look.ts'
+} from '../../results/model.ts'
+import { RUN_TO_RUN_NOISE } from '../../results/noise.ts'
+import { rankAlternatives } from '../../results/rank.ts'
 import {
   changePhrase,
   comparisonLists,
@@ -23,10 +21,12 @@ import {
   machines,
   rankPhrase,
   summaryCounts,
-} from './phrases.ts'
-import { profileLines } from './terminal-profile.ts'
-import { indent, oneLine, padEnd, safeLines, widest, withoutColor, wrap } from './text.ts'
-import { formatChange, formatDuration, formatInteger, formatTime } from './units.ts'
+} from '../phrases.ts'
+import { indent, oneLine, padEnd, safeLines, widest, withoutColor, wrap } from '../text.ts'
+import { formatChange, formatDuration, formatInteger, formatTime } from '../units.ts'
+import { meanSuffix, statsLines, toScore } from './emitters.ts'
+import { profileLines } from './profile-lines.ts'
+import { type Look, paint } from './theme.ts'
 
 const HOURGLASS = '⌛'
 const TIME_COLUMNS = 8

@@ -1,9 +1,9 @@
 import type { Reporter, Vitest } from 'vitest/node'
-import type { Channel } from '../reporters/channel.ts'
-import * as ours from '../reporters/index.ts'
-import { type ConfiguredReporter, isNamed } from './internals.ts'
-import type { ReporterChoice, ReporterName } from './options.ts'
-import { othersOnly } from './others-only.ts'
+import { type ConfiguredReporter, isNamed } from '../internals.ts'
+import type { ReporterChoice, ReporterName } from '../options.ts'
+import type { Channel } from '../run-context.ts'
+import * as ours from './index.ts'
+import { othersOnly } from './without-files.ts'
 
 const CLASSES: Record<ReporterName, new (options?: ours.ReporterOptions) => Reporter> = {
   histogram: ours.HistogramReporter,

@@ -1,7 +1,7 @@
 import type { TestProject, Vitest } from 'vitest/node'
+import type { DisplayOf } from '../reporters/formats/text.ts'
+import type { LookOptions } from '../reporters/terminal/theme.ts'
 import type { Results } from '../results/model.ts'
-import type { DisplayOf } from './formats/text.ts'
-import type { LookOptions } from './look.ts'
 
 export interface Report {
   /** What this run measured. */

@@ -1,8 +1,8 @@
-import { clamp, sum } from '../stats/basics.ts'
-import type { Stats } from '../stats/stats.ts'
+import { clamp, sum } from '../../stats/basics.ts'
+import type { Stats } from '../../stats/stats.ts'
+import { formatTime } from '../units.ts'
 import type { Role } from './color-profile.ts'
-import { type Look, paint } from './look.ts'
-import { formatTime } from './units.ts'
+import { type Look, paint } from './theme.ts'
 
 const BLOCKS = '▁▂▃▄▅▆▇█'
 const EMPTY = '_'

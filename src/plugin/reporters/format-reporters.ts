@@ -1,14 +1,14 @@
 import { relative, resolve } from 'pathe'
 import type { Reporter, Vitest } from 'vitest/node'
-import { serialiseResults } from '../results/file-format.ts'
-import type { Results } from '../results/model.ts'
-import { channelOf } from './channel.ts'
-import { formatCsv } from './formats/csv.ts'
-import { formatMarkdown } from './formats/markdown.ts'
-import type { DisplayOf } from './formats/text.ts'
-import { formatBencher, formatGithubActionBenchmark } from './formats/trackers.ts'
-import { formatHtml } from './html/page.ts'
-import { checkWritable, realPath, writeAtomically } from './output-file.ts'
+import { formatCsv } from '../../reporters/formats/csv.ts'
+import { formatMarkdown } from '../../reporters/formats/markdown.ts'
+import type { DisplayOf } from '../../reporters/formats/text.ts'
+import { formatBencher, formatGithubActionBenchmark } from '../../reporters/formats/trackers.ts'
+import { formatHtml } from '../../reporters/html/page.ts'
+import { serialiseResults } from '../../results/file-format.ts'
+import type { Results } from '../../results/model.ts'
+import { checkWritable, realPath, writeAtomically } from '../../results/output-file.ts'
+import { channelOf } from '../run-context.ts'
 
 export interface ReporterOptions {
   /** Relative to Vitest's root. Without it, the report goes to standard output. */

@@ -1,8 +1,8 @@
-import type { Listing, ListingLine, Profile } from '../results/model.ts'
-import { type Look, paint } from './look.ts'
-import { deoptimizationPhrases, placeLabel, whereOf } from './phrases.ts'
-import { oneLine, padEnd, widest, wrap } from './text.ts'
-import { formatShare, plural } from './units.ts'
+import type { Listing, ListingLine, Profile } from '../../results/model.ts'
+import { deoptimizationPhrases, placeLabel, whereOf } from '../phrases.ts'
+import { oneLine, padEnd, widest, wrap } from '../text.ts'
+import { formatShare, plural } from '../units.ts'
+import { type Look, paint } from './theme.ts'
 
 const SHARE_COLUMNS = 6
 /** An instruction with this share of all ticks is highlighted. */

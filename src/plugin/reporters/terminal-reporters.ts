@@ -1,13 +1,13 @@
 import type { Reporter, TestCase, TestModule, TestSuite, Vitest } from 'vitest/node'
-import { fileKey } from '../results/sections.ts'
-import { metaOf } from '../results/task-meta.ts'
-import { type Channel, channelOf } from './channel.ts'
-import { FormatReporter, type ReporterOptions } from './file-reporters.ts'
-import { formatReport } from './formats/text.ts'
-import { LiveReport } from './live-report.ts'
-import { lookOf, type Terminal } from './look.ts'
-import { description } from './phrases.ts'
-import { errorsOf, placeOfFile, readingsOf, wasLost } from './tasks.ts'
+import { formatReport } from '../../reporters/formats/text.ts'
+import { description } from '../../reporters/phrases.ts'
+import { LiveReport } from '../../reporters/terminal/live-report.ts'
+import { lookOf, type Terminal } from '../../reporters/terminal/theme.ts'
+import { fileKey } from '../../results/sections.ts'
+import { metaOf } from '../../results/task-meta.ts'
+import { type Channel, channelOf } from '../run-context.ts'
+import { errorsOf, placeOfFile, readingsOf, wasLost } from '../task-results.ts'
+import { FormatReporter, type ReporterOptions } from './format-reporters.ts'
 
 /** The terminal report, printed as each result arrives. */
 export class HistogramReporter implements Reporter {

@@ -1,12 +1,12 @@
-import type { Score, ScoreEmitter } from '../results/display.ts'
-import type { Measured } from '../results/model.ts'
-import { Stats } from '../stats/stats.ts'
-import { blockHistogram } from './blocks.ts'
+import type { Score, ScoreEmitter } from '../../results/display.ts'
+import type { Measured } from '../../results/model.ts'
+import { Stats } from '../../stats/stats.ts'
+import { memoryPhrase, samplePhrase, spreadPhrase, throughputPhrase } from '../phrases.ts'
+import { indent, oneLine, wrap } from '../text.ts'
+import { formatPair } from '../units.ts'
 import { assignedStyles } from './color-profile.ts'
-import { type Look, lookOf, paint } from './look.ts'
-import { memoryPhrase, samplePhrase, spreadPhrase, throughputPhrase } from './phrases.ts'
-import { indent, oneLine, wrap } from './text.ts'
-import { formatPair } from './units.ts'
+import { blockHistogram } from './histogram.ts'
+import { type Look, lookOf, paint } from './theme.ts'
 
 export const toScore = (measured: Measured): Score => ({ ...measured, stats: new Stats(measured.samples) })
 

@@ -5,7 +5,7 @@ import { decoded, errorInfo } from '../results/error-info.ts'
 import type { BenchmarkResult, ErrorInfo, RunError } from '../results/model.ts'
 import { NO_BENCHMARKS } from '../results/tally.ts'
 import { metaOf, type TaskEntry } from '../results/task-meta.ts'
-import { projectNameOf } from './channel.ts'
+import { projectNameOf } from './run-context.ts'
 
 export interface Reading {
   result: BenchmarkResult

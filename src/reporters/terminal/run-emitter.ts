@@ -1,5 +1,5 @@
-import type { Display, ScoreEmitter } from '../results/display.ts'
-import type { Measured } from '../results/model.ts'
+import type { Display, ScoreEmitter } from '../../results/display.ts'
+import type { Measured } from '../../results/model.ts'
 import { assignedStyles } from './color-profile.ts'
 import { MeanEmitter, StatsEmitter, toScore } from './emitters.ts'
 
