@@ -8,7 +8,7 @@ import { type BenchmarkRunnerOptions, PLUGIN_RULES, type ReporterChoice } from '
 import { createPlugin } from '../plugin/plugin.ts'
 import { defaultHistogram } from '../plugin/reporters/reporter-list.ts'
 import { HistogramReporter } from '../plugin/reporters/terminal-reporters.ts'
-import { type Channel, channelOf, type Report } from '../plugin/run-context.ts'
+import { type Report, type RunContext, runContextOf } from '../plugin/run-context.ts'
 import { placeOfFile } from '../plugin/task-results.ts'
 import { fileLabel } from '../reporters/phrases.ts'
 import { oneLine } from '../reporters/text.ts'
@@ -97,7 +97,7 @@ function reportersFor(flags: Flags, configured: ReporterChoice[] = []): Reporter
 }
 
 async function filesUnder(vitest: Vitest, paths: string[]): Promise<TestSpecification[]> {
-  const isBenchmark = ({ project, moduleId }: TestSpecification) => channelOf(vitest)?.isMeasured(project, moduleId)
+  const isBenchmark = ({ project, moduleId }: TestSpecification) => runContextOf(vitest)?.isMeasured(project, moduleId)
   const all = (await vitest.globTestSpecifications()).filter(isBenchmark)
   const under = (path: string) =>
     all.filter(({ moduleId }) => moduleId === path || moduleId.startsWith(`${path.replace(/\/$/, '')}/`))
@@ -153,19 +153,19 @@ export interface Plan extends Task {
 /** Runs the benchmarks, and gives the exit code. */
 export const drive = (operands: string[], flags: Flags, { beforeRun, ...task }: Plan = {}): Promise<number> =>
   withVitest(operands, flags, task, async (vitest, files) => {
-    const channel = channelOf(vitest) as Channel
+    const context = runContextOf(vitest) as RunContext
     let code: number = EXIT.noneFound
-    if (beforeRun) channel.listeners.add(beforeRun(files, vitest))
-    channel.listeners.add(({ run }) => {
+    if (beforeRun) context.listeners.add(beforeRun(files, vitest))
+    context.listeners.add(({ run }) => {
       code = exitCodeOf(run)
     })
     const list = files.map(({ project, moduleId }) => `  ${oneLine(fileLabel(placeOfFile(project, moduleId)))}\n`)
-    ;(channel.stdoutTaken ? process.stderr : process.stdout).write(
+    ;(context.stdoutTaken ? process.stderr : process.stdout).write(
       `Found ${plural(files.length, 'benchmark file')}:\n${list.join('')}\n`,
     )
     const { testModules } = await vitest.runTestSpecifications(files, true)
     const failed = testModules.some((module) => !module.ok())
-    if (channel.failedToWrite) return EXIT.usage
+    if (context.failedToWrite) return EXIT.usage
     // A test can fail in one of Vitest's own benchmark files, where only the scores reach the results.
     return code === EXIT.ok && failed ? EXIT.groupFailed : code
   })

@@ -1,6 +1,6 @@
 import { basename, dirname, join, relative, resolve } from 'pathe'
 import type { Format } from '../plugin/reporters/format-reporters.ts'
-import { channelOf } from '../plugin/run-context.ts'
+import { runContextOf } from '../plugin/run-context.ts'
 import { placeOfFile } from '../plugin/task-results.ts'
 import { formatCsv } from '../reporters/formats/csv.ts'
 import { formatMarkdown } from '../reporters/formats/markdown.ts'
@@ -60,7 +60,7 @@ export function exportCommand(operands: string[], flags: Flags): Promise<number>
     beforeRun(files, vitest) {
       const places = files.map(({ project, moduleId }) => placeOfFile(project, moduleId))
       const paths = exportNames(places).map((name) => resolve(flags.outputDir ?? 'scores', `${name}.${extension}`))
-      const kept = [channelOf(vitest)?.protectedFile, ...files.map(({ moduleId }) => moduleId)]
+      const kept = [runContextOf(vitest)?.protectedFile, ...files.map(({ moduleId }) => moduleId)]
       for (const path of paths) {
         if (kept.includes(realPath(path)))
           throw new UsageError(`Exporting would overwrite ${path}, which this run reads.`)

@@ -1,6 +1,6 @@
 import type { Measured } from '../results/model.ts'
 import { realClock } from '../sampling/clock.ts'
-import { measure } from '../sampling/measure.ts'
+import { observe } from '../sampling/observe.ts'
 import { toError } from './errors.ts'
 import type { Declaration } from './host.ts'
 import { type Defaults, jobOf, scoreOf } from './score.ts'
@@ -14,7 +14,7 @@ export const inThisProcess =
   (defaults: Defaults, signal?: AbortSignal): Measurer =>
   async (declarations) => {
     const jobs = declarations.map((declaration) => jobOf(declaration, defaults))
-    const measurements = await measure(jobs, { signal })
+    const measurements = await observe(jobs, { signal })
     return measurements.map((measurement, index) => {
       const { site, options } = declarations[index] as Declaration
       return 'thrown' in measurement ? toError(measurement.thrown, site) : scoreOf([measurement], options)

@@ -1,9 +1,9 @@
 import type { Measured } from '../results/model.ts'
 import { rounded, summarise } from '../results/summarise.ts'
-import type { Measurement } from '../sampling/measure.ts'
+import type { Observations } from '../sampling/observe.ts'
 import type { SampleSize, SampleSizeStrategy } from '../sampling/sample-size.ts'
+import type { Job } from '../sampling/session.ts'
 import { DEFAULT_TIMEOUT_MS, debuggerAttached } from '../sampling/time-limit.ts'
-import type { Job } from '../sampling/trial.ts'
 import { DEFAULT_WARM_UP_MS } from '../sampling/warm-up.ts'
 import { type Warning, warningsOf } from '../sampling/warnings.ts'
 import { median } from '../stats/basics.ts'
@@ -47,8 +47,8 @@ function instrumentation(): Warning[] {
 }
 
 /** A benchmark's score from the processes that measured it, which all used the same `inner`. */
-export function scoreOf(processes: Measurement[], options: Declaration['options'], forked = false): Measured {
-  const [{ sampleSize, floor, memory }] = processes as [Measurement]
+export function scoreOf(processes: Observations[], options: Declaration['options'], forked = false): Measured {
+  const [{ sampleSize, floor, memory }] = processes as [Observations]
   const attempts = Math.max(...processes.map((measurement) => measurement.attempts))
   const pace = median(processes.flatMap(({ paces }) => paces))
   const entries = processes.map(({ samples }) => samples)

@@ -5,9 +5,9 @@ import { forbidExit, toError } from '../declare/errors.ts'
 import { type Declaration, registry } from '../declare/host.ts'
 import { type Defaults, jobOf } from '../declare/score.ts'
 import { realClock } from '../sampling/clock.ts'
-import { type Measurement, measure } from '../sampling/measure.ts'
+import { type Observations, observe } from '../sampling/observe.ts'
+import { type Failure, type Job, Session } from '../sampling/session.ts'
 import { limitLoading } from '../sampling/time-limit.ts'
-import { type Failure, type Job, Trial } from '../sampling/trial.ts'
 import type { Estimate } from '../sampling/warm-up.ts'
 import { Linker } from './linker.ts'
 import { type ChildCalls, MARKS, type ParentCalls, type Program } from './protocol.ts'
@@ -17,7 +17,7 @@ import { VitestStandIn } from './vitest-stand-in.ts'
 const collector = new Collector()
 let standIn: VitestStandIn
 let declaration: Declaration
-let trial: Trial
+let session: Session
 let leaveHooks: () => Promise<void>
 
 function applyDefines({ defines, definesScript }: Program): object {
@@ -38,8 +38,8 @@ function check(failure: Failure | undefined): void {
 }
 
 async function step<T>(work: () => Promise<T>): Promise<T> {
-  const value = await trial.step(work)
-  if (trial.failure) await calls.close()
+  const value = await session.step(work)
+  if (session.failure) await calls.close()
   return value as T
 }
 
@@ -64,27 +64,27 @@ const calls: ChildCalls = {
     return found !== undefined
   },
   async measure(defaults) {
-    const [outcome] = (await measure([await enter(defaults)])) as [Measurement | Failure]
+    const [outcome] = (await observe([await enter(defaults)])) as [Observations | Failure]
     await limitLoading('A hook', leaveHooks)
     if ('thrown' in outcome) check(outcome)
-    return outcome as Measurement
+    return outcome as Observations
   },
   async open(defaults) {
-    trial = new Trial(await enter(defaults), realClock)
-    await trial.open()
-    return step(async (): Promise<Estimate> => trial.estimate?.quickest ?? trial.firstCall())
+    session = new Session(await enter(defaults), realClock)
+    await session.open()
+    return step(async (): Promise<Estimate> => session.estimate?.quickest ?? session.firstCall())
   },
-  time: (count) => step(() => trial.subject.time(count)),
+  time: (count) => step(() => session.loop.time(count)),
   runMarked: (count, ms) =>
     step(async () => {
       mark(MARKS.start)
-      for (const end = realClock.now() + ms; realClock.now() < end; ) await trial.subject.time(count)
+      for (const end = realClock.now() + ms; realClock.now() < end; ) await session.loop.time(count)
       mark(MARKS.end)
     }),
   async close() {
-    await trial.close()
+    await session.close()
     await limitLoading('A hook', leaveHooks)
-    check(trial.failure)
+    check(session.failure)
   },
 }
 

@@ -2,7 +2,7 @@ import { toError } from '../declare/errors.ts'
 import type { Declaration } from '../declare/host.ts'
 import type { Measurer } from '../declare/run.ts'
 import { type Defaults, scoreOf } from '../declare/score.ts'
-import type { Measurement } from '../sampling/measure.ts'
+import type { Observations } from '../sampling/observe.ts'
 import { FreshProcess, type Target } from './fresh-process.ts'
 
 /** Measures each benchmark alone in `forks` fresh processes, one at a time. Members of a group take turns by process. */
@@ -11,7 +11,7 @@ export const inForks =
   async (declarations) => {
     const members = declarations.map((declaration) => ({
       declaration,
-      processes: [] as Measurement[],
+      processes: [] as Observations[],
       error: undefined as Error | undefined,
     }))
     for (let round = 0; round < forks; round++) {

@@ -1,5 +1,5 @@
 import type { Defaults } from '../declare/score.ts'
-import type { Measurement } from '../sampling/measure.ts'
+import type { Observations } from '../sampling/observe.ts'
 import type { Estimate } from '../sampling/warm-up.ts'
 
 /** Which of a file's benchmarks; `occurrence` counts earlier ones of the same group and name. */
@@ -35,7 +35,7 @@ export interface ChildCalls {
   /** Resolves to false where the file declares no such benchmark. */
   load(program: Program, selector: Selector): Promise<boolean>
   /** The whole benchmark, hooks included. */
-  measure(defaults: Defaults): Promise<Measurement>
+  measure(defaults: Defaults): Promise<Observations>
   /** Hooks, setup and warm-up. `time` and `mark` may follow, then `close`. */
   open(defaults: Defaults): Promise<Estimate>
   /** Nanoseconds for `calls` calls. */

@@ -8,8 +8,8 @@ import { addBenchmarkFile, inRefTree, type RefTree } from '../compare/ref-tree.t
 import { OWN_CODE } from '../results/error-info.ts'
 import type { Results } from '../results/model.ts'
 import { fileError, fileKey } from '../results/sections.ts'
+import { entryOf } from './file-results.ts'
 import { addHook } from './internals.ts'
-import { entryOf } from './ledger.ts'
 import { placeOfFile, readingsOf } from './task-results.ts'
 import { transformBenchmarks } from './transform.ts'
 

@@ -8,13 +8,13 @@ import type { ProfileSettings } from '../profile/profile.ts'
 import { checkColors } from '../reporters/terminal/color-profile.ts'
 import { realPath } from '../results/output-file.ts'
 import { baselineComparer, type Comparer, refComparer } from './comparing.ts'
-import { Conductor } from './conductor.ts'
-import { Dispatcher } from './dispatcher.ts'
 import { editReporters, isBenchCommand, majorOf } from './internals.ts'
 import { type BenchmarkRunnerOptions, type ReporterChoice, reportersOf } from './options.ts'
 import { connectProjects, PLUGIN_NAME } from './projects.ts'
 import { combineReporters } from './reporters/reporter-list.ts'
-import { type Channel, openChannel } from './run-context.ts'
+import { ResultCollector } from './result-collector.ts'
+import { type RunContext, setRunContext } from './run-context.ts'
+import { WorkerSetup } from './worker-setup.ts'
 
 /** What the `benchmark-runner` command adds to the project's own options. */
 export interface Command {
@@ -69,24 +69,24 @@ export async function install(vitest: Vitest): Promise<void> {
   const options = merged(...projects.map((project) => project.options).reverse(), root)
   const { threshold = DEFAULT_THRESHOLD, monochrome, verbose, colors } = options
   const byProject = new Map(projects.map((entry) => [entry.project, entry]))
-  const channel: Channel = {
-    look: { monochrome, verbose, styles: colors && checkColors(colors) },
+  const context: RunContext = {
+    theme: { monochrome, verbose, styles: colors && checkColors(colors) },
     listeners: new Set(),
     stdoutTaken: false,
     hasTerminal: false,
     isBenchmarkFile: (project, path) => byProject.get(project)?.isBenchmark(path) ?? false,
     isMeasured: (project, path) =>
-      channel.isBenchmarkFile(project, path) || (bench && !!byProject.get(project)?.options.provider),
+      context.isBenchmarkFile(project, path) || (bench && !!byProject.get(project)?.options.provider),
   }
   const { ref, profile, curves } = command ?? {}
-  const dispatcher = new Dispatcher(projects, channel, options.workers ?? 1, {
+  const workerSetup = new WorkerSetup(projects, context, options.workers ?? 1, {
     ide: !bench,
     threshold,
     ref,
     profile,
     curves,
   })
-  if (!bench) return editReporters(vitest, (configured) => [dispatcher, ...configured])
+  if (!bench) return editReporters(vitest, (configured) => [workerSetup, ...configured])
 
   let comparer: Comparer | undefined
   if (ref) comparer = refComparer(ref, threshold)
@@ -94,12 +94,12 @@ export async function install(vitest: Vitest): Promise<void> {
     const path = resolve(vitest.config.root, options.baseline)
     comparer = baselineComparer(vitest, readBaseline(path, command?.baselineName ?? options.baseline), threshold)
   }
-  if (options.baseline) channel.protectedFile = realPath(resolve(vitest.config.root, options.baseline))
-  openChannel(vitest, channel)
+  if (options.baseline) context.protectedFile = realPath(resolve(vitest.config.root, options.baseline))
+  setRunContext(vitest, context)
   const choices = command ? command.reporters(reportersOf(options)) : reportersOf(options)
   await editReporters(vitest, (configured) => [
-    dispatcher,
-    new Conductor(vitest, channel, comparer),
-    ...combineReporters(vitest, channel, configured, choices),
+    workerSetup,
+    new ResultCollector(vitest, context, comparer),
+    ...combineReporters(vitest, context, configured, choices),
   ])
 }

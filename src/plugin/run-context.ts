@@ -1,6 +1,6 @@
 import type { TestProject, Vitest } from 'vitest/node'
 import type { DisplayOf } from '../reporters/formats/text.ts'
-import type { LookOptions } from '../reporters/terminal/theme.ts'
+import type { ThemeOptions } from '../reporters/terminal/theme.ts'
 import type { Results } from '../results/model.ts'
 
 export interface Report {
@@ -12,8 +12,8 @@ export interface Report {
 }
 
 /** How the plugin tells this package's reporters about a run. They may be listed anywhere in Vitest's config. */
-export interface Channel {
-  look: LookOptions
+export interface RunContext {
+  theme: ThemeOptions
   /** Called once at the end of each run, and synchronously while the process exits after Ctrl-C. */
   listeners: Set<(report: Report) => void>
   /** A program is reading standard output, so nothing else may go there. */
@@ -28,13 +28,13 @@ export interface Channel {
   isMeasured(project: TestProject, path: string): boolean
 }
 
-const KEY = Symbol.for('vitest-benchmark-runner.channel')
+const KEY = Symbol.for('vitest-benchmark-runner.context')
 
 /** Undefined in a run that has no benchmarks, such as plain `vitest`. */
-export const channelOf = (vitest: Vitest): Channel | undefined => (vitest.config as { [KEY]?: Channel })[KEY]
+export const runContextOf = (vitest: Vitest): RunContext | undefined => (vitest.config as { [KEY]?: RunContext })[KEY]
 
-export function openChannel(vitest: Vitest, channel: Channel): void {
-  Object.defineProperty(vitest.config, KEY, { value: channel })
+export function setRunContext(vitest: Vitest, context: RunContext): void {
+  Object.defineProperty(vitest.config, KEY, { value: context })
 }
 
 /** Vitest 5 runs benchmarks in a copy of the project named "x (bench)"; results carry the user's own name for it. */

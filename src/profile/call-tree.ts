@@ -2,7 +2,7 @@ import { pathToFileURL } from 'node:url'
 import { isAbsolute } from 'pathe'
 import type { CallNode, HotFunction } from '../results/model.ts'
 import { rounded } from '../results/summarise.ts'
-import type { Frame, Namer } from './frames.ts'
+import type { Frame, FrameResolver } from './frames.ts'
 
 export interface Sample {
   /** Microseconds. */
@@ -54,7 +54,7 @@ export class CallTree {
   }
 
   /** By time spent in the function itself. Native code is told apart by the function that called it. */
-  hotFunctions(namer: Namer): HotFunction[] {
+  hotFunctions(frames: FrameResolver): HotFunction[] {
     const totals = new Map<string, { frame: Frame; ticks: number }>()
     for (const { stack } of this.#samples) {
       let frame = stack.at(-1) as Frame
@@ -69,7 +69,7 @@ export class CallTree {
         name,
         kind,
         share: rounded(ticks / this.#samples.length),
-        place: namer.place(declared),
+        place: frames.place(declared),
       }))
       .filter(({ share }) => share >= MIN_SHARE)
       .sort((a, b) => b.share - a.share)

@@ -46,7 +46,7 @@ const pathOf = (url: string) => (url.startsWith('file:') ? normalize(fileURLToPa
 
 export const isLoop = (fn: JsFunction | undefined): boolean => fn?.name === LOOP_NAME && fn.url === ''
 
-export class Namer {
+export class FrameResolver {
   readonly #log: V8Log
   readonly #source: ModuleSource
   readonly #root: string

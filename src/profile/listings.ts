@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from 'node:fs'
 import type { Listing } from '../results/model.ts'
 import { rounded } from '../results/summarise.ts'
 import { annotate } from './annotate.ts'
-import { activationsAt, chargedOffset, isLoop, type Namer } from './frames.ts'
+import { activationsAt, chargedOffset, type FrameResolver, isLoop } from './frames.ts'
 import { instructionsOf, parsePrintedCode } from './machine-code.ts'
 import type { Code, JsFunction, Tick, V8Log } from './v8-log.ts'
 
@@ -10,12 +10,12 @@ import type { Code, JsFunction, Tick, V8Log } from './v8-log.ts'
 const HOT_SHARE = 0.02
 const MAX_SOURCE_LENGTH = 100
 
-function sourceReader(namer: Namer, code: Code) {
+function sourceReader(frames: FrameResolver, code: Code) {
   const files = new Map<string, string[]>()
   return (offset: number) => {
     const [activation, caller] = activationsAt(code, offset)
     if (activation && isLoop(activation.fn)) return { type: 'source' as const, text: 'the measured loop' }
-    const position = activation && namer.positionOf(activation)
+    const position = activation && frames.positionOf(activation)
     if (!position) return undefined
     const lines =
       files.get(position.file) ?? (existsSync(position.file) ? readFileSync(position.file, 'utf8').split(/\r?\n/) : [])
@@ -23,9 +23,9 @@ function sourceReader(namer: Namer, code: Code) {
     const text = (lines[position.line - 1] ?? '').trim().slice(0, MAX_SOURCE_LENGTH)
     return {
       type: 'source' as const,
-      place: namer.place(position),
+      place: frames.place(position),
       text,
-      ...(caller && { inlined: namer.frameOf(activation.fn).name }),
+      ...(caller && { inlined: frames.frameOf(activation.fn).name }),
     }
   }
 }
@@ -35,7 +35,7 @@ export function listingsOf(
   log: V8Log,
   ticks: Tick[],
   printed: string,
-  namer: Namer,
+  frames: FrameResolver,
   all: boolean,
 ): { listings: Listing[]; notes: string[] } {
   const hits = new Map<Code, number[]>()
@@ -62,7 +62,7 @@ export function listingsOf(
   const listings: Listing[] = []
   const notes = loop ? [] : ['No tick caught the measured loop, so it has no listing.']
   for (const code of [...(loop ? [loop] : []), ...(all ? others : [])]) {
-    const { name } = namer.frameOf(code.fn as JsFunction)
+    const { name } = frames.frameOf(code.fn as JsFunction)
     // An address may be used again once its code has been collected; the ticks came after the last printing.
     const block = blocks.findLast(({ start, lines }) => start === code.start && (lines.at(-1)?.[0] ?? 0) < code.size)
     if (code.tier !== 'TurboFan' && !block)
@@ -81,7 +81,7 @@ export function listingsOf(
       const lines = annotate(
         instructionsOf(block, process.arch, nameAt),
         { own: hits.get(code) ?? [], waiting, ticks: ticks.length },
-        sourceReader(namer, code),
+        sourceReader(frames, code),
       )
       listings.push({ name, tier: code.tier ?? 'optimised', share: rounded(shareOf(code)), lines })
     }

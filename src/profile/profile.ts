@@ -8,7 +8,7 @@ import type { Profile } from '../results/model.ts'
 import { writeAtomically } from '../results/output-file.ts'
 import { groupBy } from '../results/sections.ts'
 import { CallTree, type Sample } from './call-tree.ts'
-import { isLoop, Namer } from './frames.ts'
+import { FrameResolver, isLoop } from './frames.ts'
 import { listingsOf } from './listings.ts'
 import { parseLog, type Tick, type V8Log } from './v8-log.ts'
 
@@ -59,13 +59,13 @@ export function profileFileName(
 /** A routine change of tier, and no fault of the code. */
 const TIER_UP = /on stack replacement|OSR/
 
-function deoptimisationsOf(log: V8Log, namer: Namer): Profile['deoptimizations'] {
+function deoptimisationsOf(log: V8Log, frames: FrameResolver): Profile['deoptimizations'] {
   const found = log.deoptimisations.flatMap(({ code, reason, position }) => {
     const [, url = '', line, column] = /^(.*):(\d+):(\d+)$/.exec(position) ?? []
     const fn = code?.fn
-    if (!fn || TIER_UP.test(reason) || !(isLoop(fn) || namer.isUserCode(fn))) return []
-    const place = namer.place(namer.original(url, Number(line), Number(column)) ?? namer.frameOf(fn).declared)
-    return [{ name: namer.frameOf(fn).name, reason, place }]
+    if (!fn || TIER_UP.test(reason) || !(isLoop(fn) || frames.isUserCode(fn))) return []
+    const place = frames.place(frames.original(url, Number(line), Number(column)) ?? frames.frameOf(fn).declared)
+    return [{ name: frames.frameOf(fn).name, reason, place }]
   })
   return [...groupBy(found, (entry) => JSON.stringify(entry)).values()].map((same) => ({
     ...(same[0] as (typeof found)[number]),
@@ -77,12 +77,12 @@ const largestGroup = <T>(items: T[], keyOf: (item: T) => string): T[] =>
   [...groupBy(items, keyOf).values()].sort((a, b) => b.length - a.length)[0] ?? []
 
 /** The tier that most of the JavaScript ran in, over the last quarter of the ticks. */
-function finalTier(ticks: Tick[], namer: Namer): string {
+function finalTier(ticks: Tick[], frames: FrameResolver): string {
   const running = ticks
     .slice(-Math.ceil(ticks.length / 4))
     .flatMap(
       ({ stack }) =>
-        stack.find(({ code }) => code?.fn && (isLoop(code.fn) || namer.isUserCode(code.fn)))?.code?.tier ?? [],
+        stack.find(({ code }) => code?.fn && (isLoop(code.fn) || frames.isUserCode(code.fn)))?.code?.tier ?? [],
     )
   return largestGroup(running, (tier) => tier)[0] ?? 'an unknown tier'
 }
@@ -112,9 +112,9 @@ export async function profileOf(
       .filter((name) => name.endsWith('.log'))
       .map((name) => readFileSync(join(folder, name), 'utf8'))
     const log = parseLog(logs.find((text) => text.includes(MARKS.start)) ?? '')
-    const namer = new Namer(log, target.source, where.root, target.selector.name)
+    const frames = new FrameResolver(log, target.source, where.root, target.selector.name)
     const samples = log.ticks.flatMap((tick) =>
-      [namer.stackOf(tick)].filter((stack) => stack !== null).map((stack) => ({ tick, time: tick.time, stack })),
+      [frames.stackOf(tick)].filter((stack) => stack !== null).map((stack) => ({ tick, time: tick.time, stack })),
     )
     const ticks = samples.map(({ tick }) => tick)
     if (!where.bodyName) nameBody(samples, `body of ${target.selector.name}`)
@@ -130,13 +130,13 @@ export async function profileOf(
     const code =
       settings.disassemble === 'none'
         ? undefined
-        : listingsOf(log, ticks, printed, namer, settings.disassemble === 'all')
+        : listingsOf(log, ticks, printed, frames, settings.disassemble === 'all')
     return {
       ticks: ticks.length,
-      hot: tree.hotFunctions(namer),
+      hot: tree.hotFunctions(frames),
       calls: tree.branches(),
-      tier: finalTier(ticks, namer),
-      deoptimizations: deoptimisationsOf(log, namer),
+      tier: finalTier(ticks, frames),
+      deoptimizations: deoptimisationsOf(log, frames),
       file: relative(where.root, path),
       ...(code && { listings: code.listings }),
       notes: [

@@ -1,6 +1,6 @@
 import { median } from '../stats/basics.ts'
 import type { Clock } from './clock.ts'
-import { Subject, type Work } from './subject.ts'
+import { TimedLoop, type Work } from './timed-loop.ts'
 import { warmUp } from './warm-up.ts'
 
 /** No empty loop comes near this, in nanoseconds, so slower bodies need no floor. */
@@ -13,15 +13,15 @@ const BATCH_GRAINS = 500
 /** A browser's clock would make {@link BATCH_GRAINS} last seconds. */
 const MAX_BATCH_NS = 5e6
 
-const emptyLoops = new WeakMap<Clock, Map<string, { subject: Subject; count: number }[]>>()
+const emptyLoops = new WeakMap<Clock, Map<string, { loop: TimedLoop; count: number }[]>>()
 
 async function warmEmptyLoops({ async, input }: Work, clock: Clock) {
   const loops = []
   for (let index = 0; index < LOOPS; index++) {
     const fn = new Function(`return ${async ? 'async ' : ''}() => {} /* ${index} */`)()
-    const subject = new Subject({ fn, async, input: input && (() => 0) }, clock, new AbortController().signal)
-    const { timed } = await warmUp(subject, WARM_UP_MS)
-    loops.push({ subject, count: Math.ceil(Math.min(BATCH_GRAINS * clock.grain, MAX_BATCH_NS) / timed) })
+    const loop = new TimedLoop({ fn, async, input: input && (() => 0) }, clock, new AbortController().signal)
+    const { timed } = await warmUp(loop, WARM_UP_MS)
+    loops.push({ loop, count: Math.ceil(Math.min(BATCH_GRAINS * clock.grain, MAX_BATCH_NS) / timed) })
   }
   return loops
 }
@@ -34,9 +34,9 @@ export async function measureFloor(work: Work, clock: Clock): Promise<number> {
   const loops = byShape.get(shape) ?? (await warmEmptyLoops(work, clock))
   byShape.set(shape, loops)
   let floor = Number.POSITIVE_INFINITY
-  for (const { subject, count } of loops) {
+  for (const { loop, count } of loops) {
     const times = []
-    for (let batch = 0; batch < BATCHES; batch++) times.push((await subject.time(count)) / count)
+    for (let batch = 0; batch < BATCHES; batch++) times.push((await loop.time(count)) / count)
     floor = Math.min(floor, median(times))
   }
   return floor

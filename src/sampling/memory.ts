@@ -1,7 +1,7 @@
 import type { GCProfiler } from 'node:v8'
 import { clamp, median, sum } from '../stats/basics.ts'
 import { builtin } from './platform.ts'
-import { type Observer, Subject } from './subject.ts'
+import { type Observer, TimedLoop } from './timed-loop.ts'
 
 export interface MemoryUse {
   /** On the JavaScript heap and in array buffers. */
@@ -54,28 +54,28 @@ class AllocationProbe implements Observer {
   }
 }
 
-async function probed(v8: V8, subject: Subject, count: number) {
+async function probed(v8: V8, loop: TimedLoop, count: number) {
   const rounds = []
   for (let round = 0; round < ROUNDS; round++) {
     const probe = new AllocationProbe(v8)
-    rounds.push({ probe, time: await subject.time(count, probe) })
+    rounds.push({ probe, time: await loop.time(count, probe) })
   }
   return rounds
 }
 
 /** Runs the warm body some more, after its timings are complete. `wall` is the nanoseconds that a call takes in all. */
-export async function measureMemory(subject: Subject, wall: number): Promise<MemoryUse> {
+export async function measureMemory(loop: TimedLoop, wall: number): Promise<MemoryUse> {
   const v8 = builtin('node:v8')
   if (!v8) throw new Error('Measuring memory needs Node.')
-  const idle = new Subject({ fn: () => {}, async: subject.work.async }, subject.clock, subject.signal)
+  const idle = new TimedLoop({ fn: () => {}, async: loop.work.async }, loop.clock, loop.signal)
   const ownBytes = median((await probed(v8, idle, 1)).flatMap(({ probe }) => probe.heapBytes))
   const net = (bytes: number) => (bytes - ownBytes > PROBE_JITTER_BYTES ? bytes - ownBytes : 0)
 
   const count = clamp(Math.round(ROUND_NS / wall), 1, 2 ** 24)
-  const rounds = await probed(v8, subject, count)
+  const rounds = await probed(v8, loop, count)
   const heap = median(rounds.map(({ probe }) => sum(probe.heapBytes.map(net)) / count))
   const few = Math.min(count, BUFFER_CALLS)
-  const bufferRounds = few === count ? rounds : await probed(v8, subject, few)
+  const bufferRounds = few === count ? rounds : await probed(v8, loop, few)
   const buffers = median(bufferRounds.map(({ probe }) => probe.bufferBytes / few))
   const pauses = rounds.flatMap(({ probe }) => probe.pauses)
   return {

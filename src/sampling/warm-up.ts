@@ -1,6 +1,6 @@
 import { clamp, median } from '../stats/basics.ts'
 import { NS_PER_MS } from './clock.ts'
-import type { Subject } from './subject.ts'
+import type { TimedLoop } from './timed-loop.ts'
 
 export const DEFAULT_WARM_UP_MS = 200
 
@@ -28,8 +28,8 @@ export interface WarmUp extends Estimate {
 }
 
 /** Runs the body for about `durationMs`, and up to twice that while it is still getting faster. */
-export async function warmUp(subject: Subject, durationMs: number): Promise<WarmUp> {
-  const { now, grain } = subject.clock
+export async function warmUp(loop: TimedLoop, durationMs: number): Promise<WarmUp> {
+  const { now, grain } = loop.clock
   const batchNs = Math.max(BATCH_NS, MIN_GRAINS_PER_BATCH * grain)
   const start = now()
   let count = 1
@@ -40,10 +40,10 @@ export async function warmUp(subject: Subject, durationMs: number): Promise<Warm
     const roundEnd = now() + durationMs / ROUNDS
     do {
       const batchStart = now()
-      const timed = Math.max(await subject.time(count), grain) / count
+      const timed = Math.max(await loop.time(count), grain) / count
       const wall = Math.max(((now() - batchStart) * NS_PER_MS) / count, timed)
       batches.push({ timed, wall })
-      subject.checkTier()
+      loop.checkTier()
       count = clamp(Math.round(batchNs / wall), 1, 2 * count)
     } while (now() < roundEnd)
 
@@ -54,6 +54,6 @@ export async function warmUp(subject: Subject, durationMs: number): Promise<Warm
     const elapsed = now() - start
     if (elapsed >= durationMs && (!improving || round >= MAX_ROUNDS || elapsed >= 2 * durationMs))
       return { ...current, levels, quickest }
-    subject.promote()
+    loop.promote()
   }
 }

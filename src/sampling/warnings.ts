@@ -1,6 +1,6 @@
 import { ascending, median, quantile } from '../stats/basics.ts'
 import { medianInterval } from '../stats/intervals.ts'
-import type { Measurement } from './measure.ts'
+import type { Observations } from './observe.ts'
 import { MIN_SOUND_OUTER } from './sample-size.ts'
 import { BUSY_SHARE, drift, hasTwoModes } from './steadiness.ts'
 
@@ -39,7 +39,7 @@ const COARSE_SHARE = 0.05
 
 const percent = (share: number) => `${Math.round(share * 100)}%`
 
-type Check = (measurement: Measurement) => Warning | false
+type Check = (measurement: Observations) => Warning | false
 
 const optimizedAway: Check = ({ samples, floor }) =>
   floor !== undefined &&
@@ -118,7 +118,7 @@ const coarseClock: Check = ({ samples, clockShare }) =>
 const CHECKS = [optimizedAway, unsteady, deoptimized, fewSamples, noisy, coarseClock]
 
 /** The warnings that more than half of the processes agree on; one process is the ordinary case. */
-export function warningsOf(processes: readonly Measurement[]): Warning[] {
+export function warningsOf(processes: readonly Observations[]): Warning[] {
   const warnings = CHECKS.flatMap((check) => {
     const found = processes.map(check).filter((warning) => warning !== false)
     return found.length > processes.length / 2 ? found.slice(0, 1) : []

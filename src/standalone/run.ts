@@ -5,8 +5,8 @@ import { inThisProcess, isScore, outcomeOf } from '../declare/run.ts'
 import { description } from '../reporters/phrases.ts'
 import { assignedStyles } from '../reporters/terminal/color-profile.ts'
 import { LiveReport } from '../reporters/terminal/live-report.ts'
-import { displayOf } from '../reporters/terminal/run-emitter.ts'
-import { lookOf, type Terminal } from '../reporters/terminal/theme.ts'
+import { runEmitter } from '../reporters/terminal/run-emitter.ts'
+import { type Terminal, themeOf } from '../reporters/terminal/theme.ts'
 import type { Display } from '../results/display.ts'
 import { currentEnvironment } from '../results/environment.ts'
 import { errorInfo } from '../results/error-info.ts'
@@ -29,7 +29,7 @@ async function resultOf(
   try {
     display = { colors: assignedStyles() }
     if (!isScore(measured)) throw measured
-    display = await displayOf(declaration.options, description(identity), measured)
+    display = await runEmitter(declaration.options, description(identity), measured)
     return [{ ...identity, durationMs, status: 'completed', ...measured }, display]
   } catch (thrown) {
     const error = errorInfo(toError(thrown, declaration.site), root)
@@ -50,7 +50,7 @@ export async function runStandalone(
   const stream: Terminal = node?.stdout ?? { write: (text) => console.log(text) }
   const report = new LiveReport(
     stream,
-    lookOf(stream, { verbose: flag('-v', '--verbose'), monochrome: flag('-m', '--isMonochrome') }),
+    themeOf(stream, { verbose: flag('-v', '--verbose'), monochrome: flag('-m', '--isMonochrome') }),
   )
   const results: Results = { format: 1, environment: currentEnvironment(), benchmarks: [], errors: [] }
   const start = realClock.now()

@@ -8,7 +8,7 @@ import { formatHtml } from '../../reporters/html/page.ts'
 import { serialiseResults } from '../../results/file-format.ts'
 import type { Results } from '../../results/model.ts'
 import { checkWritable, realPath, writeAtomically } from '../../results/output-file.ts'
-import { channelOf } from '../run-context.ts'
+import { runContextOf } from '../run-context.ts'
 
 export interface ReporterOptions {
   /** Relative to Vitest's root. Without it, the report goes to standard output. */
@@ -28,22 +28,22 @@ export class FormatReporter implements Reporter {
   }
 
   onInit(vitest: Vitest): void {
-    const channel = channelOf(vitest)
-    if (!channel) return
+    const context = runContextOf(vitest)
+    if (!context) return
     const { outputStream, errorStream } = vitest.logger
     if (this.#outputFile === undefined) {
-      channel.stdoutTaken = true
-      channel.listeners.add(({ all, displayOf }) => outputStream.write(this.#format(all, displayOf)))
+      context.stdoutTaken = true
+      context.listeners.add(({ all, displayOf }) => outputStream.write(this.#format(all, displayOf)))
       return
     }
     const path = resolve(vitest.config.root, this.#outputFile)
     const shown = relative(process.cwd(), path)
-    if (realPath(path) === channel.protectedFile) {
-      channel.listeners.add(() => errorStream.write(`Left ${shown} as it was, because it is the baseline.\n`))
+    if (realPath(path) === context.protectedFile) {
+      context.listeners.add(() => errorStream.write(`Left ${shown} as it was, because it is the baseline.\n`))
       return
     }
     checkWritable(path)
-    channel.listeners.add(({ all, displayOf }) => {
+    context.listeners.add(({ all, displayOf }) => {
       writeAtomically(path, this.#format(all, displayOf))
       errorStream.write(`Wrote ${shown}\n`)
     })

@@ -1,9 +1,9 @@
 import type { Reporter, Vitest } from 'vitest/node'
 import { type ConfiguredReporter, isNamed } from '../internals.ts'
 import type { ReporterChoice, ReporterName } from '../options.ts'
-import type { Channel } from '../run-context.ts'
+import type { RunContext } from '../run-context.ts'
 import * as ours from './index.ts'
-import { othersOnly } from './without-files.ts'
+import { withoutFiles } from './without-files.ts'
 
 const CLASSES: Record<ReporterName, new (options?: ours.ReporterOptions) => Reporter> = {
   histogram: ours.HistogramReporter,
@@ -31,7 +31,7 @@ export const defaultHistogram = (): Reporter => new ours.HistogramReporter({}, t
 /** Vitest's configured reporters, followed by ours. */
 export function combineReporters(
   vitest: Vitest,
-  channel: Channel,
+  context: RunContext,
   configured: ConfiguredReporter[],
   choices: ReporterChoice[] | undefined,
 ): ConfiguredReporter[] {
@@ -42,10 +42,10 @@ export function combineReporters(
     // On Vitest 5 these two have a file by default.
     const filed =
       file || (vitest.mode !== 'benchmark' && ['json', 'junit'].includes(entry.name) && !entry.options.stdout)
-    if (DATA.includes(entry.name) && !filed) channel.stdoutTaken = true
+    if (DATA.includes(entry.name) && !filed) context.stdoutTaken = true
     const terminal = TERMINAL.includes(entry.name) && entry.create()
     return terminal
-      ? othersOnly(terminal, vitest, ({ project, moduleId }) => channel.isBenchmarkFile(project, moduleId))
+      ? withoutFiles(terminal, vitest, ({ project, moduleId }) => context.isBenchmarkFile(project, moduleId))
       : entry
   })
   const listed = configured.some((entry) => entry instanceof ours.HistogramReporter)

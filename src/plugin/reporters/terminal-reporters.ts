@@ -2,10 +2,10 @@ import type { Reporter, TestCase, TestModule, TestSuite, Vitest } from 'vitest/n
 import { formatReport } from '../../reporters/formats/text.ts'
 import { description } from '../../reporters/phrases.ts'
 import { LiveReport } from '../../reporters/terminal/live-report.ts'
-import { lookOf, type Terminal } from '../../reporters/terminal/theme.ts'
+import { type Terminal, themeOf } from '../../reporters/terminal/theme.ts'
 import { fileKey } from '../../results/sections.ts'
 import { metaOf } from '../../results/task-meta.ts'
-import { type Channel, channelOf } from '../run-context.ts'
+import { type RunContext, runContextOf } from '../run-context.ts'
 import { errorsOf, placeOfFile, readingsOf, wasLost } from '../task-results.ts'
 import { FormatReporter, type ReporterOptions } from './format-reporters.ts'
 
@@ -15,7 +15,7 @@ export class HistogramReporter implements Reporter {
   /** Moves to standard error when a program reads standard output. */
   readonly #givesWay: boolean
   #vitest!: Vitest
-  #channel: Channel | undefined
+  #context: RunContext | undefined
   #live: LiveReport | undefined
   #counts = { done: 0, total: 0 }
   /** For watch mode: the medians of each file's benchmarks when they last ran, and how often a name has come up. */
@@ -31,17 +31,17 @@ export class HistogramReporter implements Reporter {
   }
 
   onInit(vitest: Vitest): void {
-    const channel = channelOf(vitest)
+    const context = runContextOf(vitest)
     if (this.#options.outputFile !== undefined) {
       new FormatReporter(
-        (results, displayOf) => formatReport(results, displayOf, channel?.look.verbose),
+        (results, displayOf) => formatReport(results, displayOf, context?.theme.verbose),
         this.#options,
       ).onInit(vitest)
-    } else if (channel) {
+    } else if (context) {
       this.#vitest = vitest
-      this.#channel = channel
-      channel.hasTerminal = true
-      channel.listeners.add(({ run }) => {
+      this.#context = context
+      context.hasTerminal = true
+      context.listeners.add(({ run }) => {
         // Vitest sends no event for a test whose worker has died.
         for (const lost of run.benchmarks.filter(wasLost)) this.#live?.benchmark(lost, {})
         this.#live?.finish(run)
@@ -50,10 +50,10 @@ export class HistogramReporter implements Reporter {
   }
 
   onTestRunStart(): void {
-    if (!this.#channel) return
+    if (!this.#context) return
     const { outputStream, errorStream } = this.#vitest.logger
-    const stream = (this.#givesWay && this.#channel.stdoutTaken ? errorStream : outputStream) as Terminal
-    this.#live = new LiveReport(stream, lookOf(stream, this.#channel.look))
+    const stream = (this.#givesWay && this.#context.stdoutTaken ? errorStream : outputStream) as Terminal
+    this.#live = new LiveReport(stream, themeOf(stream, this.#context.theme))
     this.#counts = { done: 0, total: 0 }
     this.#uses = new Map()
   }
@@ -89,7 +89,7 @@ export class HistogramReporter implements Reporter {
   }
 
   #close(owner: TestModule | TestSuite, module: TestModule): void {
-    if (!this.#channel?.isBenchmarkFile(module.project, module.moduleId)) return
+    if (!this.#context?.isBenchmarkFile(module.project, module.moduleId)) return
     this.#live?.rank(placeOfFile(module.project, module.moduleId), owner === module)
     for (const error of errorsOf(owner)) this.#live?.error(error)
   }

@@ -6,7 +6,7 @@ type IsOurs = (file: Pick<TestSpecification, 'project' | 'moduleId'>) => boolean
  * Keeps one of Vitest's terminal reporters to the files that are not ours, so that benchmarks are not reported twice.
  * While a run has only our files, it hears nothing at all.
  */
-export function othersOnly(reporter: Reporter, vitest: Vitest, isOurs: IsOurs): Reporter {
+export function withoutFiles(reporter: Reporter, vitest: Vitest, isOurs: IsOurs): Reporter {
   let initialised = false
   let active = false
   const isOurTask = (id: string | undefined) => {

@@ -7,9 +7,9 @@ import type { Measured } from '../../results/model.ts'
 import { type BenchmarkMeta, META_KEY, metaOf, type TaskEntry } from '../../results/task-meta.ts'
 import { NS_PER_MS, realClock } from '../../sampling/clock.ts'
 import { isThenable } from '../../sampling/inputs.ts'
-import { measure } from '../../sampling/measure.ts'
+import { observe } from '../../sampling/observe.ts'
 import { BenchmarkHelper } from '../../sampling/sample-size.ts'
-import type { Job } from '../../sampling/trial.ts'
+import type { Job } from '../../sampling/session.ts'
 import type { WorkerSettings } from '../settings.ts'
 import { workerSettings } from './context.ts'
 import { localDefaults, settingWarnings } from './run-benchmark.ts'
@@ -105,7 +105,7 @@ export default {
       registrations.every(({ fnOpts }) => !fnOpts?.beforeAll && !fnOpts?.afterAll && !fnOpts?.afterEach)
     const outcomes = []
     for (const together of interleaved ? [jobs] : jobs.map((job) => [job]))
-      outcomes.push(...(await measure(together, { signal: options.signal ?? test.context.signal })))
+      outcomes.push(...(await observe(together, { signal: options.signal ?? test.context.signal })))
 
     const meta: BenchmarkMeta = metaOf(test.meta) ?? { entries: [], provided: true }
     Object.assign(test.meta, { [META_KEY]: meta })

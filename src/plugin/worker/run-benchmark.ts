@@ -5,8 +5,8 @@ import { COVERAGE_WARNING } from '../../declare/score.ts'
 import { description } from '../../reporters/phrases.ts'
 import { assignedStyles } from '../../reporters/terminal/color-profile.ts'
 import { benchmarkLines } from '../../reporters/terminal/report-lines.ts'
-import { displayOf } from '../../reporters/terminal/run-emitter.ts'
-import { lookOf } from '../../reporters/terminal/theme.ts'
+import { runEmitter } from '../../reporters/terminal/run-emitter.ts'
+import { themeOf } from '../../reporters/terminal/theme.ts'
 import { currentEnvironment } from '../../results/environment.ts'
 import type { TaskEntry } from '../../results/task-meta.ts'
 import { realClock } from '../../sampling/clock.ts'
@@ -74,7 +74,7 @@ export async function runBenchmark(
     if (!isScore(measured)) throw measured
     measured.warnings.push(...settingWarnings(settings))
     if (surroundings.sharesHooks && !processes?.measurer) measured.warnings.push(SHARED_HOOKS)
-    entry.display = await displayOf(declaration.options, description(entry.identity), measured)
+    entry.display = await runEmitter(declaration.options, description(entry.identity), measured)
     Object.assign(entry, await processes?.investigate(declaration), { measured })
   } catch (thrown) {
     throw toError(thrown, declaration.site)
@@ -84,6 +84,6 @@ export async function runBenchmark(
   }
   if (settings.ide) {
     const result = { project: '', file: '', ...entry.identity, status: 'completed' as const, durationMs, ...measured }
-    console.log(benchmarkLines(result, entry.display, lookOf(undefined)).join('\n'))
+    console.log(benchmarkLines(result, entry.display, themeOf(undefined)).join('\n'))
   }
 }

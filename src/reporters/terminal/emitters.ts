@@ -6,19 +6,19 @@ import { indent, oneLine, wrap } from '../text.ts'
 import { formatPair } from '../units.ts'
 import { assignedStyles } from './color-profile.ts'
 import { blockHistogram } from './histogram.ts'
-import { type Look, lookOf, paint } from './theme.ts'
+import { paint, type Theme, themeOf } from './theme.ts'
 
 export const toScore = (measured: Measured): Score => ({ ...measured, stats: new Stats(measured.samples) })
 
-export function statsLines(score: Score, look: Look): string[] {
+export function statsLines(score: Score, theme: Theme): string[] {
   const { mean, stdDev, median, iqr } = score.stats
   const centres = [`mean ${formatPair(mean, ' ± ', stdDev)}`, `median ${formatPair(median, ' ± ', iqr)}`] as const
-  const painted = [paint(look, 'mean', centres[0]), paint(look, 'median', centres[1])]
-  const wrapped = (phrases: string[]) => phrases.filter(Boolean).flatMap((phrase) => wrap(phrase, look.width))
+  const painted = [paint(theme, 'mean', centres[0]), paint(theme, 'median', centres[1])]
+  const wrapped = (phrases: string[]) => phrases.filter(Boolean).flatMap((phrase) => wrap(phrase, theme.width))
   return [
-    ...(centres.join(', ').length <= look.width ? [painted.join(', ')] : painted),
-    ...blockHistogram(score.stats, look),
-    ...wrapped([samplePhrase(score), spreadPhrase(score)]).map((line) => paint(look, 'dim', line)),
+    ...(centres.join(', ').length <= theme.width ? [painted.join(', ')] : painted),
+    ...blockHistogram(score.stats, theme),
+    ...wrapped([samplePhrase(score), spreadPhrase(score)]).map((line) => paint(theme, 'dim', line)),
     ...wrapped([throughputPhrase(score), memoryPhrase(score)]),
   ]
 }
@@ -26,13 +26,13 @@ export function statsLines(score: Score, look: Look): string[] {
 /** What follows the name in the one-line form. */
 export const meanSuffix = (meanNs: number): string => `(RunTime): ${Number((meanNs / 1000).toPrecision(4))} us`
 
-export const statsText = (description: string, score: Score, look: Look): string =>
-  [oneLine(description), ...indent(statsLines(score, { ...look, width: look.width - 2 }), 2)].join('\n')
+export const statsText = (description: string, score: Score, theme: Theme): string =>
+  [oneLine(description), ...indent(statsLines(score, { ...theme, width: theme.width - 2 }), 2)].join('\n')
 
 /** Mean, median, histogram and sample size. The default. */
 export class StatsEmitter implements ScoreEmitter {
   emit({ description, score }: { description: string; score: Score }): string {
-    return statsText(description, score, lookOf(globalThis.process?.stdout, { styles: assignedStyles() }))
+    return statsText(description, score, themeOf(globalThis.process?.stdout, { styles: assignedStyles() }))
   }
 }
 

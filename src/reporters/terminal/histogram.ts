@@ -2,7 +2,7 @@ import { clamp, sum } from '../../stats/basics.ts'
 import type { Stats } from '../../stats/stats.ts'
 import { formatTime } from '../units.ts'
 import type { Role } from './color-profile.ts'
-import { type Look, paint } from './theme.ts'
+import { paint, type Theme } from './theme.ts'
 
 const BLOCKS = '▁▂▃▄▅▆▇█'
 const EMPTY = '_'
@@ -53,9 +53,9 @@ export const roleOfBar = ({ meanAt, medianAt }: Bars, index: number): Role =>
   index === meanAt ? (index === medianAt ? 'meanAndMedian' : 'mean') : index === medianAt ? 'median' : 'histogram'
 
 /** The histogram between its least and greatest value. Without colour, a second line marks mean and median. */
-export function blockHistogram(stats: Stats, look: Look): string[] {
+export function blockHistogram(stats: Stats, theme: Theme): string[] {
   const [from, to] = [`${formatTime(stats.min)} `, ` ${formatTime(stats.max)}`]
-  const bars = fitBars(stats, Math.min(MOST_COLUMNS, look.width - from.length - to.length))
+  const bars = fitBars(stats, Math.min(MOST_COLUMNS, theme.width - from.length - to.length))
   const tallest = bars.counts.reduce((a, b) => Math.max(a, b))
   let blocks = ''
   let marks = ' '.repeat(from.length)
@@ -65,12 +65,12 @@ export function blockHistogram(stats: Stats, look: Look): string[] {
     const count = bars.counts[index] as number
     const role = roleOfBar(bars, index)
     const block = count === 0 ? EMPTY : (BLOCKS[Math.ceil((count / tallest) * BLOCKS.length) - 1] as string)
-    blocks += paint(look, 'dim', fold) + paint(look, count === 0 && role === 'histogram' ? 'dim' : role, block)
+    blocks += paint(theme, 'dim', fold) + paint(theme, count === 0 && role === 'histogram' ? 'dim' : role, block)
     marks += ' '.repeat(fold.length) + (MARKS[role] ?? ' ')
   }
-  const line = paint(look, 'dim', from) + blocks + paint(look, 'dim', to)
-  if (look.color) return [line]
+  const line = paint(theme, 'dim', from) + blocks + paint(theme, 'dim', to)
+  if (theme.color) return [line]
   const legend = bars.meanAt === bars.medianAt ? '(# mean and median)' : '(^ median, * mean)'
   const marked = marks.trimEnd()
-  return marked.length + legend.length + 2 <= look.width ? [line, `${marked}  ${legend}`] : [line, marked, legend]
+  return marked.length + legend.length + 2 <= theme.width ? [line, `${marked}  ${legend}`] : [line, marked, legend]
 }

@@ -10,7 +10,7 @@ import {
   runErrorLines,
   summaryLines,
 } from './report-lines.ts'
-import { type Look, paint, type Terminal } from './theme.ts'
+import { paint, type Terminal, type Theme } from './theme.ts'
 
 export const ERASE_LINE = '\r\u001b[K'
 
@@ -19,24 +19,24 @@ type InFile = { project: string; file: string }
 /** Prints the terminal report piece by piece, as results arrive. */
 export class LiveReport {
   readonly #stream: Terminal
-  readonly #look: Look
+  readonly #theme: Theme
   /** Alternatives whose ranking is still to be printed, by section. */
   readonly #unranked = new Map<string, BenchmarkResult[]>()
   readonly #shownErrors = new Set<string>()
-  /** The look of each file that has colours of its own. */
-  readonly #looks = new Map<string, Look>()
+  /** The theme of each file that has colours of its own. */
+  readonly #themes = new Map<string, Theme>()
   #file: string | undefined
   #status = ''
 
-  constructor(stream: Terminal, look: Look) {
+  constructor(stream: Terminal, theme: Theme) {
     this.#stream = stream
-    this.#look = look
+    this.#theme = theme
   }
 
   /** Redrawn only when something happens: an animation would take time from the benchmark. */
   progress(done: number, total: number, description: string): void {
     if (!this.#stream.isTTY) return
-    this.#status = truncate(`[${done + 1}/${total}] measuring ${oneLine(description)} …`, this.#look.width - 1)
+    this.#status = truncate(`[${done + 1}/${total}] measuring ${oneLine(description)} …`, this.#theme.width - 1)
     this.#print([])
   }
 
@@ -47,8 +47,8 @@ export class LiveReport {
       this.#unranked.set(sectionKey(result), members)
     }
     if (display.colors)
-      this.#looks.set(fileKey(result), { ...this.#look, styles: { ...this.#look.styles, ...display.colors } })
-    this.#print(benchmarkLines(result, display, this.#lookIn(result), lastMedian), result)
+      this.#themes.set(fileKey(result), { ...this.#theme, styles: { ...this.#theme.styles, ...display.colors } })
+    this.#print(benchmarkLines(result, display, this.#themeIn(result), lastMedian), result)
   }
 
   /** Ranks a file's groups that have ended, and with `wholeFile` its tagged benchmarks too. */
@@ -57,13 +57,13 @@ export class LiveReport {
       const first = members[0] as BenchmarkResult
       if (fileKey(first) !== fileKey(file) || (first.group === null && !wholeFile)) continue
       this.#unranked.delete(key)
-      this.#print(rankingLines(members, this.#lookIn(file)), file)
+      this.#print(rankingLines(members, this.#themeIn(file)), file)
     }
   }
 
   error(error: RunError): void {
     this.#shownErrors.add(JSON.stringify(error))
-    this.#print(runErrorLines(error, this.#lookIn(error)), error.file ? error : undefined)
+    this.#print(runErrorLines(error, this.#themeIn(error)), error.file ? error : undefined)
   }
 
   finish(results: Results): void {
@@ -71,18 +71,18 @@ export class LiveReport {
     for (const [first] of [...this.#unranked.values()]) this.rank(first as BenchmarkResult, true)
     for (const error of results.errors.filter((error) => !this.#shownErrors.has(JSON.stringify(error))))
       this.error(error)
-    this.#print([...comparisonLines(results, this.#look), ...summaryLines(results, this.#look)])
+    this.#print([...comparisonLines(results, this.#theme), ...summaryLines(results, this.#theme)])
   }
 
-  #lookIn(file: InFile): Look {
-    return this.#looks.get(fileKey(file)) ?? this.#look
+  #themeIn(file: InFile): Theme {
+    return this.#themes.get(fileKey(file)) ?? this.#theme
   }
 
   #print(lines: string[], file?: InFile): void {
     const newFile = file && lines.length > 0 && fileKey(file) !== this.#file
     if (newFile) this.#file = fileKey(file)
-    const text = [...(newFile ? fileHeading(file, this.#look) : []), ...lines].map((line) => `${line}\n`).join('')
-    const framed = this.#stream.isTTY ? ERASE_LINE + text + paint(this.#look, 'dim', this.#status) : text
+    const text = [...(newFile ? fileHeading(file, this.#theme) : []), ...lines].map((line) => `${line}\n`).join('')
+    const framed = this.#stream.isTTY ? ERASE_LINE + text + paint(this.#theme, 'dim', this.#status) : text
     if (framed) this.#stream.write(framed)
   }
 }

@@ -2,7 +2,7 @@ import type { Listing, ListingLine, Profile } from '../../results/model.ts'
 import { deoptimizationPhrases, placeLabel, whereOf } from '../phrases.ts'
 import { oneLine, padEnd, widest, wrap } from '../text.ts'
 import { formatShare, plural } from '../units.ts'
-import { type Look, paint } from './theme.ts'
+import { paint, type Theme } from './theme.ts'
 
 const SHARE_COLUMNS = 6
 /** An instruction with this share of all ticks is highlighted. */
@@ -10,18 +10,18 @@ const HOT_SHARE = 0.05
 /** Less would print as 0.0%. */
 const LEAST_SHOWN = 0.0005
 
-function listingLine(line: ListingLine, look: Look): string {
+function listingLine(line: ListingLine, theme: Theme): string {
   const margin = ' '.repeat(SHARE_COLUMNS + 2)
   switch (line.type) {
     case 'label':
       return `${margin}${line.label}:`
     case 'fold':
-      return margin + paint(look, 'dim', `      … ${plural(line.instructions, 'cold instruction')}`)
+      return margin + paint(theme, 'dim', `      … ${plural(line.instructions, 'cold instruction')}`)
     case 'source':
       return (
         margin +
         paint(
-          look,
+          theme,
           'median',
           oneLine(
             [';;', placeLabel(line.place), line.inlined && `(inlined ${line.inlined})`, line.text]
@@ -33,27 +33,27 @@ function listingLine(line: ListingLine, look: Look): string {
     case 'instruction': {
       const share = (line.share >= LEAST_SHOWN ? formatShare(line.share) : '').padStart(SHARE_COLUMNS)
       const text = `${share}  ${line.offset.toString(16).padStart(4)}  ${oneLine(line.text)}`
-      return line.share >= HOT_SHARE ? paint(look, 'warning', text) : text
+      return line.share >= HOT_SHARE ? paint(theme, 'warning', text) : text
     }
   }
 }
 
-export const listingLines = ({ name, tier, share, lines }: Listing, look: Look): string[] => [
-  paint(look, 'name', oneLine(`Machine code of ${name} (${tier}, ${formatShare(share)} of the ticks)`)),
-  ...lines.map((line) => listingLine(line, look)),
+export const listingLines = ({ name, tier, share, lines }: Listing, theme: Theme): string[] => [
+  paint(theme, 'name', oneLine(`Machine code of ${name} (${tier}, ${formatShare(share)} of the ticks)`)),
+  ...lines.map((line) => listingLine(line, theme)),
 ]
 
-export function profileLines(profile: Profile, look: Look): string[] {
+export function profileLines(profile: Profile, theme: Theme): string[] {
   const names = profile.hot.map(({ name }) => oneLine(name))
   const columns = widest(names)
   const row = (hot: Profile['hot'][number], index: number) =>
-    `${formatShare(hot.share).padStart(SHARE_COLUMNS)}  ${padEnd(names[index] as string, columns)}  ${paint(look, 'dim', oneLine(whereOf(hot)))}`.trimEnd()
+    `${formatShare(hot.share).padStart(SHARE_COLUMNS)}  ${padEnd(names[index] as string, columns)}  ${paint(theme, 'dim', oneLine(whereOf(hot)))}`.trimEnd()
   return [
-    paint(look, 'name', `Hot functions (${plural(profile.ticks, 'tick')}, ended in ${profile.tier})`),
+    paint(theme, 'name', `Hot functions (${plural(profile.ticks, 'tick')}, ended in ${profile.tier})`),
     ...profile.hot.map(row),
     ...deoptimizationPhrases(profile).map(oneLine),
-    ...profile.notes.flatMap((note) => wrap(oneLine(note), look.width)),
-    paint(look, 'dim', oneLine(profile.file)),
-    ...(profile.listings ?? []).flatMap((listing) => ['', ...listingLines(listing, look)]),
+    ...profile.notes.flatMap((note) => wrap(oneLine(note), theme.width)),
+    paint(theme, 'dim', oneLine(profile.file)),
+    ...(profile.listings ?? []).flatMap((listing) => ['', ...listingLines(listing, theme)]),
   ]
 }

@@ -26,40 +26,40 @@ import { indent, oneLine, padEnd, safeLines, widest, withoutColor, wrap } from '
 import { formatChange, formatDuration, formatInteger, formatTime } from '../units.ts'
 import { meanSuffix, statsLines, toScore } from './emitters.ts'
 import { profileLines } from './profile-lines.ts'
-import { type Look, paint } from './theme.ts'
+import { paint, type Theme } from './theme.ts'
 
 const HOURGLASS = '⌛'
 const TIME_COLUMNS = 8
 const MARGIN = TIME_COLUMNS + 2
 
-export const fileHeading = (file: { project: string; file: string }, look: Look): string[] => [
-  paint(look, 'dim', oneLine(fileLabel(file))),
+export const fileHeading = (file: { project: string; file: string }, theme: Theme): string[] => [
+  paint(theme, 'dim', oneLine(fileLabel(file))),
   '',
 ]
 
-export function errorLines({ message, stack, place }: ErrorInfo, look: Look): string[] {
+export function errorLines({ message, stack, place }: ErrorInfo, theme: Theme): string[] {
   const frames = safeLines(stack)
     .filter((line) => /^\s+at /.test(line))
     .map((line) => line.trim())
-  const where = look.verbose && frames.length > 0 ? frames : place ? [`at ${oneLine(place)}`] : []
+  const where = theme.verbose && frames.length > 0 ? frames : place ? [`at ${oneLine(place)}`] : []
   return [
-    ...safeLines(message).map((line) => paint(look, 'error', line)),
-    ...where.map((line) => paint(look, 'dim', line)),
+    ...safeLines(message).map((line) => paint(theme, 'error', line)),
+    ...where.map((line) => paint(theme, 'dim', line)),
   ]
 }
 
-function title(result: BenchmarkResult, look: Look): string {
+function title(result: BenchmarkResult, theme: Theme): string {
   const marked = (text: string, async?: boolean) => (async ? `${HOURGLASS} ` : '') + oneLine(text)
   const label = groupLabel(result)
-  const group = label && `${paint(look, 'group', marked(label, result.groupAsync))}${label.endsWith(':') ? '' : ':'} `
+  const group = label && `${paint(theme, 'group', marked(label, result.groupAsync))}${label.endsWith(':') ? '' : ':'} `
   const time =
     result.status === 'skipped' ? 'skipped' : result.durationMs === undefined ? '' : formatDuration(result.durationMs)
-  return `${paint(look, 'dim', time.padStart(TIME_COLUMNS))}  ${group}${paint(look, 'name', marked(result.name, result.async))}`
+  return `${paint(theme, 'dim', time.padStart(TIME_COLUMNS))}  ${group}${paint(theme, 'name', marked(result.name, result.async))}`
 }
 
-export const warningLines = ({ warnings }: CompletedBenchmark, look: Look): string[] =>
+export const warningLines = ({ warnings }: CompletedBenchmark, theme: Theme): string[] =>
   warnings.flatMap(({ code, message }) =>
-    wrap(`warning ${code}: ${message}`, look.width).map((line) => paint(look, 'warning', line)),
+    wrap(`warning ${code}: ${message}`, theme.width).map((line) => paint(theme, 'warning', line)),
   )
 
 function sinceLastRun(result: CompletedBenchmark, lastMedian: number | undefined): string[] {
@@ -69,20 +69,21 @@ function sinceLastRun(result: CompletedBenchmark, lastMedian: number | undefined
   return [`${formatChange(ratio)} since the last run (${formatTime(lastMedian)})${doubt}`]
 }
 
-export function benchmarkLines(result: BenchmarkResult, display: Display, outer: Look, lastMedian?: number): string[] {
-  const look = { ...outer, width: outer.width - MARGIN }
+export function benchmarkLines(result: BenchmarkResult, display: Display, outer: Theme, lastMedian?: number): string[] {
+  const theme = { ...outer, width: outer.width - MARGIN }
   if (result.status === 'skipped') return []
-  if (result.status === 'failed') return [title(result, look), ...indent(errorLines(result.error, look), MARGIN), '']
+  if (result.status === 'failed') return [title(result, theme), ...indent(errorLines(result.error, theme), MARGIN), '']
   const { emitter } = display
-  const custom = typeof emitter === 'object' ? (look.color ? emitter.text : withoutColor(emitter.text)).split('\n') : []
+  const custom =
+    typeof emitter === 'object' ? (theme.color ? emitter.text : withoutColor(emitter.text)).split('\n') : []
   const body = [
-    ...(emitter ? custom : statsLines(toScore(result), look)),
+    ...(emitter ? custom : statsLines(toScore(result), theme)),
     ...sinceLastRun(result, lastMedian),
-    ...warningLines(result, look),
-    ...(result.profile ? ['', ...profileLines(result.profile, look)] : []),
+    ...warningLines(result, theme),
+    ...(result.profile ? ['', ...profileLines(result.profile, theme)] : []),
   ]
-  const suffix = emitter === 'mean' ? paint(look, 'mean', meanSuffix(result.stats.mean)) : ''
-  return [title(result, look) + suffix, ...indent(body, MARGIN), '']
+  const suffix = emitter === 'mean' ? paint(theme, 'mean', meanSuffix(result.stats.mean)) : ''
+  return [title(result, theme) + suffix, ...indent(body, MARGIN), '']
 }
 
 function table(rows: string[][]): string[] {
@@ -96,27 +97,27 @@ function table(rows: string[][]): string[] {
 }
 
 /** The alternatives of one section, fastest first. */
-export function rankingLines(members: readonly BenchmarkResult[], look: Look): string[] {
+export function rankingLines(members: readonly BenchmarkResult[], theme: Theme): string[] {
   const ranked = [...rankAlternatives(members.filter(isCompleted))].sort(([a], [b]) => a.stats.median - b.stats.median)
   const [first] = ranked
   if (!first) return []
   const rows = ranked.map(([result, rank]) => [
     oneLine(result.name),
     formatTime(result.stats.median).padStart(7),
-    (rank.verdict === 'slower' ? rankPhrase(rank) : paint(look, 'good', rankPhrase(rank))) +
-      (result.warnings.length > 0 ? paint(look, 'warning', ' (see its warning)') : ''),
+    (rank.verdict === 'slower' ? rankPhrase(rank) : paint(theme, 'good', rankPhrase(rank))) +
+      (result.warnings.length > 0 ? paint(theme, 'warning', ' (see its warning)') : ''),
   ])
-  const heading = paint(look, 'group', oneLine(groupLabel(first[0]) || '@benchmark functions'))
+  const heading = paint(theme, 'group', oneLine(groupLabel(first[0]) || '@benchmark functions'))
   return [...indent([heading, ...indent(table(rows), 2)], MARGIN), '']
 }
 
-export const runErrorLines = (error: RunError, look: Look): string[] => [
-  `${paint(look, 'error', 'error'.padStart(TIME_COLUMNS))}  ${oneLine(error.group === null ? `in ${error.file || 'the run'}` : `in group ${error.group}`)}`,
-  ...indent(errorLines(error, look), MARGIN),
+export const runErrorLines = (error: RunError, theme: Theme): string[] => [
+  `${paint(theme, 'error', 'error'.padStart(TIME_COLUMNS))}  ${oneLine(error.group === null ? `in ${error.file || 'the run'}` : `in group ${error.group}`)}`,
+  ...indent(errorLines(error, theme), MARGIN),
   '',
 ]
 
-export function comparisonLines({ comparison, benchmarks }: Results, look: Look): string[] {
+export function comparisonLines({ comparison, benchmarks }: Results, theme: Theme): string[] {
   if (!comparison) return []
   const roles = { slower: 'error', faster: 'good', same: 'histogram', unsure: 'warning' } as const
   const rows = benchmarks
@@ -126,39 +127,39 @@ export function comparisonLines({ comparison, benchmarks }: Results, look: Look)
         ? [
             [
               oneLine(fullName(result)),
-              paint(look, roles[change.verdict], changePhrase(change)),
+              paint(theme, roles[change.verdict], changePhrase(change)),
               oneLine(change.caveats?.join('; ') ?? ''),
             ],
           ]
         : [],
     )
   const notes = comparison.notes
-    .flatMap((note) => wrap(oneLine(note), look.width - 2))
-    .map((line) => paint(look, 'warning', line))
+    .flatMap((note) => wrap(oneLine(note), theme.width - 2))
+    .map((line) => paint(theme, 'warning', line))
   const body = [...table(rows), ...comparisonLists(comparison).map(oneLine), ...notes]
-  return [paint(look, 'group', oneLine(comparisonTitle(comparison))), ...indent(body, 2), '']
+  return [paint(theme, 'group', oneLine(comparisonTitle(comparison))), ...indent(body, 2), '']
 }
 
-export function summaryLines(results: Results, look: Look): string[] {
+export function summaryLines(results: Results, theme: Theme): string[] {
   const counts = summaryCounts(results).map(({ label, count, bad }) => {
     const line = `${label}: ${formatInteger(count)}`
-    return bad && count > 0 ? paint(look, 'error', line) : line
+    return bad && count > 0 ? paint(theme, 'error', line) : line
   })
   return [
-    ...(results.interrupted ? [paint(look, 'warning', INTERRUPTED)] : []),
+    ...(results.interrupted ? [paint(theme, 'warning', INTERRUPTED)] : []),
     `Total time: ${formatDuration(results.durationMs ?? 0)}`,
     ...counts,
-    ...machines(results).map((machine) => paint(look, 'dim', oneLine(machine))),
+    ...machines(results).map((machine) => paint(theme, 'dim', oneLine(machine))),
     '',
   ]
 }
 
 /** What went wrong, for a run whose reports all go to files or programs. */
-export function troubleLines(results: Results, look: Look): string[] {
+export function troubleLines(results: Results, theme: Theme): string[] {
   const failed = results.benchmarks.filter(({ status }) => status === 'failed')
   return [
-    ...failed.flatMap((result) => benchmarkLines(result, {}, look)),
-    ...results.errors.flatMap((error) => runErrorLines(error, look)),
-    ...comparisonLines(results, look),
+    ...failed.flatMap((result) => benchmarkLines(result, {}, theme)),
+    ...results.errors.flatMap((error) => runErrorLines(error, theme)),
+    ...comparisonLines(results, theme),
   ]
 }

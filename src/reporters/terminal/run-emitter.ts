@@ -39,7 +39,7 @@ interface EmitterOptions {
  * Runs where the benchmark ran, because an emitter cannot travel. The built-in ones are only named: the reporter
  * draws them for its own terminal.
  */
-export async function displayOf(
+export async function runEmitter(
   { scoreEmitter, emitStats }: EmitterOptions,
   description: string,
   measured: Measured,

@@ -2,7 +2,7 @@ import pc from 'picocolors'
 import { PRESETS, type Role, type Styles } from './color-profile.ts'
 
 /** How text is to look. */
-export interface Look {
+export interface Theme {
   color: boolean
   /** In terminal columns. */
   width: number
@@ -12,7 +12,7 @@ export interface Look {
 
 const DEFAULT_WIDTH = 100
 
-export const PLAIN: Look = { color: false, width: DEFAULT_WIDTH, verbose: false }
+export const PLAIN: Theme = { color: false, width: DEFAULT_WIDTH, verbose: false }
 
 export interface Terminal {
   isTTY?: boolean
@@ -20,7 +20,7 @@ export interface Terminal {
   write(text: string): unknown
 }
 
-export interface LookOptions {
+export interface ThemeOptions {
   monochrome?: boolean | undefined
   verbose?: boolean | undefined
   styles?: Partial<Styles> | undefined
@@ -33,10 +33,10 @@ function wantsColor(stream: Terminal | undefined): boolean {
   return !!stream?.isTTY && TERM !== 'dumb'
 }
 
-export const lookOf = (
+export const themeOf = (
   stream: Terminal | undefined,
-  { monochrome, verbose = false, styles }: LookOptions = {},
-): Look => ({
+  { monochrome, verbose = false, styles }: ThemeOptions = {},
+): Theme => ({
   color: !monochrome && wantsColor(stream),
   width: stream?.columns || DEFAULT_WIDTH,
   verbose,
@@ -45,7 +45,7 @@ export const lookOf = (
 
 const ansi = pc.createColors(true)
 
-export function paint(look: Look, role: Role, text: string): string {
-  if (!look.color || text === '') return text
-  return (look.styles?.[role] ?? PRESETS.dark[role]).reduce((styled, style) => ansi[style](styled), text)
+export function paint(theme: Theme, role: Role, text: string): string {
+  if (!theme.color || text === '') return text
+  return (theme.styles?.[role] ?? PRESETS.dark[role]).reduce((styled, style) => ansi[style](styled), text)
 }

@@ -28,7 +28,7 @@ const NO_INPUTS: unknown[] = []
 const isGeneratorFunction = (fn: Body) => Object.prototype.toString.call(fn).endsWith('GeneratorFunction]')
 
 /** One benchmark's body inside its own loop. Everything that is measured goes through {@link time}. */
-export class Subject {
+export class TimedLoop {
   /** How often optimised code was found to have been thrown away. */
   deoptimisations = 0
   readonly work: Work
@@ -59,13 +59,13 @@ export class Subject {
       this.signal.throwIfAborted()
       const stretch = Math.min(left, this.stretchLimit)
       const inputs = this.#supply ? await this.#supply.buildInputs(stretch) : NO_INPUTS
-      const loop = this.#entry
+      const entry = this.#entry
       observer?.before()
       // Building inputs may have pushed the clock and the way into the loop out of cache; a dry run pays for that.
-      if (this.#supply) loop(0, inputs)
+      if (this.#supply) entry(0, inputs)
       now()
       const start = now()
-      const last = this.work.async ? await loop(stretch, inputs) : loop(stretch, inputs)
+      const last = this.work.async ? await entry(stretch, inputs) : entry(stretch, inputs)
       const elapsed = (now() - start) * NS_PER_MS
       observer?.after()
       this.#inspect(last)

@@ -6,10 +6,10 @@ import { type MemoryUse, measureMemory } from './memory.ts'
 import { PaceMeter } from './pace.ts'
 import { Retakes } from './retake.ts'
 import { askStrategy, BenchmarkHelper, fittedSampleSize, type SampleSize } from './sample-size.ts'
-import { type Failure, type Job, Trial } from './trial.ts'
+import { type Failure, type Job, Session } from './session.ts'
 
 /** What one process found out about one benchmark. */
-export interface Measurement {
+export interface Observations {
   /** Nanoseconds per call, in time order. */
   samples: number[]
   /** The machine's pace at each entry. */
@@ -29,23 +29,23 @@ export interface Measurement {
 }
 
 interface Member {
-  trial: Trial
+  session: Session
   size: SampleSize
   samples: number[]
   paces: number[]
 }
 
-async function enrol(trial: Trial): Promise<Member> {
-  const { subject, job } = trial
-  if (typeof job.sampleSize !== 'function') return { trial, size: job.sampleSize, samples: [], paces: [] }
-  const estimate = trial.estimate ?? (await trial.firstCall())
+async function enrol(session: Session): Promise<Member> {
+  const { loop, job } = session
+  if (typeof job.sampleSize !== 'function') return { session, size: job.sampleSize, samples: [], paces: [] }
+  const estimate = session.estimate ?? (await session.firstCall())
   const size =
     job.sampleSize === BenchmarkHelper.sampleSizeDefault
-      ? fittedSampleSize(estimate, subject.clock.grain)
+      ? fittedSampleSize(estimate, loop.clock.grain)
       : askStrategy(job.sampleSize, estimate.timed)
   // Without warm-up the first call gave the estimate. It is an entry too, where entries are single calls.
-  const samples = !trial.estimate && size.inner === 1 ? [estimate.timed] : []
-  return { trial, size, samples, paces: samples.map(() => new PaceMeter(subject.clock).read()) }
+  const samples = !session.estimate && size.inner === 1 ? [estimate.timed] : []
+  return { session, size, samples, paces: samples.map(() => new PaceMeter(loop.clock).read()) }
 }
 
 /**
@@ -60,11 +60,11 @@ async function sample(members: Member[], clock: Clock, signal: AbortSignal | und
     let total = 0
     round++
     // The order alternates, so that no member always runs in another's wake.
-    for (const { trial, size, samples, paces } of round % 2 ? members : members.toReversed()) {
+    for (const { session, size, samples, paces } of round % 2 ? members : members.toReversed()) {
       if (samples.length >= (round * size.outer) / rounds) continue
-      const elapsed = await trial.step(() => trial.subject.time(size.inner))
+      const elapsed = await session.step(() => session.loop.time(size.inner))
       if (elapsed === undefined) continue
-      trial.subject.checkTier()
+      session.loop.checkTier()
       samples.push(elapsed / size.inner)
       paces.push(meter.read())
       total += elapsed
@@ -79,7 +79,7 @@ async function sample(members: Member[], clock: Clock, signal: AbortSignal | und
 
 /** A size that the user chose is obeyed exactly, so it is taken once. */
 function nextSizes(members: Member[], retakes: Retakes, waitShare: number): SampleSize[] | null {
-  const attempts = members.flatMap(({ trial: { failure, job, estimate }, ...taken }) =>
+  const attempts = members.flatMap(({ session: { failure, job, estimate }, ...taken }) =>
     !failure && estimate && job.sampleSize === BenchmarkHelper.sampleSizeDefault
       ? [{ ...taken, estimate, warmUpLevels: estimate.levels }]
       : [],
@@ -88,44 +88,44 @@ function nextSizes(members: Member[], retakes: Retakes, waitShare: number): Samp
 }
 
 async function conclude(
-  { trial, size, samples, paces }: Member,
+  { session, size, samples, paces }: Member,
   attempts: number,
   waitShare: number,
-): Promise<Measurement> {
-  const { subject, job } = trial
-  const { deoptimisations, clock } = subject
+): Promise<Observations> {
+  const { loop, job } = session
+  const { deoptimisations, clock } = loop
   const typical = median(samples)
-  const wall = trial.estimate?.wall ?? Math.max(1, sum(samples) / samples.length)
+  const wall = session.estimate?.wall ?? Math.max(1, sum(samples) / samples.length)
   return {
     samples,
     paces,
-    warmUpLevels: trial.estimate?.levels ?? [],
+    warmUpLevels: session.estimate?.levels ?? [],
     sampleSize: size,
     attempts,
     waitShare,
-    clockShare: clock.grain / Math.min(size.inner, subject.stretchLimit),
+    clockShare: clock.grain / Math.min(size.inner, loop.stretchLimit),
     deoptimisations,
-    floor: typical < FLOOR_RELEVANT_BELOW_NS && trial.estimate ? await measureFloor(job, clock) : undefined,
-    memory: job.memory ? await measureMemory(subject, wall) : undefined,
+    floor: typical < FLOOR_RELEVANT_BELOW_NS && session.estimate ? await measureFloor(job, clock) : undefined,
+    memory: job.memory ? await measureMemory(loop, wall) : undefined,
   }
 }
 
-export interface MeasureOptions {
+export interface ObserveOptions {
   clock?: Clock
   /** Cancels between entries. */
   signal?: AbortSignal | undefined
 }
 
 /** Measures the jobs together, taking turns; one job alone is the ordinary case. A failure stays with its job. */
-export async function measure(
+export async function observe(
   jobs: Job[],
-  { clock = realClock, signal }: MeasureOptions = {},
-): Promise<(Measurement | Failure)[]> {
-  const trials = jobs.map((job) => new Trial(job, clock))
+  { clock = realClock, signal }: ObserveOptions = {},
+): Promise<(Observations | Failure)[]> {
+  const sessions = jobs.map((job) => new Session(job, clock))
   const members: Member[] = []
-  for (const trial of trials) {
-    await trial.open()
-    const member = await trial.step(() => enrol(trial))
+  for (const session of sessions) {
+    await session.open()
+    const member = await session.step(() => enrol(session))
     if (member) members.push(member)
   }
 
@@ -139,12 +139,12 @@ export async function measure(
       Object.assign(member, { size: sizes[index], samples: [], paces: [] })
   }
 
-  const measurements = new Map<Trial, Measurement | undefined>()
+  const measurements = new Map<Session, Observations | undefined>()
   for (const member of members) {
-    const { trial } = member
-    if (signal?.aborted) trial.failure ??= { thrown: signal.reason }
-    measurements.set(trial, await trial.step(() => conclude(member, retakes.attempts, waitShare)))
+    const { session } = member
+    if (signal?.aborted) session.failure ??= { thrown: signal.reason }
+    measurements.set(session, await session.step(() => conclude(member, retakes.attempts, waitShare)))
   }
-  for (const trial of trials) await trial.close()
-  return trials.map((trial) => trial.failure ?? (measurements.get(trial) as Measurement))
+  for (const session of sessions) await session.close()
+  return sessions.map((session) => session.failure ?? (measurements.get(session) as Observations))
 }

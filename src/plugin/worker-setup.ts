@@ -1,20 +1,20 @@
 import type { Reporter, TestProject, TestSpecification } from 'vitest/node'
 import type { BenchmarkProject } from './projects.ts'
-import { type Channel, projectNameOf } from './run-context.ts'
+import { projectNameOf, type RunContext } from './run-context.ts'
 import { SETTINGS_KEY, type WorkerSettings } from './settings.ts'
 
 type RunSettings = Pick<WorkerSettings, 'ide' | 'threshold' | 'ref' | 'profile' | 'curves'>
 
 /** Tells the workers what to do, and while any benchmark is among the files, gives each file a worker to itself. */
-export class Dispatcher implements Reporter {
+export class WorkerSetup implements Reporter {
   readonly #projects: BenchmarkProject[]
   readonly #workers: number
   readonly #settings: RunSettings
-  readonly #channel: Channel
+  readonly #context: RunContext
   readonly #usual = new Map<TestProject, Pick<TestProject['config'], 'maxWorkers' | 'isolate'>>()
 
-  constructor(projects: BenchmarkProject[], channel: Channel, workers: number, settings: RunSettings) {
-    this.#channel = channel
+  constructor(projects: BenchmarkProject[], context: RunContext, workers: number, settings: RunSettings) {
+    this.#context = context
     this.#projects = projects
     this.#workers = workers
     this.#settings = settings
@@ -29,10 +29,10 @@ export class Dispatcher implements Reporter {
       const { warmUpDuration, sampleSize, memory, forks = 0 } = options
       const settings: WorkerSettings = {
         ...this.#settings,
-        stdoutTaken: this.#channel.stdoutTaken,
+        stdoutTaken: this.#context.stdoutTaken,
         root: project.vitest.config.root,
         project: projectNameOf(project),
-        files: own.filter((path) => this.#channel.isMeasured(project, path)),
+        files: own.filter((path) => this.#context.isMeasured(project, path)),
         defaults: { warmUpDuration, sampleSize, memory },
         forks,
         coverage: !!project.vitest.config.coverage.enabled || !!project.serializedConfig.coverage.enabled,

@@ -1,30 +1,30 @@
 import type { Reporter, SerializedError, TestModule, TestRunEndReason, TestSpecification, Vitest } from 'vitest/node'
 import { ERASE_LINE } from '../reporters/terminal/live-report.ts'
 import { troubleLines } from '../reporters/terminal/report-lines.ts'
-import { lookOf, type Terminal } from '../reporters/terminal/theme.ts'
+import { type Terminal, themeOf } from '../reporters/terminal/theme.ts'
 import { currentEnvironment } from '../results/environment.ts'
 import { errorInfo } from '../results/error-info.ts'
 import { isCompleted, type Results, type RunError } from '../results/model.ts'
 import { withRanks } from '../results/rank.ts'
 import { EXIT, exitCodeOf } from '../results/tally.ts'
 import type { Comparer } from './comparing.ts'
-import { entryOf, type FileRecord, inOrder, Ledger, recordOf } from './ledger.ts'
-import type { Channel } from './run-context.ts'
+import { entryOf, type FileResults, inOrder, LatestResults, recordOf } from './file-results.ts'
+import type { RunContext } from './run-context.ts'
 import { messageOf, placeOfFile } from './task-results.ts'
 
 /** Starts each run, gathers its results, and hands them to the reporters. It comes first in Vitest's list. */
-export class Conductor implements Reporter {
+export class ResultCollector implements Reporter {
   readonly #vitest: Vitest
-  readonly #channel: Channel
+  readonly #context: RunContext
   readonly #comparer: Comparer | undefined
-  readonly #ledger = new Ledger()
+  readonly #latest = new LatestResults()
   /** The files of this run that have begun to report. */
   #modules = new Map<string, TestModule>()
   #startedAt = 0
 
-  constructor(vitest: Vitest, channel: Channel, comparer: Comparer | undefined) {
+  constructor(vitest: Vitest, context: RunContext, comparer: Comparer | undefined) {
     this.#vitest = vitest
-    this.#channel = channel
+    this.#context = context
     this.#comparer = comparer
   }
 
@@ -46,16 +46,16 @@ export class Conductor implements Reporter {
     const { state, logger, config } = this.#vitest
     const task = state.idMap.get(taskId ?? '')
     const module = task && (state.getReportedEntity(task.file) as TestModule | undefined)
-    if (config.silent || (module && !this.#channel.isBenchmarkFile(module.project, module.moduleId))) return
+    if (config.silent || (module && !this.#context.isBenchmarkFile(module.project, module.moduleId))) return
     if (config.onConsoleLog?.(content, type as 'stdout', module) === false) return
     const stream = (
-      type === 'stdout' && !this.#channel.stdoutTaken ? logger.outputStream : logger.errorStream
+      type === 'stdout' && !this.#context.stdoutTaken ? logger.outputStream : logger.errorStream
     ) as Terminal
     stream.write(`${stream.isTTY ? ERASE_LINE : ''}${content.replace(/\n?$/, '\n')}`)
   }
 
   onTestRemoved(path?: string): void {
-    if (path) this.#ledger.remove(path)
+    if (path) this.#latest.remove(path)
   }
 
   onTestRunEnd(modules: readonly TestModule[], unhandled: readonly SerializedError[], reason: TestRunEndReason): void {
@@ -73,7 +73,7 @@ export class Conductor implements Reporter {
     }
   }
 
-  #assemble(records: FileRecord[], unhandled: RunError[], interrupted: boolean): Results {
+  #assemble(records: FileResults[], unhandled: RunError[], interrupted: boolean): Results {
     const benchmarks = withRanks(records.flatMap((record) => record.benchmarks))
     const shardTimes = (this.#vitest.state.blobs?.executionTimes ?? []) as number[]
     const results: Results = {
@@ -97,8 +97,8 @@ export class Conductor implements Reporter {
   }
 
   #publish(modules: readonly TestModule[], unhandledErrors: readonly SerializedError[], interrupted: boolean): void {
-    const channel = this.#channel
-    const isOurs = ({ project, moduleId }: TestModule) => channel.isBenchmarkFile(project, moduleId)
+    const context = this.#context
+    const isOurs = ({ project, moduleId }: TestModule) => context.isBenchmarkFile(project, moduleId)
     const records = inOrder(
       modules.flatMap((module) =>
         [recordOf(module, isOurs(module), !interrupted)].filter(
@@ -108,11 +108,11 @@ export class Conductor implements Reporter {
     )
     // A run without our files leaves earlier reports as they are.
     if (records.length === 0) return
-    for (const record of records) this.#ledger.add(record, interrupted || !!this.#vitest.getGlobalTestNamePattern())
+    for (const record of records) this.#latest.add(record, interrupted || !!this.#vitest.getGlobalTestNamePattern())
 
     const unhandled = unhandledErrors.map((error) => this.#unhandled(error, modules))
     const run = this.#assemble(records, unhandled, interrupted)
-    const all = this.#vitest.config.watch ? this.#assemble(this.#ledger.records, unhandled, interrupted) : run
+    const all = this.#vitest.config.watch ? this.#assemble(this.#latest.records, unhandled, interrupted) : run
     // Verdicts go back into the tasks, where users' reporters and Vitest's own read them.
     for (const result of run.benchmarks.filter(isCompleted)) entryOf(result).change = result.change
 
@@ -121,19 +121,19 @@ export class Conductor implements Reporter {
     if (code === EXIT.noneFound) {
       if (modules.every(isOurs)) this.#noneFound(errorStream)
     } else if (code !== EXIT.ok && !this.#vitest.config.watch) process.exitCode ||= 1
-    if (!channel.hasTerminal)
+    if (!context.hasTerminal)
       errorStream.write(
-        troubleLines(run, lookOf(errorStream, channel.look))
+        troubleLines(run, themeOf(errorStream, context.theme))
           .map((line) => `${line}\n`)
           .join(''),
       )
-    for (const listener of channel.listeners) {
+    for (const listener of context.listeners) {
       try {
         listener({ run, all, displayOf: (result) => entryOf(result).display ?? {} })
       } catch (error) {
         // One report that cannot be written must not cost the others.
         errorStream.write(`${(error as Error).message}\n`)
-        channel.failedToWrite = true
+        context.failedToWrite = true
         process.exitCode ||= 1
       }
     }

@@ -1,9 +1,9 @@
 import { afterEach, describe, expect, test } from 'vitest'
 import { blackBox } from '../../src/sampling/black-box.ts'
 import { generateLoop } from '../../src/sampling/loop.ts'
-import { measure } from '../../src/sampling/measure.ts'
+import { observe } from '../../src/sampling/observe.ts'
 import { BenchmarkHelper, checkSampleSize, fittedSampleSize } from '../../src/sampling/sample-size.ts'
-import { Trial } from '../../src/sampling/trial.ts'
+import { Session } from '../../src/sampling/session.ts'
 import { median } from '../../src/stats/basics.ts'
 
 /** Time passes only when a body spends it. */
@@ -23,7 +23,7 @@ function fakeMachine() {
       ns += amount
     },
     run: (...jobs) =>
-      measure(
+      observe(
         jobs.map((job) => ({ ...defaults, ...job })),
         { clock },
       ),
@@ -116,9 +116,9 @@ test('warm-up goes on while the body is still getting faster', async () => {
 test('warm-up remembers its quickest round, when the last ones are slow', async () => {
   const { spend, clock } = fakeMachine()
   const fn = () => spend(clock.now() < 60 ? 1e3 : 5e4)
-  const trial = new Trial({ fn, async: false, warmUpDuration: 100, timeout: 60_000 }, clock)
-  await trial.open()
-  expect([trial.estimate.wall, trial.estimate.quickest.wall]).toEqual(near(5e4, 1e3))
+  const session = new Session({ fn, async: false, warmUpDuration: 100, timeout: 60_000 }, clock)
+  await session.open()
+  expect([session.estimate.wall, session.estimate.quickest.wall]).toEqual(near(5e4, 1e3))
 })
 
 test('a cost that falls into every third entry is averaged over longer ones', async () => {

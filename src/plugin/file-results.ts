@@ -4,7 +4,7 @@ import { byKey, fileKey } from '../results/sections.ts'
 import type { TaskEntry } from '../results/task-meta.ts'
 import { errorsOf, placeOfFile, readingsOf } from './task-results.ts'
 
-export interface FileRecord {
+export interface FileResults {
   key: string
   path: string
   benchmarks: BenchmarkResult[]
@@ -17,7 +17,7 @@ const ENTRY = Symbol('entry')
 export const entryOf = (result: BenchmarkResult): Partial<TaskEntry> => (result as { [ENTRY]?: TaskEntry })[ENTRY] ?? {}
 
 /** `ours` is false for a file of Vitest's own benchmarks, where only the scores are ours to report. */
-export function recordOf(module: TestModule, ours: boolean, runEnded: boolean): FileRecord {
+export function recordOf(module: TestModule, ours: boolean, runEnded: boolean): FileResults {
   const readings = [...module.children.allTests()].flatMap((test) => readingsOf(test, runEnded))
   return {
     key: fileKey(placeOfFile(module.project, module.moduleId)),
@@ -28,19 +28,19 @@ export function recordOf(module: TestModule, ours: boolean, runEnded: boolean): 
 }
 
 /** By name, so that neither the order of running nor sharding shows in a report. */
-export const inOrder = (records: Iterable<FileRecord>): FileRecord[] =>
+export const inOrder = (records: Iterable<FileResults>): FileResults[] =>
   [...records].sort((a, b) => (a.key < b.key ? -1 : 1))
 
 /** The latest results of every file in a watch session, so that report files stay whole after a partial rerun. */
-export class Ledger {
-  readonly #records = new Map<string, FileRecord>()
+export class LatestResults {
+  readonly #records = new Map<string, FileResults>()
 
-  get records(): FileRecord[] {
+  get records(): FileResults[] {
     return inOrder(this.#records.values())
   }
 
   /** In a `partial` run, a name filter or Ctrl-C did the skipping, and what was skipped keeps its last result. */
-  add(record: FileRecord, partial: boolean): void {
+  add(record: FileResults, partial: boolean): void {
     const earlier = byKey(partial ? (this.#records.get(record.key)?.benchmarks ?? []) : [])
     const kept = new Map(
       [...byKey(record.benchmarks)].map(([key, result]) => [

@@ -1,8 +1,8 @@
 import { type Clock, NS_PER_MS } from './clock.ts'
 import { nextTurn } from './platform.ts'
 import type { SampleSize, SampleSizeStrategy } from './sample-size.ts'
-import { Subject, type Work } from './subject.ts'
 import { TimeLimit } from './time-limit.ts'
+import { TimedLoop, type Work } from './timed-loop.ts'
 import { type Estimate, type WarmUp, warmUp } from './warm-up.ts'
 
 /** Everything that it takes to measure one benchmark. */
@@ -21,9 +21,9 @@ export interface Failure {
 }
 
 /** One benchmark from setup to teardown. After its first failure every step but the teardown is passed over. */
-export class Trial {
+export class Session {
   readonly job: Job
-  readonly subject: Subject
+  readonly loop: TimedLoop
   failure: Failure | undefined
   /** Absent when the job asks for no warm-up. */
   estimate: WarmUp | undefined
@@ -32,7 +32,7 @@ export class Trial {
   constructor(job: Job, clock: Clock) {
     this.job = job
     this.#limit = new TimeLimit(job.timeout)
-    this.subject = new Subject(job, clock, this.#limit.signal)
+    this.loop = new TimedLoop(job, clock, this.#limit.signal)
   }
 
   async step<T>(work: () => T | Promise<T>, what = 'The benchmark'): Promise<T | undefined> {
@@ -49,15 +49,15 @@ export class Trial {
     const { setup, warmUpDuration } = this.job
     await nextTurn()
     if (setup) await this.step(() => setup(), 'The setup')
-    if (warmUpDuration > 0) this.estimate = await this.step(() => warmUp(this.subject, warmUpDuration))
+    if (warmUpDuration > 0) this.estimate = await this.step(() => warmUp(this.loop, warmUpDuration))
     await nextTurn()
   }
 
   /** The estimate where there is no warm-up. */
   async firstCall(): Promise<Estimate> {
-    const { now, grain } = this.subject.clock
+    const { now, grain } = this.loop.clock
     const start = now()
-    const timed = Math.max(await this.subject.time(1), grain)
+    const timed = Math.max(await this.loop.time(1), grain)
     return { timed, wall: Math.max(timed, (now() - start) * NS_PER_MS) }
   }
 
