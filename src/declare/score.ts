@@ -3,10 +3,10 @@ import { rounded, summarise } from '../results/summarise.ts'
 import type { Observations } from '../sampling/observe.ts'
 import type { SampleSize, SampleSizeStrategy } from '../sampling/sample-size.ts'
 import type { Job } from '../sampling/session.ts'
-import { DEFAULT_TIMEOUT_MS, debuggerAttached } from '../sampling/time-limit.ts'
+import { DEFAULT_TIMEOUT_MS } from '../sampling/time-limit.ts'
 import { DEFAULT_WARM_UP_MS } from '../sampling/warm-up.ts'
-import { type Warning, warningsOf } from '../sampling/warnings.ts'
 import { median } from '../stats/basics.ts'
+import { warningsOf } from '../warnings/index.ts'
 import type { Declaration } from './host.ts'
 
 /** What the plugin's options say about every benchmark. A benchmark's own options come first. */
@@ -29,23 +29,6 @@ export function jobOf({ body, async, options, strategy, invalid }: Declaration, 
   return { fn: body(), async, input, setup, teardown, ...withDefaults(options, defaults, strategy) }
 }
 
-export const COVERAGE_WARNING: Warning = {
-  code: 'coverage',
-  message: 'Coverage is being collected, which adds counters to the code and limits its optimisation. Turn it off.',
-}
-
-function instrumentation(): Warning[] {
-  const warnings: Warning[] = []
-  if (debuggerAttached()) {
-    warnings.push({
-      code: 'debugger',
-      message: 'The inspector is open, and a debugger slows code unevenly. Run without it.',
-    })
-  }
-  if (globalThis.process?.env?.NODE_V8_COVERAGE) warnings.push(COVERAGE_WARNING)
-  return warnings
-}
-
 /** A benchmark's score from the processes that measured it, which all used the same `inner`. */
 export function scoreOf(processes: Observations[], options: Declaration['options'], forked = false): Measured {
   const [{ sampleSize, floor, memory }] = processes as [Observations]
@@ -59,6 +42,6 @@ export function scoreOf(processes: Observations[], options: Declaration['options
     ...(pace > 0 && { pace: rounded(pace) }),
     ...(forked && { forks: entries.map((samples) => rounded(median(samples))) }),
     ...(memory && { memory: { ...memory, gcShare: rounded(memory.gcShare) } }),
-    warnings: [...warningsOf(processes), ...instrumentation()],
+    warnings: warningsOf(processes),
   }
 }

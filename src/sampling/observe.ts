@@ -7,6 +7,7 @@ import { PaceMeter } from './pace.ts'
 import { Retakes } from './retake.ts'
 import { askStrategy, BenchmarkHelper, fittedSampleSize, type SampleSize } from './sample-size.ts'
 import { type Failure, type Job, Session } from './session.ts'
+import { debuggerAttached } from './time-limit.ts'
 
 /** What one process found out about one benchmark. */
 export interface Observations {
@@ -24,6 +25,10 @@ export interface Observations {
   /** The share of the sample's time in which other threads held the core. */
   waitShare: number
   deoptimisations: number
+  /** Each call was awaited. */
+  async: boolean
+  debugged: boolean
+  covered: boolean
   floor?: number | undefined
   memory?: MemoryUse | undefined
 }
@@ -105,6 +110,9 @@ async function conclude(
     waitShare,
     clockShare: clock.grain / Math.min(size.inner, loop.stretchLimit),
     deoptimisations,
+    async: job.async,
+    debugged: debuggerAttached(),
+    covered: !!globalThis.process?.env?.NODE_V8_COVERAGE,
     floor: typical < FLOOR_RELEVANT_BELOW_NS && session.estimate ? await measureFloor(job, clock) : undefined,
     memory: job.memory ? await measureMemory(loop, wall) : undefined,
   }

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { warningsOf } from '../../src/sampling/warnings.ts'
+import { warningsOf } from '../../src/warnings/index.ts'
 import { normal, rate, times } from '../random.ts'
 
 const jitter = normal(1)

@@ -1,4 +1,4 @@
-import type { Warning } from '../../sampling/warnings.ts'
+import type { Warning } from '../../results/model.ts'
 import { SETTINGS_KEY, type WorkerSettings } from '../settings.ts'
 import { type ModuleRunner, workerState } from './internals.ts'
 

@@ -1,16 +1,16 @@
 import { toError } from '../../declare/errors.ts'
 import type { Declaration } from '../../declare/host.ts'
 import { inThisProcess, isScore, outcomeOf } from '../../declare/run.ts'
-import { COVERAGE_WARNING } from '../../declare/score.ts'
 import { description } from '../../reporters/phrases.ts'
 import { assignedStyles } from '../../reporters/terminal/color-profile.ts'
 import { benchmarkLines } from '../../reporters/terminal/report-lines.ts'
 import { runEmitter } from '../../reporters/terminal/run-emitter.ts'
 import { themeOf } from '../../reporters/terminal/theme.ts'
 import { currentEnvironment } from '../../results/environment.ts'
+import type { Warning } from '../../results/model.ts'
 import type { TaskEntry } from '../../results/task-meta.ts'
 import { realClock } from '../../sampling/clock.ts'
-import type { Warning } from '../../sampling/warnings.ts'
+import { COVERAGE } from '../../warnings/instrumented.ts'
 import type { WorkerSettings } from '../settings.ts'
 import { inNode, moduleRunnerWarnings, workerSettings } from './context.ts'
 
@@ -40,11 +40,7 @@ export function settingWarnings({ coverage, forks, defaults, profile, ref }: Wor
     code: 'needs-node',
     message: `A browser cannot do ${asked.join(' or ')}, so this score was taken without. Run the file in Node for that.`,
   }
-  return [
-    ...(coverage ? [COVERAGE_WARNING] : []),
-    ...moduleRunnerWarnings(),
-    ...(!inNode && asked.length > 0 ? [unmet] : []),
-  ]
+  return [...(coverage ? [COVERAGE] : []), ...moduleRunnerWarnings(), ...(!inNode && asked.length > 0 ? [unmet] : [])]
 }
 
 export const localDefaults = ({ defaults }: WorkerSettings) => ({ ...defaults, memory: inNode && defaults.memory })

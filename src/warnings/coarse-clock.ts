@@ -1,0 +1,15 @@
+import { median } from '../stats/basics.ts'
+import { inMost, percent } from './check.ts'
+
+/** The clock's cost and step as a share of an entry. */
+const COARSE_SHARE = 0.05
+
+export const coarseClock = inMost(({ samples, clockShare }) => {
+  if (clockShare <= COARSE_SHARE * median(samples)) return
+  return {
+    code: 'coarse-clock',
+    message:
+      `Too little is timed at once for this clock, whose cost and step are over ${percent(COARSE_SHARE)} of the score. ` +
+      'Raise `sampleSize.inner`, or give each call more work.',
+  }
+})

@@ -1,0 +1,36 @@
+import { BUSY_SHARE } from '../sampling/steadiness.ts'
+import { median } from '../stats/basics.ts'
+import { medianInterval } from '../stats/intervals.ts'
+import { type Check, inMost, percent } from './check.ts'
+import { PLACEMENT_NS } from './optimized-away.ts'
+import { unsteady } from './unsteady.ts'
+
+/** Half the median's interval, as a share of the median. */
+const NOISY_REACH = 0.35
+/** The slowest process's median over the fastest one's: the same reach, from end to end. */
+const NOISY_PROCESSES = 1 + 2 * NOISY_REACH
+
+const warning = (what: string) => ({
+  code: 'noisy',
+  message: `${what} Close other programs, keep \`workers\` at 1, or take a larger sample.`,
+})
+
+const withinProcesses = inMost((process) => {
+  if (process.waitShare > BUSY_SHARE)
+    return warning(
+      `Other work held the core for ${percent(process.waitShare)} of the time, and the entries include that.`,
+    )
+  const interval = medianInterval(process.samples)
+  const reach = interval ? (interval.high - interval.low) / 2 / median(process.samples) : 0
+  if (!Number.isFinite(reach) || reach <= NOISY_REACH || unsteady([process])) return
+  return warning(`The median is only known to within ${percent(reach)}; the machine may be busy.`)
+})
+
+const betweenProcesses: Check = (processes) => {
+  const medians = processes.map(({ samples }) => median(samples))
+  const [fastest, slowest] = [Math.min(...medians), Math.max(...medians)]
+  if (fastest <= 0 || slowest <= NOISY_PROCESSES * fastest + PLACEMENT_NS) return
+  return warning(`The slowest process took ${percent(slowest / fastest - 1)} longer than the fastest.`)
+}
+
+export const noisy: Check = (processes) => withinProcesses(processes) ?? betweenProcesses(processes)
