@@ -41,6 +41,23 @@ export const checkWritable = (path: string): void =>
     rmSync(probe)
   })
 
+const RENAME_TRIES = 20
+const RENAME_PAUSE_MS = 50
+
+/** Windows refuses to replace a file while another program, such as a virus scanner, has it open. */
+function rename(from: string, to: string): void {
+  for (let tries = 1; ; tries++) {
+    try {
+      renameSync(from, to)
+      return
+    } catch (error) {
+      const isHeld = ['EPERM', 'EACCES', 'EBUSY'].includes((error as NodeJS.ErrnoException).code ?? '')
+      if (!isHeld || tries === RENAME_TRIES) throw error
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, RENAME_PAUSE_MS)
+    }
+  }
+}
+
 /** Readers see the old file or the whole new one. Synchronous, so that it also works while the process exits. */
 export const writeAtomically = (path: string, text: string): void =>
   explained(path, () => {
@@ -50,7 +67,7 @@ export const writeAtomically = (path: string, text: string): void =>
     mkdirSync(dirname(target), { recursive: true })
     try {
       writeFileSync(draft, text)
-      renameSync(draft, target)
+      rename(draft, target)
     } finally {
       rmSync(draft, { force: true })
     }

@@ -8,9 +8,17 @@ const POLL_MS = 250
 function watch(require: NodeJS.Require, pollMs: number): void {
   const { deadline, threadId, parentPid } = require('node:worker_threads').workerData
   const terminate = { id: 1, method: 'Runtime.terminateExecution' }
+  const isOrphan = () => {
+    try {
+      // On Windows `ppid` stays as it was when the parent ends.
+      return process.ppid !== parentPid || !process.kill(parentPid, 0)
+    } catch (error) {
+      return (error as NodeJS.ErrnoException).code === 'ESRCH'
+    }
+  }
   setInterval(() => {
     // A busy process never notices that its parent has gone.
-    if (parentPid && process.ppid !== parentPid) process.kill(process.pid, 'SIGKILL')
+    if (parentPid && isOrphan()) process.kill(process.pid, 'SIGKILL')
     const due = Atomics.load(deadline, 0)
     if (due === 0n || Date.now() < due || Atomics.compareExchange(deadline, 0, due, 0n) !== due) return
     const session = new (require('node:inspector').Session)()
