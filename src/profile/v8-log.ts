@@ -1,5 +1,5 @@
 // Reads the log that `node --prof` writes: comma-separated events, in the order that they happened.
-import { MARKS } from '../isolation/protocol.ts'
+import { MARKS } from '../sampling/loop.ts'
 
 export interface JsFunction {
   name: string
@@ -101,9 +101,11 @@ const unescaped = (field = '') =>
 
 const TIERS: Record<string, string> = { '*': 'TurboFan', '+': 'Maglev', '^': 'Sparkplug', '~': 'the interpreter' }
 
+/** `name url:line:column`. Both may hold spaces, so the URL is known by how it starts. */
+const LABEL = /^(.*?) ((?:file:|node:|\/|\w:[\\/]).*|\S*):(\d+):(\d+)$/s
+
 function functionOf(label: string): JsFunction {
-  const [, name = label, url = '', line = 0, column = 0] =
-    /^((?:[gs]et |async )?\S*) (.*):(\d+):(\d+)$/s.exec(label) ?? []
+  const [, name = label, url = '', line = 0, column = 0] = LABEL.exec(label) ?? []
   return { name, url, line: Number(line), column: Number(column) }
 }
 
