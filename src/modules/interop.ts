@@ -20,11 +20,15 @@ const defaultOf = (moduleExports: unknown) =>
 export function exposeCommonJs(view: Exports, moduleExports: unknown, namespace?: Exports): void {
   const fallback = defaultOf(moduleExports)
   pin(view, 'default', fallback)
+  // The keys of an ES module's default export can be imported by name, but are no exports: `export *` passes them over.
+  const compiled = isObject(moduleExports) && '__esModule' in moduleExports
+  const isExport = (holder: unknown, key: string) =>
+    holder === moduleExports && (!namespace || compiled || key in namespace)
   for (const holder of new Set([moduleExports, fallback])) {
     for (const key of keysOf(holder).filter((key) => !Object.hasOwn(view, key))) {
       const value = namespace && (namespace[key] ?? Object.getOwnPropertyDescriptor(holder, key)?.value)
-      if (typeof value === 'function') pin(view, key, value, holder === moduleExports)
-      else forward(view, key, holder, holder === moduleExports)
+      if (typeof value === 'function') pin(view, key, value, isExport(holder, key))
+      else forward(view, key, holder, isExport(holder, key))
     }
     if (!namespace && isObject(holder)) fixShape(holder)
   }
