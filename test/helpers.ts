@@ -1,3 +1,5 @@
+import { execFileSync } from 'node:child_process'
+import { mkdirSync } from 'node:fs'
 import { onTestFinished } from 'vitest'
 import { config, Project } from '../scripts/project.js'
 
@@ -47,3 +49,22 @@ export function isAlive(pid) {
     return false
   }
 }
+
+export const git = (project, ...args) =>
+  execFileSync('git', ['-c', 'user.name=test', '-c', 'user.email=test@example.com', ...args], {
+    cwd: project.root,
+    encoding: 'utf8',
+    stdio: 'pipe',
+  })
+
+export function commitAll(project) {
+  project.write({ '.gitignore': 'node_modules\ntmp\n*.out\nresults.json' })
+  git(project, 'init', '--initial-branch=main')
+  git(project, 'add', '--all')
+  git(project, 'commit', '--message=first')
+  mkdirSync(project.path('tmp'))
+}
+
+/** Blocks for a set time, so that a planted change is far larger than any machine's noise. */
+export const waiting = (ms) =>
+  `export const work = () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ${ms})`

@@ -10,6 +10,8 @@ const FLAGS = {
   forks: { type: 'string' },
   memory: { type: 'boolean' },
   threshold: { type: 'string' },
+  provider: { type: 'boolean' },
+  project: { type: 'string', multiple: true },
   config: { type: 'string' },
   help: { type: 'boolean', short: 'h' },
   version: { type: 'boolean' },
@@ -33,7 +35,9 @@ const OWN_FLAGS = {
 
 export type CommandName = keyof typeof OWN_FLAGS
 
-export type Flags = { [Name in FlagName]?: (typeof FLAGS)[Name]['type'] extends 'string' ? string : boolean }
+type ValueOf<Flag> = Flag extends { multiple: true } ? string[] : Flag extends { type: 'string' } ? string : boolean
+
+export type Flags = { [Name in FlagName]?: ValueOf<(typeof FLAGS)[Name]> }
 
 export interface Arguments {
   command: CommandName | undefined
@@ -65,6 +69,8 @@ Flags:
   --forks=<n>            Fresh processes for each benchmark; 0 by default.
   --memory               Also measure allocation and garbage collection.
   --threshold=<percent>  The slowdown that fails a comparison; 5 by default.
+  --provider             Also run Vitest's own .bench.ts files. Naming one as a path does so for that file.
+  --project=<name>       Run only this Vitest project. May repeat.
   --config=<file>        The Vitest config to use.
   --help, --version
 

@@ -72,6 +72,7 @@ function overridesOf(flags: Flags): BenchmarkRunnerOptions {
     verbose: flags.verbose,
     monochrome: flags.isMonochrome,
     memory: flags.memory,
+    provider: flags.provider,
     workers: number('workers'),
     forks: number('forks'),
     threshold: number('threshold'),
@@ -97,16 +98,16 @@ function reportersFor(flags: Flags, configured: ReporterChoice[] = []): Reporter
 }
 
 async function filesUnder(vitest: Vitest, paths: string[]): Promise<TestSpecification[]> {
-  const isBenchmark = ({ project, moduleId }: TestSpecification) => runContextOf(vitest)?.isMeasured(project, moduleId)
-  const all = (await vitest.globTestSpecifications()).filter(isBenchmark)
-  const under = (path: string) =>
-    all.filter(({ moduleId }) => moduleId === path || moduleId.startsWith(`${path.replace(/\/$/, '')}/`))
+  const found = await vitest.globTestSpecifications()
+  const all = found.filter(({ project, moduleId }) => runContextOf(vitest)?.isBenchmarkFile(project, moduleId))
+  const under = (path: string, files = all) =>
+    files.filter(({ moduleId }) => moduleId === path || moduleId.startsWith(`${path.replace(/\/$/, '')}/`))
   const empty = paths.find((path) => under(path).length === 0)
-  if (empty === undefined) return [...new Set(paths.flatMap(under))].sort((a, b) => (a.moduleId < b.moduleId ? -1 : 1))
-  const outside = relative(vitest.config.root, empty).startsWith('..')
-  const why = outside
-    ? `It is outside the project at ${vitest.config.root}.`
-    : 'Their names end in _benchmark.ts, unless `include` says otherwise.'
+  if (empty === undefined)
+    return [...new Set(paths.flatMap((path) => under(path)))].sort((a, b) => (a.moduleId < b.moduleId ? -1 : 1))
+  let why = 'Their names end in _benchmark.ts, unless `include` says otherwise.'
+  if (relative(vitest.config.root, empty).startsWith('..')) why = `It is outside the project at ${vitest.config.root}.`
+  else if (under(empty, found).length > 0) why = "Add --provider to run the files that use Vitest's own bench."
   throw new NothingFound(`No benchmark file found in ${relative(process.cwd(), empty) || '.'}. ${why}`)
 }
 
@@ -126,11 +127,13 @@ export async function withVitest<T>(
   }
   const paths = (operands.length > 0 ? operands : [DEFAULT_FOLDER]).map(existingPath)
   const overrides = { ...overridesOf(flags), baseline: task.baselineName && resolve(task.baselineName) }
-  const command: Command = { ...task, overrides, reporters: (configured) => reportersFor(flags, configured) }
+  const command: Command = { ...task, paths, overrides, reporters: (configured) => reportersFor(flags, configured) }
   const testNamePattern = patternOf(flags)
   let notFound: unknown
   for (const setting of settingsFor(flags)) {
-    const vitest = await createBenchVitest({ ...setting, testNamePattern }, [createPlugin({ options: {}, command })])
+    const vitest = await createBenchVitest({ ...setting, testNamePattern }, flags.project ?? [], [
+      createPlugin({ options: {}, command }),
+    ])
     try {
       const files = await filesUnder(vitest, paths).catch((error) => {
         notFound = error
@@ -163,9 +166,8 @@ export const drive = (operands: string[], flags: Flags, { beforeRun, ...task }: 
     ;(context.stdoutTaken ? process.stderr : process.stdout).write(
       `Found ${plural(files.length, 'benchmark file')}:\n${list.join('')}\n`,
     )
-    const { testModules } = await vitest.runTestSpecifications(files, true)
-    const failed = testModules.some((module) => !module.ok())
-    if (context.failedToWrite) return EXIT.usage
-    // A test can fail in one of Vitest's own benchmark files, where only the scores reach the results.
-    return code === EXIT.ok && failed ? EXIT.groupFailed : code
+    const { testModules, unhandledErrors } = await vitest.runTestSpecifications(files, true)
+    // Where a global setup fails, Vitest 4 throws, and Vitest 5 returns.
+    const neverBegan = testModules.length === 0 && unhandledErrors.length > 0
+    return context.failedToWrite || neverBegan ? EXIT.usage : code
   })

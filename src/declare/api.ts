@@ -2,8 +2,8 @@ import type { Body } from '../sampling/loop.ts'
 import { BenchmarkHelper } from '../sampling/sample-size.ts'
 import { limitLoading } from '../sampling/time-limit.ts'
 import { caseText, caseTitle } from './cases.ts'
+import type { Declaration, GroupDeclaration, Mode } from './declaration.ts'
 import { toError } from './errors.ts'
-import { type Declaration, type GroupDeclaration, type Host, type Mode, registry } from './host.ts'
 import {
   BENCHMARK_RULES,
   type BenchmarkOptions,
@@ -12,6 +12,7 @@ import {
   GROUP_RULES,
   type GroupOptions,
 } from './options.ts'
+import { type Host, registry } from './registry.ts'
 
 type WithModes<Declare> = Declare & { skip: Declare; only: Declare }
 
@@ -50,31 +51,32 @@ function checkArguments(name: unknown, fn: unknown): void {
   if (typeof fn !== 'function') throw new TypeError(`The second argument must be a function, not ${describeValue(fn)}.`)
 }
 
-let membersDeclared = 0
-
-function addBenchmark(
-  fields: Pick<Declaration, 'name' | 'mode' | 'async' | 'tagged' | 'body' | 'options' | 'invalid'>,
-): void {
-  membersDeclared++
-  host().addBenchmark({ ...fields, group: registry.openGroup, strategy: BenchmarkHelper.sampleSize, site: new Error() })
+function addBenchmark(fields: Omit<Declaration, 'group' | 'strategy' | 'site'>): void {
+  const target = host()
+  const declaration = { ...fields, group: registry.openGroup, strategy: BenchmarkHelper.sampleSize, site: new Error() }
+  registry.declarations.push(declaration)
+  target.addBenchmark(declaration)
 }
 
 const benchmarkIn =
   (mode: Mode, async: boolean): DeclareBenchmark =>
-  (name, fn, options) => {
-    const fields = { name: String(name), mode, async, tagged: false, body: () => fn as Body, options: {} }
+  (name, fn, given) => {
+    const options = { ...given }
+    const { input, setup, teardown } = options
+    const routine = () => ({ fn: fn as Body, async, input, setup, teardown })
+    const fields = { name: String(name), mode, async, origin: 'api' as const, routine, options }
     try {
       checkArguments(name, fn)
-      checkOptions(options, BENCHMARK_RULES)
+      checkOptions(given, BENCHMARK_RULES)
     } catch (invalid) {
       return addBenchmark({ ...fields, invalid: invalid as Error })
     }
-    addBenchmark({ ...fields, options: { ...options } })
+    addBenchmark(fields)
   }
 
 /** What the plugin writes in front of a function that has a `@benchmark` comment. */
 export function taggedBenchmark(name: string, body: () => Body, async: boolean): void {
-  addBenchmark({ name, mode: 'run', async, tagged: true, body, options: {} })
+  addBenchmark({ name, mode: 'run', async, origin: 'tag', routine: () => ({ fn: body(), async }), options: {} })
 }
 
 function addGroup(
@@ -95,30 +97,31 @@ function addGroup(
   const group: GroupDeclaration = {
     name: String(name),
     mode,
-    index: registry.groups++,
+    index: registry.groups.length,
     async: isAsyncFunction(body),
     interleave: options?.interleave === true,
     case: each,
     async collect() {
       // The body runs after the rest of the file, but sees the strategy as it was at the call.
       const outside = BenchmarkHelper.sampleSize
-      const before = membersDeclared
+      const before = registry.declarations.length
       BenchmarkHelper.sampleSize = strategy
       registry.openGroup = group
       try {
         checkArguments(name, body)
         checkOptions(options, GROUP_RULES)
         await limitLoading("The group's body", () => body(...((each?.args ?? []) as never[])))
-        if (membersDeclared === before && mode !== 'skip') throw new Error('The group declares no benchmark.')
-        return undefined
+        if (registry.declarations.length === before && mode !== 'skip')
+          throw new Error('The group declares no benchmark.')
       } catch (thrown) {
-        return toError(thrown, site)
+        group.error = toError(thrown, site)
       } finally {
         registry.openGroup = undefined
         BenchmarkHelper.sampleSize = outside
       }
     },
   }
+  registry.groups.push(group)
   target.addGroup(group)
 }
 

@@ -1,19 +1,15 @@
-import type { Declaration, GroupDeclaration, Host } from './host.ts'
+import type { Declaration, GroupDeclaration } from './declaration.ts'
+import type { Host } from './registry.ts'
 
 export interface CollectedGroup {
   group: GroupDeclaration
   members: Declaration[]
-  error?: Error | undefined
 }
 
 /** The host for runs without Vitest. It gathers a file's declarations in the order that Vitest would. */
 export class Collector implements Host {
   readonly entries: (Declaration | CollectedGroup)[] = []
   #open: CollectedGroup | undefined
-
-  get openGroup(): GroupDeclaration | undefined {
-    return this.#open?.group
-  }
 
   get declarations(): Declaration[] {
     return this.entries.flatMap((entry) => ('members' in entry ? entry.members : entry))
@@ -32,7 +28,7 @@ export class Collector implements Host {
     for (const entry of this.entries) {
       if (!('members' in entry)) continue
       this.#open = entry
-      entry.error = await entry.group.collect()
+      await entry.group.collect()
       this.#open = undefined
     }
   }

@@ -1,94 +1,111 @@
-// The entry point of a fresh process, which loads one file and runs one of its benchmarks as the parent asks.
+// A fresh process's side: it loads one file, and runs one of its benchmarks as the parent asks.
 import { runInThisContext } from 'node:vm'
-import { Collector } from '../declare/collector.ts'
+import type { Declaration } from '../declare/declaration.ts'
 import { forbidExit, toError } from '../declare/errors.ts'
-import { type Declaration, registry } from '../declare/host.ts'
-import { type Defaults, jobOf } from '../declare/score.ts'
+import { jobOf } from '../declare/job.ts'
+import type { Selector } from '../declare/registry.ts'
 import { realClock } from '../sampling/clock.ts'
+import { MARKS } from '../sampling/loop.ts'
 import { type Observations, observe } from '../sampling/observe.ts'
-import { type Failure, type Job, Session } from '../sampling/session.ts'
-import { limitLoading } from '../sampling/time-limit.ts'
-import type { Estimate } from '../sampling/warm-up.ts'
-import { Linker } from './linker.ts'
-import { type ChildCalls, MARKS, type ParentCalls, type Program } from './protocol.ts'
+import { type Failure, Session } from '../sampling/session.ts'
+import { type ChildCalls, type ParentCalls, type Program, requestKey } from './protocol.ts'
 import { connect, type Port } from './rpc.ts'
-import { VitestStandIn } from './vitest-stand-in.ts'
 
-const collector = new Collector()
-let standIn: VitestStandIn
-let declaration: Declaration
-let session: Session
-let leaveHooks: () => Promise<void>
-
-function applyDefines({ defines, definesScript }: Program): object {
-  // Vitest's script leaves the defines of `import.meta` on its worker state.
-  const worker = { metaDefines: {} }
-  Object.assign(globalThis, defines)
-  runInThisContext(`(worker) => {${definesScript.replaceAll('globalThis.__vitest_worker__', 'worker')}\n}`)(worker)
-  return worker.metaDefines
+export interface LoadRequest<Settings> {
+  program: Program<Settings>
+  selector: Selector
+  parent: ParentCalls
+  /** To be called with the benchmark, within its hooks. It resolves once the parent has done with it. */
+  use(declaration: Declaration): Promise<void>
 }
 
-async function enter(defaults: Defaults): Promise<Job> {
-  leaveHooks = await limitLoading('A hook', () => standIn.enter(declaration))
-  return jobOf(declaration, defaults)
-}
-
-function check(failure: Failure | undefined): void {
-  if (failure) throw toError(failure.thrown, declaration.site)
-}
-
-async function step<T>(work: () => Promise<T>): Promise<T> {
-  const value = await session.step(work)
-  if (session.failure) await calls.close()
-  return value as T
-}
+/** Loads a file and hands the selected benchmark to `use`. It resolves when the last hook has run. */
+export type Loader<Settings> = (request: LoadRequest<Settings>) => Promise<void>
 
 const mark = (name: string) => runInThisContext(`(function ${name}() {})()`)
 
-const calls: ChildCalls = {
-  async load(program, { group, name, occurrence }) {
-    registry.host = collector
-    standIn = new VitestStandIn(() => collector.openGroup, program.provided)
-    if (program.globals) standIn.defineGlobals()
-    const linker = new Linker(parent.fetch, standIn.exports, { env: program.env, ...applyDefines(program) })
-    for (const file of program.files) await limitLoading('Loading the file', () => linker.import(file))
-    await collector.collect()
-    const found = collector.declarations.filter(
-      (other) => other.name === name && (other.group?.name ?? null) === group,
-    )[occurrence]
-    if (found) declaration = found
-    else {
-      const broken = collector.entries.find((entry) => 'members' in entry && entry.group.name === group && entry.error)
-      if (broken && 'members' in broken) throw broken.error
+/** What a file prints as it loads has been shown once, by the worker. Returns the undoing. */
+function silence(): () => void {
+  const streams = [process.stdout, process.stderr].map((stream) => ({ stream, write: stream.write }))
+  for (const { stream } of streams) {
+    stream.write = (...args: unknown[]) => {
+      const done = args.at(-1)
+      if (typeof done === 'function') done()
+      return true
     }
-    return found !== undefined
-  },
-  async measure(defaults) {
-    const [outcome] = (await observe([await enter(defaults)])) as [Observations | Failure]
-    await limitLoading('A hook', leaveHooks)
-    if ('thrown' in outcome) check(outcome)
-    return outcome as Observations
-  },
-  async open(defaults) {
-    session = new Session(await enter(defaults), realClock)
-    await session.open()
-    return step(async (): Promise<Estimate> => session.estimate?.quickest ?? session.firstCall())
-  },
-  time: (count) => step(() => session.loop.time(count)),
-  runMarked: (count, ms) =>
-    step(async () => {
-      mark(MARKS.start)
-      for (const end = realClock.now() + ms; realClock.now() < end; ) await session.loop.time(count)
-      mark(MARKS.end)
-    }),
-  async close() {
-    await session.close()
-    await limitLoading('A hook', leaveHooks)
-    check(session.failure)
-  },
+  }
+  return () => {
+    for (const { stream, write } of streams) stream.write = write
+  }
 }
 
-const exit = process.exit.bind(process)
-process.on('disconnect', () => exit(0))
-forbidExit()
-const parent = connect<ParentCalls>(process as Port, calls).remote
+/** Makes this process answer its parent. */
+export function serve<Settings>(loader: Loader<Settings>): void {
+  let declaration: Declaration
+  let session: Session | undefined
+  let release = () => {}
+  let hooksEnded: Promise<void>
+
+  const check = (failure: Failure | undefined) => {
+    if (failure) throw toError(failure.thrown, declaration.site)
+  }
+  const step = async <T>(work: (session: Session) => Promise<T>): Promise<T> => {
+    const value = await session?.step(() => work(session as Session))
+    check(session?.failure)
+    return value as T
+  }
+
+  const calls: ChildCalls = {
+    load(program, selector, known) {
+      const fetch: ParentCalls['fetch'] = async (...request) => {
+        const module = known.get(requestKey(request))
+        return module ? { ...module } : remote.fetch(...request)
+      }
+      const parent = { fetch, ask: remote.ask }
+      const unsilence = silence()
+      return new Promise((resolve, reject) => {
+        const use = (found: Declaration) => {
+          declaration = found
+          unsilence()
+          resolve(true)
+          return new Promise<void>((done) => {
+            release = done
+          })
+        }
+        hooksEnded = loader({ program: program as Program<Settings>, selector, parent, use })
+        hooksEnded.then(() => resolve(false), reject)
+      })
+    },
+    async observe(defaults) {
+      const [outcome] = (await observe([jobOf(declaration, defaults)])) as [Observations | Failure]
+      if ('thrown' in outcome) check(outcome)
+      return outcome as Observations
+    },
+    async open(defaults) {
+      session = new Session(jobOf(declaration, defaults), realClock)
+      await session.open()
+      return step(async (opened) => ({
+        estimate: opened.estimate?.quickest ?? (await opened.firstCall()),
+        bodyName: opened.loop.work.fn.name,
+      }))
+    },
+    time: (count) => step(({ loop }) => loop.time(count)),
+    runMarked: (count, ms) =>
+      step(async ({ loop }) => {
+        mark(MARKS.start)
+        for (const end = realClock.now() + ms; realClock.now() < end; ) await loop.time(count)
+        mark(MARKS.end)
+      }),
+    async close() {
+      await session?.close()
+      release()
+      await hooksEnded
+      check(session?.failure)
+    },
+  }
+
+  const exit = process.exit.bind(process)
+  process.on('disconnect', () => exit(0))
+  forbidExit()
+  const { remote } = connect<ParentCalls>(process as Port, calls)
+}

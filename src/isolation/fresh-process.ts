@@ -1,9 +1,9 @@
 import { type ChildProcess, fork } from 'node:child_process'
-import { fileURLToPath } from 'node:url'
+import type { Selector } from '../declare/registry.ts'
 import { clearTimer, setTimer } from '../sampling/platform.ts'
 import { WATCHDOG_EXEC_ARG } from '../sampling/watchdog.ts'
 import type { ModuleSource } from './module-source.ts'
-import type { ChildCalls, Program, Selector } from './protocol.ts'
+import type { ChildCalls, Program } from './protocol.ts'
 import { connect, type Port } from './rpc.ts'
 
 /** One benchmark, and the code to load it from. */
@@ -19,13 +19,15 @@ export interface ProcessOptions {
   echo?: boolean
 }
 
-const CHILD = fileURLToPath(new URL('./child.js', import.meta.url))
 const STDERR_KEPT = 20_000
 /** A process's last words arrive after its exit, unless a child of its own holds the pipe open. */
 const STDERR_WAIT_MS = 200
 const EXIT_WAIT_MS = 5000
 /** A second debugger would want the same port, and a second profiler would leave files in the project. */
 const NOT_INHERITED = /^--(?:inspect|cpu-prof|heap-prof|prof)/
+
+/** V8's report of a crash, which becomes the benchmark's error instead of being passed on. */
+const FATAL = /Last few GCs|FATAL ERROR|Fatal error in/
 
 function crash(code: number | null, signal: string | null, stderr: string): Error {
   const how = signal ? `was killed by ${signal}` : `exited with code ${code}`
@@ -43,9 +45,13 @@ export class FreshProcess {
   readonly #target: Target
   readonly #child: ChildProcess
   readonly #ended: Promise<unknown>
+  #loaded = false
 
   constructor(target: Target, { execArgv = [], echo = false }: ProcessOptions = {}) {
-    const child = fork(CHILD, {
+    const { entry, cwd, env } = target.program
+    const child = fork(entry, {
+      cwd,
+      env,
       execArgv: [...process.execArgv.filter((flag) => !NOT_INHERITED.test(flag)), WATCHDOG_EXEC_ARG, ...execArgv],
       // What `inject` gives may be any value that can be cloned.
       serialization: 'advanced',
@@ -55,8 +61,9 @@ export class FreshProcess {
     child.stdout?.on('data', (chunk) => console.log(String(chunk).trimEnd()))
     child.stderr?.on('data', (chunk) => {
       stderr = (stderr + chunk).slice(-STDERR_KEPT)
+      if (echo && !FATAL.test(stderr)) console.error(String(chunk).trimEnd())
     })
-    const { remote, fail } = connect<ChildCalls>(child as Port, { fetch: target.source.fetch }, (error) => {
+    const { remote, fail } = connect<ChildCalls>(child as Port, target.source, (error) => {
       error.stack = target.source.mapStack(error.stack ?? '')
       this.failure = error
     })
@@ -77,18 +84,29 @@ export class FreshProcess {
   }
 
   async load(): Promise<void> {
-    if (await this.calls.load(this.#target.program, this.#target.selector)) return
+    const { program, selector, source } = this.#target
+    this.#loaded = await this.calls.load(program, selector, source.known)
+    if (this.#loaded) return
     this.failure = new Error(
       'A fresh process that loaded the file did not find this benchmark. Is its name the same on every load?',
     )
     throw this.failure
   }
 
+  /** Runs the teardown and the hooks that follow the benchmark, once. */
+  async close(): Promise<void> {
+    if (!this.#loaded) return
+    this.#loaded = false
+    await this.calls.close()
+  }
+
   /** Loads the file, runs `work`, and ends the process whatever happens. */
   async use<T>(work: () => Promise<T>): Promise<T> {
     try {
       await this.load()
-      return await work()
+      const value = await work()
+      await this.close()
+      return value
     } finally {
       await this.end()
     }
@@ -96,6 +114,8 @@ export class FreshProcess {
 
   /** Asks before it kills, so that V8 can finish its logs. */
   async end(): Promise<void> {
+    // After a failure the teardown still runs, and the first error is the one that counts.
+    await this.close().catch(() => {})
     if (this.#child.connected) this.#child.disconnect()
     const timer = setTimer(() => this.#child.kill('SIGKILL'), EXIT_WAIT_MS)
     await this.#ended

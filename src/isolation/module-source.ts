@@ -1,55 +1,62 @@
+import { fileURLToPath } from 'node:url'
 import { originalPositionFor, TraceMap } from '@jridgewell/trace-mapping'
-import { dirname, resolve } from 'pathe'
+import { dirname, normalize, resolve } from 'pathe'
 import { assignedNames } from '../modules/syntax.ts'
-import { type FetchedModule, FIRST_LINE } from './protocol.ts'
+import { OWN_CODE } from '../results/error-info.ts'
+import type { Position } from '../results/model.ts'
+import { type FetchedModule, type ModuleRequest, type ParentCalls, requestKey } from './protocol.ts'
 
 /** A module as Vite serves it. */
 export type ServedModule =
-  | Exclude<FetchedModule, { kind: 'inline' }>
-  | { kind: 'inline'; id: string; file: string; code: string; map?: string | undefined }
+  | Extract<FetchedModule, { externalize: string }>
+  | { id: string; url: string; file: string | null; code: string; map: string | undefined }
 
-export interface Position {
-  file: string
-  /** From 1. */
-  line: number
-  /** From 1. */
-  column: number
+export interface Server extends Pick<ParentCalls, 'ask'> {
+  serve(...request: ModuleRequest): Promise<ServedModule>
 }
 
-/** Vitest may put a comment of its own after it. */
-const INLINE_MAP = /\n\/\/# sourceMappingURL=data:application\/json;(?:charset=[^;]+;)?base64,(\S+)(?:\s+\/\/#.*)*\s*$/
+export function pathOfModule(module: ServedModule | FetchedModule): string {
+  if (!('externalize' in module)) return module.file ?? module.id
+  return normalize(module.externalize.startsWith('file:') ? fileURLToPath(module.externalize) : module.externalize)
+}
 
 /** Serves transformed modules to fresh processes, and maps what those report back to the user's files. */
-export class ModuleSource {
-  readonly #serve: (url: string, importer: string | undefined) => Promise<ServedModule>
-  readonly #fetched = new Map<string, Promise<FetchedModule>>()
+export class ModuleSource implements ParentCalls {
+  /** What has been fetched so far, by `requestKey`. */
+  readonly known = new Map<string, FetchedModule>()
+  readonly ask: ParentCalls['ask']
+  readonly #server: Server
   readonly #maps = new Map<string, { file: string; map: string | undefined; parsed?: TraceMap }>()
 
-  constructor(serve: (url: string, importer: string | undefined) => Promise<ServedModule>) {
-    this.#serve = serve
+  constructor(server: Server) {
+    this.#server = server
+    this.ask = server.ask
   }
 
-  readonly fetch = (url: string, importer: string | undefined): Promise<FetchedModule> => {
-    const key = url.startsWith('/') ? url : `${importer}\0${url}`
-    const fetching = this.#fetched.get(key) ?? this.#serve(url, importer).then((served) => this.#prepare(served))
-    this.#fetched.set(key, fetching)
-    return fetching
+  /** The files of the user's modules that have been fetched. */
+  get paths(): string[] {
+    return [...this.known.values()].map(pathOfModule).filter((path) => !path.startsWith(OWN_CODE))
+  }
+
+  async fetch(...request: ModuleRequest): Promise<FetchedModule> {
+    const module = this.known.get(requestKey(request)) ?? this.#prepare(await this.#server.serve(...request))
+    this.known.set(requestKey(request), module)
+    return module
   }
 
   #prepare(served: ServedModule): FetchedModule {
-    if (served.kind !== 'inline') return served
-    const { id, file } = served
-    const encoded = INLINE_MAP.exec(served.code)?.[1]
-    const code = served.code.replace(INLINE_MAP, '')
-    this.#maps.set(id, { file, map: served.map ?? (encoded && Buffer.from(encoded, 'base64').toString()) })
-    return { kind: 'inline', id, file, code, assigned: assignedNames(code) }
+    if ('externalize' in served) return served
+    const { map, ...module } = served
+    this.#maps.set(module.id, { file: module.file ?? module.id.replace('\0', ''), map })
+    // The code starts on line 2, so that the wrapper that Vitest puts around it moves no column.
+    return { ...module, code: `\n${module.code}`, assigned: assignedNames(module.code) }
   }
 
   /** Where a place in a fresh process's script is in the source. Places in other scripts come back as they are. */
   original(position: Position): Position {
     const entry = this.#maps.get(position.file)
     if (!entry) return position
-    const line = Math.max(1, position.line - FIRST_LINE + 1)
+    const line = Math.max(1, position.line - 1)
     if (!entry.map) return { ...position, file: entry.file, line }
     entry.parsed ??= new TraceMap(entry.map)
     const needle = { line, column: Math.max(0, position.column - 1) }

@@ -1,52 +1,52 @@
-import type { Defaults } from '../declare/score.ts'
+import type { Defaults } from '../declare/job.ts'
+import type { Selector } from '../declare/registry.ts'
 import type { Observations } from '../sampling/observe.ts'
 import type { Estimate } from '../sampling/warm-up.ts'
 
-/** Which of a file's benchmarks; `occurrence` counts earlier ones of the same group and name. */
-export interface Selector {
-  group: string | null
-  name: string
-  occurrence: number
+/** How a fresh process is started, and what it loads. */
+export interface Program<Settings = unknown> {
+  /** The script to start, which hands its loader to `serve`. */
+  entry: string
+  cwd: string
+  env: Record<string, string | undefined>
+  setupFiles: string[]
+  file: string
+  /** Whatever else the loader needs. */
+  settings: Settings
 }
 
-/** What a fresh process needs to load a benchmark file as Vitest would. */
-export interface Program {
-  /** The setup files, then the benchmark file. */
-  files: string[]
-  /** Vite's `define`: values for globals, and a script that sets the rest. */
-  defines: Record<string, unknown>
-  definesScript: string
-  env: Record<string, unknown>
-  provided: Record<string, unknown>
-  /** Vitest's option of that name. */
-  globals: boolean
-}
-
+/** A module as Vite's module runner takes it. `assigned` is from `assignedNames`. */
 export type FetchedModule =
-  | { kind: 'external'; url: string; interop: boolean }
-  | { kind: 'vitest' }
-  | { kind: 'inline'; id: string; file: string; code: string; assigned: string[] | null }
+  | { externalize: string; type: string }
+  | { id: string; url: string; file: string | null; code: string; assigned: string[] | null }
+
+/** The arguments that a module runner fetches by: the URL, its importer and Vite's environment. */
+export type ModuleRequest = [url: string, importer: string | undefined, environment: string]
+
+/** A URL that starts at the root means the same whoever imports it. */
+export const requestKey = ([url, importer, environment]: ModuleRequest): string =>
+  [environment, url.startsWith('/') ? '' : importer, url].join('\0')
 
 export interface ParentCalls {
-  fetch(url: string, importer: string | undefined): Promise<FetchedModule>
+  fetch(...request: ModuleRequest): Promise<FetchedModule>
+  /** Any other question that a worker may put to Vitest. */
+  ask(method: string, args: unknown[]): Promise<unknown>
 }
 
 export interface ChildCalls {
-  /** Resolves to false where the file declares no such benchmark. */
-  load(program: Program, selector: Selector): Promise<boolean>
-  /** The whole benchmark, hooks included. */
-  measure(defaults: Defaults): Promise<Observations>
-  /** Hooks, setup and warm-up. `time` and `mark` may follow, then `close`. */
-  open(defaults: Defaults): Promise<Estimate>
+  /**
+   * Loads the file and runs the hooks that precede the benchmark; false where the file declares no such benchmark.
+   * `known` saves asking for the modules that earlier processes have fetched.
+   */
+  load(program: Program, selector: Selector, known: Map<string, FetchedModule>): Promise<boolean>
+  /** The whole benchmark, from setup to teardown. */
+  observe(defaults: Defaults): Promise<Observations>
+  /** Setup and warm-up. `time` and `runMarked` may follow. */
+  open(defaults: Defaults): Promise<{ estimate: Estimate; bodyName: string }>
   /** Nanoseconds for `calls` calls. */
   time(calls: number): Promise<number>
   /** Runs batches of `calls` calls for `ms`, between two marks in V8's log. */
   runMarked(calls: number, ms: number): Promise<void>
+  /** The teardown of what `open` began, and the hooks that follow the benchmark. */
   close(): Promise<void>
 }
-
-/** The names of the functions that are compiled to mark V8's log. */
-export const MARKS = { start: 'benchmarkRunnerStart', end: 'benchmarkRunnerEnd' }
-
-/** A module's code starts on this line of its script, after the wrapper. */
-export const FIRST_LINE = 2

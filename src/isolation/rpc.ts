@@ -1,11 +1,16 @@
 type Message =
   | { id: number; method: string; args: unknown[] }
   | { id: number; value: unknown }
-  | { id: number; error: { name: string; message: string; stack: string | undefined } }
+  | { id: number; error: { name: string; message: string; stack: string; code: unknown } }
+
+/** The user's code may send messages of its own over the same channel, so ours are wrapped. */
+interface Envelope {
+  benchmarkRunner: Message
+}
 
 export interface Port {
-  send(message: Message): unknown
-  on(event: 'message', listener: (message: Message) => void): unknown
+  send(envelope: Envelope): unknown
+  on(event: 'message', listener: (envelope: Partial<Envelope> | null) => void): unknown
 }
 
 export interface Connection<Remote> {
@@ -24,18 +29,23 @@ export function connect<Remote extends object>(
   let nextId = 0
   let failure: Error | undefined
 
-  port.on('message', async (message) => {
+  const post = port.send.bind(port)
+  const send = (message: Message) => post({ benchmarkRunner: message })
+
+  port.on('message', async (envelope) => {
+    const message = envelope?.benchmarkRunner
+    if (!message) return
     const { id } = message
     if ('method' in message) {
       try {
-        port.send({
+        send({
           id,
           value: await (local as Record<string, (...args: unknown[]) => unknown>)[message.method]?.(...message.args),
         })
       } catch (thrown) {
-        const { name, message, stack } =
-          thrown instanceof Error ? thrown : new Error(String((thrown as Error | undefined)?.message ?? thrown))
-        port.send({ id, error: { name, message, stack } })
+        // Vitest hands errors on as plain objects.
+        const { name = 'Error', message = String(thrown), stack = '', code } = Object(thrown)
+        send({ id, error: { name, message, stack, code } })
       }
       return
     }
@@ -48,7 +58,7 @@ export function connect<Remote extends object>(
     new Promise((resolve, reject) => {
       if (failure) return reject(failure)
       pending.set(nextId, { resolve, reject })
-      port.send({ id: nextId++, method, args })
+      send({ id: nextId++, method, args })
     }).catch((error) => {
       onFailure?.(error)
       throw error

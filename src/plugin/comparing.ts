@@ -10,6 +10,8 @@ import type { Results } from '../results/model.ts'
 import { fileError, fileKey } from '../results/sections.ts'
 import { entryOf } from './file-results.ts'
 import { addHook } from './internals.ts'
+import { keepAlivePlugin } from './keep-alive.ts'
+import type { BenchmarkProject } from './projects.ts'
 import { placeOfFile, readingsOf } from './task-results.ts'
 import { transformBenchmarks } from './transform.ts'
 
@@ -61,9 +63,9 @@ export function baselineComparer(vitest: Vitest, baseline: Baseline, threshold: 
 const isOwnCode = (path: string) => path.startsWith(OWN_CODE)
 
 /** Keeps the ref's side within the ref: an alias or a link that leads into the working tree is turned back. */
-const refPlugin = (tree: RefTree, benchmarkFiles: Set<string | undefined>): Plugin => ({
+const refPlugin = (tree: RefTree, isBenchmark: (path: string) => boolean): Plugin => ({
   name: 'vitest-benchmark-runner:ref',
-  transform: transformBenchmarks((path) => benchmarkFiles.has(path)),
+  transform: transformBenchmarks(isBenchmark),
   async resolveId(source, importer, options) {
     if (!importer?.startsWith(`${tree.folder}/`) || isOwnCode(source)) return null
     const resolve = (id: string) => this.resolve(id, importer, { ...options, skipSelf: true })
@@ -74,14 +76,27 @@ const refPlugin = (tree: RefTree, benchmarkFiles: Set<string | undefined>): Plug
   },
 })
 
-export function refComparer(tree: RefTree, threshold: number): Comparer {
+export function refComparer(tree: RefTree, threshold: number, projects: BenchmarkProject[]): Comparer {
   return {
     async prepare(files) {
-      const plugin = refPlugin(tree, new Set(files.map(({ moduleId }) => inRefTree(tree, moduleId))))
+      const copiesOf = (matches: (own: BenchmarkProject, path: string) => boolean | undefined) => {
+        const found = files.filter(({ moduleId }) => projects.some((own) => matches(own, moduleId)))
+        const copies = new Set(found.map(({ moduleId }) => inRefTree(tree, moduleId)))
+        return (path: string) => copies.has(path)
+      }
+      const plugin = refPlugin(
+        tree,
+        copiesOf((own, path) => own.isBenchmark(path)),
+      )
+      const keepAlive = keepAlivePlugin(
+        plugin.name,
+        copiesOf((own, path) => own.isProvided?.(path)),
+      )
       for (const { project, moduleId } of files) {
         addBenchmarkFile(tree, moduleId)
         addHook(project.vite, 'resolveId', plugin)
         addHook(project.vite, 'transform', plugin)
+        addHook(project.vite, 'transform', keepAlive)
       }
     },
     compare: (results) => compareWithRef(results, (result) => entryOf(result).pairing, tree, threshold),

@@ -16,14 +16,13 @@ const ENTRY = Symbol('entry')
 
 export const entryOf = (result: BenchmarkResult): Partial<TaskEntry> => (result as { [ENTRY]?: TaskEntry })[ENTRY] ?? {}
 
-/** `ours` is false for a file of Vitest's own benchmarks, where only the scores are ours to report. */
-export function recordOf(module: TestModule, ours: boolean, runEnded: boolean): FileResults {
+export function recordOf(module: TestModule, runEnded: boolean): FileResults {
   const readings = [...module.children.allTests()].flatMap((test) => readingsOf(test, runEnded))
   return {
     key: fileKey(placeOfFile(module.project, module.moduleId)),
     path: module.moduleId,
     benchmarks: readings.map(({ result, entry }) => ({ ...result, [ENTRY]: entry })),
-    errors: ours ? [...module.children.allSuites(), module].flatMap(errorsOf) : [],
+    errors: [...module.children.allSuites(), module].flatMap(errorsOf),
   }
 }
 

@@ -20,6 +20,8 @@ import { WorkerSetup } from './worker-setup.ts'
 export interface Command {
   overrides: BenchmarkRunnerOptions
   reporters(configured: ReporterChoice[] | undefined): ReporterChoice[]
+  /** The files and folders that were named. */
+  paths: string[]
   /** The results file to compare with, as the user wrote it. */
   baselineName?: string | undefined
   ref?: RefTree | undefined
@@ -36,14 +38,22 @@ export interface PluginApi {
 const apisIn = (plugins: readonly Plugin[]) =>
   plugins.filter(({ name, api }) => name === PLUGIN_NAME && api).map(({ api }) => api as PluginApi)
 
-const optionsIn = (plugins: readonly Plugin[]) => apisIn(plugins).findLast(({ command }) => !command)?.options
+const withoutUndefined = (options: object | undefined) =>
+  Object.fromEntries(Object.entries(options ?? {}).filter(([, value]) => value !== undefined))
+
+/** Each option comes from the last layer that sets it. */
+const layered = (layers: (object | undefined)[]): BenchmarkRunnerOptions =>
+  Object.assign({}, ...layers.map(withoutUndefined))
+
+/** `mergeConfig` leaves a config with one instance of the plugin for each config that had one. */
+function optionsIn(plugins: readonly Plugin[]): BenchmarkRunnerOptions | undefined {
+  const configured = apisIn(plugins).filter(({ command }) => !command)
+  return configured.length > 0 ? layered(configured.map(({ options }) => options)) : undefined
+}
 
 /** Whether benchmarks are listed among the tests, outside `vitest bench`. */
 export const showsInTests = ({ ide }: BenchmarkRunnerOptions, ui: boolean | undefined): boolean =>
   ide ?? (!!process.env.VITEST_VSCODE || !!ui || (/vitest/.test(process.argv[1] ?? '') && process.argv[2] === 'list'))
-
-const withoutUndefined = (options: object | undefined) =>
-  Object.fromEntries(Object.entries(options ?? {}).filter(([, value]) => value !== undefined))
 
 const INSTALLED = Symbol.for('vitest-benchmark-runner.installed')
 
@@ -55,10 +65,9 @@ export async function install(vitest: Vitest): Promise<void> {
   const bench = isBenchCommand(vitest)
   const root = optionsIn(vitest.vite.config.plugins)
   const command = apisIn(vitest.vite.config.plugins).find((api) => api.command)?.command
-  const merged = (...layers: (object | undefined)[]): BenchmarkRunnerOptions =>
-    Object.assign({}, ...[...layers, command?.overrides].map(withoutUndefined))
+  const merged = (...layers: (object | undefined)[]) => layered([...layers, command?.overrides])
 
-  const projects = connectProjects(vitest, bench, (project) => {
+  const projects = connectProjects(vitest, bench, command?.paths ?? [], (project) => {
     const own = optionsIn(project.vite.config.plugins)
     const options = own || root || command ? merged(root, own) : undefined
     return options && (bench || showsInTests(options, vitest.config.ui)) ? options : undefined
@@ -74,9 +83,10 @@ export async function install(vitest: Vitest): Promise<void> {
     listeners: new Set(),
     stdoutTaken: false,
     hasTerminal: false,
-    isBenchmarkFile: (project, path) => byProject.get(project)?.isBenchmark(path) ?? false,
-    isMeasured: (project, path) =>
-      context.isBenchmarkFile(project, path) || (bench && !!byProject.get(project)?.options.provider),
+    isBenchmarkFile(project, path) {
+      const own = byProject.get(project)
+      return !!own && (own.isBenchmark(path) || !!own.isProvided?.(path))
+    },
   }
   const { ref, profile, curves } = command ?? {}
   const workerSetup = new WorkerSetup(projects, context, options.workers ?? 1, {
@@ -89,7 +99,7 @@ export async function install(vitest: Vitest): Promise<void> {
   if (!bench) return editReporters(vitest, (configured) => [workerSetup, ...configured])
 
   let comparer: Comparer | undefined
-  if (ref) comparer = refComparer(ref, threshold)
+  if (ref) comparer = refComparer(ref, threshold, projects)
   else if (options.baseline) {
     const path = resolve(vitest.config.root, options.baseline)
     comparer = baselineComparer(vitest, readBaseline(path, command?.baselineName ?? options.baseline), threshold)

@@ -1,7 +1,9 @@
 // Everything that depends on Vitest's version, or on what Vitest and Vite do not document. The end-to-end tests
 // run each part on both versions. What the workers assume is in worker/internals.ts.
+import { join, normalize } from 'pathe'
 import type { Plugin, ResolvedConfig, ViteDevServer } from 'vite'
 import type { Reporter, TestProject, Vitest } from 'vitest/node'
+import { realPath } from '../results/output-file.ts'
 import { UsageError } from '../results/usage-error.ts'
 
 export function majorOf(version: string): 4 | 5 {
@@ -9,6 +11,11 @@ export function majorOf(version: string): 4 | 5 {
   if (major === 5 || (major === 4 && minor >= 1)) return major
   throw new UsageError(`vitest-benchmark-runner needs Vitest 4.1 or 5, and this is Vitest ${version}.`)
 }
+
+export const describeVitest = ({ version, distPath }: Vitest) => ({
+  major: majorOf(version),
+  manifest: join(distPath, '../package.json'),
+})
 
 interface Vitest5Config {
   cliOptions?: { benchmarkOnly?: boolean }
@@ -25,15 +32,45 @@ export const isBenchCommand = (vitest: Vitest): boolean =>
 /** Vitest 5's copy of a project, for benchmarks. */
 export const isBenchProject = (project: TestProject): boolean => !!as5(project.config).benchmark?.enabled
 
-export function setProvider(project: TestProject, path: string): void {
-  Object.assign(as5(project.config).benchmark ?? {}, { provider: path })
+/** Has Vitest 5's `bench` fixture call the module at `path`. Each benchmark then has our time limit, not its test's. */
+export function setProvider({ config }: TestProject, path: string): void {
+  const { benchmark } = as5(config)
+  if (!benchmark?.enabled) return
+  benchmark.provider = path
+  config.testTimeout = 0
+}
+
+/** Vitest's search follows links, and finds a file in a linked folder under both of its paths. */
+export function dropLinkedCopies(project: TestProject, isOurs: (path: string) => boolean): void {
+  const glob = project.globTestFiles.bind(project)
+  project.globTestFiles = async (...filters) => {
+    const found = await glob(...filters)
+    const seen = new Set(found.testFiles.filter((path) => normalize(realPath(path)) === path))
+    const isFirst = (path: string) => {
+      const real = normalize(realPath(path))
+      return real === path || (!seen.has(real) && !!seen.add(real))
+    }
+    return { ...found, testFiles: found.testFiles.filter((path) => !isOurs(path) || isFirst(path)) }
+  }
+}
+
+/** Vitest 5 matches `--project` against a project's name, and then against that of its copy for benchmarks. */
+function projectFilter(names: string[], major: number): string[] {
+  return major === 4 ? names : names.flatMap((name) => [name, `${name} (bench)`])
 }
 
 /** Starts Vitest as `vitest bench` does. */
-export async function createBenchVitest(options: object, plugins: Plugin[]): Promise<Vitest> {
+export async function createBenchVitest(options: object, projects: string[], plugins: Plugin[]): Promise<Vitest> {
   const node = await import('vitest/node')
   Object.assign(process.env, { TEST: 'true', VITEST: 'true', NODE_ENV: process.env.NODE_ENV ?? 'test' })
-  const shared = { ...options, watch: false, run: true, coverage: { enabled: false } }
+  const project = projectFilter(projects, majorOf(node.version))
+  const shared = {
+    ...options,
+    ...(project.length > 0 && { project }),
+    watch: false,
+    run: true,
+    coverage: { enabled: false },
+  }
   if (majorOf(node.version) === 4) return node.createVitest('benchmark', shared, { plugins })
   return node.createVitest('test', { ...shared, benchmarkOnly: true } as object, { plugins })
 }

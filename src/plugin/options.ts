@@ -37,7 +37,7 @@ export interface BenchmarkRunnerOptions {
   threshold?: number
   /** Lists benchmarks among the tests. By default, only for the VS Code extension, `vitest list` and `vitest --ui`. */
   ide?: boolean
-  /** On Vitest 5, measures the project's own `.bench.ts` files with this engine too. */
+  /** Measures the project's own `.bench.ts` files with this engine too. */
   provider?: boolean
 }
 

@@ -1,10 +1,12 @@
-import { createFilter, type Plugin } from 'vite'
+import type { Plugin } from 'vite'
 import type {} from 'vitest/config'
 import { OWN_CODE } from '../results/error-info.ts'
+import { globMatcher } from './globs.ts'
 import { install, type PluginApi, showsInTests } from './install.ts'
 import { callForProjects, excludeFromCache } from './internals.ts'
 import { includeOf } from './options.ts'
 import { PLUGIN_NAME } from './projects.ts'
+import { runContextOf } from './run-context.ts'
 import { transformBenchmarks } from './transform.ts'
 
 /** What our modules import in a browser. Vite must know beforehand, or it reloads the page in mid-run. */
@@ -14,7 +16,10 @@ export function createPlugin(api: PluginApi): Plugin {
   const { options, command } = api
   let isBenchmark: (path: string) => boolean = () => false
   const configureVitest: Plugin['configureVitest'] = (context) => {
-    excludeFromCache(context, (id) => isBenchmark(id) || (!!command?.ref && id.startsWith(command.ref.folder)))
+    const isMeasured = (id: string) =>
+      context.vitest.projects.some((project) => runContextOf(context.vitest)?.isBenchmarkFile(project, id))
+    const isOfRef = (id: string) => !!command?.ref && id.startsWith(command.ref.folder)
+    excludeFromCache(context, (id) => isBenchmark(id) || isMeasured(id) || isOfRef(id))
     return install(context.vitest)
   }
   return {
@@ -34,7 +39,7 @@ export function createPlugin(api: PluginApi): Plugin {
       // Where this package is linked, it lies outside the folders that a browser may load from.
       if (test?.browser) server.fs.allow.push(OWN_CODE)
       const overruled = command && plugins.some((plugin) => plugin.name === PLUGIN_NAME && plugin.api !== api)
-      if (!overruled) isBenchmark = createFilter(includeOf(options), null, { resolve: test?.dir || root })
+      if (!overruled) isBenchmark = globMatcher(includeOf(options), test?.dir || root)
     },
     configureServer: {
       order: 'pre',

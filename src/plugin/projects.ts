@@ -1,9 +1,11 @@
 import { relative } from 'pathe'
-import { createFilter, type Plugin } from 'vite'
+import type { Plugin } from 'vite'
 import type { TestProject, Vitest } from 'vitest/node'
-import { UsageError } from '../results/usage-error.ts'
 import { WATCHDOG_EXEC_ARG } from '../sampling/watchdog.ts'
-import { addHook, isBenchProject, majorOf, setProvider } from './internals.ts'
+import { checkExecArgv } from './exec-argv.ts'
+import { escapeGlob, globMatcher } from './globs.ts'
+import { addHook, dropLinkedCopies, isBenchProject, majorOf, setProvider } from './internals.ts'
+import { keepAlivePlugin } from './keep-alive.ts'
 import { type BenchmarkRunnerOptions, includeOf } from './options.ts'
 import { transformBenchmarks, workerFile } from './transform.ts'
 
@@ -12,12 +14,13 @@ export const PLUGIN_NAME = 'vitest-benchmark-runner'
 export interface BenchmarkProject {
   project: TestProject
   options: BenchmarkRunnerOptions
+  /** A file that `include` matches. */
   isBenchmark(path: string): boolean
+  /** Absent unless some of Vitest's own benchmark files are to run on this engine. */
+  isProvided: ((path: string) => boolean) | undefined
 }
 
 const folderOf = ({ config }: TestProject) => config.dir || config.root
-
-const escapeGlob = (path: string) => path.replace(/[()[\]{}*?!+@|]/g, '\\$&')
 
 /**
  * Globs of the files that another project runs instead, so that each runs once: a project in a folder further down,
@@ -33,15 +36,25 @@ function leftToOthers(own: BenchmarkProject, all: BenchmarkProject[]): string[] 
   })
 }
 
-function connect({ project, options, isBenchmark }: BenchmarkProject, excluded: string[], bench: boolean): void {
+/** `named` are the files that the command was given. Naming one of Vitest's own asks for the provider. */
+function providedFiles(project: TestProject, options: BenchmarkRunnerOptions, named: string[]) {
+  // In a browser, Vitest 4 takes no runner of ours, which is what replaces its `bench`.
+  if (project.config.browser.enabled && majorOf(project.vitest.version) === 4) return undefined
+  const isVitests = globMatcher(project.config.include, folderOf(project))
+  if (options.provider) return isVitests
+  return named.some(isVitests) ? (path: string) => named.includes(path) && isVitests(path) : undefined
+}
+
+function connect(own: BenchmarkProject, excluded: string[], bench: boolean): void {
+  const { project, options, isBenchmark, isProvided } = own
   const { config } = project
   // Copies: Vitest shares these arrays between projects, and with its defaults.
   config.include = [...config.include, ...includeOf(options)]
   config.exclude = [...config.exclude, ...excluded]
+  dropLinkedCopies(project, (path) => isBenchmark(path) || !!isProvided?.(path))
   addHook(project.vite, 'transform', { name: PLUGIN_NAME, transform: transformBenchmarks(isBenchmark) } as Plugin)
-  if (options.provider && bench) {
-    if (majorOf(project.vitest.version) < 5)
-      throw new UsageError('benchmarkRunner(): the option "provider" needs Vitest 5.')
+  if (isProvided) {
+    addHook(project.vite, 'transform', keepAlivePlugin(PLUGIN_NAME, isProvided))
     setProvider(project, workerFile('provider'))
   }
   if (config.browser.enabled) {
@@ -52,6 +65,7 @@ function connect({ project, options, isBenchmark }: BenchmarkProject, excluded: 
   if (!config.runner || project.vitest.mode === 'benchmark') config.runner = workerFile('runner')
   // It takes a stack trace for every promise. Vitest 4 reads it from the project, and Vitest 5 from the root.
   if (bench) for (const holder of [config, project.vitest.config]) holder.detectAsyncLeaks = false
+  if (bench) checkExecArgv(config.execArgv)
   config.execArgv = [...config.execArgv, WATCHDOG_EXEC_ARG]
 }
 
@@ -59,13 +73,14 @@ function connect({ project, options, isBenchmark }: BenchmarkProject, excluded: 
 export function connectProjects(
   vitest: Vitest,
   bench: boolean,
+  named: string[],
   optionsOf: (project: TestProject) => BenchmarkRunnerOptions | undefined,
 ): BenchmarkProject[] {
   const all = vitest.projects.flatMap((project) => {
     const options = bench || !isBenchProject(project) ? optionsOf(project) : undefined
-    return options
-      ? [{ project, options, isBenchmark: createFilter(includeOf(options), null, { resolve: folderOf(project) }) }]
-      : []
+    if (!options) return []
+    const isBenchmark = globMatcher(includeOf(options), folderOf(project))
+    return [{ project, options, isBenchmark, isProvided: bench ? providedFiles(project, options, named) : undefined }]
   })
   for (const own of all) connect(own, leftToOthers(own, all), bench)
   return all

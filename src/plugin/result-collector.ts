@@ -21,6 +21,7 @@ export class ResultCollector implements Reporter {
   /** The files of this run that have begun to report. */
   #modules = new Map<string, TestModule>()
   #startedAt = 0
+  #expectsOurs = false
 
   constructor(vitest: Vitest, context: RunContext, comparer: Comparer | undefined) {
     this.#vitest = vitest
@@ -33,6 +34,7 @@ export class ResultCollector implements Reporter {
 
   async onTestRunStart(files: readonly TestSpecification[]): Promise<void> {
     this.#startedAt = performance.now()
+    this.#expectsOurs = files.some(({ project, moduleId }) => this.#context.isBenchmarkFile(project, moduleId))
     await this.#comparer?.prepare([...files])
     this.#modules = new Map()
     process.once('exit', this.#onExit)
@@ -99,15 +101,10 @@ export class ResultCollector implements Reporter {
   #publish(modules: readonly TestModule[], unhandledErrors: readonly SerializedError[], interrupted: boolean): void {
     const context = this.#context
     const isOurs = ({ project, moduleId }: TestModule) => context.isBenchmarkFile(project, moduleId)
-    const records = inOrder(
-      modules.flatMap((module) =>
-        [recordOf(module, isOurs(module), !interrupted)].filter(
-          ({ benchmarks }) => isOurs(module) || benchmarks.length > 0,
-        ),
-      ),
-    )
-    // A run without our files leaves earlier reports as they are.
-    if (records.length === 0) return
+    const records = inOrder(modules.filter(isOurs).map((module) => recordOf(module, !interrupted)))
+    // Vitest 5 ends the run with no file where a global setup has thrown. A run of others' files is not ours to report.
+    const neverBegan = this.#expectsOurs && unhandledErrors.length > 0
+    if (records.length === 0 && !neverBegan) return
     for (const record of records) this.#latest.add(record, interrupted || !!this.#vitest.getGlobalTestNamePattern())
 
     const unhandled = unhandledErrors.map((error) => this.#unhandled(error, modules))

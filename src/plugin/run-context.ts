@@ -23,9 +23,8 @@ export interface RunContext {
   /** The baseline, which no reporter may replace. */
   protectedFile?: string
   failedToWrite?: boolean
+  /** One of ours, or one of Vitest's own that runs on this engine through `provider`. */
   isBenchmarkFile(project: TestProject, path: string): boolean
-  /** A benchmark file, or one of Vitest's own that runs on this engine through `provider`. */
-  isMeasured(project: TestProject, path: string): boolean
 }
 
 const KEY = Symbol.for('vitest-benchmark-runner.context')

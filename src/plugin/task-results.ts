@@ -84,9 +84,15 @@ export function readingsOf(testCase: TestCase, runEnded = false): Reading[] {
  */
 export const resultsOf = (testCase: TestCase): BenchmarkResult[] => readingsOf(testCase).map(({ result }) => result)
 
-/** Vitest's own reporters are silent on a benchmark file, so the failure of an ordinary test in one is ours to tell. */
+/** An ordinary test, or one that failed after Vitest 5's `bench` had given it its scores. */
+function failedOnItsOwn(test: TestCase): boolean {
+  const meta = metaOf(test.meta())
+  return !meta || (!!meta.provided && meta.entries.every(({ measured }) => measured))
+}
+
+/** Vitest's own reporters are silent on a benchmark file, so the failure of a test in one is ours to tell. */
 const failedTestErrors = (owner: TestModule | TestSuite): TaskError[] =>
-  [...owner.children.tests('failed')].flatMap((test) => (metaOf(test.meta()) ? [] : (test.result().errors ?? [])))
+  [...owner.children.tests('failed')].filter(failedOnItsOwn).flatMap((test) => test.result().errors ?? [])
 
 /** What a file or a group threw outside its benchmarks. */
 export function errorsOf(owner: TestModule | TestSuite): RunError[] {

@@ -1,4 +1,5 @@
 import type { Reporter, TestProject, TestSpecification } from 'vitest/node'
+import { describeVitest } from './internals.ts'
 import type { BenchmarkProject } from './projects.ts'
 import { projectNameOf, type RunContext } from './run-context.ts'
 import { SETTINGS_KEY, type WorkerSettings } from './settings.ts'
@@ -24,15 +25,17 @@ export class WorkerSetup implements Reporter {
 
   #provide(specifications: readonly TestSpecification[]): boolean {
     let any = false
-    for (const { project, options } of this.#projects) {
+    for (const { project, options, isProvided } of this.#projects) {
       const own = specifications.filter((file) => file.project === project).map(({ moduleId }) => moduleId)
       const { warmUpDuration, sampleSize, memory, forks = 0 } = options
       const settings: WorkerSettings = {
         ...this.#settings,
+        vitest: describeVitest(project.vitest),
+        provider: !!isProvided,
         stdoutTaken: this.#context.stdoutTaken,
         root: project.vitest.config.root,
         project: projectNameOf(project),
-        files: own.filter((path) => this.#context.isMeasured(project, path)),
+        files: own.filter((path) => this.#context.isBenchmarkFile(project, path)),
         defaults: { warmUpDuration, sampleSize, memory },
         forks,
         coverage: !!project.vitest.config.coverage.enabled || !!project.serializedConfig.coverage.enabled,

@@ -1,11 +1,15 @@
 // Turns addresses into frames that name the user's functions, files and lines.
 import { fileURLToPath } from 'node:url'
 import { basename, normalize, relative } from 'pathe'
-import type { ModuleSource, Position } from '../isolation/module-source.ts'
 import { OWN_CODE } from '../results/error-info.ts'
-import type { HotFunction, SourcePlace } from '../results/model.ts'
+import type { HotFunction, Position, SourcePlace } from '../results/model.ts'
 import { LOOP_NAME } from '../sampling/loop.ts'
 import type { Address, Code, JsFunction, Tick, V8Log } from './v8-log.ts'
+
+/** Maps a place in a script that V8 ran to the user's source. */
+export interface SourceMaps {
+  original(position: Position): Position
+}
 
 export interface Frame {
   name: string
@@ -48,13 +52,13 @@ export const isLoop = (fn: JsFunction | undefined): boolean => fn?.name === LOOP
 
 export class FrameResolver {
   readonly #log: V8Log
-  readonly #source: ModuleSource
+  readonly #source: SourceMaps
   readonly #root: string
   readonly #frames = new Map<JsFunction, Frame>()
   readonly #lineStarts = new Map<string, number[]>()
   readonly loop: Frame
 
-  constructor(log: V8Log, source: ModuleSource, root: string, benchmark: string) {
+  constructor(log: V8Log, source: SourceMaps, root: string, benchmark: string) {
     this.#log = log
     this.#source = source
     this.#root = root

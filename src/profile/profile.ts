@@ -1,14 +1,12 @@
 import { createHash } from 'node:crypto'
-import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs'
+import { existsSync, readdirSync, readFileSync } from 'node:fs'
 import { basename, join, relative } from 'pathe'
-import type { Defaults } from '../declare/score.ts'
-import { FreshProcess, type Target } from '../isolation/fresh-process.ts'
-import { MARKS } from '../isolation/protocol.ts'
 import type { Profile } from '../results/model.ts'
 import { writeAtomically } from '../results/output-file.ts'
 import { groupBy } from '../results/sections.ts'
+import { MARKS } from '../sampling/loop.ts'
 import { CallTree, type Sample } from './call-tree.ts'
-import { FrameResolver, isLoop } from './frames.ts'
+import { FrameResolver, isLoop, type SourceMaps } from './frames.ts'
 import { listingsOf } from './listings.ts'
 import { parseLog, type Tick, type V8Log } from './v8-log.ts'
 
@@ -19,12 +17,28 @@ export interface ProfileSettings {
   disassemble: 'none' | 'loop' | 'all'
 }
 
-const RUN_MS = 1000
-const BATCH_NS = 2e6
+interface BenchmarkName {
+  group: string | null
+  name: string
+  occurrence: number
+}
+
+/** The benchmark that a log is of. */
+export interface ProfiledBenchmark extends ProfileSettings {
+  root: string
+  project: string
+  file: string
+  selector: BenchmarkName
+  /** Empty for an anonymous body. */
+  bodyName: string
+  sources: SourceMaps
+}
+
 const TICK_MICROSECONDS = 250
 const FEW_TICKS = 200
 
-const flags = (folder: string, disassemble: boolean) => [
+/** The options that make Node write its logs into `folder`. */
+export const profilerFlags = (folder: string, disassemble: boolean): string[] => [
   '--prof',
   `--prof-sampling-interval=${TICK_MICROSECONDS}`,
   `--logfile=${join(folder, 'v8.log')}`,
@@ -44,11 +58,7 @@ const flags = (folder: string, disassemble: boolean) => [
 ]
 
 /** Readable, safe on Windows, and made unique by a hash even where the file system ignores case. */
-export function profileFileName(
-  project: string,
-  file: string,
-  { group, name, occurrence }: Target['selector'],
-): string {
+export function profileFileName(project: string, file: string, { group, name, occurrence }: BenchmarkName): string {
   const hash = createHash('sha256')
     .update(JSON.stringify([project, file, group, name, occurrence]))
     .digest('hex')
@@ -93,65 +103,43 @@ function nameBody(samples: Sample[], name: string): void {
   for (const frame of largestGroup(called, ({ declared }) => JSON.stringify(declared))) frame.name = name
 }
 
-/** Runs a benchmark's measured loop again, warm, under V8's profiler in a fresh process. Its timings are not kept. */
-export async function profileOf(
-  target: Target,
-  defaults: Defaults,
-  settings: ProfileSettings,
-  where: { root: string; project: string; bodyName: string },
-): Promise<Profile> {
-  const folder = mkdtempSync(join(settings.scratch, 'profile-'))
-  try {
-    const child = new FreshProcess(target, { execArgv: flags(folder, settings.disassemble !== 'none') })
-    await child.use(async () => {
-      const { wall } = await child.calls.open(defaults)
-      await child.calls.runMarked(Math.max(1, Math.round(BATCH_NS / wall)), RUN_MS)
-      await child.calls.close()
-    })
-    const logs = readdirSync(folder)
-      .filter((name) => name.endsWith('.log'))
-      .map((name) => readFileSync(join(folder, name), 'utf8'))
-    const log = parseLog(logs.find((text) => text.includes(MARKS.start)) ?? '')
-    const frames = new FrameResolver(log, target.source, where.root, target.selector.name)
-    const samples = log.ticks.flatMap((tick) =>
-      [frames.stackOf(tick)].filter((stack) => stack !== null).map((stack) => ({ tick, time: tick.time, stack })),
-    )
-    const ticks = samples.map(({ tick }) => tick)
-    if (!where.bodyName) nameBody(samples, `body of ${target.selector.name}`)
-    const tree = new CallTree(samples)
+function notesOn(logged: number, kept: number): string[] {
+  if (logged === 0) return ["V8's log held no ticks, or was not recognised."]
+  const notes = kept < FEW_TICKS ? ['With so few ticks the shares are rough.'] : []
+  if (kept < logged) notes.push('Time spent building inputs is left out; collecting their garbage is not.')
+  return notes
+}
 
-    const path = join(
-      settings.outputDir,
-      profileFileName(where.project, relative(where.root, target.program.files.at(-1) as string), target.selector),
-    )
-    writeAtomically(path, JSON.stringify(tree.cpuProfile()))
-    const printedPath = join(folder, 'code.txt')
-    const printed = existsSync(printedPath) ? readFileSync(printedPath, 'utf8') : ''
-    const code =
-      settings.disassemble === 'none'
-        ? undefined
-        : listingsOf(log, ticks, printed, frames, settings.disassemble === 'all')
-    return {
-      ticks: ticks.length,
-      hot: tree.hotFunctions(frames),
-      calls: tree.branches(),
-      tier: finalTier(ticks, frames),
-      deoptimizations: deoptimisationsOf(log, frames),
-      file: relative(where.root, path),
-      ...(code && { listings: code.listings }),
-      notes: [
-        ...(log.ticks.length === 0
-          ? ["V8's log held no ticks, or was not recognised."]
-          : ticks.length < FEW_TICKS
-            ? ['With so few ticks the shares are rough.']
-            : []),
-        ...(ticks.length < log.ticks.length
-          ? ['Time spent building inputs is left out; collecting their garbage is not.']
-          : []),
-        ...(code?.notes ?? []),
-      ],
-    }
-  } finally {
-    rmSync(folder, { recursive: true, force: true })
+/** Makes a profile of the logs in `folder`, and writes its `.cpuprofile`. */
+export function readProfile(folder: string, benchmark: ProfiledBenchmark): Profile {
+  const { root, selector, disassemble } = benchmark
+  const logs = readdirSync(folder)
+    .filter((name) => name.endsWith('.log'))
+    .map((name) => readFileSync(join(folder, name), 'utf8'))
+  const log = parseLog(logs.find((text) => text.includes(MARKS.start)) ?? '')
+  const frames = new FrameResolver(log, benchmark.sources, root, selector.name)
+  const samples = log.ticks.flatMap((tick) => {
+    const stack = frames.stackOf(tick)
+    return stack ? [{ tick, time: tick.time, stack }] : []
+  })
+  const ticks = samples.map(({ tick }) => tick)
+  if (!benchmark.bodyName) nameBody(samples, `body of ${selector.name}`)
+  const tree = new CallTree(samples)
+
+  const path = join(benchmark.outputDir, profileFileName(benchmark.project, relative(root, benchmark.file), selector))
+  writeAtomically(path, JSON.stringify(tree.cpuProfile()))
+  const profile: Profile = {
+    ticks: ticks.length,
+    hot: tree.hotFunctions(frames),
+    calls: tree.branches(),
+    tier: finalTier(ticks, frames),
+    deoptimizations: deoptimisationsOf(log, frames),
+    file: relative(root, path),
+    notes: notesOn(log.ticks.length, ticks.length),
   }
+  if (disassemble === 'none') return profile
+  const printedPath = join(folder, 'code.txt')
+  const printed = existsSync(printedPath) ? readFileSync(printedPath, 'utf8') : ''
+  const { listings, notes } = listingsOf(log, ticks, printed, frames, disassemble === 'all')
+  return { ...profile, listings, notes: [...profile.notes, ...notes] }
 }

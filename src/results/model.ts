@@ -98,6 +98,11 @@ export interface SourcePlace {
   line: number
 }
 
+/** Line and column count from 1. */
+export interface Position extends SourcePlace {
+  column: number
+}
+
 export interface HotFunction {
   name: string
   kind: 'javascript' | 'harness' | 'gc' | 'builtin' | 'native' | 'idle'

@@ -19,7 +19,7 @@ export const sectionKey = (id: Identity): string =>
   JSON.stringify([id.project, id.file, id.group, id.groupIndex, id.group === null && !!id.tagged])
 
 /** Whether a section's members are alternatives, to be ranked against each other. */
-export const isRanked = (id: Identity): boolean => id.group !== null || !!id.tagged
+export const isRanked = (id: Identity): boolean => id.group !== null || id.groupIndex !== undefined || !!id.tagged
 
 /** Keys by project, file, group and name, with repeated names numbered in order. */
 export function byKey<T extends BenchmarkKey>(benchmarks: readonly T[]): Map<string, T> {

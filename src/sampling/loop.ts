@@ -12,6 +12,9 @@ export interface LoopShape {
 
 export const LOOP_NAME = 'measuredLoop'
 
+/** The names of the functions that are compiled to mark the measured stretch in V8's log. */
+export const MARKS = { start: 'benchmarkRunnerStart', end: 'benchmarkRunnerEnd' }
+
 let generated = 0
 
 /**

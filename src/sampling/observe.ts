@@ -110,10 +110,10 @@ async function conclude(
     waitShare,
     clockShare: clock.grain / Math.min(size.inner, loop.stretchLimit),
     deoptimisations,
-    async: job.async,
+    async: loop.work.async,
     debugged: debuggerAttached(),
     covered: !!globalThis.process?.env?.NODE_V8_COVERAGE,
-    floor: typical < FLOOR_RELEVANT_BELOW_NS && session.estimate ? await measureFloor(job, clock) : undefined,
+    floor: typical < FLOOR_RELEVANT_BELOW_NS && session.estimate ? await measureFloor(loop.work, clock) : undefined,
     memory: job.memory ? await measureMemory(loop, wall) : undefined,
   }
 }

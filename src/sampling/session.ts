@@ -5,10 +5,15 @@ import { TimeLimit } from './time-limit.ts'
 import { TimedLoop, type Work } from './timed-loop.ts'
 import { type Estimate, type WarmUp, warmUp } from './warm-up.ts'
 
-/** Everything that it takes to measure one benchmark. */
-export interface Job extends Work {
+/** The user's code for one benchmark. */
+export interface Routine extends Work {
   setup?: (() => unknown) | undefined
   teardown?: (() => unknown) | undefined
+}
+
+/** Everything that it takes to measure one benchmark. */
+export interface Job {
+  routine(): Routine | Promise<Routine>
   warmUpDuration: number
   sampleSize: SampleSize | SampleSizeStrategy
   timeout: number
@@ -23,16 +28,19 @@ export interface Failure {
 /** One benchmark from setup to teardown. After its first failure every step but the teardown is passed over. */
 export class Session {
   readonly job: Job
-  readonly loop: TimedLoop
+  /** There once the session is open, unless it has failed. */
+  loop!: TimedLoop
   failure: Failure | undefined
   /** Absent when the job asks for no warm-up. */
   estimate: WarmUp | undefined
   readonly #limit: TimeLimit
+  readonly #clock: Clock
+  #routine: Routine | undefined
 
   constructor(job: Job, clock: Clock) {
     this.job = job
     this.#limit = new TimeLimit(job.timeout)
-    this.loop = new TimedLoop(job, clock, this.#limit.signal)
+    this.#clock = clock
   }
 
   async step<T>(work: () => T | Promise<T>, what = 'The benchmark'): Promise<T | undefined> {
@@ -46,8 +54,12 @@ export class Session {
   }
 
   async open(): Promise<void> {
-    const { setup, warmUpDuration } = this.job
+    const { routine, warmUpDuration } = this.job
     await nextTurn()
+    this.#routine = await this.step(routine)
+    if (!this.#routine) return
+    this.loop = new TimedLoop(this.#routine, this.#clock, this.#limit.signal)
+    const { setup } = this.#routine
     if (setup) await this.step(() => setup(), 'The setup')
     if (warmUpDuration > 0) this.estimate = await this.step(() => warmUp(this.loop, warmUpDuration))
     await nextTurn()
@@ -62,9 +74,9 @@ export class Session {
   }
 
   async close(): Promise<void> {
-    const { teardown, timeout } = this.job
+    const teardown = this.#routine?.teardown
     try {
-      if (teardown) await new TimeLimit(timeout).spend('The teardown', () => teardown())
+      if (teardown) await new TimeLimit(this.job.timeout).spend('The teardown', () => teardown())
     } catch (thrown) {
       this.failure ??= { thrown }
     }

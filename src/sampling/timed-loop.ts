@@ -9,6 +9,8 @@ export interface Work {
   input?: (() => unknown) | undefined
   /** Each input is built only once the call before it has ended, so every call is timed alone. */
   oneAtATime?: boolean
+  /** The user's code returns nothing. The value is returned only to keep it alive, and is never awaited. */
+  ignoresResult?: boolean
 }
 
 /** Told when each timed stretch begins and ends, outside the clock. */
@@ -99,7 +101,7 @@ export class TimedLoop {
   }
 
   #inspect(result: unknown): void {
-    if (isThenable(result)) {
+    if (isThenable(result) && !this.work.ignoresResult) {
       if (result instanceof Promise) result.catch(() => {})
       throw new TypeError(
         'The body returned a promise, so only its creation would be timed. Declare it with asyncBenchmark().',

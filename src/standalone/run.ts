@@ -1,7 +1,7 @@
 import type { Collector } from '../declare/collector.ts'
+import { type Declaration, identityOf } from '../declare/declaration.ts'
 import { forbidExit, toError } from '../declare/errors.ts'
-import { type Declaration, identityOf } from '../declare/host.ts'
-import { inThisProcess, isScore, outcomeOf } from '../declare/run.ts'
+import { InPlace } from '../measure/in-place.ts'
 import { description } from '../reporters/phrases.ts'
 import { assignedStyles } from '../reporters/terminal/color-profile.ts'
 import { LiveReport } from '../reporters/terminal/live-report.ts'
@@ -16,6 +16,8 @@ import { realClock } from '../sampling/clock.ts'
 
 type Place = { project: string; file: string }
 
+const measurer = new InPlace({})
+
 async function resultOf(
   declaration: Declaration,
   selected: Declaration[],
@@ -24,16 +26,18 @@ async function resultOf(
 ): Promise<[BenchmarkResult, Display]> {
   const identity = { ...place, ...identityOf(declaration) }
   if (!selected.includes(declaration)) return [{ ...identity, status: 'skipped' }, {}]
-  const { outcome: measured, durationMs } = await outcomeOf(declaration, () => selected, inThisProcess({}))
+  const start = realClock.now()
   let display: Display = {}
   try {
     display = { colors: assignedStyles() }
-    if (!isScore(measured)) throw measured
+    if (declaration.invalid) throw declaration.invalid
+    const members = selected.filter(({ group, invalid }) => group === declaration.group && !invalid)
+    const { measured, durationMs } = await measurer.measure(declaration, { members })
     display = await runEmitter(declaration.options, description(identity), measured)
     return [{ ...identity, durationMs, status: 'completed', ...measured }, display]
   } catch (thrown) {
     const error = errorInfo(toError(thrown, declaration.site), root)
-    return [{ ...identity, durationMs, status: 'failed', error }, display]
+    return [{ ...identity, durationMs: realClock.now() - start, status: 'failed', error }, display]
   }
 }
 
@@ -79,8 +83,9 @@ export async function runStandalone(
       results.benchmarks.push(result)
       report.benchmark(result, display)
     }
-    report.rank(place, false)
-    if ('members' in entry && entry.error && entry.group.mode !== 'skip') fail(entry.error, entry.group.name)
+    if ('members' in entry) report.rank(place, entry.group.name)
+    if ('members' in entry && entry.group.error && entry.group.mode !== 'skip')
+      fail(entry.group.error, entry.group.name)
   }
   report.finish({ ...results, durationMs: realClock.now() - start })
 

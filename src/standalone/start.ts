@@ -1,5 +1,5 @@
 import { Collector } from '../declare/collector.ts'
-import type { Host } from '../declare/host.ts'
+import type { Host } from '../declare/registry.ts'
 import { nextTurn } from '../sampling/platform.ts'
 import { runStandalone } from './run.ts'
 

@@ -1,25 +1,7 @@
-import { execFileSync } from 'node:child_process'
-import { existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs'
+import { existsSync, readdirSync, rmSync } from 'node:fs'
 import { describe, expect, test, vi } from 'vitest'
-import { config, hosts, named, projectWith, QUICK, vitest4 } from '../helpers.ts'
+import { commitAll, config, git, hosts, named, projectWith, QUICK, vitest4, waiting } from '../helpers.ts'
 
-const git = (project, ...args) =>
-  execFileSync('git', ['-c', 'user.name=test', '-c', 'user.email=test@example.com', ...args], {
-    cwd: project.root,
-    encoding: 'utf8',
-    stdio: 'pipe',
-  })
-
-function commitAll(project) {
-  project.write({ '.gitignore': 'node_modules\ntmp\n*.out\nresults.json' })
-  git(project, 'init', '--initial-branch=main')
-  git(project, 'add', '--all')
-  git(project, 'commit', '--message=first')
-  mkdirSync(project.path('tmp'))
-}
-
-/** Blocks for a set time, so that a planted change is far larger than any machine's noise. */
-const waiting = (ms) => `export const work = () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ${ms})`
 const leftovers = (project) => readdirSync(project.path('tmp')).filter((name) => name.startsWith('benchmark-runner'))
 
 describe.each(hosts)('$name', (host) => {

@@ -126,11 +126,6 @@ describe.each(hosts)('$name', (host) => {
     })
     await project.bench()
     expect(codesOf(named(project.json(), 'b'))).toContain('module-runner')
-    const forked = await project.command(['report', '.', '--forks=1'])
-    expect([forked.code, forked.stdout]).toEqual([
-      2,
-      expect.stringContaining('vi.mock cannot be used in a fresh process'),
-    ])
   })
 
   test('with forks, each benchmark is alone in each of its processes', async () => {

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest'
-import { codesOf, config, hosts, named, projectWith, QUICK, quickConfig, statuses, vitest5 } from '../helpers.ts'
+import { codesOf, config, hosts, named, projectWith, quickConfig, statuses } from '../helpers.ts'
 
 const TWO_FILES = {
   'a_benchmark.ts': `
@@ -111,9 +111,13 @@ describe.each(hosts)('$name', (host) => {
     expect(plain.output).toMatch(/Test Files +1 passed \(1\)/)
     expect(plain.output).not.toMatch(/benchmark file loaded|Completed benchmarks/)
 
-    const bench = await project.bench([], { env: { NO_COLOR: '1' } })
+    const bench = await project.bench(host.major === 4 ? ['--outputJson=own.json'] : [], { env: { NO_COLOR: '1' } })
     expect(bench.code).toBe(0)
-    expect(bench.stdout).toMatch(/name +hz[\s\S]*their own/)
+    expect(bench.stdout).toMatch(/name +hz.*\n.*their own +[1-9][\d,.]+ +\d/)
+    if (host.major === 4) {
+      const [own] = project.json('own.json').files.flatMap(({ groups }) => groups.flatMap((group) => group.benchmarks))
+      expect([own.name, own.hz > 0, own.sampleCount >= 5]).toEqual(['their own', true, true])
+    }
     expect(bench.stdout.match(/benchmark file loaded/g)).toHaveLength(1)
     expect(statuses(project.json())).toEqual({ ours: 'completed' })
   })
@@ -174,39 +178,5 @@ describe.each(hosts)('$name', (host) => {
     ])
     project.write({ 'vitest.config.js': `export default { test: { include: ['*_benchmark.ts'] } }` })
     expect((await project.vitest(['run'])).output).toContain('Add benchmarkRunner() to the plugins')
-  })
-})
-
-describe('provider', () => {
-  const OWN = `
-    import { expect, test } from 'vitest'
-    const spin = (n) => { let x = 1; for (let i = 0; i < n; i++) x = Math.imul(x, 1664525) + i | 0; return x }
-    test('compare', async ({ bench }) => {
-      const results = await bench.compare(bench('short', () => spin(1)), bench('long', async () => { await new Promise((done) => setTimeout(done, 20)) }))
-      expect(results.get('short')).toBeFasterThan(results.get('long'))
-      expect(results.get('long').latency.samplesCount).toBe(10)
-    })
-    test('hooks', async ({ bench }) => {
-      let log = ''
-      const add = (letter) => () => { log += letter }
-      await bench('hooked', { beforeAll: add('['), beforeEach: add('('), afterEach: add(')'), afterAll: add(']') }, add('x')).run()
-      expect(log).toBe('[(x)]' + '[' + '(x)'.repeat(20) + ']')
-    })`
-
-  test("runs a project's own files on this engine, with hooks, compare and matchers", async () => {
-    const project = projectWith(vitest5, { 'vitest.config.js': quickConfig('provider: true'), 'own.bench.ts': OWN })
-    const { code, output } = await project.bench()
-    expect(code, output).toBe(0)
-    expect(statuses(project.json())).toEqual({
-      'compare short': 'completed',
-      'compare long': 'completed',
-      'hooks hooked': 'completed',
-    })
-    expect(named(project.json(), 'long')).toMatchObject({ async: true, rank: { verdict: 'slower' } })
-  })
-
-  test('is refused on Vitest 4', async () => {
-    const project = projectWith(hosts[0], { 'vitest.config.js': config(`${QUICK}, provider: true`) })
-    expect((await project.bench()).output).toContain('"provider" needs Vitest 5')
   })
 })

@@ -24,7 +24,7 @@ function fakeMachine() {
     },
     run: (...jobs) =>
       observe(
-        jobs.map((job) => ({ ...defaults, ...job })),
+        jobs.map((job) => ({ ...defaults, ...job, routine: () => ({ ...defaults, ...job }) })),
         { clock },
       ),
   }
@@ -116,7 +116,7 @@ test('warm-up goes on while the body is still getting faster', async () => {
 test('warm-up remembers its quickest round, when the last ones are slow', async () => {
   const { spend, clock } = fakeMachine()
   const fn = () => spend(clock.now() < 60 ? 1e3 : 5e4)
-  const session = new Session({ fn, async: false, warmUpDuration: 100, timeout: 60_000 }, clock)
+  const session = new Session({ routine: () => ({ fn, async: false }), warmUpDuration: 100, timeout: 60_000 }, clock)
   await session.open()
   expect([session.estimate.wall, session.estimate.quickest.wall]).toEqual(near(5e4, 1e3))
 })

@@ -6,15 +6,16 @@ import { expect, test } from 'vitest'
 const MAY_IMPORT = {
   stats: [],
   modules: [],
-  sampling: ['stats'],
   results: ['stats'],
+  sampling: ['stats'],
   warnings: ['stats', 'sampling', 'results'],
-  declare: ['stats', 'sampling', 'results', 'warnings'],
+  declare: ['sampling', 'results'],
+  isolation: ['modules', 'sampling', 'results', 'declare'],
+  compare: ['stats', 'results'],
+  profile: ['sampling', 'results'],
+  measure: ['stats', 'results', 'sampling', 'warnings', 'declare', 'isolation', 'compare', 'profile'],
   reporters: ['stats', 'results'],
-  standalone: ['sampling', 'results', 'declare', 'reporters'],
-  isolation: ['modules', 'sampling', 'declare'],
-  compare: ['stats', 'sampling', 'results', 'declare', 'isolation'],
-  profile: ['sampling', 'results', 'declare', 'isolation'],
+  standalone: ['sampling', 'results', 'declare', 'measure', 'reporters'],
   plugin: [
     'index.ts',
     'warnings',
@@ -26,23 +27,45 @@ const MAY_IMPORT = {
     'isolation',
     'compare',
     'profile',
+    'measure',
   ],
   cli: ['sampling', 'results', 'reporters', 'compare', 'plugin'],
 }
 
+const filesIn = (folder) =>
+  readdirSync(folder, { recursive: true })
+    .filter((name) => name.endsWith('.ts'))
+    .map((name) => join(folder, name))
+
 const specifiers = (path) =>
   [...readFileSync(path, 'utf8').matchAll(/(?:from |import\()'([^']+)'/g)].map(([, specifier]) => specifier)
 
+const importsOf = (path) =>
+  specifiers(path)
+    .filter((specifier) => specifier.startsWith('.'))
+    .map((specifier) => join(dirname(path), specifier))
+
 test.each(Object.keys(MAY_IMPORT))('src/%s imports in one direction', (folder) => {
-  const used = readdirSync(`src/${folder}`, { recursive: true })
-    .filter((name) => name.endsWith('.ts'))
-    .map((name) => join('src', folder, name))
-    .flatMap((path) =>
-      specifiers(path)
-        .filter((specifier) => specifier.startsWith('.'))
-        .map((specifier) => join(dirname(path), specifier).split('/')[1]),
-    )
+  const used = filesIn(`src/${folder}`)
+    .flatMap(importsOf)
+    .map((path) => path.split('/')[1])
   expect([...new Set(used)].filter((other) => other !== folder).sort()).toEqual(MAY_IMPORT[folder].toSorted())
+})
+
+test('no file imports itself, however indirectly', () => {
+  const cleared = new Set()
+  const visit = (path, trail) => {
+    if (trail.includes(path)) return [[...trail.slice(trail.indexOf(path)), path].join(' > ')]
+    if (cleared.has(path)) return []
+    cleared.add(path)
+    return importsOf(path).flatMap((next) => visit(next, [...trail, path]))
+  }
+  expect(filesIn('src').flatMap((path) => visit(path, []))).toEqual([])
+})
+
+test('only the plugin and the command know Vitest', () => {
+  const knowing = filesIn('src').filter((path) => specifiers(path).some((name) => /^vite(?:st)?(?:$|\/)/.test(name)))
+  expect([...new Set(knowing.map((path) => path.split('/')[1]))].sort()).toEqual(['cli', 'plugin'])
 })
 
 test("the main entry needs neither Vitest nor Node's modules", () => {

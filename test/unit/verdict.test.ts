@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest'
 import { compareWithBaseline } from '../../src/compare/baseline.ts'
-import { takePairs } from '../../src/compare/pairs.ts'
 import { pairedChange } from '../../src/compare/verdict.ts'
+import { takePairs } from '../../src/measure/paired.ts'
 import { normal, rate, times } from '../random.ts'
 import { completed, ENVIRONMENT, failed, resultsWith } from '../results.ts'
 

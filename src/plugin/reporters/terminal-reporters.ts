@@ -77,7 +77,7 @@ export class HistogramReporter implements Reporter {
       if (result.status === 'completed') this.#lastMedians.set(name + use, result.stats.median)
       if (result.status !== 'skipped') this.#counts.done++
     }
-    if (metaOf(test.meta())?.provided) this.#live?.rank(placeOfFile(test.project, test.module.moduleId), false)
+    if (metaOf(test.meta())?.provided) this.#live?.rank(placeOfFile(test.project, test.module.moduleId), test.fullName)
   }
 
   onTestSuiteResult(suite: TestSuite): void {
@@ -90,7 +90,7 @@ export class HistogramReporter implements Reporter {
 
   #close(owner: TestModule | TestSuite, module: TestModule): void {
     if (!this.#context?.isBenchmarkFile(module.project, module.moduleId)) return
-    this.#live?.rank(placeOfFile(module.project, module.moduleId), owner === module)
+    this.#live?.rank(placeOfFile(module.project, module.moduleId), owner.type === 'suite' ? owner.fullName : undefined)
     for (const error of errorsOf(owner)) this.#live?.error(error)
   }
 }

@@ -1,10 +1,12 @@
 import { afterAll, describe, type RunnerTask, type RunnerTestCase, type TestContext, TestRunner, test } from 'vitest'
+import { type Declaration, type GroupDeclaration, identityOf } from '../../declare/declaration.ts'
 import { toError } from '../../declare/errors.ts'
-import { type Declaration, type GroupDeclaration, type Host, identityOf, registry } from '../../declare/host.ts'
+import { type Host, registry } from '../../declare/registry.ts'
+import { createBench, groupNamed } from '../../declare/vitest-bench.ts'
 import { type BenchmarkMeta, META_KEY, metaOf, type TaskEntry } from '../../results/task-meta.ts'
 import { curveOf } from '../../sampling/sample-size.ts'
-import { workerSettings } from './context.ts'
-import { flushResults, hasPerTestHooks, workerState } from './internals.ts'
+import { loading, workerSettings } from './context.ts'
+import { collectingSuite, flushResults, workerState } from './internals.ts'
 import { runBenchmark } from './run-benchmark.ts'
 
 /** Our own time limits apply instead, and a measurement is never repeated or run beside another. */
@@ -27,9 +29,9 @@ function satisfyAssertions(context: TestContext): void {
 }
 
 /** A result is known by its file, group and name. Under `describe`, two benchmarks could pass for each other. */
-function checkPlace({ group, site }: Declaration, { suite }: RunnerTestCase): void {
+function checkPlace({ group, origin, site }: Declaration, { suite }: RunnerTestCase): void {
   const outer = group ? suite?.suite : suite
-  if (outer)
+  if (outer && origin !== 'vitest')
     throw toError(
       new Error(`A benchmark cannot be declared inside describe("${outer.name}"). Use group() instead.`),
       site,
@@ -42,19 +44,21 @@ function checkTime({ name }: Declaration | GroupDeclaration): void {
     throw new Error(`"${name}" is declared while "${running.name}" runs. Declare it at the top level, or in a group().`)
 }
 
-/** The hooks of setup files count as the file's own, and are meant for tests; they are given the benefit of the doubt. */
-const sharesHooks = ({ group }: Declaration, { suite, file }: RunnerTestCase): boolean =>
-  !!group?.interleave &&
-  !!suite &&
-  (hasPerTestHooks(suite) || (workerState().config.setupFiles.length === 0 && hasPerTestHooks(file)))
+export const declarationOf = ({ meta }: RunnerTask): Declaration | undefined =>
+  registry.declarations[metaOf(meta)?.index ?? -1]
+
+/** The benchmarks of a test's group that Vitest is going to run. */
+function membersBeside(declaration: Declaration, { suite }: RunnerTestCase): Declaration[] {
+  if (!declaration.group || !suite) return [declaration]
+  const running = suite.tasks.filter(({ mode }) => mode === 'run').flatMap((task) => declarationOf(task) ?? [])
+  return running.filter(({ invalid }) => !invalid)
+}
 
 /** A group is a suite, and a benchmark is a test whose result travels in its `meta`. */
-class VitestHost implements Host {
-  readonly #declarations: Declaration[] = []
-
-  addBenchmark(declaration: Declaration): void {
+const vitestHost: Host = {
+  addBenchmark(declaration) {
     checkTime(declaration)
-    const index = this.#declarations.push(declaration) - 1
+    const index = registry.declarations.lastIndexOf(declaration)
     const meta: object = {
       [META_KEY]: { entries: [{ identity: identityOf(declaration) }], index, ...curveFor(declaration) },
     }
@@ -63,46 +67,41 @@ class VitestHost implements Host {
       satisfyAssertions(context)
       checkPlace(declaration, task)
       await flushResults(task)
-      const selected = () =>
-        (task.suite ?? task.file).tasks
-          .filter(({ mode }) => mode === 'run')
-          .flatMap((other) => this.#declarationOf(other))
-      await runBenchmark(declaration, metaOf(task.meta)?.entries[0] as TaskEntry, {
-        declared: this.#declarations,
-        selected,
-        signal,
-        file: task.file.filepath,
-        sharesHooks: sharesHooks(declaration, task),
-      })
+      const turn = { members: membersBeside(declaration, task), signal }
+      await runBenchmark(declaration, metaOf(task.meta)?.entries[0] as TaskEntry, turn, task)
     })
-  }
+  },
 
-  #declarationOf({ meta }: RunnerTask): Declaration[] {
-    return [this.#declarations[metaOf(meta)?.index ?? -1]].filter((declaration) => declaration !== undefined)
-  }
-
-  addGroup(group: GroupDeclaration): void {
+  addGroup(group) {
     checkTime(group)
     describe(group.name, { ...modeOptions(group), concurrent: false, shuffle: false }, async () => {
-      const before = this.#declarations.length
-      const error = await group.collect()
-      if (!error) return
+      const before = registry.declarations.length
+      await group.collect()
+      if (!group.error) return
       // Throwing here would fail the whole file. A hook fails the group alone, once its benchmarks have run.
       afterAll(() => {
-        throw error
+        throw group.error
       })
-      if (this.#declarations.length === before) test('(group body)', (context) => satisfyAssertions(context))
+      if (registry.declarations.length === before) test('(group body)', (context) => satisfyAssertions(context))
     })
-  }
+  },
 }
 
-let hostedFile: string | undefined
+const groupsOfSuites = new WeakMap<object, GroupDeclaration>()
+
+/** Vitest 4's `bench`, on this engine. A `describe` is a group, named with those around it. */
+export const bench = createBench(() => {
+  const suite = collectingSuite()
+  if (!suite) return undefined
+  const group = groupsOfSuites.get(suite) ?? groupNamed(suite.fullTestName ?? suite.name)
+  groupsOfSuites.set(suite, group)
+  return group
+})
 
 /** Takes the declarations of the file that is being collected, provided that the plugin is part of this run. */
 export function installHost(): void {
   const file = workerState()?.filepath
-  if (!workerSettings() || (registry.host && file === hostedFile)) return
-  hostedFile = file
-  registry.host = new VitestHost()
-  registry.groups = 0
+  if (!workerSettings() || (registry.host && file === loading.hostedFile)) return
+  loading.hostedFile = file
+  Object.assign(registry, { host: vitestHost, declarations: [], groups: [] })
 }

@@ -1,47 +1,44 @@
 // What the workers assume of Vitest beyond its documentation. The end-to-end tests run each part on both versions.
 
 import { type RunnerTestCase, type RunnerTestSuite, recordArtifact, TestRunner } from 'vitest'
-import type { Exports } from '../../modules/exports.ts'
-import type { ModuleContext } from '../../modules/flatten.ts'
+import type { Evaluator } from '../../modules/evaluator.ts'
 
 interface FetchResult {
   externalize?: string
   id?: string
+  url?: string
   file?: string | null
+  moduleType?: string
   code?: string
-  /** Vitest 5 keeps it apart; Vitest 4 has it in the code. */
   sourceMap?: string
+  /** The file that holds the code and its map, in place of those two. */
+  tmp?: string
 }
 
-/** Vite's `ModuleRunner` with Vitest's evaluator, which Vitest sets on every test runner as `moduleRunner`. */
+/** Vite's `ModuleRunner`, which Vitest sets on every test runner as `moduleRunner`. */
 export interface ModuleRunner {
-  evaluator: {
-    runInlinedModule(context: ModuleContext, code: string, module: unknown): Promise<unknown>
-    runExternalModule(url: string): Promise<Exports>
-    /** Whether an external module gets the Proxy for CommonJS names. */
-    shouldInterop(url: string, namespace: Exports): boolean
-    /** Vitest 5 counts every read of an export through this. */
-    getterTracker?: unknown
-  }
-  transport: {
-    invoke(
-      method: 'fetchModule',
-      args: [url: string, importer: string | undefined, options: object],
-    ): Promise<FetchResult>
-  }
+  evaluator: Evaluator
 }
 
 interface WorkerState {
   filepath?: string
-  metaEnv: Record<string, unknown>
   providedContext: Record<string, unknown>
+  ctx: { environment: { name: string } }
+  environment: { name: string; viteEnvironment?: string }
+  rpc: {
+    fetch(url: string, importer: string | undefined, environment: string, options: object): Promise<FetchResult>
+    resolve(...args: unknown[]): Promise<unknown>
+  }
   config: {
     pool: string
     setupFiles: string[]
     defines: Record<string, unknown>
     serializedDefines?: string
     globals?: boolean
+    injectCjsGlobals?: boolean
     detectAsyncLeaks?: boolean
+    benchmark?: object
+    snapshotOptions: object
     expect?: { requireAssertions?: boolean }
     deps: { interopDefault?: boolean }
     experimental?: { viteModuleRunner?: boolean }
@@ -75,4 +72,10 @@ export function letBrowserRunTests(wanted: boolean): void {
 export function hasPerTestHooks(suite: RunnerTestSuite): boolean {
   const hooks = TestRunner.getSuiteHooks(suite)
   return [hooks.beforeEach, hooks.afterEach, hooks.aroundEach].some((list) => list.length > 0)
+}
+
+/** The `describe` whose body is running; undefined at the top level. */
+export function collectingSuite(): RunnerTestSuite | undefined {
+  const { suite } = TestRunner.getCurrentSuite()
+  return suite?.name ? (suite as RunnerTestSuite) : undefined
 }

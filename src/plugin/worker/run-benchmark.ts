@@ -1,85 +1,59 @@
+import type { RunnerTestCase } from 'vitest'
+import type { Declaration } from '../../declare/declaration.ts'
 import { toError } from '../../declare/errors.ts'
-import type { Declaration } from '../../declare/host.ts'
-import { inThisProcess, isScore, outcomeOf } from '../../declare/run.ts'
+import { InPlace } from '../../measure/in-place.ts'
+import type { Measurer, Turn } from '../../measure/measurer.ts'
 import { description } from '../../reporters/phrases.ts'
 import { assignedStyles } from '../../reporters/terminal/color-profile.ts'
 import { benchmarkLines } from '../../reporters/terminal/report-lines.ts'
 import { runEmitter } from '../../reporters/terminal/run-emitter.ts'
 import { themeOf } from '../../reporters/terminal/theme.ts'
 import { currentEnvironment } from '../../results/environment.ts'
-import type { Warning } from '../../results/model.ts'
 import type { TaskEntry } from '../../results/task-meta.ts'
 import { realClock } from '../../sampling/clock.ts'
-import { COVERAGE } from '../../warnings/instrumented.ts'
 import type { WorkerSettings } from '../settings.ts'
-import { inNode, moduleRunnerWarnings, workerSettings } from './context.ts'
-
-export interface Surroundings {
-  file: string
-  /** All of the file's benchmarks, in the order of their declaration. */
-  declared: Declaration[]
-  /** Those beside this one that Vitest is going to run. */
-  selected(): Declaration[]
-  signal: AbortSignal
-  /** It is measured in turns with others, within the first one's `beforeEach` and `afterEach`. */
-  sharesHooks: boolean
-}
-
-const SHARED_HOOKS: Warning = {
-  code: 'shared-hooks',
-  message:
-    "An interleaved group is measured as a whole, after its first member's beforeEach and no other's. Prepare each member with `setup` or `input` instead.",
-}
-
-/** The warnings about where a benchmark ran, rather than how it behaved. */
-export function settingWarnings({ coverage, forks, defaults, profile, ref }: WorkerSettings): Warning[] {
-  const asked = Object.entries({ forks, memory: defaults.memory, profile, compare: ref })
-    .filter(([, value]) => value)
-    .map(([name]) => name)
-  const unmet: Warning = {
-    code: 'needs-node',
-    message: `A browser cannot do ${asked.join(' or ')}, so this score was taken without. Run the file in Node for that.`,
-  }
-  return [...(coverage ? [COVERAGE] : []), ...moduleRunnerWarnings(), ...(!inNode && asked.length > 0 ? [unmet] : [])]
-}
-
-export const localDefaults = ({ defaults }: WorkerSettings) => ({ ...defaults, memory: inNode && defaults.memory })
+import { inNode, workerSettings } from './context.ts'
+import { settingWarnings } from './setting-warnings.ts'
 
 // A variable, so that a browser's bundler does not follow it into Node's modules.
-const PROCESSES = './processes.js'
+const NODE_MEASURER = './node-measurer.js'
 
-async function processesFor(settings: WorkerSettings, surroundings: Surroundings) {
-  if (!inNode || !(settings.forks > 0 || settings.ref || settings.profile)) return undefined
-  const { Processes }: typeof import('./processes.ts') = await import(/* @vite-ignore */ PROCESSES)
-  return new Processes(settings, surroundings)
+async function createMeasurer(settings: WorkerSettings, file: string): Promise<Measurer> {
+  if (!inNode) return new InPlace({ ...settings.defaults, memory: false })
+  const { measurerFor }: typeof import('./node-measurer.ts') = await import(/* @vite-ignore */ NODE_MEASURER)
+  return measurerFor(settings, file)
 }
 
-/** Measures one benchmark and fills in its task's entry. Throws if it fails. */
+const measurers = new WeakMap<object, Measurer>()
+
+/** Measures one benchmark of a test and fills in its entry. Throws if it fails. */
 export async function runBenchmark(
   declaration: Declaration,
   entry: TaskEntry,
-  surroundings: Surroundings,
+  turn: Turn,
+  test: RunnerTestCase,
 ): Promise<void> {
   const settings = workerSettings() as WorkerSettings
-  const processes = await processesFor(settings, surroundings)
-  const measurer = processes?.measurer ?? inThisProcess(localDefaults(settings), surroundings.signal)
-  const { outcome: measured, durationMs } = await outcomeOf(declaration, surroundings.selected, measurer)
-  const measuredAt = realClock.now()
+  const measurer = measurers.get(test.file) ?? (await createMeasurer(settings, test.file.filepath))
+  measurers.set(test.file, measurer)
+  entry.environment = currentEnvironment()
+  const start = realClock.now()
   try {
     entry.display = { colors: assignedStyles() }
-    if (!isScore(measured)) throw measured
-    measured.warnings.push(...settingWarnings(settings))
-    if (surroundings.sharesHooks && !processes?.measurer) measured.warnings.push(SHARED_HOOKS)
-    entry.display = await runEmitter(declaration.options, description(entry.identity), measured)
-    Object.assign(entry, await processes?.investigate(declaration), { measured })
+    if (declaration.invalid) throw declaration.invalid
+    const { async, durationMs, ...findings } = await measurer.measure(declaration, turn)
+    findings.measured.warnings.push(...settingWarnings(settings, declaration, test, findings.measured))
+    if (async) entry.identity.async = true
+    entry.display = await runEmitter(declaration.options, description(entry.identity), findings.measured)
+    Object.assign(entry, findings)
+    entry.durationMs = Math.round(durationMs)
   } catch (thrown) {
+    entry.durationMs = Math.round(realClock.now() - start)
     throw toError(thrown, declaration.site)
-  } finally {
-    entry.environment = currentEnvironment()
-    entry.durationMs = Math.round(durationMs + realClock.now() - measuredAt)
   }
-  if (settings.ide) {
-    const result = { project: '', file: '', ...entry.identity, status: 'completed' as const, durationMs, ...measured }
-    console.log(benchmarkLines(result, entry.display, themeOf(undefined)).join('\n'))
+  if (settings.ide && entry.measured) {
+    const { identity, durationMs, measured, display } = entry
+    const result = { project: '', file: '', ...identity, status: 'completed' as const, durationMs, ...measured }
+    console.log(benchmarkLines(result, display, themeOf(undefined)).join('\n'))
   }
 }

@@ -1,38 +1,30 @@
 import * as vitest from 'vitest'
-import { runFlattened } from '../../modules/flatten.ts'
-import { externalView } from '../../modules/interop.ts'
+import { flattenImports } from '../../modules/evaluator.ts'
 import { assignedNames } from '../../modules/syntax.ts'
 import { limitLoading } from '../../sampling/time-limit.ts'
 import { inBenchmarkFile, loading, workerSettings } from './context.ts'
-import { installHost } from './host.ts'
+import { bench, installHost } from './host.ts'
 import { type ModuleRunner, workerState } from './internals.ts'
-
-/** From here on, every module that the runner loads is flattened. */
-function flattenImports(runner: ModuleRunner): void {
-  const { evaluator } = runner
-  const runInlined = evaluator.runInlinedModule.bind(evaluator)
-  const runExternal = evaluator.runExternalModule.bind(evaluator)
-  const shouldInterop = evaluator.shouldInterop.bind(evaluator)
-  evaluator.getterTracker = undefined
-  evaluator.shouldInterop = () => false
-  evaluator.runExternalModule = async (url) => {
-    const namespace = await runExternal(url)
-    return shouldInterop(url, namespace) ? externalView(namespace) : namespace
-  }
-  evaluator.runInlinedModule = (context, code, module) => {
-    if (/\b(?:vi|vitest)\.(?:mock|doMock)\(/.test(code)) loading.mocked = true
-    return runFlattened(
-      context,
-      code,
-      () => assignedNames(code),
-      (flattening, text) => runInlined(flattening, text, module),
-    )
-  }
-  loading.runner = runner
-}
 
 type Runner = InstanceType<typeof vitest.TestRunner>
 type Suite = vitest.RunnerTestSuite
+
+/** From here on the runner flattens each module, and notes what it has loaded. With `provider`, `bench` is ours. */
+function prepare({ evaluator }: ModuleRunner, provider: boolean): void {
+  loading.start = { cwd: process.cwd(), env: { ...process.env } }
+  flattenImports(evaluator, (code, { meta }) => (meta?.assigned === undefined ? assignedNames(code) : meta.assigned))
+  const { runInlinedModule, runExternalModule } = evaluator
+  evaluator.runInlinedModule = (context, code, module) => {
+    loading.modules.push({ id: module.id, code })
+    return runInlinedModule(context, code, module)
+  }
+  evaluator.runExternalModule = async (url) => {
+    loading.externals.push(url)
+    const exports = await runExternalModule(url)
+    return provider && exports.describe === vitest.describe ? { ...exports, bench } : exports
+  }
+  if (provider && workerState().config.globals) Object.assign(globalThis, { bench })
+}
 
 const hasVitest4Benchmark = (suite: Suite): boolean =>
   suite.tasks.some((task) => (task.type === 'suite' ? hasVitest4Benchmark(task) : 'benchmark' in task.meta))
@@ -46,10 +38,10 @@ export default class BenchmarkFileRunner extends vitest.TestRunner {
   override importFile(...args: Parameters<Runner['importFile']>): unknown {
     if (!inBenchmarkFile()) return super.importFile(...args)
     installHost()
-    if (workerSettings()?.stdoutTaken) process.stdout.write = process.stderr.write.bind(process.stderr)
-    const { moduleRunner } = this as unknown as { moduleRunner: ModuleRunner }
-    if (loading.runner !== moduleRunner && workerState().config.experimental?.viteModuleRunner !== false)
-      flattenImports(moduleRunner)
+    const { stdoutTaken, provider = false } = workerSettings() ?? {}
+    if (stdoutTaken) process.stdout.write = process.stderr.write.bind(process.stderr)
+    if (!loading.start && workerState().config.experimental?.viteModuleRunner !== false)
+      prepare((this as unknown as { moduleRunner: ModuleRunner }).moduleRunner, provider)
     return limitLoading('Loading the file', () => super.importFile(...args))
   }
 
@@ -57,8 +49,10 @@ export default class BenchmarkFileRunner extends vitest.TestRunner {
   override async onBeforeRunSuite(suite: Suite): Promise<void> {
     const Legacy = (vitest as Partial<typeof vitest>).BenchmarkRunner
     if ('filepath' in suite) {
-      const legacy = Legacy && hasVitest4Benchmark(suite) ? new Legacy(this.config) : undefined
-      this.runSuite = legacy?.runSuite.bind(legacy)
+      // Its results reach the reporters through `onTaskUpdate`, which Vitest has set on this runner alone.
+      const { onTaskUpdate } = this as { onTaskUpdate?: unknown }
+      const legacy = Legacy && hasVitest4Benchmark(suite) && Object.assign(new Legacy(this.config), { onTaskUpdate })
+      this.runSuite = legacy ? legacy.runSuite.bind(legacy) : undefined
     }
     await super.onBeforeRunSuite(suite)
   }

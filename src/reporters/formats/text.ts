@@ -15,11 +15,12 @@ export function formatReport(results: Results, displayOf: DisplayOf, verbose = f
   const pieces: string[] = []
   const report = new LiveReport({ write: (text) => pieces.push(text) }, { ...PLAIN, verbose })
   for (const inFile of groupBy(results.benchmarks, fileKey).values()) {
-    for (const [index, result] of inFile.entries()) {
-      const next = inFile[index + 1]
+    const lastOfSection = new Map(inFile.map((result) => [sectionKey(result), result]))
+    for (const result of inFile) {
       report.benchmark(result, displayOf(result))
-      if (!next || sectionKey(next) !== sectionKey(result)) report.rank(result, !next)
+      if (result.group !== null && lastOfSection.get(sectionKey(result)) === result) report.rank(result, result.group)
     }
+    report.rank(inFile[0] as BenchmarkResult)
   }
   report.finish(results)
   return pieces.join('')

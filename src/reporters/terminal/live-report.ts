@@ -51,11 +51,11 @@ export class LiveReport {
     this.#print(benchmarkLines(result, display, this.#themeIn(result), lastMedian), result)
   }
 
-  /** Ranks a file's groups that have ended, and with `wholeFile` its tagged benchmarks too. */
-  rank(file: InFile, wholeFile: boolean): void {
+  /** Ranks a group that has ended; without one, all that is left of the file. */
+  rank(file: InFile, group?: string | null): void {
     for (const [key, members] of this.#unranked) {
       const first = members[0] as BenchmarkResult
-      if (fileKey(first) !== fileKey(file) || (first.group === null && !wholeFile)) continue
+      if (fileKey(first) !== fileKey(file) || (group !== undefined && first.group !== group)) continue
       this.#unranked.delete(key)
       this.#print(rankingLines(members, this.#themeIn(file)), file)
     }
@@ -68,7 +68,7 @@ export class LiveReport {
 
   finish(results: Results): void {
     this.#status = ''
-    for (const [first] of [...this.#unranked.values()]) this.rank(first as BenchmarkResult, true)
+    for (const [first] of [...this.#unranked.values()]) this.rank(first as BenchmarkResult)
     for (const error of results.errors.filter((error) => !this.#shownErrors.has(JSON.stringify(error))))
       this.error(error)
     this.#print([...comparisonLines(results, this.#theme), ...summaryLines(results, this.#theme)])

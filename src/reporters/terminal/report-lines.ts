@@ -107,7 +107,11 @@ export function rankingLines(members: readonly BenchmarkResult[], theme: Theme):
     (rank.verdict === 'slower' ? rankPhrase(rank) : paint(theme, 'good', rankPhrase(rank))) +
       (result.warnings.length > 0 ? paint(theme, 'warning', ' (see its warning)') : ''),
   ])
-  const heading = paint(theme, 'group', oneLine(groupLabel(first[0]) || '@benchmark functions'))
+  const heading = paint(
+    theme,
+    'group',
+    oneLine(groupLabel(first[0]) || (first[0].tagged ? '@benchmark functions' : first[0].file)),
+  )
   return [...indent([heading, ...indent(table(rows), 2)], MARGIN), '']
 }
 

@@ -1,11 +1,15 @@
-import type { Defaults } from '../declare/score.ts'
+import { shareCore } from '../compare/affinity.ts'
+import { firstIgnored, inRefTree, type RefTree } from '../compare/ref-tree.ts'
+import { isSettled, needsMore, type Rules } from '../compare/verdict.ts'
+import type { Declaration } from '../declare/declaration.ts'
+import type { Defaults } from '../declare/job.ts'
+import { registry } from '../declare/registry.ts'
 import { FreshProcess, type Target } from '../isolation/fresh-process.ts'
 import type { PairedRatios, Pairing } from '../results/task-meta.ts'
 import { realClock } from '../sampling/clock.ts'
 import type { Estimate } from '../sampling/warm-up.ts'
 import { ascending, clamp, mean } from '../stats/basics.ts'
-import { shareCore } from './affinity.ts'
-import { isSettled, needsMore, type Rules } from './verdict.ts'
+import type { Findings, Measurer, Targets, Turn } from './measurer.ts'
 
 /** No new pair starts that would end later than this, once there are enough. */
 const BUDGET_MS = 4200
@@ -54,12 +58,10 @@ async function runPair(targets: { old: Target; current: Target }, defaults: Defa
     keyof typeof targets,
     FreshProcess
   >
-  const opened = new Set<FreshProcess>()
   try {
     const open = async (process: FreshProcess): Promise<Side> => {
       await process.load()
-      const estimate = await process.calls.open(defaults)
-      opened.add(process)
+      const { estimate } = await process.calls.open(defaults)
       return { process, estimate }
     }
     const opening = [open(processes.old), open(processes.current)] as const
@@ -68,14 +70,11 @@ async function runPair(targets: { old: Target; current: Target }, defaults: Defa
     const [current, old] = [await opening[1], await opening[0]]
     const sharedCore = await shareCore([processes.old.pid, processes.current.pid], Math.floor(turn / 2))
     const logRatio = await takeTurns(old, current, turn % 2 === 0)
-    opened.clear()
-    await Promise.all([old.process.calls.close(), current.process.calls.close()])
+    await Promise.all([old.process.close(), current.process.close()])
     return { logRatio, sharedCore }
   } catch (error) {
     throw error === processes.old.failure ? new OldSideError((error as Error).message) : error
   } finally {
-    // One side's failure must not cost the other its teardown. The failed side has had its own.
-    await Promise.allSettled([...opened].filter((process) => !process.failure).map((process) => process.calls.close()))
     await Promise.all([processes.old.end(), processes.current.end()])
   }
 }
@@ -101,7 +100,7 @@ export async function takePairs(
 }
 
 /** Runs the old and the new code against each other, in pairs of fresh processes. */
-export async function comparePairs(
+async function comparePairs(
   targets: { old: Target; current: Target },
   defaults: Defaults,
   rules: Rules,
@@ -119,5 +118,42 @@ export async function comparePairs(
   } catch (error) {
     if (error instanceof OldSideError) return { unpaired: error.message.split('\n')[0] as string }
     throw error
+  }
+}
+
+export interface PairSettings {
+  ref: RefTree
+  files: string[]
+  defaults: Defaults
+  threshold: number
+}
+
+/** Adds a comparison with a git ref to the score that another way of measuring gives. */
+export class Paired implements Measurer {
+  readonly #scorer: Measurer
+  readonly #settings: PairSettings
+  readonly #targets: Targets
+
+  constructor(scorer: Measurer, settings: PairSettings, targets: Targets) {
+    this.#scorer = scorer
+    this.#settings = settings
+    this.#targets = targets
+  }
+
+  async measure(declaration: Declaration, turn: Turn): Promise<Findings> {
+    const findings = await this.#scorer.measure(declaration, turn)
+    const start = realClock.now()
+    const pairing = await this.#pair(declaration)
+    return { ...findings, pairing, durationMs: findings.durationMs + realClock.now() - start }
+  }
+
+  async #pair(declaration: Declaration): Promise<Pairing> {
+    const { ref, files, defaults, threshold } = this.#settings
+    const [current, old] = [this.#targets.current(declaration), this.#targets.old(declaration, ref)]
+    if (!inRefTree(ref, current.program.file)) return { unpaired: 'its file is outside the repository' }
+    // The run's true count is known only at its end. A guess decides when to stop; the verdict uses the true one.
+    const compared = registry.declarations.length * files.length
+    const pairing = await comparePairs({ old, current }, defaults, { threshold, compared })
+    return 'unpaired' in pairing ? { ...pairing, ignored: firstIgnored(ref, current.source.paths) } : pairing
   }
 }

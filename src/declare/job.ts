@@ -1,0 +1,20 @@
+import type { SampleSize } from '../sampling/sample-size.ts'
+import type { Job } from '../sampling/session.ts'
+import { DEFAULT_TIMEOUT_MS } from '../sampling/time-limit.ts'
+import { DEFAULT_WARM_UP_MS } from '../sampling/warm-up.ts'
+import type { Declaration } from './declaration.ts'
+
+/** What the plugin's options say about every benchmark. A benchmark's own options come first. */
+export interface Defaults {
+  warmUpDuration?: number | undefined
+  sampleSize?: SampleSize | undefined
+  memory?: boolean | undefined
+}
+
+export const jobOf = ({ routine, options, strategy }: Declaration, defaults: Defaults): Job => ({
+  routine,
+  warmUpDuration: options.warmUpDuration ?? defaults.warmUpDuration ?? DEFAULT_WARM_UP_MS,
+  sampleSize: options.sampleSize ?? defaults.sampleSize ?? strategy,
+  timeout: options.timeout ?? DEFAULT_TIMEOUT_MS,
+  memory: defaults.memory ?? false,
+})

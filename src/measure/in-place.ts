@@ -1,0 +1,28 @@
+import type { Declaration } from '../declare/declaration.ts'
+import { type Defaults, jobOf } from '../declare/job.ts'
+import { type Observations, observe } from '../sampling/observe.ts'
+import type { Failure } from '../sampling/session.ts'
+import { Batches, type Findings, type Measurer, type Turn } from './measurer.ts'
+import { scoreOf } from './score.ts'
+
+/** Measures in the process that loaded the file. */
+export class InPlace implements Measurer {
+  readonly #defaults: Defaults
+  readonly #batches = new Batches<Observations | Failure>()
+
+  constructor(defaults: Defaults) {
+    this.#defaults = defaults
+  }
+
+  async measure(declaration: Declaration, { members, signal }: Turn): Promise<Findings> {
+    const together = declaration.group?.interleave ? members : [declaration]
+    const { outcome, durationMs } = await this.#batches.take(declaration, together, (batch) =>
+      observe(
+        batch.map((member) => jobOf(member, this.#defaults)),
+        { signal },
+      ),
+    )
+    if ('thrown' in outcome) throw outcome.thrown
+    return { measured: scoreOf([outcome], declaration), async: outcome.async, durationMs }
+  }
+}

@@ -1,0 +1,55 @@
+import { mkdtempSync, rmSync } from 'node:fs'
+import { join } from 'pathe'
+import type { Declaration } from '../declare/declaration.ts'
+import type { Defaults } from '../declare/job.ts'
+import { FreshProcess, type Target } from '../isolation/fresh-process.ts'
+import { type ProfileSettings, profilerFlags, readProfile } from '../profile/profile.ts'
+import type { Profile } from '../results/model.ts'
+import { realClock } from '../sampling/clock.ts'
+import type { Findings, Measurer, Turn } from './measurer.ts'
+
+const RUN_MS = 1000
+const BATCH_NS = 2e6
+
+export interface Profiling extends ProfileSettings {
+  root: string
+  project: string
+  defaults: Defaults
+}
+
+/** Runs a benchmark's measured loop, warm, under V8's profiler in a fresh process. Its timings are not kept. */
+async function profileOf(target: Target, settings: Profiling): Promise<Profile> {
+  const folder = mkdtempSync(join(settings.scratch, 'profile-'))
+  try {
+    const child = new FreshProcess(target, { execArgv: profilerFlags(folder, settings.disassemble !== 'none') })
+    const bodyName = await child.use(async () => {
+      const { estimate, bodyName } = await child.calls.open(settings.defaults)
+      await child.calls.runMarked(Math.max(1, Math.round(BATCH_NS / estimate.wall)), RUN_MS)
+      return bodyName
+    })
+    const { selector, source, program } = target
+    return readProfile(folder, { ...settings, file: program.file, selector, bodyName, sources: source })
+  } finally {
+    rmSync(folder, { recursive: true, force: true })
+  }
+}
+
+/** Adds a profile to the score that another way of measuring gives. */
+export class Profiled implements Measurer {
+  readonly #scorer: Measurer
+  readonly #settings: Profiling
+  readonly #targetOf: (declaration: Declaration) => Target
+
+  constructor(scorer: Measurer, settings: Profiling, targetOf: (declaration: Declaration) => Target) {
+    this.#scorer = scorer
+    this.#settings = settings
+    this.#targetOf = targetOf
+  }
+
+  async measure(declaration: Declaration, turn: Turn): Promise<Findings> {
+    const findings = await this.#scorer.measure(declaration, turn)
+    const start = realClock.now()
+    const profile = await profileOf(this.#targetOf(declaration), this.#settings)
+    return { ...findings, profile, durationMs: findings.durationMs + realClock.now() - start }
+  }
+}

@@ -1,0 +1,19 @@
+import type { LoadRequest } from '../../isolation/child.ts'
+
+/** What Vitest's main process would tell a worker. */
+export interface FullSettings {
+  config: object
+  environment: object
+  providedContext: object
+  /** On Vitest 5: what the earlier `bench` runs of the benchmark's test have returned. */
+  earlierResults: object[][]
+}
+
+/** What the parts of a full fresh process share. Vitest loads the runner and the provider, and passes them nothing. */
+export const assignment = {
+  request: undefined as unknown as LoadRequest<FullSettings>,
+  errors: [] as unknown[],
+  done: false,
+  /** Node's own, before Vite replaces it. */
+  prepareStackTrace: Error.prepareStackTrace,
+}

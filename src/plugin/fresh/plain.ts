@@ -1,0 +1,67 @@
+// The entry of a fresh process for a file that uses nothing of Vitest's API. It has Vite's module runner and Vitest's
+// evaluator, as a worker does, and none of the rest, which takes longer to load than Node itself.
+import { isBuiltin } from 'node:module'
+import { runInThisContext } from 'node:vm'
+import { Collector } from '../../declare/collector.ts'
+import { declarationFor, registry } from '../../declare/registry.ts'
+import { serve } from '../../isolation/child.ts'
+import type { ParentCalls } from '../../isolation/protocol.ts'
+import { type Evaluator, flattenImports } from '../../modules/evaluator.ts'
+import { limitLoading } from '../../sampling/time-limit.ts'
+
+export interface PlainSettings {
+  vitestMajor: number
+  /** URLs, since the project need not depend on Vite. */
+  moduleRunnerUrl: string
+  evaluatorUrl: string
+  viteEnvironment: string
+  evaluatorOptions: { interopDefault?: boolean | undefined; injectCjsGlobals?: boolean | undefined }
+  /** Vite's `define`: values for globals, and a script that sets the rest. */
+  defines: Record<string, unknown>
+  definesScript: string
+}
+
+type ViteModule = typeof import('vite/module-runner')
+
+async function createRunner(settings: PlainSettings, parent: ParentCalls) {
+  const [vite, { VitestModuleEvaluator }] = await Promise.all([
+    import(settings.moduleRunnerUrl) as Promise<ViteModule>,
+    import(settings.evaluatorUrl),
+  ])
+  const options = settings.evaluatorOptions
+  const evaluator: Evaluator =
+    settings.vitestMajor === 4 ? new VitestModuleEvaluator(undefined, options) : new VitestModuleEvaluator(options)
+  flattenImports(evaluator, (_, module) => module.meta?.assigned ?? null)
+
+  const fetchModule = (url: string, importer: string | undefined, { cached }: { cached?: boolean }) => {
+    const id = url.replace(/^\/@id\//, '').replace(/^__vite-browser-external:/, '')
+    if (isBuiltin(id)) return { externalize: id, type: 'builtin' }
+    return cached ? { cache: true } : parent.fetch(url, importer, settings.viteEnvironment)
+  }
+  const invoke = async (payload: object) => {
+    const { name, data } = (payload as { data: { name: string; data: Parameters<typeof fetchModule> } }).data
+    return { result: name === 'fetchModule' ? await fetchModule(...data) : [] }
+  }
+  const createImportMeta = (path: string) => {
+    const meta = vite.createDefaultImportMeta(path)
+    return { ...meta, main: false, resolve: (id: string, from = meta.url) => import.meta.resolve(id, from) }
+  }
+  const runner = new vite.ModuleRunner(
+    { hmr: false, sourcemapInterceptor: false, transport: { invoke }, createImportMeta },
+    evaluator as never,
+  )
+  // Vite refuses a name that an external module does not export. Vitest lets it be undefined.
+  return Object.assign(runner as Pick<typeof runner, 'import'>, { processImport: (exports: unknown) => exports })
+}
+
+serve<PlainSettings>(async ({ program: { setupFiles, file, settings }, selector, parent, use }) => {
+  const collector = new Collector()
+  registry.host = collector
+  Object.assign(globalThis, settings.defines)
+  runInThisContext(`(() => {${settings.definesScript}\n})()`)
+  const runner = await createRunner(settings, parent)
+  for (const path of [...setupFiles, file]) await limitLoading('Loading the file', () => runner.import(path))
+  await collector.collect()
+  const declaration = declarationFor(selector)
+  if (declaration) await use(declaration)
+})

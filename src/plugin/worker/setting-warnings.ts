@@ -1,0 +1,54 @@
+// The warnings about how Vitest is set up around a benchmark, rather than how the benchmark behaved.
+import type { RunnerTestCase } from 'vitest'
+import type { Declaration } from '../../declare/declaration.ts'
+import type { Measured, Warning } from '../../results/model.ts'
+import { COVERAGE } from '../../warnings/instrumented.ts'
+import type { WorkerSettings } from '../settings.ts'
+import { inNode, loading } from './context.ts'
+import { hasPerTestHooks, workerState } from './internals.ts'
+
+/** Why the code does not run as it would in plain Node. Browsers, and Node's own loader, need no help. */
+function moduleRunnerCost(): string | undefined {
+  const { pool, experimental, detectAsyncLeaks } = workerState().config
+  if (detectAsyncLeaks)
+    return '`detectAsyncLeaks` takes a stack trace for every promise and timer. Turn it off for benchmarks.'
+  if (!inNode || experimental?.viteModuleRunner === false) return undefined
+  if (pool.startsWith('vm'))
+    return `The ${pool} pool makes every use of a global, such as Math, slow. Use the forks or threads pool.`
+  if (!loading.start)
+    return 'Under a custom `test.runner` imports cannot be flattened, and each use of one adds time. Remove it for benchmarks.'
+  if (loading.modules.some(({ code }) => /\b(?:vi|vitest)\.(?:mock|doMock)\(/.test(code)))
+    return 'This file mocks modules, and each call into a mock adds time. Pass the stand-in as an argument instead.'
+  return undefined
+}
+
+function needsNode({ forks, defaults, profile, ref }: WorkerSettings): string | undefined {
+  const asked = Object.entries({ forks, memory: defaults.memory, profile, compare: ref })
+    .filter(([, value]) => value)
+    .map(([name]) => name)
+  if (inNode || asked.length === 0) return undefined
+  return `A browser cannot do ${asked.join(' or ')}, so this score was taken without. Run the file in Node for that.`
+}
+
+function sharedHooks({ group, origin }: Declaration, { suite, file }: RunnerTestCase): string | undefined {
+  if (!group?.interleave || origin === 'vitest' || !suite) return undefined
+  // The hooks of setup files count as the file's own, and are meant for tests; they get the benefit of the doubt.
+  const hooked = hasPerTestHooks(suite) || (workerState().config.setupFiles.length === 0 && hasPerTestHooks(file))
+  if (!hooked) return undefined
+  return "An interleaved group is measured as a whole, after its first member's beforeEach and no other's. Prepare each member with `setup` or `input` instead."
+}
+
+export function settingWarnings(
+  settings: WorkerSettings,
+  declaration: Declaration,
+  test: RunnerTestCase,
+  { forks }: Measured,
+): Warning[] {
+  const messages = {
+    coverage: settings.coverage ? COVERAGE.message : undefined,
+    'module-runner': moduleRunnerCost(),
+    'needs-node': needsNode(settings),
+    'shared-hooks': forks ? undefined : sharedHooks(declaration, test),
+  }
+  return Object.entries(messages).flatMap(([code, message]) => (message ? [{ code, message }] : []))
+}

@@ -1,0 +1,127 @@
+// Tells fresh processes how to load the worker's benchmark file, and serves them its modules.
+import { readFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
+import { pathToFileURL } from 'node:url'
+import { dirname, join, relative } from 'pathe'
+import { inRefTree, type RefTree } from '../../compare/ref-tree.ts'
+import type { Declaration } from '../../declare/declaration.ts'
+import { selectorOf } from '../../declare/registry.ts'
+import type { Target } from '../../isolation/fresh-process.ts'
+import { ModuleSource, pathOfModule, type ServedModule } from '../../isolation/module-source.ts'
+import type { ModuleRequest, Program } from '../../isolation/protocol.ts'
+import type { Targets } from '../../measure/measurer.ts'
+import { OWN_CODE } from '../../results/error-info.ts'
+import type { FullSettings } from '../fresh/assignment.ts'
+import type { PlainSettings } from '../fresh/plain.ts'
+import { SETTINGS_KEY, type WorkerSettings } from '../settings.ts'
+import { loading } from './context.ts'
+import { workerState } from './internals.ts'
+
+const freshFile = (name: string) => join(OWN_CODE, `plugin/fresh/${name}.js`)
+
+/** Vitest 4 has a module's source map inline, and 5 after a marker. Either may put a comment of its own last. */
+const SOURCE_MAP =
+  /\n\/\/# (?:sourceMappingURL=data:application\/json;(?:charset=[^;]+;)?base64,(\S+)|vitestSourceMap=(.*))(?:\s+\/\/#.*)*\s*$/
+
+/** Asks Vite for a module as this worker would. */
+async function serve([url, importer, environment]: ModuleRequest, plain: boolean): Promise<ServedModule> {
+  const fetched = await workerState().rpc.fetch(url, importer, environment, { cached: false })
+  const { externalize, id = url, file = null, tmp, ...rest } = fetched
+  const path = externalize ? pathOfModule({ externalize, type: 'module' }) : id
+  if (path.startsWith(OWN_CODE)) {
+    // The entry module would bring Vitest along.
+    const own = plain ? path.replace(/\/entry\.js$/, '/editor-names.js') : path
+    return { externalize: pathToFileURL(own).href, type: 'module' }
+  }
+  if (externalize) return { externalize, type: 'module' }
+  const text = tmp ? readFileSync(tmp, 'utf8') : (rest.code ?? '')
+  const [, encoded, json] = SOURCE_MAP.exec(text) ?? []
+  const map = rest.sourceMap ?? (encoded ? Buffer.from(encoded, 'base64').toString() : json || undefined)
+  const module = { id, url: rest.url ?? url, file, moduleType: rest.moduleType }
+  return { ...module, code: text.replace(SOURCE_MAP, ''), map }
+}
+
+/** An import of Vitest, or a use of what only its worker sets up. */
+const USES_VITEST = /_import__\(["'](?:[^"']*\/)?@?vitest["'/]|__vitest_|import_meta__\.vitest/
+const USES_GLOBALS =
+  /(?<![\w$.])(?:vi|vitest|expect|assert|chai|describe|suite|test|it|bench|(?:before|after|around)(?:All|Each))\s*[.(]/
+
+/** Whether the file, as the worker has loaded it, needs Vitest's own worker around it. */
+function needsVitest(): boolean {
+  const { config, ctx } = workerState()
+  const uses = (code: string) => USES_VITEST.test(code) || (!!config.globals && USES_GLOBALS.test(code))
+  return (
+    ctx.environment.name !== 'node' ||
+    // A package that a setup file imports may extend the global `expect`.
+    (!!config.globals && config.setupFiles.length > 0) ||
+    /__vitest_worker__/.test(config.serializedDefines ?? '') ||
+    loading.modules.some(({ code }) => uses(code)) ||
+    loading.externals.some((url) => /vitest(?!-benchmark-runner)[^/]*(?:\/dist)?\/?[^/]*$/.test(url))
+  )
+}
+
+function plainSettings({ vitest }: WorkerSettings): PlainSettings {
+  const { config, environment } = workerState()
+  return {
+    vitestMajor: vitest.major,
+    moduleRunnerUrl: pathToFileURL(createRequire(vitest.manifest).resolve('vite/module-runner')).href,
+    evaluatorUrl: pathToFileURL(join(dirname(vitest.manifest), 'dist/module-evaluator.js')).href,
+    viteEnvironment: environment.viteEnvironment ?? environment.name,
+    evaluatorOptions: { interopDefault: config.deps.interopDefault, injectCjsGlobals: config.injectCjsGlobals },
+    defines: config.defines,
+    definesScript: config.serializedDefines ?? '',
+  }
+}
+
+function fullSettings(settings: WorkerSettings, file: string, { group }: Declaration): FullSettings {
+  const { config, ctx, providedContext } = workerState()
+  return {
+    config: {
+      ...config,
+      runner: freshFile('runner'),
+      benchmark: { ...config.benchmark, provider: freshFile('provider') },
+      snapshotOptions: { ...config.snapshotOptions, snapshotEnvironment: undefined, updateSnapshot: 'new' },
+      expect: { ...config.expect, requireAssertions: false },
+      coverage: { enabled: false },
+      inspector: { enabled: false },
+      disableConsoleIntercept: true,
+      testTimeout: 0,
+      retry: 0,
+    },
+    environment: ctx.environment,
+    providedContext: { ...providedContext, [SETTINGS_KEY]: { ...settings, files: [file] } },
+    earlierResults: loading.benchResults.filter(({ test }) => test === group?.name).map(({ results }) => results),
+  }
+}
+
+export function targetsFor(settings: WorkerSettings, file: string): Targets {
+  const plain = !needsVitest()
+  const ask = (method: string, args: unknown[]) => workerState().rpc[method as 'resolve'](...args)
+  const current = new ModuleSource({ ask, serve: (...request) => serve(request, plain) })
+  const old = new ModuleSource({
+    ask,
+    async serve(...request) {
+      const served = await serve(request, plain)
+      const path = pathOfModule(served)
+      // Vitest 5 looks in the project's root for what it cannot find. Today's code would then be compared with itself.
+      if (settings.ref && !path.startsWith(OWN_CODE) && inRefTree(settings.ref, path))
+        throw new Error(`The ref has no ${relative(settings.ref.repository, path)}.`)
+      return served
+    },
+  })
+
+  function target(declaration: Declaration, ref?: RefTree): Target {
+    if (!loading.start)
+      throw new Error("Forks, compare and profile need Vite's module runner, and no custom `test.runner`.")
+    const located = (path: string) => (ref ? (inRefTree(ref, path) ?? path) : path)
+    const program: Program = {
+      ...loading.start,
+      entry: freshFile(plain ? 'plain' : 'full'),
+      setupFiles: workerState().config.setupFiles.map(located),
+      file: located(file),
+      settings: plain ? plainSettings(settings) : fullSettings(settings, located(file), declaration),
+    }
+    return { program, selector: selectorOf(declaration), source: ref ? old : current }
+  }
+  return { current: (declaration) => target(declaration), old: target }
+}

@@ -1,0 +1,111 @@
+// Benchmarks written for Vitest's own `bench`, on this engine.
+import { describe, expect, test } from 'vitest'
+import { codesOf, commitAll, hosts, named, projectWith, quickConfig, statuses, vitest5, waiting } from '../helpers.ts'
+
+const FUNCTION = `
+  import { bench, describe } from 'vitest'
+  let ready = false
+  describe('outer', () => {
+    bench('first', () => { if (!ready) throw new Error('no setup') }, { setup() { ready = true }, teardown() { ready = false } })
+    describe('inner', () => { bench('waits', async () => { await new Promise((done) => setTimeout(done, 5)) }) })
+    bench('last', () => { JSON.parse('[1]') })
+    bench.skip('skipped', () => {})
+  })
+  describe.each([1, 2])('size %i', (size) => { bench('fill', () => { Array(size).fill(0) }) })
+  describe.skip('never', () => { bench('hidden', () => {}) })`
+
+const FIXTURE = `
+    import { expect, test } from 'vitest'
+    const spin = (n) => { let x = 1; for (let i = 0; i < n; i++) x = Math.imul(x, 1664525) + i | 0; return x }
+    test('compare', async ({ bench }) => {
+      const results = await bench.compare(bench('short', () => spin(1)), bench('long', async () => { await new Promise((done) => setTimeout(done, 20)) }))
+      expect(results.get('short')).toBeFasterThan(results.get('long'))
+      expect(results.get('long').latency.samplesCount).toBe(10)
+    })
+    test('hooks', async ({ bench }) => {
+      let log = ''
+      const add = (letter) => () => { log += letter }
+      await bench('hooked', { beforeAll: add('['), beforeEach: add('('), afterEach: add(')'), afterAll: add(']') }, add('x')).run()
+      expect(log).toBe('[(x)]' + '[' + '(x)'.repeat(20) + ']')
+    })`
+
+describe.each(hosts)('$name', (host) => {
+  test.each([0, 1])("Vitest 4's bench runs unedited, with forks %i", async (forks) => {
+    const project = projectWith(host, {
+      'vitest.config.js': quickConfig(`provider: true, forks: ${forks}`),
+      'own.bench.ts': FUNCTION,
+      'only.bench.ts': `import { bench } from 'vitest'; bench('out', () => {}); bench.only('in', () => {})`,
+    })
+    const { code, output } = await project.bench()
+    expect(code, output).toBe(0)
+    expect(statuses(project.json())).toEqual({
+      out: 'skipped',
+      in: 'completed',
+      'outer first': 'completed',
+      'outer > inner waits': 'completed',
+      'outer last': 'completed',
+      'outer skipped': 'skipped',
+      'size 1 fill': 'completed',
+      'size 2 fill': 'completed',
+      'never hidden': 'skipped',
+    })
+    const waits = named(project.json(), 'waits')
+    expect([waits.async, waits.stats.min > 3e6, waits.forks?.length ?? 0]).toEqual([true, true, forks])
+    expect(output).toMatch(/ outer\n +(?:first|last) .*\n +(?:first|last) /)
+  })
+
+  test('naming a file runs it, its last statement is kept alive, and compare and profile work', async () => {
+    const project = projectWith(host, {
+      'work.js': waiting(1),
+      'old/array.bench.js': `import { bench } from 'vitest'
+        const table = { indirect: () => { const made = new Array(24) } }
+        bench('inline', () => { new Array(24) }); bench('indirect', table.indirect)`,
+      'old/work.bench.js': `import { bench } from 'vitest'; import { work } from '../work.js'; bench('work', () => { work() })`,
+    })
+    expect(await project.command(['report', 'old'])).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining('--provider'),
+    })
+    await project.command(['report', 'old/array.bench.js', '--memory', '--forks=1', '--json=results.json'])
+    const kept = project
+      .json()
+      .benchmarks.map((result) => [result.memory.bytesPerCall > 100, codesOf(result).includes('optimized-away')])
+    expect(kept).toEqual([
+      [true, false],
+      [true, false],
+    ])
+
+    commitAll(project)
+    project.write({ 'work.js': waiting(10) })
+    const flags = ['old/work.bench.js', '--json=results.json']
+    expect((await project.command(['compare', 'main', ...flags])).code).toBe(4)
+    await project.command(['profile', '--forks=1', ...flags])
+    expect(JSON.stringify(named(project.json(), 'work').profile.calls)).toContain('"name":"work"')
+  })
+})
+
+test.each([0, 1])("Vitest 5's fixture runs with hooks, compare and matchers, with forks %i", async (forks) => {
+  const project = projectWith(vitest5, {
+    'vitest.config.js': quickConfig(`provider: true, forks: ${forks}`),
+    'own.bench.ts': FIXTURE,
+  })
+  const { output } = await project.bench(forks ? ['-t', 'compare'] : [])
+  expect(project.json().errors, output).toEqual([])
+  const hooked = forks ? {} : { 'hooks hooked': 'completed' }
+  expect(statuses(project.json())).toEqual({ 'compare short': 'completed', 'compare long': 'completed', ...hooked })
+  expect(named(project.json(), 'long')).toMatchObject({ async: true, rank: { verdict: 'slower' } })
+})
+
+test('an assertion that fails on the scores fails the run, and the scores stand', async () => {
+  const project = projectWith(vitest5, {
+    'vitest.config.js': quickConfig(),
+    'own.bench.ts': `import { test } from 'vitest'
+      test('t', async ({ bench }) => { await bench('b', () => [1]).run(); throw new Error('too slow') })`,
+  })
+  const { code, stdout } = await project.command(['report', 'own.bench.ts'])
+  expect([code, statuses(project.json()), stdout]).toEqual([
+    3,
+    { 't b': 'completed' },
+    expect.stringContaining('too slow'),
+  ])
+})
