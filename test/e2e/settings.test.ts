@@ -1,6 +1,6 @@
 // Vitest settings and habits that are fine for tests, and would spoil a measurement.
 import { describe, expect, test } from 'vitest'
-import { codesOf, hosts, named, projectWith, quickConfig, statuses } from '../helpers.ts'
+import { codesOf, config, hosts, named, projectWith, quickConfig, statuses } from '../helpers.ts'
 
 describe.each(hosts)('$name', (host) => {
   test('isolate, detectAsyncLeaks, requireAssertions and inlining everything do no harm', async () => {
@@ -62,6 +62,39 @@ describe.each(hosts)('$name', (host) => {
     })
     await project.bench()
     expect(statuses(project.json())).toEqual({ b: 'completed' })
+  })
+
+  test('merged configs keep the options of both, and a linked folder is measured once', async () => {
+    const project = projectWith(host, {
+      'base.js': quickConfig('memory: true'),
+      'own.js': config('sampleSize: { outer: 12, inner: 1 }'),
+      'vitest.config.js': `import { mergeConfig } from 'vitest/config'; import base from './base.js'; import own from './own.js'
+        export default mergeConfig(base, own)`,
+      'real/a_benchmark.ts': `benchmark('b', () => 1)`,
+    })
+    project.link('linked', project.path('real'))
+    await project.bench()
+    expect(project.json().benchmarks).toMatchObject([
+      { file: 'real/a_benchmark.ts', sampleSize: { outer: 12 }, memory: { bytesPerCall: 0 } },
+    ])
+  })
+
+  test('a global setup that throws, and a flag that Node refuses, are named', async () => {
+    const project = projectWith(host, {
+      'vitest.config.js': quickConfig('', `test: { globalSetup: './global.js' }`),
+      'global.js': `export default () => { throw new Error('no database') }`,
+      'a_benchmark.ts': `benchmark('b', () => 1)`,
+    })
+    expect(await project.bench()).toMatchObject({ code: 1, output: expect.stringContaining('no database') })
+    expect(await project.command(['report', '.'])).toMatchObject({
+      code: 64,
+      output: expect.stringContaining('no database'),
+    })
+    project.write({ 'vitest.config.js': quickConfig('', `test: { execArgv: ['--no-opt', '--expose-gcc'] }`) })
+    expect(await project.command(['report', '.'])).toMatchObject({
+      code: 64,
+      stderr: expect.stringContaining('flag --expose-gcc'),
+    })
   })
 
   test("a worker's crash keeps the results before it", async () => {

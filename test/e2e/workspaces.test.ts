@@ -38,6 +38,13 @@ describe.each(hosts)('$name', (host) => {
     // Vitest 5 calls the project "beta (bench)" here.
     await project.bench(['--project=beta*'])
     expect(statuses(project.json())).toEqual({ inB: 'completed' })
+    for (const [filter, name] of [
+      ['alpha', 'inA'],
+      ['!alpha', 'inB'],
+    ]) {
+      await project.command(['report', '.', `--project=${filter}`])
+      expect(statuses(project.json())).toEqual({ [name]: 'completed' })
+    }
     await project.command(['report', '.'], { cwd: 'packages/a' })
     expect(rows(project)).toEqual([['alpha', 'packages/a/a_benchmark.ts', 'completed']])
     expect((await project.vitest(['run'], { env: { NO_COLOR: '1' } })).stdout).toMatch(/Test Files +1 passed \(1\)/)
