@@ -30,6 +30,7 @@ class AllocationProbe implements Observer {
   pauses: number[] = []
   readonly #v8: V8
   #profiler!: GCProfiler
+  #buffersBefore = 0
   #start!: ReturnType<V8['getHeapStatistics']>
 
   constructor(v8: V8) {
@@ -39,19 +40,28 @@ class AllocationProbe implements Observer {
   before(): void {
     this.#profiler = new this.#v8.GCProfiler()
     this.#profiler.start()
+    this.#buffersBefore = process.memoryUsage().arrayBuffers
     this.#start = this.#v8.getHeapStatistics()
   }
 
   after(): void {
     const end = this.#v8.getHeapStatistics()
+    // Only Node counts shared buffers, and only V8 counts what other native objects hold.
+    const buffers = process.memoryUsage().arrayBuffers - this.#buffersBefore
     const { statistics } = this.#profiler.stop()
     const freed = statistics.map(
       (gc) => gc.beforeGC.heapStatistics.usedHeapSize - gc.afterGC.heapStatistics.usedHeapSize,
     )
     this.heapBytes.push(end.used_heap_size - this.#start.used_heap_size + sum(freed))
-    this.bufferBytes += Math.max(0, end.external_memory - this.#start.external_memory)
+    this.bufferBytes += Math.max(0, buffers, end.external_memory - this.#start.external_memory)
     for (const gc of statistics) this.pauses.push(gc.cost * 1000)
   }
+}
+
+/** A stopped `GCProfiler` goes on recording every collection until it has been collected itself. */
+function collectProfilers(v8: V8): void {
+  v8.setFlagsFromString('--expose-gc')
+  builtin('node:vm')?.runInNewContext('gc')()
 }
 
 async function probed(v8: V8, loop: TimedLoop, count: number) {
@@ -78,6 +88,7 @@ export async function measureMemory(loop: TimedLoop, wall: number): Promise<Memo
   const bufferRounds = few === count ? rounds : await probed(v8, loop, few)
   const buffers = median(bufferRounds.map(({ probe }) => probe.bufferBytes / few))
   const pauses = rounds.flatMap(({ probe }) => probe.pauses)
+  collectProfilers(v8)
   return {
     bytesPerCall: Math.round(heap + buffers),
     calls: ROUNDS * count,

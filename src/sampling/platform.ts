@@ -8,6 +8,7 @@ interface Builtins {
   'node:inspector': typeof import('node:inspector')
   'node:os': typeof import('node:os')
   'node:v8': typeof import('node:v8')
+  'node:vm': typeof import('node:vm')
   'node:worker_threads': typeof import('node:worker_threads')
 }
 
