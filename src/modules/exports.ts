@@ -17,7 +17,8 @@ let generated = 0
 
 /** Keeps a binding live through a getter with a source text of its own, which V8 can inline. */
 export function forward(exports: object, key: string, holder: unknown, enumerable = true): void {
-  const get = new Function('holder', `return () => holder[${JSON.stringify(key)}] // ${generated++}`)(holder)
+  const [name, field] = [JSON.stringify(`read of export ${key}`), JSON.stringify(key)]
+  const get = new Function('holder', `return { ${name}: () => holder[${field}] }[${name}] // ${generated++}`)(holder)
   Object.defineProperty(exports, key, { get, enumerable, configurable: true })
 }
 

@@ -95,10 +95,20 @@ export class FrameResolver {
     return !!url && !url.startsWith('node:') && !pathOf(url).startsWith(OWN_CODE) && !url.includes('/tinybench/')
   }
 
+  /** An export that can change is read through a getter, which Vite leaves without a name. */
+  #getterName({ script = '', line, column }: JsFunction): string | undefined {
+    const before = this.#log.scripts
+      .get(script)
+      ?.split('\n', line)
+      [line - 1]?.slice(0, column - 1)
+    const name = /__vite_ssr_export\w*\([^"]*"([^"]+)", (?:\{.*get)?$/.exec(before ?? '')?.[1]
+    return name && `read of export ${name}`
+  }
+
   frameOf(fn: JsFunction): Frame {
     if (isLoop(fn)) return this.loop
     const frame = this.#frames.get(fn) ?? {
-      name: fn.name || '(anonymous)',
+      name: fn.name || this.#getterName(fn) || '(anonymous)',
       kind: 'javascript',
       declared: this.original(fn.url, fn.line, fn.column),
     }
