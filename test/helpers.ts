@@ -7,8 +7,8 @@ export { config, hosts, node22, vitest4, vitest5 } from '../scripts/project.js'
 
 export const IMPORTS = `import { asyncBenchmark, benchmark, BenchmarkHelper, blackBox, group } from 'vitest-benchmark-runner';`
 
-/** Plugin options that make a benchmark take next to no time. */
-export const QUICK = 'warmUpDuration: 0, sampleSize: { outer: 10, inner: 2 }'
+/** Plugin options that make a benchmark take next to no time. A later `forks` overrules this one. */
+export const QUICK = 'forks: 0, warmUpDuration: 0, sampleSize: { outer: 10, inner: 2 }'
 export const TO_JSON = `reporters: ['histogram', ['json', { outputFile: 'results.json' }]]`
 
 export const quickConfig = (options = '', rest = '') => config(`${QUICK}, ${TO_JSON}, ${options}`, rest)

@@ -66,7 +66,7 @@ Flags:
   -m, --isMonochrome     Print without colour.
   --json=<file>          Also write a results file.
   --workers=<n>          Files at once; 1 by default.
-  --forks=<n>            Fresh processes for each benchmark; 0 by default.
+  --forks=<n|auto>       Fresh processes for each benchmark; by default as many as it needs. 0 measures in place.
   --memory               Also measure allocation and garbage collection.
   --threshold=<percent>  The slowdown that fails a comparison; 5 by default.
   --provider             Also run Vitest's own .bench.ts files. Naming one as a path does so for that file.

@@ -74,7 +74,7 @@ function overridesOf(flags: Flags): BenchmarkRunnerOptions {
     memory: flags.memory,
     provider: flags.provider,
     workers: number('workers'),
-    forks: number('forks'),
+    forks: flags.forks === 'auto' ? 'auto' : number('forks'),
     threshold: number('threshold'),
   }
 }

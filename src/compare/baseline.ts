@@ -6,7 +6,6 @@ import {
   type CompletedBenchmark,
   type Environment,
   isCompleted,
-  METHOD,
   type Results,
 } from '../results/model.ts'
 import { byKey } from '../results/sections.ts'
@@ -63,7 +62,7 @@ function caveatsOf(
   before: CompletedBenchmark,
   there: Environment,
 ): string[] {
-  const method = (result: CompletedBenchmark, { method = METHOD }: Environment) =>
+  const method = (result: CompletedBenchmark, { method = 1 }: Environment) =>
     `version ${method}${result.forks ? ' in fresh processes' : ''}${result.interleaved ? ', interleaved' : ''}`
   const facts = [
     ['CPU', there.cpu, here.cpu],

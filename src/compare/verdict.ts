@@ -1,5 +1,5 @@
 import type { Change, CompletedBenchmark, Verdict } from '../results/model.ts'
-import { CODE_PLACEMENT_NS, paceRatio, RUN_TO_RUN_NOISE } from '../results/noise.ts'
+import { CODE_PLACEMENT_NS, RUN_TO_RUN_NOISE } from '../results/noise.ts'
 import { rounded } from '../results/summarise.ts'
 import type { PairedRatios } from '../results/task-meta.ts'
 import { type Interval, trimmedMeanInterval } from '../stats/intervals.ts'
@@ -86,9 +86,6 @@ export function acrossRuns({
   return (now, before) => {
     const centre = Math.log(now.stats.median / before.stats.median)
     const reach = z * Math.hypot(RUN_TO_RUN_NOISE, standardError(now), standardError(before))
-    // A change in the machine's pace may explain none of the change in the score, or as much again.
-    const pace = Math.log(paceRatio(now, before))
-    const interval = { low: centre - reach - Math.max(0, pace), high: centre + reach - Math.min(0, pace) }
-    return changeOf(centre, interval, threshold, now.stats.median)
+    return changeOf(centre, { low: centre - reach, high: centre + reach }, threshold, now.stats.median)
   }
 }

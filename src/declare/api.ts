@@ -11,6 +11,7 @@ import {
   describeValue,
   GROUP_RULES,
   type GroupOptions,
+  rules,
 } from './options.ts'
 import { type Host, registry } from './registry.ts'
 
@@ -64,7 +65,15 @@ const benchmarkIn =
     const options = { ...given }
     const { input, setup, teardown } = options
     const routine = () => ({ fn: fn as Body, async, input, setup, teardown })
-    const fields = { name: String(name), mode, async, origin: 'api' as const, routine, options }
+    const fields = {
+      name: String(name),
+      mode,
+      async,
+      origin: 'api' as const,
+      routine,
+      source: () => String(fn),
+      options,
+    }
     try {
       checkArguments(name, fn)
       checkOptions(given, BENCHMARK_RULES)
@@ -76,7 +85,8 @@ const benchmarkIn =
 
 /** What the plugin writes in front of a function that has a `@benchmark` comment. */
 export function taggedBenchmark(name: string, body: () => Body, async: boolean): void {
-  addBenchmark({ name, mode: 'run', async, origin: 'tag', routine: () => ({ fn: body(), async }), options: {} })
+  const routine = () => ({ fn: body(), async })
+  addBenchmark({ name, mode: 'run', async, origin: 'tag', routine, source: () => String(body()), options: {} })
 }
 
 function addGroup(
@@ -100,6 +110,7 @@ function addGroup(
     index: registry.groups.length,
     async: isAsyncFunction(body),
     interleave: options?.interleave === true,
+    forks: rules.forks(options?.forks) ? undefined : options?.forks,
     case: each,
     async collect() {
       // The body runs after the rest of the file, but sees the strategy as it was at the call.

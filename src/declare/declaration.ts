@@ -1,7 +1,7 @@
 import type { Identity } from '../results/model.ts'
 import type { SampleSizeStrategy } from '../sampling/sample-size.ts'
 import type { Routine } from '../sampling/session.ts'
-import type { BenchmarkOptions } from './options.ts'
+import type { BenchmarkOptions, Forks } from './options.ts'
 
 export type Mode = 'run' | 'skip' | 'only'
 
@@ -12,6 +12,7 @@ export interface GroupDeclaration {
   index: number
   async: boolean
   interleave: boolean
+  forks?: Forks | undefined
   case?: { text: string; inTitle: boolean } | undefined
   /** Runs the body, which declares the members. */
   collect(): Promise<void>
@@ -29,6 +30,8 @@ export interface Declaration {
   group: GroupDeclaration | undefined
   /** Late, because a tagged `const` is declared above its own line, and Vitest's `bench` takes a call to find out. */
   routine(): Routine | Promise<Routine>
+  /** The text of the body. */
+  source(): string
   options: BenchmarkOptions<unknown>
   /** The strategy in force at the declaration. */
   strategy: SampleSizeStrategy

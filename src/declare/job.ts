@@ -1,7 +1,6 @@
-import type { SampleSize } from '../sampling/sample-size.ts'
+import { BenchmarkHelper, type SampleSize } from '../sampling/sample-size.ts'
 import type { Job } from '../sampling/session.ts'
 import { DEFAULT_TIMEOUT_MS } from '../sampling/time-limit.ts'
-import { DEFAULT_WARM_UP_MS } from '../sampling/warm-up.ts'
 import type { Declaration } from './declaration.ts'
 
 /** What the plugin's options say about every benchmark. A benchmark's own options come first. */
@@ -13,8 +12,14 @@ export interface Defaults {
 
 export const jobOf = ({ routine, options, strategy }: Declaration, defaults: Defaults): Job => ({
   routine,
-  warmUpDuration: options.warmUpDuration ?? defaults.warmUpDuration ?? DEFAULT_WARM_UP_MS,
+  warmUpDuration: options.warmUpDuration ?? defaults.warmUpDuration,
   sampleSize: options.sampleSize ?? defaults.sampleSize ?? strategy,
   timeout: options.timeout ?? DEFAULT_TIMEOUT_MS,
   memory: defaults.memory ?? false,
 })
+
+/** Whether the user has said exactly how many calls are made: a sample size of their own, and no warm-up. */
+export function hasExactCalls(declaration: Declaration, defaults: Defaults): boolean {
+  const { warmUpDuration, sampleSize } = jobOf(declaration, defaults)
+  return warmUpDuration === 0 && sampleSize !== BenchmarkHelper.sampleSizeDefault
+}

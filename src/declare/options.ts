@@ -3,6 +3,9 @@ import type { Throughput } from '../results/summarise.ts'
 import { unknownWord } from '../results/usage-error.ts'
 import { checkSampleSize, type SampleSize } from '../sampling/sample-size.ts'
 
+/** How many fresh processes measure a benchmark: as many as it needs, or this many. With 0 it is measured in place. */
+export type Forks = number | 'auto'
+
 export interface BenchmarkOptions<Input = undefined> {
   /** Runs once before warm-up, untimed. May be async. */
   setup?: () => unknown
@@ -10,7 +13,7 @@ export interface BenchmarkOptions<Input = undefined> {
   teardown?: () => unknown
   /** Builds a fresh argument for every call, outside the clock. May be async. */
   input?: () => Input | PromiseLike<Input>
-  /** Milliseconds of warm-up, which also gives the estimate; 200 by default. 0 means no warm-up call at all. */
+  /** Milliseconds of warm-up; by default, until the code has settled. 0 means no warm-up call at all. */
   warmUpDuration?: number
   /** `outer` entries, each the mean of `inner` calls. Obeyed exactly. */
   sampleSize?: SampleSize
@@ -19,13 +22,17 @@ export interface BenchmarkOptions<Input = undefined> {
   emitStats?: boolean
   /** What one call handles, for rates per second. */
   throughput?: Throughput
-  /** Milliseconds for the whole benchmark; 60,000 by default. */
+  /** Milliseconds for the whole benchmark in one process; 60,000 by default. */
   timeout?: number
+  /** Overrules its group's and the plugin's. */
+  forks?: Forks
 }
 
 export interface GroupOptions {
-  /** Samples the members in turns, so that drift hits all alike. */
+  /** With `forks: 0`, samples the members in turns, so that drift hits all alike. Fresh processes always take turns. */
   interleave?: boolean
+  /** Overrules the plugin's. */
+  forks?: Forks
 }
 
 /** Gives what the value should have been, or nothing where it is fine. It may also throw. */
@@ -38,6 +45,10 @@ export const rules = {
   flag: (value) => (typeof value === 'boolean' ? undefined : 'true or false'),
   milliseconds: (value) => (isAmount(value) ? undefined : 'a number of milliseconds, 0 or more'),
   sampleSize: (value) => void checkSampleSize(value, 'The option "sampleSize"'),
+  forks: (value) =>
+    value === 'auto' || (isAmount(value) && Number.isInteger(value))
+      ? undefined
+      : 'a whole number of 0 or more, or "auto"',
 } satisfies Record<string, Rule>
 
 export function describeValue(value: unknown): string {
@@ -77,6 +88,7 @@ export const BENCHMARK_RULES: Record<keyof BenchmarkOptions, Rule> = {
     return fine && amounts.length > 0 ? undefined : '{ bytes, items } with either or both, as numbers of 0 or more'
   },
   timeout: (value) => (typeof value === 'number' && value > 0 ? undefined : 'a number of milliseconds above 0'),
+  forks: rules.forks,
 }
 
-export const GROUP_RULES: Record<keyof GroupOptions, Rule> = { interleave: rules.flag }
+export const GROUP_RULES: Record<keyof GroupOptions, Rule> = { interleave: rules.flag, forks: rules.forks }

@@ -83,6 +83,7 @@ function declarationOf(
     origin: 'vitest',
     group,
     routine: () => routineOf(registration, options),
+    source: () => String(registration.fn),
     options: {},
     strategy: BenchmarkHelper.sampleSize,
     site: new Error(),

@@ -8,13 +8,17 @@ import { realClock } from '../sampling/clock.ts'
 import { MARKS } from '../sampling/loop.ts'
 import { type Observations, observe } from '../sampling/observe.ts'
 import { type Failure, Session } from '../sampling/session.ts'
+import { disableWatchdog } from '../sampling/watchdog.ts'
 import { type ChildCalls, type ParentCalls, type Program, requestKey } from './protocol.ts'
+import { reuseResolutions } from './resolutions.ts'
 import { connect, type Port } from './rpc.ts'
+
+export type Parent = Pick<ParentCalls, 'fetch' | 'ask'>
 
 export interface LoadRequest<Settings> {
   program: Program<Settings>
   selector: Selector
-  parent: ParentCalls
+  parent: Parent
   /** To be called with the benchmark, within its hooks. It resolves once the parent has done with it. */
   use(declaration: Declaration): Promise<void>
 }
@@ -56,17 +60,23 @@ export function serve<Settings>(loader: Loader<Settings>): void {
   }
 
   const calls: ChildCalls = {
-    load(program, selector, known) {
+    load(program, selector, known, watchdog) {
+      if (!watchdog) disableWatchdog()
       const fetch: ParentCalls['fetch'] = async (...request) => {
-        const module = known.get(requestKey(request))
+        const module = known.modules.get(requestKey(request))
         return module ? { ...module } : remote.fetch(...request)
       }
       const parent = { fetch, ask: remote.ask }
       const unsilence = silence()
+      const { resolutions } = known
+      const knownBefore = resolutions.size
+      const stopReusing = reuseResolutions(resolutions)
       return new Promise((resolve, reject) => {
         const use = (found: Declaration) => {
           declaration = found
           unsilence()
+          stopReusing()
+          if (resolutions.size > knownBefore) void remote.learn(resolutions)
           resolve(true)
           return new Promise<void>((done) => {
             release = done
@@ -76,8 +86,8 @@ export function serve<Settings>(loader: Loader<Settings>): void {
         hooksEnded.then(() => resolve(false), reject)
       })
     },
-    async observe(defaults) {
-      const [outcome] = (await observe([jobOf(declaration, defaults)])) as [Observations | Failure]
+    async observe(defaults, portion) {
+      const [outcome] = (await observe([{ ...jobOf(declaration, defaults), portion }])) as [Observations | Failure]
       if ('thrown' in outcome) check(outcome)
       return outcome as Observations
     },

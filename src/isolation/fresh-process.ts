@@ -17,6 +17,8 @@ export interface ProcessOptions {
   execArgv?: string[]
   /** Passes on what the process prints. */
   echo?: boolean
+  /** Kills the process if it lives longer. It then needs no watchdog of its own, and starts sooner. */
+  lifetimeMs?: number | undefined
 }
 
 const STDERR_KEPT = 20_000
@@ -29,12 +31,16 @@ const NOT_INHERITED = /^--(?:inspect|cpu-prof|heap-prof|prof)/
 /** V8's report of a crash, which becomes the benchmark's error instead of being passed on. */
 const FATAL = /Last few GCs|FATAL ERROR|Fatal error in/
 
+/** The process was killed, or ran out of memory. Vitest's worker would not have survived that either. */
+export class FatalError extends Error {}
+
 function crash(code: number | null, signal: string | null, stderr: string): Error {
   const how = signal ? `was killed by ${signal}` : `exited with code ${code}`
   if (/out of memory|allocation failed/i.test(stderr))
-    return new Error(`The benchmark's process ran out of memory and ${how}.`)
+    return new FatalError(`The benchmark's process ran out of memory and ${how}.`)
   const cause = /^\w*Error\b.*/m.exec(stderr)?.[0]
-  return new Error(`The benchmark's process ${how} before it had finished.${cause ? ` ${cause}` : ''}`)
+  const message = `The benchmark's process ${how} before it had finished.${cause ? ` ${cause}` : ''}`
+  return signal ? new FatalError(message) : new Error(message)
 }
 
 /** A Node process that runs one benchmark. Forks, comparing and profiling all use it. */
@@ -45,9 +51,11 @@ export class FreshProcess {
   readonly #target: Target
   readonly #child: ChildProcess
   readonly #ended: Promise<unknown>
+  readonly #needsWatchdog: boolean
+  #loading: Promise<void> | undefined
   #loaded = false
 
-  constructor(target: Target, { execArgv = [], echo = false }: ProcessOptions = {}) {
+  constructor(target: Target, { execArgv = [], echo = false, lifetimeMs }: ProcessOptions = {}) {
     const { entry, cwd, env } = target.program
     const child = fork(entry, {
       cwd,
@@ -61,16 +69,23 @@ export class FreshProcess {
     child.stdout?.on('data', (chunk) => console.log(String(chunk).trimEnd()))
     child.stderr?.on('data', (chunk) => {
       stderr = (stderr + chunk).slice(-STDERR_KEPT)
-      if (echo && !FATAL.test(stderr)) console.error(String(chunk).trimEnd())
+      if (echo && this.#loaded && !FATAL.test(stderr)) console.error(String(chunk).trimEnd())
     })
     const { remote, fail } = connect<ChildCalls>(child as Port, target.source, (error) => {
       error.stack = target.source.mapStack(error.stack ?? '')
       this.failure = error
     })
+    const expire = () => {
+      fail(new FatalError(`The benchmark's process timed out after ${lifetimeMs} ms: an endless loop?`))
+      child.kill('SIGKILL')
+    }
+    const timer = lifetimeMs ? setTimer(expire, lifetimeMs) : undefined
+    this.#needsWatchdog = !lifetimeMs
     this.#ended = new Promise((resolve) => {
       // A failed send is followed by the exit, which says more.
       child.on('error', (error) => child.pid === undefined && resolve(fail(error)))
       child.once('exit', (code, signal) => {
+        clearTimer(timer)
         setTimer(() => resolve(fail(crash(code, signal, stderr))), code === 0 ? 0 : STDERR_WAIT_MS)
       })
     })
@@ -83,9 +98,15 @@ export class FreshProcess {
     return this.#child.pid
   }
 
-  async load(): Promise<void> {
+  /** Loads the file, once. */
+  load(): Promise<void> {
+    this.#loading ??= this.#load()
+    return this.#loading
+  }
+
+  async #load(): Promise<void> {
     const { program, selector, source } = this.#target
-    this.#loaded = await this.calls.load(program, selector, source.known)
+    this.#loaded = await this.calls.load(program, selector, source.known, this.#needsWatchdog)
     if (this.#loaded) return
     this.failure = new Error(
       'A fresh process that loaded the file did not find this benchmark. Is its name the same on every load?',

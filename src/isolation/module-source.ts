@@ -4,7 +4,7 @@ import { dirname, normalize, resolve } from 'pathe'
 import { assignedNames } from '../modules/syntax.ts'
 import { OWN_CODE } from '../results/error-info.ts'
 import type { Position } from '../results/model.ts'
-import { type FetchedModule, type ModuleRequest, type ParentCalls, requestKey } from './protocol.ts'
+import { type FetchedModule, type Known, type ModuleRequest, type ParentCalls, requestKey } from './protocol.ts'
 
 /** A module as Vite serves it. */
 export type ServedModule =
@@ -22,8 +22,7 @@ export function pathOfModule(module: ServedModule | FetchedModule): string {
 
 /** Serves transformed modules to fresh processes, and maps what those report back to the user's files. */
 export class ModuleSource implements ParentCalls {
-  /** What has been fetched so far, by `requestKey`. */
-  readonly known = new Map<string, FetchedModule>()
+  readonly known: Known = { modules: new Map(), resolutions: new Map() }
   readonly ask: ParentCalls['ask']
   readonly #server: Server
   readonly #maps = new Map<string, { file: string; map: string | undefined; parsed?: TraceMap }>()
@@ -35,13 +34,17 @@ export class ModuleSource implements ParentCalls {
 
   /** The files of the user's modules that have been fetched. */
   get paths(): string[] {
-    return [...this.known.values()].map(pathOfModule).filter((path) => !path.startsWith(OWN_CODE))
+    return [...this.known.modules.values()].map(pathOfModule).filter((path) => !path.startsWith(OWN_CODE))
   }
 
   async fetch(...request: ModuleRequest): Promise<FetchedModule> {
-    const module = this.known.get(requestKey(request)) ?? this.#prepare(await this.#server.serve(...request))
-    this.known.set(requestKey(request), module)
+    const module = this.known.modules.get(requestKey(request)) ?? this.#prepare(await this.#server.serve(...request))
+    this.known.modules.set(requestKey(request), module)
     return module
+  }
+
+  async learn(resolutions: Known['resolutions']): Promise<void> {
+    this.known.resolutions = resolutions
   }
 
   #prepare(served: ServedModule): FetchedModule {

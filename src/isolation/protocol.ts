@@ -1,7 +1,9 @@
 import type { Defaults } from '../declare/job.ts'
 import type { Selector } from '../declare/registry.ts'
 import type { Observations } from '../sampling/observe.ts'
+import type { Portion } from '../sampling/session.ts'
 import type { Estimate } from '../sampling/warm-up.ts'
+import type { Resolutions } from './resolutions.ts'
 
 /** How a fresh process is started, and what it loads. */
 export interface Program<Settings = unknown> {
@@ -27,20 +29,25 @@ export type ModuleRequest = [url: string, importer: string | undefined, environm
 export const requestKey = ([url, importer, environment]: ModuleRequest): string =>
   [environment, url.startsWith('/') ? '' : importer, url].join('\0')
 
+/** What earlier processes have found out, so that a later one need not. */
+export interface Known {
+  /** By `requestKey`. */
+  modules: Map<string, FetchedModule>
+  resolutions: Resolutions
+}
+
 export interface ParentCalls {
+  learn(resolutions: Resolutions): Promise<void>
   fetch(...request: ModuleRequest): Promise<FetchedModule>
   /** Any other question that a worker may put to Vitest. */
   ask(method: string, args: unknown[]): Promise<unknown>
 }
 
 export interface ChildCalls {
-  /**
-   * Loads the file and runs the hooks that precede the benchmark; false where the file declares no such benchmark.
-   * `known` saves asking for the modules that earlier processes have fetched.
-   */
-  load(program: Program, selector: Selector, known: Map<string, FetchedModule>): Promise<boolean>
+  /** Loads the file and runs the hooks that precede the benchmark; false where the file declares no such benchmark. */
+  load(program: Program, selector: Selector, known: Known, watchdog: boolean): Promise<boolean>
   /** The whole benchmark, from setup to teardown. */
-  observe(defaults: Defaults): Promise<Observations>
+  observe(defaults: Defaults, portion?: Portion): Promise<Observations>
   /** Setup and warm-up. `time` and `runMarked` may follow. */
   open(defaults: Defaults): Promise<{ estimate: Estimate; bodyName: string }>
   /** Nanoseconds for `calls` calls. */

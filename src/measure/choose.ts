@@ -1,8 +1,9 @@
 import type { RefTree } from '../compare/ref-tree.ts'
+import type { Declaration } from '../declare/declaration.ts'
 import type { Defaults } from '../declare/job.ts'
+import type { Forks } from '../declare/options.ts'
 import type { ProfileSettings } from '../profile/profile.ts'
-import { Fresh } from './fresh.ts'
-import { InPlace } from './in-place.ts'
+import { Automatic } from './automatic.ts'
 import type { Measurer, Targets } from './measurer.ts'
 import { Paired } from './paired.ts'
 import { Profiled } from './profiled.ts'
@@ -14,7 +15,10 @@ export interface MeasureSettings {
   /** The benchmark files of the run. */
   files: string[]
   defaults: Defaults
-  forks: number
+  /** The plugin's option, which a benchmark's own overrules. */
+  forks: Forks
+  /** The command's flag, which overrules all. */
+  forcedForks?: Forks | undefined
   threshold: number
   ref?: RefTree | undefined
   profile?: ProfileSettings | undefined
@@ -22,8 +26,9 @@ export interface MeasureSettings {
 
 /** The way to measure one file's benchmarks in Node. */
 export function chooseMeasurer(settings: MeasureSettings, targets: Targets): Measurer {
-  const { forks, defaults, ref, profile } = settings
-  const scorer = forks > 0 ? new Fresh(forks, defaults, targets.current) : new InPlace(defaults)
+  const { forks, forcedForks, defaults, ref, profile } = settings
+  const forksOf = ({ options, group }: Declaration) => forcedForks ?? options.forks ?? group?.forks ?? forks
+  const scorer = new Automatic(forksOf, defaults, targets)
   if (profile) return new Profiled(scorer, { ...settings, ...profile }, targets.current)
   return ref ? new Paired(scorer, { ...settings, ref }, targets) : scorer
 }

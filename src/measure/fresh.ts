@@ -1,50 +1,86 @@
+import { availableParallelism } from 'node:os'
 import type { Declaration } from '../declare/declaration.ts'
 import type { Defaults } from '../declare/job.ts'
-import { FreshProcess, type Target } from '../isolation/fresh-process.ts'
-import type { Observations } from '../sampling/observe.ts'
-import type { Failure } from '../sampling/session.ts'
-import { Batches, type Findings, type Measurer, type Turn } from './measurer.ts'
+import type { Forks } from '../declare/options.ts'
+import { FreshProcess } from '../isolation/fresh-process.ts'
+import { realClock } from '../sampling/clock.ts'
+import { Batches, type Findings, type Measurer, type Targets, type Turn } from './measurer.ts'
 import { freshScoreOf } from './score.ts'
+import { Series } from './series.ts'
 
-/** Measures each benchmark alone in fresh processes, one at a time. An interleaved group takes turns by process. */
+/** Each process that waits for its turn holds the file's data in memory. */
+const MOST_LOADING = 4
+
+/** One process for each series that wants it, round after round. The order alternates, so that steady drift cancels. */
+function turnsOf(all: Series[]): Series[] {
+  const rounds = Math.max(...all.map(({ wanted }) => wanted))
+  return Array.from({ length: rounds }, (_, round) =>
+    (round % 2 === 0 ? all : all.toReversed()).filter(({ wanted }) => wanted > round),
+  ).flat()
+}
+
+async function runProcess(series: Series, child: FreshProcess): Promise<void> {
+  let loading = true
+  try {
+    await child.use(async () => {
+      loading = false
+      const start = realClock.now()
+      series.processes.push(await child.calls.observe(...series.next))
+      series.spentMs += realClock.now() - start
+    })
+  } catch (thrown) {
+    series.failure = { thrown, loading }
+  }
+}
+
+export function findingsOf({ failure, processes, declaration }: Series, durationMs: number): Findings {
+  if (failure) throw failure.thrown
+  return { measured: freshScoreOf(processes, declaration), async: !!processes[0]?.async, durationMs }
+}
+
+/** Measures each benchmark alone in fresh processes, of which one runs at a time. The members of a group take turns. */
 export class Fresh implements Measurer {
-  readonly #forks: number
+  readonly #forksOf: (declaration: Declaration) => Forks
   readonly #defaults: Defaults
-  readonly #targetOf: (declaration: Declaration) => Target
-  readonly #batches = new Batches<Observations[] | Failure>()
+  readonly #targets: Targets
+  readonly #batches = new Batches<Series>()
+  /** The first process loads alone, and the others reuse what it has found out. */
+  #loadingAtOnce = 1
 
-  constructor(forks: number, defaults: Defaults, targetOf: (declaration: Declaration) => Target) {
-    this.#forks = forks
+  constructor(forksOf: (declaration: Declaration) => Forks, defaults: Defaults, targets: Targets) {
+    this.#forksOf = forksOf
     this.#defaults = defaults
-    this.#targetOf = targetOf
+    this.#targets = targets
   }
 
-  async measure(declaration: Declaration, { members, signal }: Turn): Promise<Findings> {
-    const together = declaration.group?.interleave ? members : [declaration]
-    const { outcome, durationMs } = await this.#batches.take(declaration, together, (batch) =>
-      this.#rounds(batch, signal),
-    )
-    if ('thrown' in outcome) throw outcome.thrown
-    return { measured: freshScoreOf(outcome, declaration), async: !!outcome[0]?.async, durationMs }
+  async measure(declaration: Declaration, turn: Turn): Promise<Findings> {
+    const { outcome, durationMs } = await this.observe(declaration, turn)
+    return findingsOf(outcome, durationMs)
   }
 
-  async #rounds(members: readonly Declaration[], signal: AbortSignal | undefined) {
-    const outcomes: (Observations[] | Failure)[] = members.map(() => [])
-    for (let round = 0; round < this.#forks; round++) {
-      for (const [index, processes] of outcomes.entries()) {
-        if ('thrown' in processes) continue
-        // The first process settles the sample size, so that all entries are alike.
-        const [first] = processes
-        const settled = first ? { ...this.#defaults, sampleSize: first.sampleSize, memory: false } : this.#defaults
-        try {
-          signal?.throwIfAborted()
-          const child = new FreshProcess(this.#targetOf(members[index] as Declaration), { echo: true })
-          processes.push(await child.use(() => child.calls.observe(settled)))
-        } catch (thrown) {
-          outcomes[index] = { thrown }
-        }
+  observe(declaration: Declaration, { members, signal }: Turn): Promise<{ outcome: Series; durationMs: number }> {
+    return this.#batches.take(declaration, members, async (batch) => {
+      const all = batch.map((member) => new Series(member, this.#forksOf(member), this.#defaults))
+      for (let turns = turnsOf(all); turns.length > 0; turns = turnsOf(all)) await this.#run(turns, signal)
+      return all
+    })
+  }
+
+  /** Loading is most of a process's time, so the next few load together. None loads while another measures. */
+  async #run(turns: Series[], signal: AbortSignal | undefined): Promise<void> {
+    while (turns.length > 0) {
+      signal?.throwIfAborted()
+      const next = turns.splice(0, this.#loadingAtOnce).filter(({ wanted }) => wanted > 0)
+      const children = next.map(
+        ({ declaration, lifetimeMs }) =>
+          new FreshProcess(this.#targets.current(declaration), { echo: true, lifetimeMs }),
+      )
+      await Promise.allSettled(children.map((child) => child.load()))
+      for (const [index, series] of next.entries()) {
+        const child = children[index] as FreshProcess
+        await (series.wanted > 0 ? runProcess(series, child) : child.end())
       }
+      if (this.#targets.loadsQuietly) this.#loadingAtOnce = Math.min(availableParallelism(), MOST_LOADING)
     }
-    return outcomes
   }
 }

@@ -27,6 +27,10 @@ export interface Measurer {
 
 /** How fresh processes load one benchmark file. */
 export interface Targets {
+  /** Why the file must be measured in place, and what to do about it; undefined where nothing is known against it. */
+  obstacle(): string | undefined
+  /** Loading the file seems to touch nothing outside its process, so that several can load at once. */
+  loadsQuietly: boolean
   current(declaration: Declaration): Target
   /** With the code of the git ref. */
   old(declaration: Declaration, ref: RefTree): Target

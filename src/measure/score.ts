@@ -13,11 +13,7 @@ export function scoreOf(processes: Observations[], { options }: Declaration): Me
     ...summarise(entries, sampleSize.inner, options.throughput),
     warnings: warningsOf(processes),
   }
-  const attempts = Math.max(...processes.map((process) => process.attempts))
-  const pace = median(processes.flatMap(({ paces }) => paces))
-  if (attempts > 1) score.attempts = attempts
   if (floor !== undefined) score.floor = rounded(floor)
-  if (pace > 0) score.pace = rounded(pace)
   if (memory) score.memory = { ...memory, gcShare: rounded(memory.gcShare) }
   return score
 }

@@ -1,5 +1,9 @@
 import { type AnyNode, parse } from 'acorn'
 
+export type FunctionNode = Extract<AnyNode, { params: unknown }>
+
+export const isFunction = (node: AnyNode | null | undefined): node is FunctionNode => !!node && 'params' in node
+
 /** Visits every node of an ESTree, parents first. */
 export function walk(
   node: AnyNode,
@@ -15,7 +19,7 @@ export function walk(
   }
 }
 
-function addTargets(pattern: AnyNode | null, names: Set<string>): void {
+export function addTargets(pattern: AnyNode | null, names: Set<string>): void {
   if (pattern?.type === 'Identifier') names.add(pattern.name)
   else if (pattern?.type === 'ArrayPattern') for (const element of pattern.elements) addTargets(element, names)
   else if (pattern?.type === 'ObjectPattern') for (const property of pattern.properties) addTargets(property, names)
@@ -30,25 +34,23 @@ function addTargets(pattern: AnyNode | null, names: Set<string>): void {
  */
 export function assignedNames(code: string): string[] | null {
   const names = new Set<string>()
+  const program = parseScript(code)
+  if (!program) return null
+  walk(program, (node) => {
+    if (node.type === 'UpdateExpression') addTargets(node.argument, names)
+    else if (node.type === 'AssignmentExpression' || node.type === 'ForInStatement' || node.type === 'ForOfStatement')
+      addTargets(node.left, names)
+    else if (node.type === 'CallExpression' && node.callee.type === 'Identifier' && node.callee.name === 'eval')
+      names.add('eval')
+  })
+  return names.has('eval') ? null : [...names]
+}
+
+/** Null where the code does not parse. */
+export function parseScript(code: string): AnyNode | null {
   try {
-    const options = {
-      ecmaVersion: 'latest',
-      allowAwaitOutsideFunction: true,
-      allowReturnOutsideFunction: true,
-    } as const
-    walk(parse(code, options), (node) => {
-      if (node.type === 'UpdateExpression') addTargets(node.argument, names)
-      else if (
-        node.type === 'AssignmentExpression' ||
-        node.type === 'ForInStatement' ||
-        node.type === 'ForOfStatement'
-      ) {
-        addTargets(node.left, names)
-      } else if (node.type === 'CallExpression' && node.callee.type === 'Identifier' && node.callee.name === 'eval')
-        names.add('eval')
-    })
+    return parse(code, { ecmaVersion: 'latest', allowAwaitOutsideFunction: true, allowReturnOutsideFunction: true })
   } catch {
     return null
   }
-  return names.has('eval') ? null : [...names]
 }

@@ -91,6 +91,7 @@ export async function install(vitest: Vitest): Promise<void> {
   const { ref, profile, curves } = command ?? {}
   const workerSetup = new WorkerSetup(projects, context, options.workers ?? 1, {
     ide: !bench,
+    forcedForks: command?.overrides.forks,
     threshold,
     ref,
     profile,

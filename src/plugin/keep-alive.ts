@@ -1,18 +1,14 @@
 // Bodies written for Vitest's own `bench` seldom return anything: its harness never lets V8 inline them. Ours does,
 // and V8 would then delete the work. This transform keeps the value of a body's last statement alive.
-import type { AnyNode, BlockStatement, CallExpression, Function as FunctionNode, Program } from 'acorn'
+import type { AnyNode, BlockStatement, CallExpression, Program } from 'acorn'
 import MagicString from 'magic-string'
 import { join } from 'pathe'
 import type { Plugin } from 'vite'
 import { KEPT_MARK } from '../declare/vitest-bench.ts'
-import { walk } from '../modules/syntax.ts'
+import { type FunctionNode as Body, isFunction, walk } from '../modules/syntax.ts'
 import { OWN_CODE } from '../results/error-info.ts'
 
 const KEEP = '__keepAlive__'
-
-type Body = FunctionNode & AnyNode
-
-const isFunction = (node: AnyNode | null | undefined): node is Body => !!node && /Function/.test(node.type)
 
 /** `bench(…)`, `bench.only(…)`, `bench.skipIf(…)(…)` or `context.bench(…)`. */
 function isBench(callee: AnyNode, names: Set<string>): boolean {

@@ -1,5 +1,5 @@
 import type { Reporter } from 'vitest/node'
-import { checkOptions, type Rule, rules } from '../declare/options.ts'
+import { checkOptions, type Forks, type Rule, rules } from '../declare/options.ts'
 import { checkColors, type Styles } from '../reporters/terminal/color-profile.ts'
 import { UsageError, unknownWord } from '../results/usage-error.ts'
 import type { SampleSize } from '../sampling/sample-size.ts'
@@ -27,8 +27,8 @@ export interface BenchmarkRunnerOptions {
   sampleSize?: SampleSize
   /** How many files run at once; 1 by default. More is quicker, and noisier. */
   workers?: number
-  /** How many fresh processes measure each benchmark; 0, the default, measures in Vitest's worker. */
-  forks?: number
+  /** How many fresh processes measure each benchmark; by default `'auto'`, as many as it needs. 0 measures in place. */
+  forks?: Forks
   /** Also measures allocation and garbage collection. */
   memory?: boolean
   /** A results file to compare with, relative to Vitest's root. */
@@ -68,11 +68,6 @@ function checkReporter(choice: unknown): void {
   checkOptions(options, { outputFile: path })
 }
 
-const wholeNumber =
-  (least: number): Rule =>
-  (value) =>
-    Number.isSafeInteger(value) && (value as number) >= least ? undefined : `a whole number of ${least} or more`
-
 export const PLUGIN_RULES: Record<keyof BenchmarkRunnerOptions, Rule> = {
   include: (value) =>
     [value].flat().every((glob) => typeof glob === 'string' && glob !== '') ? undefined : 'a glob or a list of globs',
@@ -82,8 +77,9 @@ export const PLUGIN_RULES: Record<keyof BenchmarkRunnerOptions, Rule> = {
   verbose: rules.flag,
   warmUpDuration: rules.milliseconds,
   sampleSize: rules.sampleSize,
-  workers: wholeNumber(1),
-  forks: wholeNumber(0),
+  workers: (value) =>
+    Number.isSafeInteger(value) && (value as number) >= 1 ? undefined : 'a whole number of 1 or more',
+  forks: rules.forks,
   memory: rules.flag,
   baseline: path,
   threshold: (value) =>

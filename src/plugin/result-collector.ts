@@ -12,6 +12,9 @@ import { entryOf, type FileResults, inOrder, LatestResults, recordOf } from './f
 import type { RunContext } from './run-context.ts'
 import { messageOf, placeOfFile } from './task-results.ts'
 
+const IN_BROWSER =
+  'A browser has no fresh processes, so the benchmarks of a file shared one page, where one can slow the next.'
+
 /** Starts each run, gathers its results, and hands them to the reporters. It comes first in Vitest's list. */
 export class ResultCollector implements Reporter {
   readonly #vitest: Vitest
@@ -88,6 +91,7 @@ export class ResultCollector implements Reporter {
       benchmarks,
       errors: [...records.flatMap((record) => record.errors), ...unhandled],
     }
+    if (benchmarks.filter(isCompleted).some(({ environment }) => environment?.browser)) results.notes = [IN_BROWSER]
     return this.#comparer?.compare(results) ?? results
   }
 

@@ -4,7 +4,7 @@ import type { BenchmarkProject } from './projects.ts'
 import { projectNameOf, type RunContext } from './run-context.ts'
 import { SETTINGS_KEY, type WorkerSettings } from './settings.ts'
 
-type RunSettings = Pick<WorkerSettings, 'ide' | 'threshold' | 'ref' | 'profile' | 'curves'>
+type RunSettings = Pick<WorkerSettings, 'ide' | 'forcedForks' | 'threshold' | 'ref' | 'profile' | 'curves'>
 
 /** Tells the workers what to do, and while any benchmark is among the files, gives each file a worker to itself. */
 export class WorkerSetup implements Reporter {
@@ -27,7 +27,7 @@ export class WorkerSetup implements Reporter {
     let any = false
     for (const { project, options, isProvided } of this.#projects) {
       const own = specifications.filter((file) => file.project === project).map(({ moduleId }) => moduleId)
-      const { warmUpDuration, sampleSize, memory, forks = 0 } = options
+      const { warmUpDuration, sampleSize, memory, forks = 'auto' } = options
       const settings: WorkerSettings = {
         ...this.#settings,
         vitest: describeVitest(project.vitest),

@@ -49,7 +49,7 @@ export const placeLabel = (place: SourcePlace | undefined): string => (place ? `
 /** A tie across a wider gap says more about the noise than about the code. */
 const DOUBTFUL_TIE = 1.25
 
-function standing({ ratio, verdict }: Rank): string {
+export function rankPhrase({ ratio, verdict }: Rank): string {
   if (verdict === 'fastest') return 'fastest'
   if (verdict === 'tie') {
     if (ratio === null || ratio === 1) return 'tie'
@@ -59,26 +59,19 @@ function standing({ ratio, verdict }: Rank): string {
   return `${ratio < 1.095 ? ratio.toFixed(2) : ratio < 99.95 ? ratio.toFixed(1) : formatInteger(Math.round(ratio))} times as slow`
 }
 
-export function rankPhrase(rank: Rank): string {
-  const { paceRatio } = rank
-  if (paceRatio === undefined) return standing(rank)
-  return `${standing(rank)}; the machine ran ${paceRatio > 1 ? 'slower' : 'faster'} for it: try interleave`
-}
-
 export const changePhrase = ({ ratio, low, high, verdict }: Change): string =>
   `${verdict}: ${ratio.toFixed(3)}× (${low.toFixed(3)} to ${high.toFixed(3)})`
 
 export const intervalPhrase = ({ interval }: Figures): string =>
   interval ? formatPair(interval.low, '–', interval.high) : ''
 
-export function samplePhrase({ sampleSize: { outer, inner }, forks, outliers, attempts }: Figures): string {
+export function samplePhrase({ sampleSize: { outer, inner }, forks, outliers }: Figures): string {
   const strays = (outliers?.low ?? 0) + (outliers?.high ?? 0)
   return [
     `sample size ${formatInteger(outer)}`,
     inner === 1 ? 'each a single run' : `each the mean of ${formatInteger(inner)} runs`,
     forks && `from ${forks.length} fresh process${forks.length === 1 ? '' : 'es'}`,
     strays > 0 && `${plural(strays, 'outlier')} kept`,
-    attempts && `taken ${attempts} times`,
   ]
     .filter(Boolean)
     .join(', ')
@@ -155,7 +148,10 @@ export function summaryCounts(results: Results): Count[] {
   ]
 }
 
-export const INTERRUPTED = 'The run was interrupted; these are the results that had finished.'
+const INTERRUPTED = 'The run was interrupted; these are the results that had finished.'
+
+export const runNotes = ({ interrupted, notes = [] }: Results): string[] =>
+  interrupted ? [INTERRUPTED, ...notes] : notes
 
 /** Each machine that measured something, or else the one that reports. */
 export function machines({ benchmarks, environment }: Results): string[] {

@@ -1,7 +1,9 @@
 import type { ErrorInfo } from './model.ts'
 
 /** The folder that holds this package's code, without a file URL's scheme. */
-export const OWN_CODE = decodeURI(import.meta.url.replace(/results\/[^/]*$/, '').replace(/^file:\/\/(\/(?=\w:))?/, ''))
+export const OWN_CODE = decodeURI(
+  import.meta.url.replace(/(?:results|bundle)\/[^/]*$/, '').replace(/^file:\/\/(\/(?=\w:))?/, ''),
+)
 
 const FRAME = /^\s+at (?:async )?(?:[^(/]*? \()?(?:file:\/\/)?(.+:\d+:\d+)\)?$/
 

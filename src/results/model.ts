@@ -1,7 +1,7 @@
 // The shapes here are the results file, format 1. Times are nanoseconds per call unless a name says otherwise.
 
 /** Raised when the way of measuring changes enough to move scores. */
-export const METHOD = 1
+export const METHOD = 2
 
 export interface Environment {
   /** Node's version without the `v`; empty in a browser. */
@@ -58,11 +58,11 @@ export interface Measured {
   percentiles?: { p75: number; p90: number; p99: number; of: 'calls' | 'batch means' }
   /** Entries beyond 1.5 IQR from the hinges. They stay in every figure. */
   outliers?: { low: number; high: number }
-  /** How often the sample was taken, where earlier ones looked disturbed. */
+  /** Only in files of method 1: how often the sample was taken. */
   attempts?: number
   /** What the empty loop costs. It is not subtracted. */
   floor?: number
-  /** What a fixed piece of work took between the entries. It rises when the machine slows down. */
+  /** Only in files of method 1: what a fixed piece of work took between the entries. */
   pace?: number
   /** The median of each fresh process. */
   forks?: number[]
@@ -89,7 +89,7 @@ export interface Rank {
   /** The median over that of the fastest in the group; null where the fastest read 0. */
   ratio: number | null
   verdict: 'fastest' | 'tie' | 'slower'
-  /** Its `pace` over the fastest one's, where the machine's speed changed between the two. */
+  /** Only in files of method 1: its `pace` over the fastest one's. */
   paceRatio?: number
 }
 
@@ -206,6 +206,8 @@ export interface Results {
   benchmarks: BenchmarkResult[]
   errors: RunError[]
   comparison?: Comparison
+  /** What holds for the whole run, and would otherwise be a warning on every score. */
+  notes?: string[]
 }
 
 export const isCompleted = (result: BenchmarkResult): result is CompletedBenchmark => result.status === 'completed'

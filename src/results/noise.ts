@@ -7,12 +7,3 @@ export const CODE_PLACEMENT_NS = 0.5
  * machines it has been measured at 2% to 25%.
  */
 export const RUN_TO_RUN_NOISE = 0.15
-
-/** A smaller difference in pace is the reading's own noise. */
-const PACE_CHANGE = 1.15
-
-/** How much slower the machine ran for `a` than for `b`, as a ratio; 1 where it ran alike, or nobody knows. */
-export function paceRatio(a: { pace?: number }, b: { pace?: number }): number {
-  const ratio = a.pace && b.pace ? a.pace / b.pace : 1
-  return ratio > PACE_CHANGE || ratio < 1 / PACE_CHANGE ? ratio : 1
-}

@@ -1,21 +1,13 @@
 import { type BenchmarkResult, type CompletedBenchmark, isCompleted, type Rank } from './model.ts'
-import { CODE_PLACEMENT_NS, paceRatio } from './noise.ts'
+import { CODE_PLACEMENT_NS } from './noise.ts'
 import { groupBy, isRanked, sectionKey } from './sections.ts'
 import { rounded } from './summarise.ts'
 
 /** The least that equal code differs by, as a share, when sampled in turns and when sampled one after the other. */
 const LEAST_NOISE = { inTurns: 0.03, inSequence: 0.05 }
 
-/** Code that leans on memory slows down more than the fixed work that follows the machine's pace: up to this power. */
-const PACE_SENSITIVITY = 1.5
-
-const tookTurns = (a: CompletedBenchmark, b: CompletedBenchmark) => !!a.interleaved && !!b.interleaved
-
-/** The most of `slow` over `fast` that the machine may be to blame for. */
-function machineFactor(fast: CompletedBenchmark, slow: CompletedBenchmark): number {
-  if (tookTurns(fast, slow) || !fast.pace || !slow.pace) return 1
-  return Math.max(1, slow.pace / fast.pace) ** PACE_SENSITIVITY
-}
+const tookTurns = (a: CompletedBenchmark, b: CompletedBenchmark) =>
+  [a, b].every(({ interleaved, interval }) => interleaved || interval?.from === 'processes')
 
 function noiseBetween(fast: CompletedBenchmark, slow: CompletedBenchmark): number {
   const inTurns = tookTurns(fast, slow)
@@ -23,7 +15,7 @@ function noiseBetween(fast: CompletedBenchmark, slow: CompletedBenchmark): numbe
   if (!fast.interval || !slow.interval)
     return Math.max(least, fast.stats.max - fast.stats.min + slow.stats.max - slow.stats.min)
   const intervals = Math.hypot(fast.interval.high - fast.stats.median, slow.stats.median - slow.interval.low)
-  if (inTurns || fast.interval.from === 'processes') return Math.max(least, intervals)
+  if (inTurns) return Math.max(least, intervals)
   // An interval says nothing of how the machine changed between two samples. Their spreads are the best sign of that.
   return Math.max(least, intervals, Math.hypot(fast.stats.iqr, slow.stats.iqr))
 }
@@ -33,15 +25,13 @@ export function rankAlternatives(members: readonly CompletedBenchmark[]): Map<Co
   if (members.length < 2) return new Map()
   const best = members.reduce((a, b) => (b.stats.median < a.stats.median ? b : a))
   const ties = (member: CompletedBenchmark) =>
-    member.stats.median / machineFactor(best, member) - best.stats.median <=
-    noiseBetween(best, member) + CODE_PLACEMENT_NS
+    member.stats.median - best.stats.median <= noiseBetween(best, member) + CODE_PLACEMENT_NS
   const shared = members.some((member) => member !== best && ties(member))
   return new Map(
     members.map((member) => {
       const ratio = best.stats.median > 0 ? rounded(member.stats.median / best.stats.median) : null
-      const pace = paceRatio(member, best)
       const verdict = !ties(member) ? 'slower' : shared ? 'tie' : 'fastest'
-      return [member, { ratio, verdict, ...(pace !== 1 && { paceRatio: rounded(pace) }) }]
+      return [member, { ratio, verdict }]
     }),
   )
 }

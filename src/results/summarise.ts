@@ -1,7 +1,6 @@
-import { ascending, mean, median, quantile, stdDev } from '../stats/basics.ts'
-import { medianInterval } from '../stats/intervals.ts'
+import { ascending, median, quantile } from '../stats/basics.ts'
+import { medianInterval, trimmedMeanInterval } from '../stats/intervals.ts'
 import { Stats } from '../stats/stats.ts'
-import { criticalT } from '../stats/student-t.ts'
 import type { Measured } from './model.ts'
 
 export interface Throughput {
@@ -17,10 +16,8 @@ const TUKEY_FENCE = 1.5
 /** The process is the unit of evidence: entries of one process share its luck in compilation and placement. */
 function betweenProcesses(centre: number, medians: number[]): Measured['interval'] {
   if (medians.some((value) => value <= 0)) return null
-  const logs = medians.map(Math.log)
-  const reach = (criticalT(0.05, logs.length - 1) * stdDev(logs)) / Math.sqrt(logs.length)
-  const low = Math.min(centre, Math.exp(mean(logs) - reach))
-  const high = Math.max(centre, Math.exp(mean(logs) + reach))
+  const logs = trimmedMeanInterval(medians.map(Math.log), 0.05)
+  const [low, high] = [Math.min(centre, Math.exp(logs.low)), Math.max(centre, Math.exp(logs.high))]
   return { low: rounded(low), high: rounded(high), from: 'processes' }
 }
 

@@ -1,4 +1,5 @@
 import { calibrateTimerOverhead, now, performanceNowTimestampProvider } from 'tinybench'
+import { type Engine, realEngine } from './engine.ts'
 import { builtin } from './platform.ts'
 
 export const NS_PER_MS = 1e6
@@ -10,6 +11,8 @@ export interface Clock {
   readonly grain: number
   /** Milliseconds that this thread has spent ready to run while others held the core; 0 where the system does not say. */
   waited?(): number
+  /** The engine that runs under this clock, where it can be asked. */
+  readonly engine?: Engine | undefined
 }
 
 // Taken when this module loads, before a benchmark file can replace it.
@@ -42,6 +45,7 @@ let grain: number | undefined
 export const realClock: Clock = {
   now,
   waited,
+  engine: realEngine,
   get grain() {
     grain ??= (calibrateTimerOverhead(performanceNowTimestampProvider) + smallestStepMs()) * NS_PER_MS
     return grain

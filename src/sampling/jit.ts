@@ -2,9 +2,11 @@ import { builtin } from './platform.ts'
 
 type AnyFunction = (...args: never[]) => unknown
 
-/** Both methods take only what {@link isPlainFunction} allows. */
+/** All methods take only what {@link isPlainFunction} allows. */
 export interface Jit {
   isTopTier(fn: AnyFunction): boolean
+  /** Has V8 gather type feedback from the first call of `fn`. Otherwise it starts after some calls. */
+  observe(fn: AnyFunction): void
   /** Has the top tier compile `fn` at its next call, with the feedback gathered so far. */
   promote(fn: AnyFunction): void
 }
@@ -24,9 +26,13 @@ function connect(): Jit | null {
     v8.setFlagsFromString('--allow-natives-syntax')
     const status = new Function('fn', 'return %GetOptimizationStatus(fn)')
     const isTopTier = new Function('fn', 'return %ActiveTierIsTurbofan(fn)') as Jit['isTopTier']
+    const prepare = new Function('fn', '%PrepareFunctionForOptimization(fn)')
     const optimise = new Function('fn', '%PrepareFunctionForOptimization(fn); %OptimizeFunctionOnNextCall(fn)')
     return {
       isTopTier,
+      observe(fn) {
+        if (!isTopTier(fn) && !(status(fn) & NEVER_OPTIMIZE)) prepare(fn)
+      },
       promote(fn) {
         if (!isTopTier(fn) && !(status(fn) & NEVER_OPTIMIZE)) optimise(fn)
       },

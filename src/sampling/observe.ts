@@ -3,8 +3,6 @@ import { median, sum } from '../stats/basics.ts'
 import { type Clock, NS_PER_MS, realClock } from './clock.ts'
 import { FLOOR_RELEVANT_BELOW_NS, measureFloor } from './floor.ts'
 import { type MemoryUse, measureMemory } from './memory.ts'
-import { PaceMeter } from './pace.ts'
-import { Retakes } from './retake.ts'
 import { askStrategy, BenchmarkHelper, fittedSampleSize, type SampleSize } from './sample-size.ts'
 import { type Failure, type Job, Session } from './session.ts'
 import { debuggerAttached } from './time-limit.ts'
@@ -13,13 +11,10 @@ import { debuggerAttached } from './time-limit.ts'
 export interface Observations {
   /** Nanoseconds per call, in time order. */
   samples: number[]
-  /** The machine's pace at each entry. */
-  paces: number[]
   /** Nanoseconds per call in each round of warm-up. */
   warmUpLevels: number[]
+  /** Of the whole sample, which other processes may share. */
   sampleSize: SampleSize
-  /** How often the sample was taken; the earlier ones looked disturbed and count as warm-up. */
-  attempts: number
   /** The clock's cost and step, in nanoseconds, per call. */
   clockShare: number
   /** The share of the sample's time in which other threads held the core. */
@@ -27,6 +22,8 @@ export interface Observations {
   deoptimisations: number
   /** Each call was awaited. */
   async: boolean
+  /** Every result that was looked at held nothing. */
+  empty: boolean
   debugged: boolean
   covered: boolean
   floor?: number | undefined
@@ -36,21 +33,41 @@ export interface Observations {
 interface Member {
   session: Session
   size: SampleSize
+  /** How many of the sample's entries this process takes. */
+  entries: number
   samples: number[]
-  paces: number[]
 }
 
+/** The share of the time that is left which a default sample may plan to use. */
+const TIME_LIMIT_SHARE = 0.85
+
+const hasDefaultSize = ({ sampleSize }: Job) => sampleSize === BenchmarkHelper.sampleSizeDefault
+
 async function enrol(session: Session): Promise<Member> {
-  const { loop, job } = session
-  if (typeof job.sampleSize !== 'function') return { session, size: job.sampleSize, samples: [], paces: [] }
+  const { loop, job, limit } = session
+  const { index = 0, processes = 1, size: given } = job.portion ?? {}
+  const entriesOf = ({ outer }: SampleSize) => Math.ceil((outer - (index % processes)) / processes)
+  if (typeof job.sampleSize !== 'function')
+    return { session, size: job.sampleSize, entries: entriesOf(job.sampleSize), samples: [] }
+
   const estimate = session.estimate ?? (await session.firstCall())
   const size =
-    job.sampleSize === BenchmarkHelper.sampleSizeDefault
-      ? fittedSampleSize(estimate, loop.clock.grain)
-      : askStrategy(job.sampleSize, estimate.timed)
-  // Without warm-up the first call gave the estimate. It is an entry too, where entries are single calls.
-  const samples = !session.estimate && size.inner === 1 ? [estimate.timed] : []
-  return { session, size, samples, paces: samples.map(() => new PaceMeter(loop.clock).read()) }
+    given ??
+    (hasDefaultSize(job) ? fittedSampleSize(estimate, loop.clock.grain) : askStrategy(job.sampleSize, estimate.timed))
+  const fitting = Math.floor((TIME_LIMIT_SHARE * limit.leftMs * NS_PER_MS) / (size.inner * estimate.wall))
+  const entries = hasDefaultSize(job) ? Math.min(entriesOf(size), fitting) : entriesOf(size)
+  // The call that gave the estimate is an entry too, where it was no warm-up, or where no other fits.
+  const counts = size.inner === 1 && (!session.estimate || entries === 0)
+  return { session, size, entries: Math.max(1, entries), samples: counts ? [estimate.timed] : [] }
+}
+
+/** Nanoseconds for one entry. V8 enlarges its heap late, and a default entry that meets this still counts as warm-up. */
+async function takeEntry({ loop, job, settling }: Session, calls: number): Promise<number> {
+  for (;;) {
+    const start = loop.clock.now()
+    const elapsed = await loop.time(calls)
+    if (!hasDefaultSize(job) || !settling?.heapIsFilling(loop.clock.now() - start)) return elapsed
+  }
 }
 
 /**
@@ -58,20 +75,18 @@ async function enrol(session: Session): Promise<Member> {
  * Gives the share of the time that was spent waiting for the core.
  */
 async function sample(members: Member[], clock: Clock, signal: AbortSignal | undefined): Promise<number> {
-  const meter = new PaceMeter(clock)
-  const rounds = Math.max(...members.map(({ size }) => size.outer))
+  const rounds = Math.max(...members.map(({ entries }) => entries))
   let round = 0
   const takeRound = async () => {
     let total = 0
     round++
     // The order alternates, so that no member always runs in another's wake.
-    for (const { session, size, samples, paces } of round % 2 ? members : members.toReversed()) {
-      if (samples.length >= (round * size.outer) / rounds) continue
-      const elapsed = await session.step(() => session.loop.time(size.inner))
+    for (const { session, size, entries, samples } of round % 2 ? members : members.toReversed()) {
+      if (samples.length >= (round * entries) / rounds) continue
+      const elapsed = await session.step(() => takeEntry(session, size.inner))
       if (elapsed === undefined) continue
       session.loop.checkTier()
       samples.push(elapsed / size.inner)
-      paces.push(meter.read())
       total += elapsed
     }
     return { overriddenDuration: total / NS_PER_MS }
@@ -82,38 +97,23 @@ async function sample(members: Member[], clock: Clock, signal: AbortSignal | und
   return ((clock.waited?.() ?? 0) - waitedBefore) / (clock.now() - start) || 0
 }
 
-/** A size that the user chose is obeyed exactly, so it is taken once. */
-function nextSizes(members: Member[], retakes: Retakes, waitShare: number): SampleSize[] | null {
-  const attempts = members.flatMap(({ session: { failure, job, estimate }, ...taken }) =>
-    !failure && estimate && job.sampleSize === BenchmarkHelper.sampleSizeDefault
-      ? [{ ...taken, estimate, warmUpLevels: estimate.levels }]
-      : [],
-  )
-  return attempts.length === members.length ? retakes.next(attempts, waitShare) : null
-}
-
-async function conclude(
-  { session, size, samples, paces }: Member,
-  attempts: number,
-  waitShare: number,
-): Promise<Observations> {
+async function conclude({ session, size, samples }: Member, waitShare: number): Promise<Observations> {
   const { loop, job } = session
   const { deoptimisations, clock } = loop
-  const typical = median(samples)
+  const needsFloor = median(samples) < FLOOR_RELEVANT_BELOW_NS && session.estimate && !job.portion?.index
   const wall = session.estimate?.wall ?? Math.max(1, sum(samples) / samples.length)
   return {
     samples,
-    paces,
     warmUpLevels: session.estimate?.levels ?? [],
     sampleSize: size,
-    attempts,
     waitShare,
     clockShare: clock.grain / Math.min(size.inner, loop.stretchLimit),
     deoptimisations,
     async: loop.work.async,
+    empty: loop.empty,
     debugged: debuggerAttached(),
     covered: !!globalThis.process?.env?.NODE_V8_COVERAGE,
-    floor: typical < FLOOR_RELEVANT_BELOW_NS && session.estimate ? await measureFloor(loop.work, clock) : undefined,
+    floor: needsFloor ? await measureFloor(loop.work, clock) : undefined,
     memory: job.memory ? await measureMemory(loop, wall) : undefined,
   }
 }
@@ -137,21 +137,13 @@ export async function observe(
     if (member) members.push(member)
   }
 
-  const retakes = new Retakes(clock.grain)
-  let waitShare = 0
-  while (members.length > 0) {
-    waitShare = await sample(members, clock, signal)
-    const sizes = !signal?.aborted && nextSizes(members, retakes, waitShare)
-    if (!sizes) break
-    for (const [index, member] of members.entries())
-      Object.assign(member, { size: sizes[index], samples: [], paces: [] })
-  }
+  const waitShare = members.length > 0 ? await sample(members, clock, signal) : 0
 
   const measurements = new Map<Session, Observations | undefined>()
   for (const member of members) {
     const { session } = member
     if (signal?.aborted) session.failure ??= { thrown: signal.reason }
-    measurements.set(session, await session.step(() => conclude(member, retakes.attempts, waitShare)))
+    measurements.set(session, await session.step(() => conclude(member, waitShare)))
   }
   for (const session of sessions) await session.close()
   return sessions.map((session) => session.failure ?? (measurements.get(session) as Observations))

@@ -27,24 +27,47 @@ const sampleSizeDefault: SampleSizeStrategy = (estimateNs) => ({
   inner: interpolate(INNER, estimateNs),
 })
 
-export const BenchmarkHelper: {
+interface Helper {
   /** The strategy for benchmarks declared from now on. Its answer is obeyed exactly, unless it is the default. */
   sampleSize: SampleSizeStrategy
   readonly sampleSizeDefault: SampleSizeStrategy
-} = { sampleSize: sampleSizeDefault, sampleSizeDefault }
+}
+
+const KEY = Symbol.for('vitest-benchmark-runner.helper')
+const globals = globalThis as { [KEY]?: Helper }
+globals[KEY] ??= { sampleSize: sampleSizeDefault, sampleSizeDefault }
+
+/** Global, so that two copies of this package in one process agree on the strategy. */
+export const BenchmarkHelper: Helper = globals[KEY]
 
 /** An entry lasts this many clock grains, which keeps the clock's cost and step under 0.1% of it. */
 const GRAINS_PER_ENTRY = 1000
+/** A shorter entry has all or none of a timer interrupt, and the median then none. */
+const LEAST_ENTRY_NS = 1e6
+/** Likewise for garbage collections: an entry spans this many, up to a limit. */
+const COLLECTIONS_PER_ENTRY = 3
+const MOST_ENTRY_NS = 1.2e7
+/** What a sample of short entries takes. Longer ones are fewer, down to {@link LEAST_BATCHES}. */
+const SAMPLE_NS = 1.2e8
+const LEAST_BATCHES = 20
 /** What sampling may take when a coarse clock or slow inputs stretch it beyond the strategy's own total. */
 const STRETCHED_BUDGET_NS = 7e8
 export const MIN_SOUND_OUTER = 10
 
-/** The default strategy's answer, with entries long enough for the clock and, where that is slow, fewer of them. */
-export function fittedSampleSize({ timed, wall }: Estimate, clockGrain: number): SampleSize {
+/** The default strategy's answer, with entries long enough to hold all of the cost and, if need be, fewer of them. */
+export function fittedSampleSize({ timed, wall, collectionPeriod = 0 }: Estimate, clockGrain: number): SampleSize {
   const table = sampleSizeDefault(timed)
-  const inner = Math.max(table.inner, Math.ceil((GRAINS_PER_ENTRY * clockGrain) / timed))
-  const budget = Math.max(STRETCHED_BUDGET_NS, 2 * table.outer * table.inner * timed)
-  const outer = clamp(Math.floor(budget / (inner * wall)), MIN_SOUND_OUTER, table.outer)
+  const tableNs = table.outer * table.inner * timed
+  const entryNs = clamp(COLLECTIONS_PER_ENTRY * collectionPeriod, LEAST_ENTRY_NS, MOST_ENTRY_NS)
+  const inner = Math.max(
+    table.inner,
+    Math.ceil((GRAINS_PER_ENTRY * clockGrain) / timed),
+    // An entry of one call stays one: there, two speeds are something for the user to see.
+    table.inner > 1 ? Math.round(entryNs / wall) : 1,
+  )
+  const wanted = Math.max(LEAST_BATCHES, Math.round(Math.max(SAMPLE_NS, tableNs) / (inner * timed)))
+  const budget = Math.max(STRETCHED_BUDGET_NS, 2 * tableNs)
+  const outer = clamp(Math.floor(budget / (inner * wall)), MIN_SOUND_OUTER, Math.min(table.outer, wanted))
   // Only time spent on inputs may shorten an entry: the clock's needs come before the budget.
   const affordable = Math.floor(budget / (outer * Math.max(wall - timed, Number.MIN_VALUE)))
   return { outer, inner: clamp(affordable, 1, inner) }

@@ -1,9 +1,10 @@
 import { type Clock, NS_PER_MS } from './clock.ts'
 import { nextTurn } from './platform.ts'
 import type { SampleSize, SampleSizeStrategy } from './sample-size.ts'
+import { MAX_SETTLING_MS, Settling } from './settling.ts'
 import { TimeLimit } from './time-limit.ts'
 import { TimedLoop, type Work } from './timed-loop.ts'
-import { type Estimate, type WarmUp, warmUp } from './warm-up.ts'
+import { BLIND_WARM_UP_MS, type Estimate, type WarmUp, warmUp } from './warm-up.ts'
 
 /** The user's code for one benchmark. */
 export interface Routine extends Work {
@@ -11,19 +12,32 @@ export interface Routine extends Work {
   teardown?: (() => unknown) | undefined
 }
 
+/** One process's part in a sample that `processes` of them share. */
+export interface Portion {
+  index: number
+  processes: number
+  /** The whole sample, once the first process has sized it. */
+  size?: SampleSize | undefined
+}
+
 /** Everything that it takes to measure one benchmark. */
 export interface Job {
   routine(): Routine | Promise<Routine>
-  warmUpDuration: number
+  /** Undefined for as long as the body takes to settle. */
+  warmUpDuration: number | undefined
   sampleSize: SampleSize | SampleSizeStrategy
   timeout: number
   memory: boolean
+  portion?: Portion | undefined
 }
 
 /** Wraps what was thrown, since that may be any value, `undefined` included. */
 export interface Failure {
   thrown: unknown
 }
+
+/** The most of its time limit that a benchmark may spend on settling. */
+const WARM_UP_SHARE = 1 / 3
 
 /** One benchmark from setup to teardown. After its first failure every step but the teardown is passed over. */
 export class Session {
@@ -33,20 +47,22 @@ export class Session {
   failure: Failure | undefined
   /** Absent when the job asks for no warm-up. */
   estimate: WarmUp | undefined
-  readonly #limit: TimeLimit
+  /** Absent when the job says how long to warm up. */
+  settling: Settling | undefined
+  readonly limit: TimeLimit
   readonly #clock: Clock
   #routine: Routine | undefined
 
   constructor(job: Job, clock: Clock) {
     this.job = job
-    this.#limit = new TimeLimit(job.timeout)
+    this.limit = new TimeLimit(job.timeout, clock)
     this.#clock = clock
   }
 
   async step<T>(work: () => T | Promise<T>, what = 'The benchmark'): Promise<T | undefined> {
     if (this.failure) return undefined
     try {
-      return await this.#limit.spend(what, work)
+      return await this.limit.spend(what, work)
     } catch (thrown) {
       this.failure = { thrown }
       return undefined
@@ -54,15 +70,17 @@ export class Session {
   }
 
   async open(): Promise<void> {
-    const { routine, warmUpDuration } = this.job
+    const { routine, warmUpDuration, timeout } = this.job
     await nextTurn()
     this.#routine = await this.step(routine)
     if (!this.#routine) return
-    this.loop = new TimedLoop(this.#routine, this.#clock, this.#limit.signal)
+    this.loop = new TimedLoop(this.#routine, this.#clock, this.limit.signal)
     const { setup } = this.#routine
     if (setup) await this.step(() => setup(), 'The setup')
-    if (warmUpDuration > 0) this.estimate = await this.step(() => warmUp(this.loop, warmUpDuration))
-    await nextTurn()
+    if (warmUpDuration === undefined && this.#clock.engine)
+      this.settling = new Settling(this.#clock, Math.min(MAX_SETTLING_MS, timeout * WARM_UP_SHARE))
+    const until = this.settling ?? warmUpDuration ?? BLIND_WARM_UP_MS
+    if (until !== 0) this.estimate = await this.step(() => warmUp(this.loop, until))
   }
 
   /** The estimate where there is no warm-up. */

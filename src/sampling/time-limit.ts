@@ -1,4 +1,4 @@
-import { realClock } from './clock.ts'
+import { type Clock, realClock } from './clock.ts'
 import { builtin, clearTimer, setTimer } from './platform.ts'
 import { armWatchdog } from './watchdog.ts'
 
@@ -21,11 +21,13 @@ export class TimeLimit {
   readonly #controller = new AbortController()
   readonly #totalMs: number
   readonly #advice: string
+  readonly #clock: Clock
   #leftMs: number
 
-  constructor(totalMs: number, advice = 'If it only needs longer, raise its `timeout` option.') {
+  constructor(totalMs: number, clock = realClock, advice = 'If it only needs longer, raise its `timeout` option.') {
     this.#totalMs = totalMs
     this.#advice = advice
+    this.#clock = clock
     // Someone stepping through the code is not stuck.
     this.#leftMs = debuggerAttached() ? MAX_TIMER_MS : Math.min(totalMs, MAX_TIMER_MS)
   }
@@ -35,8 +37,12 @@ export class TimeLimit {
     return this.#controller.signal
   }
 
+  get leftMs(): number {
+    return this.#leftMs
+  }
+
   async spend<T>(what: string, step: () => T | PromiseLike<T>): Promise<T> {
-    const start = realClock.now()
+    const start = this.#clock.now()
     const disarm = armWatchdog(this.#leftMs + WATCHDOG_GRACE_MS)
     let timer: ReturnType<typeof setTimer> | undefined
     try {
@@ -45,7 +51,7 @@ export class TimeLimit {
         // From a fresh microtask, so that the watchdog unwinds none of the caller's frames.
         Promise.resolve().then(step).then(resolve, reject)
       })
-      this.#leftMs -= realClock.now() - start
+      this.#leftMs -= this.#clock.now() - start
       if (this.#leftMs < 0) throw this.#expire(what)
       return value
     } finally {
@@ -65,4 +71,4 @@ export class TimeLimit {
 
 /** For code that belongs to no one benchmark, and so has no `timeout` option. */
 export const limitLoading = <T>(what: string, step: () => T | PromiseLike<T>): Promise<T> =>
-  new TimeLimit(DEFAULT_TIMEOUT_MS, "Slow preparation belongs in a benchmark's `setup`.").spend(what, step)
+  new TimeLimit(DEFAULT_TIMEOUT_MS, realClock, "Slow preparation belongs in a benchmark's `setup`.").spend(what, step)

@@ -2,6 +2,7 @@ import { type Clock, NS_PER_MS } from './clock.ts'
 import { InputSupply, isThenable } from './inputs.ts'
 import { isPlainFunction, jit } from './jit.ts'
 import { type Body, generateLoop, type Loop } from './loop.ts'
+import { isEmpty } from './returned.ts'
 
 export interface Work {
   fn: Body
@@ -23,8 +24,9 @@ export interface Observer {
 const GRAINS_PER_STRETCH = 200
 /** The loop counts in a small integer. */
 const MAX_STRETCH = 2 ** 30
-/** A body called less often spends its time in its own loops, which V8 optimises unprompted. */
-const MIN_CALLS_TO_PROMOTE = 20
+/** The compiler needs type feedback. V8 starts to gather it within this many calls; when asked to, two are enough. */
+const CALLS_TO_FEEDBACK = 20
+const MIN_CALLS_TO_PROMOTE = 2
 const NO_INPUTS: unknown[] = []
 
 const isGeneratorFunction = (fn: Body) => Object.prototype.toString.call(fn).endsWith('GeneratorFunction]')
@@ -33,6 +35,9 @@ const isGeneratorFunction = (fn: Body) => Object.prototype.toString.call(fn).end
 export class TimedLoop {
   /** How often optimised code was found to have been thrown away. */
   deoptimisations = 0
+  calls = 0
+  /** Every result that was looked at held nothing. */
+  empty = true
   readonly work: Work
   readonly clock: Clock
   readonly signal: AbortSignal
@@ -41,8 +46,8 @@ export class TimedLoop {
   #compiled: Loop[] = []
   /** The loop behind a proxy, which no compiler inlines: the loop runs as its own code, however hot its caller gets. */
   #entry!: Loop
-  #calls = 0
   #fastestCall = Number.POSITIVE_INFINITY
+  #observedFrom: number | undefined
   #optimised: boolean[] = []
 
   constructor(work: Work, clock: Clock, signal: AbortSignal) {
@@ -71,7 +76,7 @@ export class TimedLoop {
       const elapsed = (now() - start) * NS_PER_MS
       observer?.after()
       this.#inspect(last)
-      this.#calls += stretch
+      this.calls += stretch
       this.#fastestCall = Math.min(this.#fastestCall, Math.max(elapsed, this.clock.grain) / stretch)
       total += elapsed
       left -= stretch
@@ -81,8 +86,9 @@ export class TimedLoop {
 
   /** Asks for the top JIT tier. A lower one can hold a steady, several times slower speed for over 100 ms. */
   promote(): void {
-    if (this.#calls < MIN_CALLS_TO_PROMOTE) return
-    for (const fn of this.#compiled) jit()?.promote(fn)
+    this.#observedFrom ??= this.calls
+    const hasFeedback = this.calls - this.#observedFrom >= MIN_CALLS_TO_PROMOTE || this.calls >= CALLS_TO_FEEDBACK
+    for (const fn of this.#compiled) jit()?.[hasFeedback ? 'promote' : 'observe'](fn)
   }
 
   /** Counts a deoptimisation if the loop or the body has lost its optimised code since the last look. */
@@ -95,7 +101,7 @@ export class TimedLoop {
   /** The most calls that are timed between two clock readings. */
   get stretchLimit(): number {
     // The first call runs alone: its result shows which loop suits the body, and whether it is a promise.
-    if (this.#calls === 0 || this.work.oneAtATime) return 1
+    if (this.calls === 0 || this.work.oneAtATime) return 1
     if (!this.#supply) return MAX_STRETCH
     return Math.min(this.#supply.capacity, Math.ceil((GRAINS_PER_STRETCH * this.clock.grain) / this.#fastestCall) + 1)
   }
@@ -107,12 +113,13 @@ export class TimedLoop {
         'The body returned a promise, so only its creation would be timed. Declare it with asyncBenchmark().',
       )
     }
-    if (this.#calls === 0 && isGeneratorFunction(this.work.fn)) {
+    if (this.calls === 0 && isGeneratorFunction(this.work.fn)) {
       throw new TypeError(
         'The body is a generator function, so none of its code would run. Iterate over it, as in () => [...body()].',
       )
     }
-    if (this.#calls === 0 && typeof result === 'number') this.#generate(true)
+    this.empty &&= isEmpty(result)
+    if (this.calls === 0 && typeof result === 'number') this.#generate(true)
   }
 
   #generate(numeric: boolean): void {

@@ -1,24 +1,19 @@
-import { clamp, median } from '../stats/basics.ts'
+import { clamp, median, sum } from '../stats/basics.ts'
 import { NS_PER_MS } from './clock.ts'
+import type { Settling } from './settling.ts'
 import type { TimedLoop } from './timed-loop.ts'
 
-export const DEFAULT_WARM_UP_MS = 200
+/** For an engine that does not say what it is doing. */
+export const BLIND_WARM_UP_MS = 200
 
 export interface Estimate {
   /** Nanoseconds per call on the clock. */
   timed: number
   /** Nanoseconds per call in all, building inputs included. */
   wall: number
+  /** Nanoseconds from one garbage collection to the next, where they are a real part of the cost. */
+  collectionPeriod?: number | undefined
 }
-
-/** Short batches return often, so that the loop is entered through its optimised code and not replaced mid-run. */
-const BATCH_NS = 500_000
-const MIN_GRAINS_PER_BATCH = 20
-/** Warm-up runs in this many rounds; the top tier is asked for between them. */
-const ROUNDS = 8
-/** A round this much faster than the one before shows that the JIT is still at work. */
-const STILL_IMPROVING = 0.8
-const MAX_ROUNDS = 2 * ROUNDS
 
 export interface WarmUp extends Estimate {
   /** What `timed` was in each round. */
@@ -27,33 +22,82 @@ export interface WarmUp extends Estimate {
   quickest: Estimate
 }
 
-/** Runs the body for about `durationMs`, and up to twice that while it is still getting faster. */
-export async function warmUp(loop: TimedLoop, durationMs: number): Promise<WarmUp> {
-  const { now, grain } = loop.clock
-  const batchNs = Math.max(BATCH_NS, MIN_GRAINS_PER_BATCH * grain)
-  const start = now()
-  let count = 1
-  const levels: number[] = []
-  let quickest: Estimate | undefined
-  for (let round = 1; ; round++) {
-    const batches: Estimate[] = []
-    const roundEnd = now() + durationMs / ROUNDS
-    do {
-      const batchStart = now()
-      const timed = Math.max(await loop.time(count), grain) / count
-      const wall = Math.max(((now() - batchStart) * NS_PER_MS) / count, timed)
-      batches.push({ timed, wall })
-      loop.checkTier()
-      count = clamp(Math.round(batchNs / wall), 1, 2 * count)
-    } while (now() < roundEnd)
+interface Batch extends Estimate {
+  count: number
+  collected: boolean
+}
 
-    const current = { timed: median(batches.map((b) => b.timed)), wall: median(batches.map((b) => b.wall)) }
-    const improving = current.timed < STILL_IMPROVING * (levels.at(-1) ?? 0)
-    levels.push(current.timed)
-    if (!quickest || current.wall < quickest.wall) quickest = current
-    const elapsed = now() - start
-    if (elapsed >= durationMs && (!improving || round >= MAX_ROUNDS || elapsed >= 2 * durationMs))
-      return { ...current, levels, quickest }
+/** Short batches return often, so that the loop is entered through its optimised code and not replaced mid-run. */
+const BATCH_NS = 500_000
+const MIN_GRAINS_PER_BATCH = 20
+/** A warm-up of a given length has this many rounds; the top tier is asked for between them. */
+const ROUNDS = 8
+/** A round this much faster than the one before shows that the JIT is still at work. */
+const STILL_IMPROVING = 0.8
+/** Otherwise rounds start at this length, and grow with the time so far, so that slow changes still show. */
+const FIRST_ROUND_MS = 7
+const ROUND_SHARE = 1 / 6
+/** Collections are judged from this many last rounds, and matter from this share of their time. */
+const COLLECTION_ROUNDS = 3
+const COLLECTION_SHARE = 0.05
+
+async function runRound(loop: TimedLoop, ms: number, last: Batch | undefined): Promise<Batch[]> {
+  const { now, grain, engine } = loop.clock
+  const batchNs = Math.max(BATCH_NS, MIN_GRAINS_PER_BATCH * grain)
+  const batches: Batch[] = []
+  let used = engine?.heap().used ?? 0
+  for (const end = now() + ms; batches.length === 0 || now() < end; ) {
+    const previous = batches.at(-1) ?? last
+    const count = previous ? clamp(Math.round(batchNs / previous.wall), 1, 2 * previous.count) : 1
+    const start = now()
+    const timed = Math.max(await loop.time(count), grain) / count
+    const wall = Math.max(((now() - start) * NS_PER_MS) / count, timed)
+    const usedBefore = used
+    used = engine?.heap().used ?? 0
+    batches.push({ timed, wall, count, collected: used < usedBefore })
+    loop.checkTier()
+  }
+  return batches
+}
+
+const estimateOf = (batches: Batch[]): Estimate => ({
+  timed: median(batches.map(({ timed }) => timed)),
+  wall: median(batches.map(({ wall }) => wall)),
+})
+
+function collectionPeriod(batches: Batch[]): number | undefined {
+  const usual = estimateOf(batches).timed
+  const total = sum(batches.map(({ timed, count }) => timed * count))
+  const pauses = batches.filter(({ collected }) => collected).map(({ timed, count }) => (timed - usual) * count)
+  return sum(pauses) > COLLECTION_SHARE * total ? total / pauses.length : undefined
+}
+
+/** Runs the body until it has settled; or for `until` milliseconds, and up to twice that while it is getting faster. */
+export async function warmUp(loop: TimedLoop, until: Settling | number): Promise<WarmUp> {
+  const { now } = loop.clock
+  const start = now()
+  const rounds: Batch[][] = []
+  const estimates: Estimate[] = []
+  for (;;) {
+    const roundStart = now()
+    const length =
+      typeof until === 'number' ? until / ROUNDS : Math.max(FIRST_ROUND_MS, (roundStart - start) * ROUND_SHARE)
+    const batches = await runRound(loop, length, rounds.at(-1)?.at(-1))
+    const current = estimateOf(batches)
+    const improving = current.timed < STILL_IMPROVING * (estimates.at(-1)?.timed ?? 0)
+    rounds.push(batches)
+    estimates.push(current)
+    const done =
+      typeof until === 'number'
+        ? now() - start >= (improving ? 2 * until : until)
+        : until.hasSettled(current.timed, now() - roundStart, loop.calls)
+    if (done) break
     loop.promote()
+  }
+  return {
+    ...(estimates.at(-1) as Estimate),
+    collectionPeriod: collectionPeriod(rounds.slice(-COLLECTION_ROUNDS).flat()),
+    levels: estimates.map(({ timed }) => timed),
+    quickest: estimates.reduce((a, b) => (b.wall < a.wall ? b : a)),
   }
 }

@@ -57,6 +57,11 @@ function start(): BigInt64Array | null {
   return deadline
 }
 
+/** For a process that its parent watches. Starting the thread costs as much as starting Node. */
+export function disableWatchdog(): void {
+  cell = null
+}
+
 const realDateNow = Date.now
 
 /**

@@ -18,6 +18,9 @@ type Place = { project: string; file: string }
 
 const measurer = new InPlace({})
 
+const ONE_PROCESS =
+  'These benchmarks shared one process, where one can slow the next. `benchmark-runner report` measures each alone.'
+
 async function resultOf(
   declaration: Declaration,
   selected: Declaration[],
@@ -87,6 +90,7 @@ export async function runStandalone(
     if ('members' in entry && entry.group.error && entry.group.mode !== 'skip')
       fail(entry.group.error, entry.group.name)
   }
+  if (selected.length > 1) results.notes = [ONE_PROCESS]
   report.finish({ ...results, durationMs: realClock.now() - start })
 
   allowExit?.()

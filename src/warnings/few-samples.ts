@@ -1,10 +1,12 @@
 import { MIN_SOUND_OUTER } from '../sampling/sample-size.ts'
-import { inMost } from './check.ts'
+import type { Check } from './check.ts'
 
-export const fewSamples = inMost(({ samples }) => {
-  if (samples.length >= MIN_SOUND_OUTER) return
-  return {
-    code: 'few-samples',
-    message: `A sample of ${samples.length} says little about the spread. Raise \`sampleSize.outer\` to ${MIN_SOUND_OUTER} or more.`,
-  }
-})
+export const fewSamples: Check = (processes) => {
+  const count = processes.flatMap(({ samples }) => samples).length
+  if (count >= MIN_SOUND_OUTER) return
+  const cutShort = processes.some(({ sampleSize }) => sampleSize.outer > count)
+  const remedy = cutShort
+    ? 'No more calls fitted into the time limit; raise `timeout`.'
+    : `Raise \`sampleSize.outer\` to ${MIN_SOUND_OUTER} or more.`
+  return { code: 'few-samples', message: `A sample of ${count} says little about the spread. ${remedy}` }
+}

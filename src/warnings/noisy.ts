@@ -1,8 +1,8 @@
-import { BUSY_SHARE } from '../sampling/steadiness.ts'
-import { median } from '../stats/basics.ts'
+import { ascending, median } from '../stats/basics.ts'
 import { medianInterval } from '../stats/intervals.ts'
 import { type Check, inMost, percent } from './check.ts'
 import { PLACEMENT_NS } from './optimized-away.ts'
+import { BUSY_SHARE } from './steadiness.ts'
 import { unsteady } from './unsteady.ts'
 
 /** Half the median's interval, as a share of the median. */
@@ -15,22 +15,29 @@ const warning = (what: string) => ({
   message: `${what} Close other programs, keep \`workers\` at 1, or take a larger sample.`,
 })
 
-const withinProcesses = inMost((process) => {
-  if (process.waitShare > BUSY_SHARE)
-    return warning(
-      `Other work held the core for ${percent(process.waitShare)} of the time, and the entries include that.`,
-    )
+const onBusyCore = inMost((process) => {
+  if (process.waitShare <= BUSY_SHARE) return
+  return warning(
+    `Other work held the core for ${percent(process.waitShare)} of the time, and the entries include that.`,
+  )
+})
+
+const withinProcess: Check = ([process, ...others]) => {
+  if (!process || others.length > 0) return
   const interval = medianInterval(process.samples)
   const reach = interval ? (interval.high - interval.low) / 2 / median(process.samples) : 0
   if (!Number.isFinite(reach) || reach <= NOISY_REACH || unsteady([process])) return
   return warning(`The median is only known to within ${percent(reach)}; the machine may be busy.`)
-})
-
-const betweenProcesses: Check = (processes) => {
-  const medians = processes.map(({ samples }) => median(samples))
-  const [fastest, slowest] = [Math.min(...medians), Math.max(...medians)]
-  if (fastest <= 0 || slowest <= NOISY_PROCESSES * fastest + PLACEMENT_NS) return
-  return warning(`The slowest process took ${percent(slowest / fastest - 1)} longer than the fastest.`)
 }
 
-export const noisy: Check = (processes) => withinProcesses(processes) ?? betweenProcesses(processes)
+/** One wild process among many moves no median, so a fifth is left out at each end. */
+const betweenProcesses: Check = (processes) => {
+  const medians = ascending(processes.map(({ samples }) => median(samples)))
+  const cut = Math.floor(medians.length / 5)
+  const [fastest, slowest] = [medians[cut], medians.at(-1 - cut)] as [number, number]
+  if (fastest <= 0 || slowest <= NOISY_PROCESSES * fastest + PLACEMENT_NS) return
+  return warning(`The slower processes took ${percent(slowest / fastest - 1)} longer than the faster ones.`)
+}
+
+export const noisy: Check = (processes) =>
+  onBusyCore(processes) ?? withinProcess(processes) ?? betweenProcesses(processes)

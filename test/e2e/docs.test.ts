@@ -50,7 +50,7 @@ test.each(PAGES.filter((page) => Object.keys(filesOf(page)).length > 0))(
       ...Object.keys(files),
     ])
     expect([types.code, types.output]).toEqual([0, ''])
-    const { code, output } = await project.bench()
+    const { code, output } = await project.command(['report', '.', '--forks=0'])
     expect(code, output).toBe(0)
   },
 )

@@ -29,7 +29,13 @@ const FILES = {
 describe.each([...hosts, node22])('$name', (host) => {
   test('profile names the hot functions and instructions, with their lines', async () => {
     const project = projectWith(host, FILES)
-    const { code, stdout, output } = await project.command(['profile', '--disassemble', '-v', '--json=results.json'])
+    const { code, stdout, output } = await project.command([
+      'profile',
+      '--disassemble',
+      '-v',
+      '--forks=0',
+      '--json=results.json',
+    ])
     expect(code, output).toBe(0)
     const results = project.json()
 

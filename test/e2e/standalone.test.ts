@@ -40,7 +40,7 @@ describe("the examples of Dart's benchmark_runner", () => {
       ]
       const [old, current] = [vitest4, vitest5].map((host) => projectWith(host, { [name]: fixture(name) }, ['tsx']))
       for (const run of [
-        () => old.command(['report', name]),
+        () => old.command(['report', name, '--forks=0']),
         () => current.node([name]),
         () => old.node([TSX, name]),
       ]) {

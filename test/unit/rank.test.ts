@@ -22,25 +22,6 @@ test('a difference within noise is a tie, and taking turns narrows the noise', (
   expect(phrases([0.3, 0.6])[0]).toBe('tie')
 })
 
-test('a member that met a slower machine is not called slower for it', () => {
-  const ranked = withRanks([
-    completed('a', 100, { group: 'G', pace: 1000 }),
-    completed('b', 150, { group: 'G', pace: 1500 }),
-  ])
-  expect(ranked[1].rank).toEqual({ ratio: 1.5, verdict: 'tie', paceRatio: 1.5 })
-})
-
-test.each([
-  [108, 1070, 'tie'],
-  [180, 1600, 'tie'],
-  [130, 1070, 'slower'],
-  [250, 1600, 'slower'],
-  [110, 900, 'slower'],
-])('%d ns at pace %d, against 100 ns at pace 1000, is ranked %s', (median, pace, verdict) => {
-  const members = [completed('a', 100, { group: 'G', pace: 1000 }), completed('b', median, { group: 'G', pace })]
-  expect(withRanks(members)[1].rank.verdict).toBe(verdict)
-})
-
 test('ungrouped benchmarks are ranked only when tagged', () => {
   expect(phrases([1, 20], { group: null })).toEqual([undefined, undefined])
   expect(phrases([1, 20], { group: null, tagged: true })[0]).toBe('fastest')

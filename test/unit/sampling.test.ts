@@ -121,20 +121,69 @@ test('warm-up remembers its quickest round, when the last ones are slow', async 
   expect([session.estimate.wall, session.estimate.quickest.wall]).toEqual(near(5e4, 1e3))
 })
 
-test('a cost that falls into every third entry is averaged over longer ones', async () => {
-  const { run, spend } = fakeMachine()
-  let calls = 0
-  const fn = () => spend(++calls % 750 ? 1000 : 751_000)
-  const [{ samples, attempts }] = await run({ fn, warmUpDuration: 20, sampleSize: BenchmarkHelper.sampleSize })
-  expect([attempts, Math.abs(median(samples) / 2000 - 1) < 0.05]).toEqual([2, true])
+/** A machine whose engine reports what the test sets. */
+function withEngine() {
+  const machine = fakeMachine()
+  const heap = { touched: 0, used: 0 }
+  machine.clock.engine = { heap: () => ({ ...heap }), compiled: () => 0, processorTime: () => 0 }
+  const run = (fn, rest) =>
+    machine.run({ fn, warmUpDuration: undefined, sampleSize: BenchmarkHelper.sampleSize, ...rest })
+  return { ...machine, heap, run }
+}
+
+describe('the default warm-up', () => {
+  test('is short for a body that is steady from the start', async () => {
+    const { run, spend, clock } = withEngine()
+    const [{ sampleSize }] = await run(() => spend(1000))
+    expect([sampleSize, clock.now() - 120]).toEqual([{ outer: 120, inner: 1000 }, expect.toSatisfy((ms) => ms < 40)])
+  })
+
+  test('outlasts a body that gets faster for a second', async () => {
+    const { run, spend, clock } = withEngine()
+    const [{ samples }] = await run(() => spend(1e4 * Math.max(1, (1000 / (clock.now() + 10)) ** 0.5)))
+    expect(median(samples)).toBeCloseTo(1e4, 0)
+  })
+
+  test.each([
+    [0, 500],
+    [50, 200],
+  ])('waits while the heap fills, from %i to %i ms, however steady the times', async (from, to) => {
+    const { run, spend, clock, heap } = withEngine()
+    const [{ samples }] = await run(() => {
+      const filling = clock.now() >= from && clock.now() < to
+      if (filling) heap.touched += 1000
+      spend(filling ? 5000 : 1000)
+    })
+    expect(Math.max(...samples)).toBeLessThan(1100)
+  })
+
+  test('makes an entry long enough to hold its share of the collections', async () => {
+    const { run, spend, heap } = withEngine()
+    const [{ samples }] = await run(() => {
+      heap.used = (heap.used + 1) % 2000
+      spend(heap.used === 0 ? 2_001_000 : 1000)
+    })
+    expect(Math.abs(median(samples) / 2000 - 1)).toBeLessThan(0.1)
+  })
+
+  test.each([
+    [6, 7],
+    [40, 1],
+  ])('leaves a body of %i s the %i entries that fit', async (seconds, entries) => {
+    const { run, spend } = withEngine()
+    const [{ samples }] = await run(() => spend(seconds * 1e9))
+    expect(samples).toEqual(near(...Array(entries).fill(seconds * 1e9)))
+  })
 })
 
-test('a sample that was sized by a passing slowness is sized again', async () => {
-  const { run, spend, clock } = fakeMachine()
-  const fn = () => spend(clock.now() < 24 ? 1e5 : 1e3)
-  expect(await run({ fn, warmUpDuration: 20, sampleSize: BenchmarkHelper.sampleSize })).toMatchObject([
-    { sampleSize: { outer: 200, inner: 250 }, attempts: 2 },
-  ])
+test('processes share a sample out exactly', async () => {
+  const { run } = fakeMachine()
+  const counts = []
+  for (const index of [0, 1, 2, 3]) {
+    const [{ samples }] = await run({ fn() {}, sampleSize: { outer: 10, inner: 1 }, portion: { index, processes: 4 } })
+    counts.push(samples.length)
+  }
+  expect(counts).toEqual([3, 3, 2, 2])
 })
 
 test('members that are measured together take turns, and fail alone', async () => {
@@ -202,7 +251,7 @@ describe('the sampling strategy', () => {
   })
 
   test('is fitted to the clock, and to slow inputs', () => {
-    expect(fittedSampleSize({ timed: 1, wall: 1 }, 100)).toEqual({ outer: 300, inner: 100_000 })
+    expect(fittedSampleSize({ timed: 1, wall: 1 }, 100)).toEqual({ outer: 120, inner: 1_000_000 })
     expect(fittedSampleSize({ timed: 100, wall: 100 }, 100_000)).toEqual({ outer: 10, inner: 1_000_000 })
     expect(fittedSampleSize({ timed: 100, wall: 1e6 }, 100)).toEqual({ outer: 10, inner: 70 })
   })
@@ -224,20 +273,6 @@ describe('the sampling strategy', () => {
   ])('%j is refused', (size) => {
     expect(() => checkSampleSize(size, 'It')).toThrow(RangeError)
   })
-})
-
-test("another program's turns on the core are not averaged into the score", async () => {
-  const { run, spend, clock } = fakeMachine()
-  let [calls, waited] = [0, 0]
-  clock.waited = () => waited
-  const fn = () => {
-    spend(1000)
-    if (++calls % 1000 > 0) return
-    spend(1e6)
-    waited++
-  }
-  const [{ samples, waitShare }] = await run({ fn, warmUpDuration: 20, sampleSize: BenchmarkHelper.sampleSizeDefault })
-  expect([median(samples), waitShare]).toEqual([expect.closeTo(1000, 0), expect.closeTo(0.5, 1)])
 })
 
 test.each([function* () {}, async function* () {}])('a generator function is refused', async (fn) => {

@@ -13,7 +13,7 @@ const MAY_IMPORT = {
   isolation: ['modules', 'sampling', 'results', 'declare'],
   compare: ['stats', 'results'],
   profile: ['sampling', 'results'],
-  measure: ['stats', 'results', 'sampling', 'warnings', 'declare', 'isolation', 'compare', 'profile'],
+  measure: ['modules', 'stats', 'results', 'sampling', 'warnings', 'declare', 'isolation', 'compare', 'profile'],
   reporters: ['stats', 'results'],
   standalone: ['sampling', 'results', 'declare', 'measure', 'reporters'],
   plugin: [

@@ -4,9 +4,10 @@ import { normal, rate, times } from '../random.ts'
 
 const jitter = normal(1)
 
-const measured = (level, { size = 100, pace = () => 1000, ...fields } = {}) => ({
+const measured = (level, { size = 100, ...fields } = {}) => ({
   samples: times(size, (i) => level(i) * Math.exp(0.02 * jitter())),
-  paces: times(size, pace),
+  sampleSize: { outer: size, inner: 1 },
+  waitShare: 0,
   warmUpLevels: [],
   clockShare: 0,
   deoptimisations: 0,
@@ -31,7 +32,6 @@ test.each([
     [],
   ],
   ['a jump', measured(twice), ['drift']],
-  ["a jump that the machine's pace explains", measured(twice, { pace: twice }), ['noisy']],
   ['two speeds in turn', measured((i) => (i % 2 ? 100 : 300)), ['two-modes']],
   ['two speeds in turn, in a short sample', measured((i) => (i % 2 ? 100 : 300), { size: 30 }), ['two-modes']],
   ['a few slow entries', measured((i) => (i % 10 ? 100 : 900)), []],

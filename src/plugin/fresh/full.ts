@@ -1,14 +1,13 @@
 // The entry of a fresh process for a file that needs Vitest itself: its API, its hooks or a test environment. It is
 // Vitest's own worker, with this file in the place of the main process.
 import { init, runBaseTests, setupEnvironment } from 'vitest/worker'
-import { type LoadRequest, serve } from '../../isolation/child.ts'
-import type { ParentCalls } from '../../isolation/protocol.ts'
+import { type LoadRequest, type Parent, serve } from '../../isolation/child.ts'
 import { assignment, type FullSettings } from './assignment.ts'
 
 /** The questions of a worker that need an answer from Vitest. All its other calls are reports, and are dropped. */
 const QUESTIONS = ['resolve', 'resolveSnapshotPath', 'readBenchmarkResult']
 
-function rpcTo(parent: ParentCalls): object {
+function rpcTo(parent: Parent): object {
   const answer = (method: string, args: unknown[]) => {
     if (method === 'fetch') return parent.fetch(args[0] as string, args[1] as string, args[2] as string)
     if (method === 'onUnhandledError') assignment.errors.push(args[0])
@@ -22,7 +21,7 @@ function rpcTo(parent: ParentCalls): object {
 }
 
 /** Starts Vitest's worker in this process. Returns the function that sends it a request and waits for the response. */
-function startWorker(parent: ParentCalls): (request: object) => Promise<void> {
+function startWorker(parent: Parent): (request: object) => Promise<void> {
   let deliver: (message: unknown) => void
   let respond: (response: { error?: unknown }) => void
   init({

@@ -4,8 +4,7 @@ import { isBuiltin } from 'node:module'
 import { runInThisContext } from 'node:vm'
 import { Collector } from '../../declare/collector.ts'
 import { declarationFor, registry } from '../../declare/registry.ts'
-import { serve } from '../../isolation/child.ts'
-import type { ParentCalls } from '../../isolation/protocol.ts'
+import { type Parent, serve } from '../../isolation/child.ts'
 import { type Evaluator, flattenImports } from '../../modules/evaluator.ts'
 import { limitLoading } from '../../sampling/time-limit.ts'
 
@@ -23,7 +22,7 @@ export interface PlainSettings {
 
 type ViteModule = typeof import('vite/module-runner')
 
-async function createRunner(settings: PlainSettings, parent: ParentCalls) {
+async function createRunner(settings: PlainSettings, parent: Parent) {
   const [vite, { VitestModuleEvaluator }] = await Promise.all([
     import(settings.moduleRunnerUrl) as Promise<ViteModule>,
     import(settings.evaluatorUrl),

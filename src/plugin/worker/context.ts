@@ -14,8 +14,11 @@ interface Loading {
   hostedFile?: string | undefined
   /** The process as it was before the user's code ran. Absent in a browser, and under a runner of the user's own. */
   start?: { cwd: string; env: Record<string, string | undefined> }
+  /** Vite's hook that maps every stack to its sources, at more than the cost of the stack. */
+  stackHook?: unknown
+  inSetup?: boolean
   /** What Vite has transformed, setup files included. */
-  modules: { id: string; code: string }[]
+  modules: { id: string; code: string; inSetup: boolean }[]
   /** The URLs of the modules that these import and Node loads. */
   externals: string[]
   /** What each run of Vitest 5's `bench` fixture has returned to its test. */

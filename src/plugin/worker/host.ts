@@ -47,11 +47,14 @@ function checkTime({ name }: Declaration | GroupDeclaration): void {
 export const declarationOf = ({ meta }: RunnerTask): Declaration | undefined =>
   registry.declarations[metaOf(meta)?.index ?? -1]
 
-/** The benchmarks of a test's group that Vitest is going to run. */
-function membersBeside(declaration: Declaration, { suite }: RunnerTestCase): Declaration[] {
-  if (!declaration.group || !suite) return [declaration]
-  const running = suite.tasks.filter(({ mode }) => mode === 'run').flatMap((task) => declarationOf(task) ?? [])
-  return running.filter(({ invalid }) => !invalid)
+/** The benchmarks that a test's is ranked against, itself included, as far as Vitest is going to run them. */
+function membersBeside(declaration: Declaration, { suite, file }: RunnerTestCase): Declaration[] {
+  const { group, origin } = declaration
+  if (declaration.invalid || (!group && origin === 'api')) return [declaration]
+  const running = (suite ?? file).tasks
+    .filter(({ mode }) => mode === 'run')
+    .flatMap((task) => declarationOf(task) ?? [])
+  return running.filter((other) => !other.invalid && other.group === group && other.origin === origin)
 }
 
 /** A group is a suite, and a benchmark is a test whose result travels in its `meta`. */

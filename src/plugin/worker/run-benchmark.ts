@@ -12,7 +12,7 @@ import { currentEnvironment } from '../../results/environment.ts'
 import type { TaskEntry } from '../../results/task-meta.ts'
 import { realClock } from '../../sampling/clock.ts'
 import type { WorkerSettings } from '../settings.ts'
-import { inNode, workerSettings } from './context.ts'
+import { inNode, loading, workerSettings } from './context.ts'
 import { settingWarnings } from './setting-warnings.ts'
 
 // A variable, so that a browser's bundler does not follow it into Node's modules.
@@ -22,6 +22,18 @@ async function createMeasurer(settings: WorkerSettings, file: string): Promise<M
   if (!inNode) return new InPlace({ ...settings.defaults, memory: false })
   const { measurerFor }: typeof import('./node-measurer.ts') = await import(/* @vite-ignore */ NODE_MEASURER)
   return measurerFor(settings, file)
+}
+
+/** V8 writes a stack when it is first read, so that of an error which ends the work is still mapped to its sources. */
+async function withPlainStacks<T>(work: () => Promise<T>): Promise<T> {
+  const hook = Error.prepareStackTrace
+  if (!hook || hook !== loading.stackHook) return work()
+  Object.assign(Error, { prepareStackTrace: undefined })
+  try {
+    return await work()
+  } finally {
+    Error.prepareStackTrace ??= hook
+  }
 }
 
 const measurers = new WeakMap<object, Measurer>()
@@ -41,7 +53,7 @@ export async function runBenchmark(
   try {
     entry.display = { colors: assignedStyles() }
     if (declaration.invalid) throw declaration.invalid
-    const { async, durationMs, ...findings } = await measurer.measure(declaration, turn)
+    const { async, durationMs, ...findings } = await withPlainStacks(() => measurer.measure(declaration, turn))
     findings.measured.warnings.push(...settingWarnings(settings, declaration, test, findings.measured))
     if (async) entry.identity.async = true
     entry.display = await runEmitter(declaration.options, description(entry.identity), findings.measured)

@@ -12,10 +12,11 @@ type Suite = vitest.RunnerTestSuite
 /** From here on the runner flattens each module, and notes what it has loaded. With `provider`, `bench` is ours. */
 function prepare({ evaluator }: ModuleRunner, provider: boolean): void {
   loading.start = { cwd: process.cwd(), env: { ...process.env } }
+  loading.stackHook = Error.prepareStackTrace
   flattenImports(evaluator, (code, { meta }) => (meta?.assigned === undefined ? assignedNames(code) : meta.assigned))
   const { runInlinedModule, runExternalModule } = evaluator
   evaluator.runInlinedModule = (context, code, module) => {
-    loading.modules.push({ id: module.id, code })
+    loading.modules.push({ id: module.id, code, inSetup: !!loading.inSetup })
     return runInlinedModule(context, code, module)
   }
   evaluator.runExternalModule = async (url) => {
@@ -38,6 +39,7 @@ export default class BenchmarkFileRunner extends vitest.TestRunner {
   override importFile(...args: Parameters<Runner['importFile']>): unknown {
     if (!inBenchmarkFile()) return super.importFile(...args)
     installHost()
+    loading.inSetup = args[1] === 'setup'
     const { stdoutTaken, provider = false } = workerSettings() ?? {}
     if (stdoutTaken) process.stdout.write = process.stderr.write.bind(process.stderr)
     if (!loading.start && workerState().config.experimental?.viteModuleRunner !== false)

@@ -8,7 +8,7 @@ import { inNode, loading } from './context.ts'
 import { hasPerTestHooks, workerState } from './internals.ts'
 
 /** Why the code does not run as it would in plain Node. Browsers, and Node's own loader, need no help. */
-function moduleRunnerCost(): string | undefined {
+function moduleRunnerCost(declaration: Declaration): string | undefined {
   const { pool, experimental, detectAsyncLeaks } = workerState().config
   if (detectAsyncLeaks)
     return '`detectAsyncLeaks` takes a stack trace for every promise and timer. Turn it off for benchmarks.'
@@ -17,13 +17,17 @@ function moduleRunnerCost(): string | undefined {
     return `The ${pool} pool makes every use of a global, such as Math, slow. Use the forks or threads pool.`
   if (!loading.start)
     return 'Under a custom `test.runner` imports cannot be flattened, and each use of one adds time. Remove it for benchmarks.'
+  if (declaration.source().includes('__vite_ssr_dynamic_import__'))
+    return "The body's import() goes through Vite's module runner, and costs something else in Node. Import at the top."
   if (loading.modules.some(({ code }) => /\b(?:vi|vitest)\.(?:mock|doMock)\(/.test(code)))
     return 'This file mocks modules, and each call into a mock adds time. Pass the stand-in as an argument instead.'
   return undefined
 }
 
-function needsNode({ forks, defaults, profile, ref }: WorkerSettings): string | undefined {
-  const asked = Object.entries({ forks, memory: defaults.memory, profile, compare: ref })
+function needsNode(settings: WorkerSettings, { options, group }: Declaration): string | undefined {
+  const { defaults, profile, ref } = settings
+  const forks = settings.forcedForks ?? options.forks ?? group?.forks ?? settings.forks
+  const asked = Object.entries({ forks: forks !== 'auto' && forks, memory: defaults.memory, profile, compare: ref })
     .filter(([, value]) => value)
     .map(([name]) => name)
   if (inNode || asked.length === 0) return undefined
@@ -46,8 +50,8 @@ export function settingWarnings(
 ): Warning[] {
   const messages = {
     coverage: settings.coverage ? COVERAGE.message : undefined,
-    'module-runner': moduleRunnerCost(),
-    'needs-node': needsNode(settings),
+    'module-runner': moduleRunnerCost(declaration),
+    'needs-node': needsNode(settings, declaration),
     'shared-hooks': forks ? undefined : sharedHooks(declaration, test),
   }
   return Object.entries(messages).flatMap(([code, message]) => (message ? [{ code, message }] : []))

@@ -16,7 +16,9 @@ import type { PlainSettings } from '../fresh/plain.ts'
 import { SETTINGS_KEY, type WorkerSettings } from '../settings.ts'
 import { loading } from './context.ts'
 import { workerState } from './internals.ts'
+import { loadsQuietly, obstacleTo } from './obstacles.ts'
 
+const bundled = (name: string) => join(OWN_CODE, `bundle/${name}.js`)
 const freshFile = (name: string) => join(OWN_CODE, `plugin/fresh/${name}.js`)
 
 /** Vitest 4 has a module's source map inline, and 5 after a marker. Either may put a comment of its own last. */
@@ -30,7 +32,8 @@ async function serve([url, importer, environment]: ModuleRequest, plain: boolean
   const path = externalize ? pathOfModule({ externalize, type: 'module' }) : id
   if (path.startsWith(OWN_CODE)) {
     // The entry module would bring Vitest along.
-    const own = plain ? path.replace(/\/entry\.js$/, '/editor-names.js') : path
+    const isApi = /^(?:index|plugin\/worker\/entry)\.js$/.test(path.slice(OWN_CODE.length))
+    const own = plain && isApi ? bundled('api') : path
     return { externalize: pathToFileURL(own).href, type: 'module' }
   }
   if (externalize) return { externalize, type: 'module' }
@@ -116,12 +119,17 @@ export function targetsFor(settings: WorkerSettings, file: string): Targets {
     const located = (path: string) => (ref ? (inRefTree(ref, path) ?? path) : path)
     const program: Program = {
       ...loading.start,
-      entry: freshFile(plain ? 'plain' : 'full'),
+      entry: plain ? bundled('plain') : freshFile('full'),
       setupFiles: workerState().config.setupFiles.map(located),
       file: located(file),
       settings: plain ? plainSettings(settings) : fullSettings(settings, located(file), declaration),
     }
     return { program, selector: selectorOf(declaration), source: ref ? old : current }
   }
-  return { current: (declaration) => target(declaration), old: target }
+  return {
+    obstacle: () => obstacleTo(settings, file),
+    loadsQuietly: loadsQuietly(),
+    current: (declaration) => target(declaration),
+    old: target,
+  }
 }

@@ -88,7 +88,7 @@ export function formatMarkdown(results: Results): string {
   )
   const blocks = [
     '## Benchmarks',
-    results.interrupted ? `**${phrases.INTERRUPTED}**` : '',
+    ...phrases.runNotes(results).map((note) => `**${escaped(note)}**`),
     [...counts, `Total time: ${formatDuration(results.durationMs ?? 0)}`].join(' · '),
     comparison ? `${escaped(phrases.comparisonTitle(comparison))}. A change is the new time over the old.` : '',
     comparison

@@ -93,7 +93,7 @@ export function formatHtml(results: Results): string {
     <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
     <title>Benchmarks</title><style>${new Markup(STYLE)}</style></head>
     <body><header><h1>Benchmarks</h1>${machines.map((machine) => html`<p class="soft">${machine}</p>`)}
-    ${results.interrupted && html`<p class="remark warning">${phrases.INTERRUPTED}</p>`}
+    ${phrases.runNotes(results).map((note) => html`<p class="remark warning">${note}</p>`)}
     <div class="counts">${counts}<div><b>${formatDuration(results.durationMs ?? 0)}</b><span class="soft">Total time</span></div></div></header>
     <main>${compared}
     ${errors.length > 0 && html`<section>${errors.map((error) => errorBlock([phrases.fileLabel(error), error.group].filter(Boolean).join(' › ') || 'The run', error))}</section>`}

@@ -17,9 +17,9 @@ import {
   fileLabel,
   fullName,
   groupLabel,
-  INTERRUPTED,
   machines,
   rankPhrase,
+  runNotes,
   summaryCounts,
 } from '../phrases.ts'
 import { indent, oneLine, padEnd, safeLines, widest, withoutColor, wrap } from '../text.ts'
@@ -150,7 +150,9 @@ export function summaryLines(results: Results, theme: Theme): string[] {
     return bad && count > 0 ? paint(theme, 'error', line) : line
   })
   return [
-    ...(results.interrupted ? [paint(theme, 'warning', INTERRUPTED)] : []),
+    ...runNotes(results)
+      .flatMap((note) => wrap(note, theme.width))
+      .map((line) => paint(theme, 'warning', line)),
     `Total time: ${formatDuration(results.durationMs ?? 0)}`,
     ...counts,
     ...machines(results).map((machine) => paint(theme, 'dim', oneLine(machine))),

@@ -1,0 +1,78 @@
+import type { Declaration } from '../declare/declaration.ts'
+import type { Defaults } from '../declare/job.ts'
+import type { Forks } from '../declare/options.ts'
+import { registry } from '../declare/registry.ts'
+import { FatalError } from '../isolation/fresh-process.ts'
+import { sharedProcess } from '../warnings/shared-process.ts'
+import { exactlyCountedPair, Rehearsals } from './dependence.ts'
+import { Fresh, findingsOf } from './fresh.ts'
+import { InPlace } from './in-place.ts'
+import type { Findings, Measurer, Targets, Turn } from './measurer.ts'
+import type { Series } from './series.ts'
+
+const OWN_STATE = 'Build what it needs in its own `setup`.'
+
+const firstLine = (thrown: unknown) => String((thrown as Error).message).split('\n')[0]
+
+/** A crash or an endless loop would be the same in place, and take the file's other benchmarks with it. */
+const isFinal = ({ thrown, loading }: NonNullable<Series['failure']>) =>
+  !loading && (thrown instanceof FatalError || (thrown as Error).name === 'TimeoutError')
+
+/** Measures each benchmark as its `forks` asks. With `auto`, that is in fresh processes where they work, and else in place. */
+export class Automatic implements Measurer {
+  readonly #forksOf: (declaration: Declaration) => Forks
+  readonly #fresh: Fresh
+  readonly #inPlace: InPlace
+  readonly #rehearsals: Rehearsals
+  /** Why no benchmark of this file can be left to fresh processes. */
+  #obstacle: string | undefined
+
+  constructor(forksOf: (declaration: Declaration) => Forks, defaults: Defaults, targets: Targets) {
+    this.#forksOf = forksOf
+    this.#fresh = new Fresh(forksOf, defaults, targets)
+    this.#inPlace = new InPlace(defaults)
+    this.#rehearsals = new Rehearsals(defaults)
+    const running = registry.declarations.filter(({ mode }) => mode !== 'skip')
+    const [writer, reader] = exactlyCountedPair(running, defaults) ?? []
+    this.#obstacle = targets.obstacle()
+    if (writer && reader) this.#obstacle ??= `"${reader.name}" may read what "${writer.name}" writes. ${OWN_STATE}`
+  }
+
+  #isInPlace(declaration: Declaration): boolean {
+    const forks = this.#forksOf(declaration)
+    return forks === 0 || (forks === 'auto' && this.#obstacle !== undefined)
+  }
+
+  async measure(declaration: Declaration, { members, signal }: Turn): Promise<Findings> {
+    const isAuto = this.#forksOf(declaration) === 'auto'
+    const inPlace = this.#isInPlace(declaration)
+    const turn = { members: members.filter((member) => this.#isInPlace(member) === inPlace), signal }
+    if (inPlace) return this.#measureInPlace(declaration, turn, isAuto ? this.#obstacle : undefined)
+    if (!isAuto) return this.#fresh.measure(declaration, turn)
+
+    const { outcome, durationMs } = await this.#fresh.observe(declaration, turn)
+    const cause = await this.#causeToFallBack(outcome)
+    if (cause) return this.#measureInPlace(declaration, { members: [declaration], signal }, cause)
+    if (!outcome.failure) this.#rehearsals.note(declaration, false)
+    return findingsOf(outcome, durationMs)
+  }
+
+  async #causeToFallBack({ declaration, processes, failure }: Series): Promise<string | undefined> {
+    if (!failure) {
+      const depends = await this.#rehearsals.dependsOnEarlier(declaration, processes)
+      return depends ? `It reads what an earlier benchmark writes. ${OWN_STATE}` : undefined
+    }
+    if (isFinal(failure)) return undefined
+    if (!failure.loading) return `Alone in a fresh process it failed (${firstLine(failure.thrown)}). ${OWN_STATE}`
+    this.#obstacle = `A second process could not load the file (${firstLine(failure.thrown)}). Open ports and files in \`setup\`.`
+    return this.#obstacle
+  }
+
+  async #measureInPlace(declaration: Declaration, turn: Turn, cause: string | undefined): Promise<Findings> {
+    if (cause) await this.#rehearsals.catchUp()
+    const findings = await this.#inPlace.measure(declaration, turn)
+    this.#rehearsals.note(declaration, true)
+    if (cause) findings.measured.warnings.push(sharedProcess(cause))
+    return findings
+  }
+}

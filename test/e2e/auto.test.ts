@@ -1,0 +1,70 @@
+// The default: fresh processes where they work, and else in place, with a warning.
+import { describe, expect, test } from 'vitest'
+import { codesOf, config, hosts, named, projectWith, TO_JSON, vitest4 } from '../helpers.ts'
+
+const BRIEF = `${TO_JSON}, warmUpDuration: 5, sampleSize: { outer: 10, inner: 2 }`
+
+const causeOf = ({ warnings }) => warnings.find(({ code }) => code === 'shared-process')?.message
+
+describe.each(hosts)('$name', (host) => {
+  test('a file that cannot run in a second process is scored in place, and says why', async () => {
+    const project = projectWith(host, {
+      'vitest.config.js': config(BRIEF),
+      'port_benchmark.ts': `import { once } from 'node:events'; import { createServer } from 'node:net'; import { afterAll } from 'vitest'
+        const server = createServer().listen('socket'); await once(server, 'listening'); afterAll(() => server.close())
+        benchmark('port', () => [1])`,
+      'folder_benchmark.ts': `import { mkdirSync, rmSync } from 'node:fs'; import { afterAll } from 'vitest'
+        mkdirSync('made', { recursive: true }); afterAll(() => rmSync('made', { recursive: true }))
+        benchmark('folder', () => [1])`,
+      'spy_benchmark.ts': `import { expect, test, vi } from 'vitest'
+        let teardowns = 0
+        benchmark('spy', () => [1], { teardown: () => teardowns++ })
+        test('once', () => expect(teardowns).toBe(1))`,
+      'table.js': `const rows = []; export const insert = () => (rows[7] = 'row'); export const select = () => rows.filter(Boolean)`,
+      'table_benchmark.ts': `import { insert, select } from './table.js'
+        benchmark('insert', () => insert()); benchmark('select', () => select())
+        benchmark('needs a row', () => select()[0].length); benchmark('apart', () => [1])`,
+    })
+    const { code, output } = await project.bench()
+    expect(code, output).toBe(0)
+    const outcomes = project.json().benchmarks.map((result) => [result.name, result.forks?.length ?? causeOf(result)])
+    expect(Object.fromEntries(outcomes)).toEqual({
+      port: expect.stringContaining('EADDRINUSE'),
+      folder: expect.stringContaining("file's afterAll"),
+      spy: expect.stringContaining('asserts on `teardowns`'),
+      insert: 4,
+      select: expect.stringContaining('reads what an earlier benchmark writes'),
+      'needs a row': expect.stringContaining('Alone in a fresh process it failed'),
+      apart: 4,
+    })
+  })
+})
+
+test('the members of a group take turns, and a counted sample makes exactly its calls', async () => {
+  const project = projectWith(vitest4, {
+    'vitest.config.js': config(BRIEF),
+    'a_benchmark.ts': `group('G', () => { for (const name of 'ab') benchmark(name, () => [1], { setup: () => console.log('turn', name) }) })`,
+    'b_benchmark.ts': `benchmark('counted', () => console.log('call'), { warmUpDuration: 0, sampleSize: { outer: 3, inner: 2 } })`,
+  })
+  const { stdout } = await project.bench()
+  expect([stdout.match(/(?<=turn )\w/g).join(''), stdout.match(/^call$/gm).length]).toEqual(['abbaabba', 6])
+  const { sampleSize, interval } = named(project.json(), 'a')
+  expect([sampleSize, interval.from]).toEqual([{ outer: 10, inner: 2 }, 'processes'])
+  expect(project.json().benchmarks.flatMap(codesOf)).not.toContain('shared-process')
+})
+
+test("the flag overrules a benchmark's forks, which overrules its group's and the plugin's", async () => {
+  const project = projectWith(vitest4, {
+    'vitest.config.js': config(`${BRIEF}, forks: 1`),
+    'a_benchmark.ts': `benchmark('plugin', () => [1])
+      group('G', () => { benchmark('group', () => [1]); benchmark('own', () => [1], { forks: 0 }) }, { forks: 2 })`,
+  })
+  const forks = async (...flags) => {
+    await project.command(['report', '.', ...flags])
+    return project.json().benchmarks.map((result) => result.forks?.length ?? 0)
+  }
+  expect([await forks(), await forks('--forks=0')]).toEqual([
+    [1, 2, 0],
+    [0, 0, 0],
+  ])
+})
