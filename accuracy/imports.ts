@@ -1,6 +1,6 @@
-import { casesOf, chain, STEP } from './chain.js'
-import { against, digits, median, repeat, table } from './figures.js'
-import { measure, vitestBench } from './tools.js'
+import { casesOf, chain, STEP } from './cases/chain.ts'
+import { type Row, row } from './figures.ts'
+import { type Host, inProject, jsonConfig, succeed, vitestBench } from './tools.ts'
 
 const FILES = {
   'step.js': `export const step = (x) => ${STEP}`,
@@ -26,37 +26,22 @@ const SOURCE = `${Object.values(ORIGINS)
   const local = (x) => ${STEP}
   ${casesOf({ local: chain(64, 'local(x)'), ...Object.fromEntries(NAMES.map((name, index) => [name, chain(64, `step${index}(x)`)])) })}`
 
-/** The chain of 64 with its step imported, over the same with a local step. */
-export async function imports(host) {
-  const text = `${SOURCE}\ngroup('step', () => { for (const [name, make] of Object.entries(cases)) benchmark(name, make()) }, { interleave: true })`
-  const runs = await repeat(3, () => measure(host, text, { files: FILES }))
+/** The chain of 64 with its step imported, over the same with a local step, in a file written for Vitest 4's `bench`. */
+export async function imports(host: Host): Promise<Row[]> {
+  const text = `import { bench } from 'vitest'\n${SOURCE}\nfor (const [name, make] of Object.entries(cases)) bench(name, make())`
+  const files = { ...FILES, 'a.bench.js': text, 'vitest.config.js': jsonConfig('provider: true') }
+  const [local, ...imported] = await inProject(host, files, async (project) => {
+    await succeed(project.bench())
+    return project.json().benchmarks
+  })
   const peer = await vitestBench(host, SOURCE, { files: FILES })
-  return table(
-    ['Imported over local', 'This plugin', "Vitest's bench", 'Target'],
-    NAMES.map((name, index) => {
-      const ratio = median(runs.map((results) => results[index + 1].stats.median / results[0].stats.median))
-      return [
-        name,
-        ratio.toFixed(2),
-        (peer[name].ns / peer.local.ns).toFixed(2),
-        against('at most 1.05', ratio <= 1.05),
-      ]
-    }),
-  )
-}
-
-/** One of Vitest 5's own benchmark files, before and after `provider: true`. */
-export async function provider(host) {
-  if (host.major < 5) return undefined
-  const source = `${SOURCE}\ncases['empty function'] = () => () => {}`
-  const before = await vitestBench(host, source, { files: FILES })
-  const after = await vitestBench(host, source, { files: FILES, options: 'provider: true' })
-  return table(
-    ['ns per call', "Vitest's bench", 'With `provider: true`'],
-    Object.keys(before).map((name) => [
-      name === 'empty function' ? name : `chain of 64, step: ${name}`,
-      digits(before[name].ns),
-      digits(after[name].ns),
-    ]),
-  )
+  return NAMES.map((name, index) => {
+    const ratios = [imported[index].stats.median / local.stats.median, peer[name].ns / peer.local.ns]
+    return row(
+      `From ${name}; under Vitest's bench`,
+      ratios.map((ratio) => ratio.toFixed(2)).join('; '),
+      'at most 1.05',
+      ratios[0] <= 1.05,
+    )
+  })
 }

@@ -1,8 +1,8 @@
-import { chain, STEP } from './chain.js'
-import { against, digits, table } from './figures.js'
-import { IMPORTS, inProject, succeed } from './tools.js'
+import { chain, STEP } from './cases/chain.ts'
+import { atMost, percent, type Row, row } from './figures.ts'
+import { type Host, IMPORTS, inProject, succeed } from './tools.ts'
 
-const spinner = (name, steps) =>
+const spinner = (name: string, steps: number) =>
   `export function ${name}(x) { for (let i = 0; i < ${steps}; i++) x = ${STEP}; return x }`
 
 const FILES = {
@@ -14,36 +14,29 @@ const FILES = {
     benchmark('chain', (${chain(1024)})())`,
 }
 
-const percent = (share) => `${(share * 100).toFixed(1)}%`
-
 /** Whether the profile puts the time where it is known to be. */
-export const profiling = (host) =>
+export const profiling = (host: Host): Promise<Row[]> =>
   inProject(host, FILES, async (project) => {
     const plain = await succeed(project.command(['report', '.']))
     const profiled = await succeed(project.command(['profile', '.', '--disassemble', '--json=results.json']))
     const [split, single] = project.json().benchmarks.map(({ profile }) => profile)
     const [heavy, light] = ['heavy', 'light'].map((name) => split.hot.find((hot) => hot.name === name)?.share ?? 0)
-    const shareOf = (pattern) =>
+    const shareOf = (pattern: RegExp) =>
       single.listings[0].lines.reduce(
         (total, line) => total + (line.type === 'instruction' && pattern.test(line.text) ? line.share : 0),
         0,
       )
     const [multiply, add] = [shareOf(/mul|madd/), shareOf(/^add.*0x3c6ef35f/)]
     const added = (profiled.ms - plain.ms) / 2000
-    return table(
-      ['Case', 'Result', 'Target'],
-      [
-        [
-          'A 75% to 25% split over two modules',
-          `${percent(heavy)} and ${percent(light)}`,
-          against('within 7 points', Math.abs(heavy - 0.75) <= 0.07 && Math.abs(light - 0.25) <= 0.07),
-        ],
-        [
-          "Ticks on the chain's multiply, and on its add",
-          `${percent(multiply)} and ${percent(add)}`,
-          against('most of them', multiply + add > 0.5),
-        ],
-        ['Seconds that profiling adds to a benchmark', digits(added), against('at most 3', added <= 3)],
-      ],
-    )
+    const near = Math.abs(heavy - 0.75) <= 0.07 && Math.abs(light - 0.25) <= 0.07
+    return [
+      row('A 75% to 25% split over two modules', `${percent(heavy)}; ${percent(light)}`, 'within 7 points', near),
+      row(
+        "Ticks on the chain's multiply; on its add",
+        `${percent(multiply)}; ${percent(add)}`,
+        'most of them',
+        multiply + add > 0.5,
+      ),
+      atMost('Seconds that profiling adds to a benchmark', added, 3),
+    ]
   })

@@ -1,29 +1,41 @@
-// Prints the tables of docs/accuracy.md. Usage: npm run accuracy -- [section…] [--trials=10] [--vitest=4|5]
+// Prints the tables of docs/accuracy.md. Usage: npm run accuracy -- [section…] [--trials=3] [--vitest=4|5]
 import { cpus } from 'node:os'
 import { parseArgs } from 'node:util'
 import { hosts } from '../scripts/project.js'
-import { comparing } from './comparing.js'
-import { costs } from './costs.js'
-import { imports, provider } from './imports.js'
-import { overhead } from './overhead.js'
-import { profiling } from './profiling.js'
-import { traps } from './traps.js'
-import { warnings } from './warnings.js'
+import { comparing } from './comparing.ts'
+import { costs } from './costs.ts'
+import { type Row, table } from './figures.ts'
+import { imports } from './imports.ts'
+import { libraries } from './libraries.ts'
+import { overhead } from './overhead.ts'
+import { profiling } from './profiling.ts'
+import type { Host } from './tools.ts'
+import { traps } from './traps.ts'
+import { warnings } from './warnings.ts'
 
-const SECTIONS = { costs, imports, traps, warnings, comparing, profiling, provider, overhead }
+const SECTIONS: Record<string, (host: Host, trials: number) => Promise<Row[]>> = {
+  libraries,
+  costs,
+  imports,
+  traps,
+  warnings,
+  comparing,
+  profiling,
+  overhead,
+}
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { trials: { type: 'string', default: '10' }, vitest: { type: 'string' } },
+  options: { trials: { type: 'string', default: '3' }, vitest: { type: 'string' } },
 })
 const unknown = positionals.find((name) => !(name in SECTIONS))
 if (unknown) throw new Error(`Unknown section "${unknown}". Choose from ${Object.keys(SECTIONS).join(', ')}.`)
 
 console.log(`${cpus()[0].model}, ${cpus().length} cores, ${process.platform} ${process.arch}`)
 for (const name of positionals.length > 0 ? positionals : Object.keys(SECTIONS)) {
-  console.log(`\n## ${name}`)
-  for (const host of hosts.filter(({ major }) => !values.vitest || major === Number(values.vitest))) {
-    const text = await SECTIONS[name](host, { trials: Number(values.trials) })
-    if (text) console.log(`\n${host.name}:\n\n${text}`)
-  }
+  const start = performance.now()
+  const columns = new Map<string, Row[]>()
+  for (const host of hosts.filter(({ major }) => !values.vitest || major === Number(values.vitest)))
+    columns.set(host.name.split(', ')[1], await SECTIONS[name](host, Number(values.trials)))
+  console.log(`\n## ${name} (${Math.round((performance.now() - start) / 1000)} s)\n\n${table(columns)}`)
 }

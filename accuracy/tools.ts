@@ -1,11 +1,53 @@
 // Runs the same cases under each tool, with its default settings. `source` is a module that declares `cases`, an object
 // of functions that each return a body. Every tool answers with `{ [name]: { ns, seconds, flagged } }`.
-import { config, Project } from '../scripts/project.js'
+import { fork } from 'node:child_process'
+import { availableParallelism } from 'node:os'
+import { config, Project, type vitest4 } from '../scripts/project.js'
+import type { CompletedBenchmark } from '../src/results/model.ts'
+
+export type Host = typeof vitest4
+export type Files = Record<string, string>
+export type Scores = Record<string, { ns: number; seconds: number; flagged?: string | boolean }>
+
+interface Setting {
+  /** The plugin's options, as source text. */
+  options?: string
+  files?: Files
+}
+
+const PEERS = ['mitata', 'tinybench', 'bench-node']
+const LIBRARIES = [
+  'date-fns',
+  'immer',
+  'js-yaml',
+  'lodash-es',
+  'marked',
+  'p-limit',
+  'react',
+  'react-dom',
+  'semver',
+  'zod',
+]
+
+/** Libraries load their production builds, under every tool. */
+export const PRODUCTION = { env: { NODE_ENV: 'production' } }
+
+/** Runs `work` beside one noisy neighbour for each core. */
+export async function underLoad<T>(work: () => Promise<T>): Promise<T> {
+  const neighbours = Array.from({ length: availableParallelism() }, (_, seed) =>
+    fork(new URL('neighbour.ts', import.meta.url), [String(seed)]),
+  )
+  try {
+    return await work()
+  } finally {
+    for (const neighbour of neighbours) neighbour.kill()
+  }
+}
 
 export const IMPORTS = `import { asyncBenchmark, benchmark, blackBox, group } from 'vitest-benchmark-runner'\n`
 
-export async function inProject(host, files, work) {
-  const project = new Project(host, files, ['mitata', 'tinybench', 'bench-node'])
+export async function inProject<T>(host: Host, files: Files, work: (project: Project) => Promise<T>): Promise<T> {
+  const project = new Project(host, files, [...PEERS, ...LIBRARIES])
   try {
     return await work(project)
   } finally {
@@ -13,7 +55,7 @@ export async function inProject(host, files, work) {
   }
 }
 
-export async function succeed(run, codes = [0]) {
+export async function succeed(run: ReturnType<Project['node']>, codes = [0]) {
   const result = await run
   if (!codes.includes(result.code)) throw new Error(`A run exited with ${result.code}:\n${result.output}`)
   return result
@@ -22,20 +64,21 @@ export async function succeed(run, codes = [0]) {
 export const jsonConfig = (options = '') => config(`reporters: [['json', { outputFile: 'results.json' }]], ${options}`)
 
 /** The results of `vitest bench` on one benchmark file. */
-export const measure = (host, text, { options, files } = {}) =>
+export const measure = (host: Host, text: string, { options, files }: Setting = {}): Promise<CompletedBenchmark[]> =>
   inProject(
     host,
     { 'vitest.config.js': jsonConfig(options), 'a_benchmark.js': IMPORTS + text, ...files },
     async (project) => {
-      await succeed(project.bench())
+      await succeed(project.bench([], PRODUCTION))
       return project.json().benchmarks
     },
   )
 
-export async function ours(host, source) {
+export async function ours(host: Host, source: string, setting?: Setting): Promise<Scores> {
   const results = await measure(
     host,
     `${source}\nfor (const [name, make] of Object.entries(cases)) benchmark(name, make())`,
+    setting,
   )
   return Object.fromEntries(
     results.map(({ name, stats, durationMs, warnings }) => [
@@ -46,7 +89,7 @@ export async function ours(host, source) {
 }
 
 /** `one` is the text of an async function that measures `fn`. */
-const timedCases = (one) => `
+const timedCases = (one: string) => `
 const scores = {}
 for (const [name, make] of Object.entries(cases)) {
   const start = performance.now()
@@ -54,28 +97,28 @@ for (const [name, make] of Object.entries(cases)) {
 }
 process.getBuiltinModule('node:fs').writeFileSync('results.json', JSON.stringify(scores))`
 
-const inNode = (host, text, flags = []) =>
+export const inNode = (host: Host, text: string, flags: string[] = []) =>
   inProject(host, { 'run.js': text }, async (project) => {
-    await succeed(project.node([...flags, 'run.js']))
+    await succeed(project.node([...flags, 'run.js'], PRODUCTION))
     return project.json()
   })
 
 // mitata's report flags a mean under 1.42 times that of its empty function.
-export const mitata = (host, source) =>
+export const mitata = (host: Host, source: string): Promise<Scores> =>
   inNode(
     host,
     `import { measure } from 'mitata'\n${source}\nconst empty = await measure(() => {})
     ${timedCases('async (_, fn) => { const { p50, avg } = await measure(fn); return { ns: p50, flagged: avg < 1.42 * empty.avg } }')}`,
   )
 
-export const tinybench = (host, source) =>
+export const tinybench = (host: Host, source: string): Promise<Scores> =>
   inNode(
     host,
     `import { Bench } from 'tinybench'\n${source}
     ${timedCases('async (name, fn) => ({ ns: new Bench().add(name, fn).runSync()[0].result.latency.mean * 1e6 })')}`,
   )
 
-export const benchNode = (host, source) =>
+export const benchNode = (host: Host, source: string): Promise<Scores> =>
   inNode(
     host,
     `import { Suite } from 'bench-node'\n${source}
@@ -84,7 +127,7 @@ export const benchNode = (host, source) =>
   )
 
 /** bench-node warns only when asked to, and only in print. */
-export const benchNodeWarnings = (host, source) =>
+export const benchNodeWarnings = (host: Host, source: string): Promise<Scores> =>
   inProject(
     host,
     {
@@ -99,29 +142,25 @@ export const benchNodeWarnings = (host, source) =>
     },
   )
 
-/** Vitest's own `bench`. With `options`, on Vitest 5, the plugin is there too. */
-export function vitestBench(host, source, { files, options } = {}) {
+/** Vitest's own `bench`. */
+export function vitestBench(host: Host, source: string, { files }: Setting = {}): Promise<Scores> {
   const text =
     host.major === 4
       ? `import { bench } from 'vitest'\n${source}\nfor (const [name, make] of Object.entries(cases)) bench(name, make())`
       : `import { test } from 'vitest'\n${source}\ntest('all', { timeout: 0 }, async ({ bench }) => {
           ${timedCases('async (name, fn) => ({ ns: (await bench(name, fn).run()).latency.mean * 1e6 })')} })`
-  return inProject(
-    host,
-    { 'a.bench.js': text, ...files, ...(options && { 'vitest.config.js': config(options) }) },
-    async (project) => {
-      if (host.major === 5) return succeed(project.bench()).then(() => project.json())
-      const { ms } = await succeed(project.bench(['--outputJson=results.json']))
-      const { benchmarks } = project.json().files[0].groups[0]
-      return Object.fromEntries(
-        benchmarks.map(({ name, mean }) => [name, { ns: mean * 1e6, seconds: ms / 1000 / benchmarks.length }]),
-      )
-    },
-  )
+  return inProject(host, { 'a.bench.js': text, ...files }, async (project) => {
+    if (host.major === 5) return succeed(project.bench()).then(() => project.json())
+    const { ms } = await succeed(project.bench(['--outputJson=results.json']))
+    const { benchmarks } = project.json().files[0].groups[0]
+    return Object.fromEntries(
+      benchmarks.map(({ name, mean }) => [name, { ns: mean * 1e6, seconds: ms / 1000 / benchmarks.length }]),
+    )
+  })
 }
 
 /** Nanoseconds for `statements` inside a loop written by hand, in a plain Node process of its own. */
-export const byHand = (host, declarations, statements) =>
+export const byHand = (host: Host, declarations: string, statements: string): Promise<number> =>
   inNode(
     host,
     `${declarations}

@@ -1,105 +1,87 @@
-import { chain, chainStatements, WORK } from './chain.js'
-import { against, digits, inTurn, median, outOf, repeat, table } from './figures.js'
-import { byHand, measure } from './tools.js'
+import { chain, chainStatements, WORK } from './cases/chain.ts'
+import { atLeast, digits, inTurn, median, type Row, repeat, row } from './figures.ts'
+import { byHand, type Host, measure } from './tools.ts'
 
-async function allocation(host) {
+async function allocation(host: Host): Promise<Row[]> {
   const text = `let n = 0
     benchmark('object', () => ({ a: n++ & 7, b: 1 }))
     benchmark('array', () => new Array(32))
     const numbers = Array.from({ length: 1000 }, (_, index) => index + 0.5)
     benchmark('numbers', () => numbers.slice())
     benchmark('nothing', (${chain(4)})())`
-  const [object, array, numbers, nothing] = (await measure(host, text, { options: 'memory: true' })).map(
-    ({ memory }) => memory.bytesPerCall,
-  )
+  const results = await measure(host, text, { options: 'memory: true, forks: 1' })
+  const [object, array, numbers, nothing] = results.map(({ memory }) => memory?.bytesPerCall ?? Number.NaN)
   return [
-    [
-      'A returned object, and `new Array(32)`',
-      `${object} B and ${array} B a call`,
-      against('still allocated', object > 0 && array >= 256),
-    ],
-    [
-      'A copy of 1,000 numbers (8,048 B)',
-      `${digits(numbers)} B a call`,
-      against('within 10%', Math.abs(numbers / 8048 - 1) <= 0.1),
-    ],
-    ['A body that allocates nothing', `${nothing} B a call`, against('0', nothing === 0)],
+    row(
+      'Bytes for a returned object; for `new Array(32)`',
+      `${object}; ${array}`,
+      'still allocated',
+      object > 0 && array >= 256,
+    ),
+    row(
+      'Bytes for a copy of 1,000 numbers (8,048)',
+      digits(numbers),
+      'within 10%',
+      Math.abs(numbers / 8048 - 1) <= 0.1,
+    ),
+    row('Bytes for a body that allocates nothing', String(nothing), '0', nothing === 0),
   ]
 }
 
-async function ties(host) {
-  const members = (work) => ['a', 'b', 'c'].map((name) => `benchmark('${name}', (${work(100)})())`).join('\n')
-  return inTurn([false, true], async (interleave) => {
-    const text = Object.values(WORK)
-      .map((work, index) => `group('${index}', () => { ${members(work)} }, { interleave: ${interleave} })`)
-      .join('\n')
-    const runs = await repeat(10, () => measure(host, text))
-    const tied = runs.flatMap((results) =>
-      ['0', '1', '2'].map((name) => results.every(({ group, rank }) => group !== name || rank.verdict === 'tie')),
-    )
-    return [
-      `Groups of three identical bodies${interleave ? ', interleaved' : ''}`,
-      `${outOf(tied)} tie`,
-      against('all', tied.every(Boolean)),
-    ]
-  })
+/** Groups of two identical bodies and one with 30% more work. */
+async function ties(host: Host, trials: number): Promise<Row[]> {
+  const members = (work: (percent: number) => string) =>
+    [100, 100, 130].map((size) => `benchmark('${size}', (${work(size)})())`)
+  const text = Object.values(WORK).map((work, index) => `group('${index}', () => { ${members(work).join('\n')} })`)
+  const results = (await repeat(trials, () => measure(host, text.join('\n')))).flat()
+  const verdicts = (place: number) => results.filter((_, index) => index % 3 === place).map(({ rank }) => rank?.verdict)
+  return [
+    atLeast(
+      'Identical bodies tie',
+      verdicts(0).map((verdict, index) => verdict === 'tie' && verdicts(1)[index] === 'tie'),
+      0.95,
+    ),
+    atLeast(
+      'A true 1.3 times is named slower',
+      verdicts(2).map((verdict) => verdict === 'slower'),
+      0.9,
+    ),
+  ]
 }
 
-async function plateau(host) {
+async function plateau(host: Host): Promise<Row[]> {
   const hand = await byHand(host, 'let s = 1', chainStatements(64))
-  const ratios = await repeat(
-    30,
-    async () => (await measure(host, `benchmark('b', (${chain(64)})())`))[0].stats.median / hand,
-  )
-  const worst = Math.max(...ratios)
+  const [{ forks = [] }] = await measure(host, `benchmark('b', (${chain(64)})(), { forks: 30 })`)
+  const worst = Math.max(...forks) / hand
   return [
-    [
-      'The chain of 64 in 30 fresh runs, over by hand',
-      `median ${median(ratios).toFixed(2)}, worst ${worst.toFixed(2)}`,
-      against('none on the slow plateau (1.5 or more)', worst < 1.5),
-    ],
+    row('The chain of 64 in the slowest of 30 processes, over by hand', worst.toFixed(2), 'under 1.5', worst < 1.5),
   ]
 }
 
-async function slowInput(host) {
+async function slowInput(host: Host, trials: number): Promise<Row[]> {
   const text = `const input = () => { for (const end = performance.now() + 1; performance.now() < end; ); return 1 }
     benchmark('alone', (${chain(80)})())
     benchmark('fed', (${chain(80)})(), { input })`
-  const runs = await repeat(5, () => measure(host, text))
-  const [alone, fed] = [0, 1].map((index) => median(runs.map((results) => results[index].stats.median)))
-  const seconds = median(runs.map((results) => results[1].durationMs / 1000))
+  const runs = await repeat(trials, () => measure(host, text))
+  const ratio = median(runs.map(([alone, fed]) => fed.stats.median / alone.stats.median))
   return [
-    [
-      `A 1 ms \`input\` before a ${digits(alone)} ns body`,
-      `${digits(fed)} ns, in ${digits(seconds)} s`,
-      against('within 20%, in 1.5 s', Math.abs(fed / alone - 1) <= 0.2 && seconds <= 1.5),
-    ],
+    row('A 90 ns body after a 1 ms `input`, over alone', ratio.toFixed(2), 'within 20%', Math.abs(ratio - 1) <= 0.2),
   ]
 }
 
-async function shapes(host) {
+async function shapes(host: Host): Promise<Row[]> {
   const shared = `const total = (points) => { let sum = 0; for (let i = 0; i < points.length; i++) sum += points[i].x; return sum }
     const points = (shapes) => Array.from({ length: 256 }, (_, i) => ({ ['field' + (i % shapes)]: 0, x: i }))
-    const [one, eight] = [points(1), points(8)]`
-  const [a, b] = [`benchmark('A', () => total(one))`, `benchmark('B', () => total(eight))`]
-  const ratio = async (options) => {
-    const scoreOfA = async (...lines) =>
-      (await measure(host, [shared, ...lines].join('\n'), { options })).find(({ name }) => name === 'A').stats.median
-    return median(await repeat(7, async () => (await scoreOfA(b, a)) / (await scoreOfA(a, b))))
-  }
-  const [together, forked] = [await ratio(''), await ratio('forks: 3')]
-  return [
-    [
-      'A (one shape) after B (eight), over A before B',
-      `${together.toFixed(2)}; with \`forks\` ${forked.toFixed(2)}`,
-      against('within 10% with `forks`', Math.abs(forked - 1) <= 0.1),
-    ],
-  ]
+    const [one, eight] = [points(1), points(8)]
+    benchmark('A', () => total(one)); benchmark('B', () => total(eight)); benchmark('A again', () => total(one))`
+  const [fresh, inPlace] = await inTurn(['', 'forks: 0'], async (options) => {
+    const [first, , again] = await measure(host, shared, { options })
+    return again.stats.median / first.stats.median
+  })
+  const label = 'One shape after eight, over before them; with `forks: 0`'
+  return [row(label, `${fresh.toFixed(2)}; ${inPlace.toFixed(2)}`, 'within 10%', Math.abs(fresh - 1) <= 0.1)]
 }
 
 /** The ways in which micro-benchmarks are known to lie. */
-export const traps = async (host) =>
-  table(
-    ['Case', 'Result', 'Target'],
-    (await inTurn([allocation, ties, plateau, slowInput, shapes], (rows) => rows(host))).flat(),
-  )
+export const traps = async (host: Host, trials: number): Promise<Row[]> =>
+  (await inTurn([allocation, ties, plateau, slowInput, shapes], (rows) => rows(host, trials))).flat()

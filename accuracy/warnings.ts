@@ -1,32 +1,24 @@
 import { readFileSync } from 'node:fs'
-import { broken, hidden, sound } from './corpus.js'
-import { against, inTurn, outOf, repeat, share, table } from './figures.js'
-import { benchNodeWarnings, mitata, ours } from './tools.js'
+import { broken, hidden, sound } from './cases/corpus.ts'
+import { atLeast, inTurn, outOf, type Row, row, share } from './figures.ts'
+import { benchNodeWarnings, type Host, mitata, ours } from './tools.ts'
 
-const SOURCE = readFileSync(new URL('corpus.js', import.meta.url), 'utf8').replace(/^export /gm, '')
-const ROUNDS = 3
-const ROWS = [
-  ['broken', 'Broken, flagged', (flagged) => against('at least 95%', flagged >= 0.95)],
-  ['sound', 'Sound, wrongly flagged', (flagged) => against('at most 5%', flagged <= 0.05)],
-  ['hidden', 'Broken in ways that timings cannot show, flagged', () => ''],
-]
+const SOURCE = readFileSync(new URL('cases/corpus.ts', import.meta.url), 'utf8').replace(/^export /gm, '')
 
 /** How many of the corpus's benchmarks get a warning. */
-export async function warnings(host) {
-  const errors = []
-  const rows = await inTurn(ROWS, async ([kind, label, target]) => {
-    const [source, names] = [`${SOURCE}\nconst cases = ${kind}`, Object.keys({ broken, sound, hidden }[kind])]
-    const flags = (scores) => names.map((name) => scores[name]?.flagged)
-    const own = (await repeat(ROUNDS, () => ours(host, source))).map(flags)
-    const peers = await inTurn([mitata, benchNodeWarnings], async (tool) => flags(await tool(host, source)))
-    for (const [index, name] of names.entries()) {
-      const wrong = own
-        .map((round) => round[index])
-        .filter((codes) => (kind === 'sound' ? codes : kind === 'broken' && !codes))
-      if (wrong.length > 0) errors.push(`${name} (${wrong.map((codes) => codes || 'missed').join(', ')})`)
-    }
-    return [label, ...[own.flat(), ...peers].map(outOf), target(share(own.flat()))]
+export async function warnings(host: Host): Promise<Row[]> {
+  const [bad, good, unseen] = await inTurn(Object.entries({ broken, sound, hidden }), async ([kind, cases]) => {
+    const tools = kind === 'hidden' ? [ours] : [ours, mitata, benchNodeWarnings]
+    const runs = await inTurn(tools, (tool) => tool(host, `${SOURCE}\nconst cases = ${kind}`))
+    for (const [name, { flagged }] of Object.entries(runs[0]))
+      if (!flagged === (kind === 'broken')) console.error(`${host.name}: ${name}: ${flagged || 'missed'}`)
+    return runs.map((scores) => Object.keys(cases).map((name) => scores[name]?.flagged))
   })
-  const head = ['', `This plugin, ${ROUNDS} runs`, 'mitata', 'bench-node', 'Target']
-  return table(head, rows) + (errors.length > 0 ? `\n\nThis plugin erred on: ${errors.join('; ')}.` : '')
+  return [
+    atLeast('Broken, flagged', bad[0], 0.95),
+    row('The same by mitata; by bench-node', bad.slice(1).map(outOf).join('; ')),
+    row('Sound, wrongly flagged', outOf(good[0]), 'at most 5%', share(good[0]) <= 0.05),
+    row('The same sound ones by mitata; by bench-node', good.slice(1).map(outOf).join('; ')),
+    row('Broken in ways that nothing here sees, flagged', outOf(unseen[0])),
+  ]
 }

@@ -1,4 +1,5 @@
 // biome-ignore-all lint: half of these benchmarks are broken on purpose
+// This text is also run as JavaScript, so it has no annotations.
 // Model-labelled benchmarks. Each function returns a body. A label is meant to hold on every supported Node.
 const numbers = (length) => Array.from({ length }, (_, index) => (index * 7919) % 1009)
 
