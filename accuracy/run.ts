@@ -7,6 +7,7 @@ import { costs } from './costs.ts'
 import { type Row, table } from './figures.ts'
 import { imports } from './imports.ts'
 import { libraries } from './libraries.ts'
+import { mistakes } from './mistakes.ts'
 import { overhead } from './overhead.ts'
 import { profiling } from './profiling.ts'
 import type { Host } from './tools.ts'
@@ -19,6 +20,7 @@ const SECTIONS: Record<string, (host: Host, trials: number) => Promise<Row[]>> =
   imports,
   traps,
   warnings,
+  mistakes,
   comparing,
   profiling,
   overhead,

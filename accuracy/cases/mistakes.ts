@@ -1,0 +1,137 @@
+/** A model-labelled mistake, and the same benchmark put right. Both are source text: a body, and perhaps its options. */
+export interface Mistake {
+  kind: 'lazy-result' | 'not-awaited' | 'shared-input' | 'rare-cost' | 'development-mode' | 'logging'
+  wrong: string
+  twin: string
+  top?: string
+  /** The twin is the same code in production mode. */
+  production?: boolean
+}
+
+export const SHARED = `const range = (length) => Array.from({ length }, (_, index) => (index * 7919) % 1009)
+  const spin = (steps) => { let x = 1; for (let i = 0; i < steps; i++) x = Math.imul(x, 1664525) + i | 0; return x }
+  const pause = (ms) => new Promise((done) => setTimeout(done, ms))
+  const list = range(500)`
+
+const REACT = `import { createElement as h } from 'react'; import { renderToString } from 'react-dom/server'`
+
+export const MISTAKES: Record<string, Mistake> = {
+  generator: {
+    kind: 'lazy-result',
+    top: 'function* evens(all) { for (const n of all) if (n % 2 === 0) yield n }',
+    wrong: '() => evens(list)',
+    twin: '() => [...evens(list)]',
+  },
+  matchAll: {
+    kind: 'lazy-result',
+    top: "const text = list.join(' ')",
+    wrong: '() => text.matchAll(/\\d+/g)',
+    twin: '() => [...text.matchAll(/\\d+/g)]',
+  },
+  thunk: {
+    kind: 'lazy-result',
+    top: 'const sorter = (all) => () => all.toSorted((a, b) => a - b)',
+    wrong: '() => sorter(list)',
+    twin: '() => sorter(list)()',
+  },
+  rope: {
+    kind: 'lazy-result',
+    top: 'const halves = [range(9000).join(), range(8000).join()]',
+    wrong: '() => halves[0] + halves[1]',
+    twin: "() => halves.join('')",
+  },
+  'async function': {
+    kind: 'not-awaited',
+    top: 'async function load() { await null; await null; return range(200) }',
+    wrong: '() => { load() }',
+    twin: 'async () => load()',
+  },
+  'async forEach': {
+    kind: 'not-awaited',
+    wrong: 'async () => { [1, 2, 3].forEach(async (ms) => { await pause(ms) }) }',
+    twin: 'async () => Promise.all([1, 2, 3].map(pause))',
+  },
+  'then chain': {
+    kind: 'not-awaited',
+    wrong: '() => { let sum = 0; Promise.resolve(list).then((all) => { sum = spin(all.length) }); return sum }',
+    twin: 'async () => Promise.resolve(list).then((all) => spin(all.length))',
+  },
+  digest: {
+    kind: 'not-awaited',
+    top: 'const bytes = new Uint8Array(1000)',
+    wrong: "() => { void crypto.subtle.digest('SHA-256', bytes) }",
+    twin: "async () => crypto.subtle.digest('SHA-256', bytes)",
+  },
+  'cache cleared': {
+    kind: 'shared-input',
+    top: 'const cache = new Map(); const get = (map) => map.get(1) ?? map.set(1, spin(3000)).get(1)',
+    wrong: '() => get(cache), { input: () => cache.clear() }',
+    twin: 'get, { input: () => new Map() }',
+  },
+  'one array refilled': {
+    kind: 'shared-input',
+    top: 'const queue = []; const drain = (all) => { let sum = 0; while (all.length) sum += spin(all.pop() & 15); return sum }',
+    wrong: 'drain, { input: () => { queue.length = 0; queue.push(...list); return queue } }',
+    twin: 'drain, { input: () => [...list] }',
+  },
+  'flag reset, key returned': {
+    kind: 'shared-input',
+    top: 'let ready; const start = (steps) => (ready ??= spin(steps))',
+    wrong: 'start, { input: () => { ready = undefined; return 5000 } }',
+    twin: 'spin, { input: () => 5000 }',
+  },
+  flush: {
+    kind: 'rare-cost',
+    top: 'let calls = 0',
+    wrong: '() => spin(++calls % 16 ? 1e6 : 4e7)',
+    twin: '() => spin(3e6)',
+  },
+  rebuild: {
+    kind: 'rare-cost',
+    top: 'let calls = 0',
+    wrong: '() => spin(++calls % 20_000 ? 300 : 2e7)',
+    twin: '() => spin(++calls % 20 ? 300 : 2e4)',
+  },
+  reconnect: {
+    kind: 'rare-cost',
+    top: 'let calls = 0',
+    wrong: 'async () => pause(++calls % 12 ? 1 : 60)',
+    twin: 'async () => pause(2)',
+  },
+  'React elements': {
+    kind: 'development-mode',
+    top: REACT,
+    wrong: "() => list.map((n) => h('li', { key: n }, n))",
+    twin: "() => list.map((n) => h('li', { key: n }, n))",
+    production: true,
+  },
+  'React, rendered': {
+    kind: 'development-mode',
+    top: REACT,
+    wrong: "() => renderToString(h('p', null, 'text'))",
+    twin: '() => list.toSorted()',
+  },
+  'Vue, reactive': {
+    kind: 'development-mode',
+    top: "import { computed, ref } from '@vue/reactivity'; const count = ref(0); const twice = computed(() => 2 * count.value)",
+    wrong: '() => { count.value++; return twice.value }',
+    twin: '() => { count.value++; return twice.value }',
+    production: true,
+  },
+  'console.log': {
+    kind: 'logging',
+    wrong: '() => console.log(spin(100))',
+    twin: '() => spin(100), { setup: () => console.log(1) }',
+  },
+  'standard error': {
+    kind: 'logging',
+    wrong: "() => process.stderr.write(list.length + '\\n')",
+    twin: "() => Buffer.from(list.length + '\\n')",
+  },
+  rejection: {
+    kind: 'logging',
+    top: "const check = async () => { throw new Error('invalid') }",
+    wrong: 'async () => { check() }',
+    twin: 'async () => check().catch((error) => error)',
+  },
+}
