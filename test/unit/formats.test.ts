@@ -89,3 +89,7 @@ test("a failure does not hand a tracker's history to a namesake", () => {
   const names = Object.keys(JSON.parse(formatBencher(resultsWith([failed('a', 'no'), completed('a', 1)]))))
   expect(names).toEqual(['benchmark/set_benchmark.ts › a #2'])
 })
+
+test.each(['10', '-5', '0.5'])('the case %s is a number in CSV', (text) => {
+  expect(parse(formatCsv(resultsWith([completed('a', 1, { case: text })])), { columns: true })[0].case).toBe(text)
+})

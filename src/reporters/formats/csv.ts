@@ -55,12 +55,13 @@ const COLUMNS: Record<string, Column> = {
 }
 
 /** What a spreadsheet would run as a formula. A leading apostrophe keeps it text. */
-const FORMULA = /^(?:[\t\r\n]|\s*[=+\-@=+-@])/
+const FORMULA = /^(?:[\t\r\n]|\s*[-=+@\uff1d\uff0b\uff0d\uff20])/
+const NUMBER = /^-\d+(?:\.\d+)?$/
 
 function field(cell: Cell): string {
   if (typeof cell !== 'string') return String(cell ?? '')
   const plain = withoutColor(cell)
-  const text = FORMULA.test(plain) ? `'${plain}` : plain
+  const text = FORMULA.test(plain) && !NUMBER.test(plain) ? `'${plain}` : plain
   // Semicolons and tabs separate fields in some locales' spreadsheets.
   return /[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text
 }
