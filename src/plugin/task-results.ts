@@ -55,8 +55,16 @@ function infoOf(error: TaskError, project: TestProject): ErrorInfo {
 
 const PROCESS_ENDED = 'The process ended before this benchmark did: a crash, a signal, or too little memory?'
 
+const NEVER_STARTED = 'This benchmark never started, because its process had ended during an earlier one.'
+
 export const wasLost = (result: BenchmarkResult): boolean =>
-  result.status === 'failed' && result.error.message === PROCESS_ENDED
+  result.status === 'failed' && [PROCESS_ENDED, NEVER_STARTED].includes(result.error.message)
+
+/** Tests run in order, so the first one without a result is the one that the process ended in. */
+function lossOf(testCase: TestCase): string {
+  const [first] = testCase.module.children.allTests('pending')
+  return first?.id === testCase.id ? PROCESS_ENDED : NEVER_STARTED
+}
 
 /** With `runEnded`, a benchmark that still has no result was lost with its worker. */
 export function readingsOf(testCase: TestCase, runEnded = false): Reading[] {
@@ -73,7 +81,7 @@ export function readingsOf(testCase: TestCase, runEnded = false): Reading[] {
     else if (state === 'failed')
       result = { ...ran, status: 'failed', error: infoOf(errors?.[0] ?? {}, testCase.project) }
     else if (state === 'pending' && runEnded)
-      result = { ...ran, status: 'failed', error: { message: PROCESS_ENDED, stack: '' } }
+      result = { ...ran, status: 'failed', error: { message: lossOf(testCase), stack: '' } }
     return { result, entry }
   })
 }

@@ -100,9 +100,13 @@ describe.each(hosts)('$name', (host) => {
   test("a worker's crash keeps the results before it", async () => {
     const project = projectWith(host, {
       'vitest.config.js': quickConfig(),
-      'a_benchmark.ts': `benchmark('one', () => 1); benchmark('two', () => 2); benchmark('fatal', () => process.kill(process.pid, 'SIGKILL'))`,
+      'a_benchmark.ts': `benchmark('one', () => 1); benchmark('two', () => 2); benchmark('fatal', () => process.kill(process.pid, 'SIGKILL')); benchmark('later', () => 1)`,
     })
     expect((await project.bench()).code).toBe(1)
-    expect(statuses(project.json())).toEqual({ one: 'completed', two: 'completed', fatal: 'failed' })
+    expect(statuses(project.json())).toEqual({ one: 'completed', two: 'completed', fatal: 'failed', later: 'failed' })
+    expect(['fatal', 'later'].map((name) => /never started/.test(named(project.json(), name).error.message))).toEqual([
+      false,
+      true,
+    ])
   })
 })
