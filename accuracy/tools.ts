@@ -17,6 +17,7 @@ interface Setting {
 
 const PEERS = ['mitata', 'tinybench', 'bench-node']
 const LIBRARIES = [
+  '@vue/reactivity',
   'date-fns',
   'immer',
   'js-yaml',

@@ -1,5 +1,5 @@
 import { html } from '../reporters/html/markup.ts'
-import { formatInteger, formatTime } from '../reporters/units.ts'
+import { formatInteger, formatTime } from '../results/units.ts'
 import type { CurvePoint } from '../sampling/sample-size.ts'
 
 const WIDTH = 760

@@ -12,8 +12,8 @@ import { type Report, type RunContext, runContextOf } from '../plugin/run-contex
 import { placeOfFile } from '../plugin/task-results.ts'
 import { fileLabel } from '../reporters/phrases.ts'
 import { oneLine } from '../reporters/text.ts'
-import { plural } from '../reporters/units.ts'
 import { EXIT, exitCodeOf } from '../results/tally.ts'
+import { plural } from '../results/units.ts'
 import { closest, UsageError } from '../results/usage-error.ts'
 import type { Flags } from './arguments.ts'
 
@@ -72,6 +72,7 @@ function overridesOf(flags: Flags): BenchmarkRunnerOptions {
     verbose: flags.verbose,
     monochrome: flags.isMonochrome,
     memory: flags.memory,
+    production: flags.production,
     provider: flags.provider,
     workers: number('workers'),
     forks: flags.forks === 'auto' ? 'auto' : number('forks'),

@@ -56,6 +56,8 @@ export function noMatchError({ name, results }: Baseline): UsageError {
   )
 }
 
+const flagsOf = ({ flags = [] }: Environment) => flags.toSorted().join(' ') || 'none'
+
 function caveatsOf(
   now: CompletedBenchmark,
   here: Environment,
@@ -68,6 +70,9 @@ function caveatsOf(
     ['CPU', there.cpu, here.cpu],
     ['runtime', runtimeName(there), runtimeName(here)],
     ['measuring method', method(before, there), method(now, here)],
+    // Older files record neither.
+    ['NODE_ENV', there.mode ?? here.mode, here.mode],
+    ['set of Node flags', flagsOf(there.flags ? there : here), flagsOf(here)],
   ]
   return facts.filter(([, was, is]) => was !== is).map(([what, was, is]) => `another ${what}: was ${was}, now ${is}`)
 }

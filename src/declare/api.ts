@@ -5,6 +5,8 @@ import { caseText, caseTitle } from './cases.ts'
 import type { Declaration, GroupDeclaration, Mode } from './declaration.ts'
 import { toError } from './errors.ts'
 import {
+  ASYNC_RULES,
+  type AsyncBenchmarkOptions,
   BENCHMARK_RULES,
   type BenchmarkOptions,
   checkOptions,
@@ -21,6 +23,12 @@ export type DeclareBenchmark = <Input = undefined>(
   name: string,
   fn: (input: Input) => unknown,
   options?: BenchmarkOptions<Input>,
+) => void
+
+export type DeclareAsyncBenchmark = <Input = undefined>(
+  name: string,
+  fn: (input: Input) => unknown,
+  options?: AsyncBenchmarkOptions<Input>,
 ) => void
 
 export interface DeclareGroup {
@@ -60,11 +68,11 @@ function addBenchmark(fields: Omit<Declaration, 'group' | 'strategy' | 'site'>):
 }
 
 const benchmarkIn =
-  (mode: Mode, async: boolean): DeclareBenchmark =>
+  (mode: Mode, async: boolean): DeclareAsyncBenchmark =>
   (name, fn, given) => {
     const options = { ...given }
-    const { input, setup, teardown } = options
-    const routine = () => ({ fn: fn as Body, async, input, setup, teardown })
+    const { input, setup, teardown, concurrency } = options
+    const routine = () => ({ fn: fn as Body, async, input, setup, teardown, concurrency })
     const fields = {
       name: String(name),
       mode,
@@ -76,7 +84,8 @@ const benchmarkIn =
     }
     try {
       checkArguments(name, fn)
-      checkOptions(given, BENCHMARK_RULES)
+      if (!async && concurrency !== undefined) throw new TypeError('The option "concurrency" needs asyncBenchmark().')
+      checkOptions(given, async ? ASYNC_RULES : BENCHMARK_RULES)
     } catch (invalid) {
       return addBenchmark({ ...fields, invalid: invalid as Error })
     }
@@ -156,7 +165,7 @@ const withModes = <Declare extends object>(make: (mode: Mode) => Declare): WithM
   Object.assign(make('run'), { skip: make('skip'), only: make('only') })
 
 /** Declares a synchronous benchmark. What `fn` returns is kept alive, so return the result of the work. */
-export const benchmark = withModes((mode) => benchmarkIn(mode, false))
+export const benchmark = withModes((mode): DeclareBenchmark => benchmarkIn(mode, false))
 
 /** Declares a benchmark whose every call is awaited before the next. */
 export const asyncBenchmark = withModes((mode) => benchmarkIn(mode, true))

@@ -1,7 +1,7 @@
 import type { Identity } from '../results/model.ts'
 import type { SampleSizeStrategy } from '../sampling/sample-size.ts'
 import type { Routine } from '../sampling/session.ts'
-import type { BenchmarkOptions, Forks } from './options.ts'
+import type { AsyncBenchmarkOptions, Forks } from './options.ts'
 
 export type Mode = 'run' | 'skip' | 'only'
 
@@ -32,7 +32,7 @@ export interface Declaration {
   routine(): Routine | Promise<Routine>
   /** The text of the body. */
   source(): string
-  options: BenchmarkOptions<unknown>
+  options: AsyncBenchmarkOptions<unknown>
   /** The strategy in force at the declaration. */
   strategy: SampleSizeStrategy
   /** Its stack is where the declaration stands. */

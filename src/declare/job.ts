@@ -8,6 +8,8 @@ export interface Defaults {
   warmUpDuration?: number | undefined
   sampleSize?: SampleSize | undefined
   memory?: boolean | undefined
+  /** The URLs of the packages that the file imports. */
+  imported?: string[] | undefined
 }
 
 export const jobOf = ({ routine, options, strategy }: Declaration, defaults: Defaults): Job => ({
@@ -16,6 +18,7 @@ export const jobOf = ({ routine, options, strategy }: Declaration, defaults: Def
   sampleSize: options.sampleSize ?? defaults.sampleSize ?? strategy,
   timeout: options.timeout ?? DEFAULT_TIMEOUT_MS,
   memory: defaults.memory ?? false,
+  imported: defaults.imported,
 })
 
 /** Whether the user has said exactly how many calls are made: a sample size of their own, and no warm-up. */

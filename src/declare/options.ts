@@ -28,6 +28,11 @@ export interface BenchmarkOptions<Input = undefined> {
   forks?: Forks
 }
 
+export interface AsyncBenchmarkOptions<Input = undefined> extends BenchmarkOptions<Input> {
+  /** Calls in flight at once; 1 by default. The score is the elapsed time over the calls completed. */
+  concurrency?: number
+}
+
 export interface GroupOptions {
   /** With `forks: 0`, samples the members in turns, so that drift hits all alike. Fresh processes always take turns. */
   interleave?: boolean
@@ -45,6 +50,7 @@ export const rules = {
   flag: (value) => (typeof value === 'boolean' ? undefined : 'true or false'),
   milliseconds: (value) => (isAmount(value) ? undefined : 'a number of milliseconds, 0 or more'),
   sampleSize: (value) => void checkSampleSize(value, 'The option "sampleSize"'),
+  count: (value) => (Number.isSafeInteger(value) && (value as number) >= 1 ? undefined : 'a whole number of 1 or more'),
   forks: (value) =>
     value === 'auto' || (isAmount(value) && Number.isInteger(value))
       ? undefined
@@ -90,5 +96,7 @@ export const BENCHMARK_RULES: Record<keyof BenchmarkOptions, Rule> = {
   timeout: (value) => (typeof value === 'number' && value > 0 ? undefined : 'a number of milliseconds above 0'),
   forks: rules.forks,
 }
+
+export const ASYNC_RULES: Record<keyof AsyncBenchmarkOptions, Rule> = { ...BENCHMARK_RULES, concurrency: rules.count }
 
 export const GROUP_RULES: Record<keyof GroupOptions, Rule> = { interleave: rules.flag, forks: rules.forks }

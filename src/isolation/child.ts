@@ -6,7 +6,9 @@ import { jobOf } from '../declare/job.ts'
 import type { Selector } from '../declare/registry.ts'
 import { realClock } from '../sampling/clock.ts'
 import { MARKS } from '../sampling/loop.ts'
-import { type Observations, observe } from '../sampling/observe.ts'
+import type { Observations } from '../sampling/observations.ts'
+import { observe } from '../sampling/observe.ts'
+import { OutputCap } from '../sampling/output.ts'
 import { type Failure, Session } from '../sampling/session.ts'
 import { disableWatchdog } from '../sampling/watchdog.ts'
 import { type ChildCalls, type ParentCalls, type Program, requestKey } from './protocol.ts'
@@ -87,12 +89,15 @@ export function serve<Settings>(loader: Loader<Settings>): void {
       })
     },
     async observe(defaults, portion) {
-      const [outcome] = (await observe([{ ...jobOf(declaration, defaults), portion }])) as [Observations | Failure]
+      const [outcome] = (await observe([{ ...jobOf(declaration, defaults), portion, disposable: true }])) as [
+        Observations | Failure,
+      ]
       if ('thrown' in outcome) check(outcome)
       return outcome as Observations
     },
     async open(defaults) {
       session = new Session(jobOf(declaration, defaults), realClock)
+      OutputCap.install()
       await session.open()
       return step(async (opened) => ({
         estimate: opened.estimate?.quickest ?? (await opened.firstCall()),

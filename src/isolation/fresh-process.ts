@@ -21,6 +21,7 @@ export interface ProcessOptions {
   lifetimeMs?: number | undefined
 }
 
+const MOST_ECHOED = 20_000
 const STDERR_KEPT = 20_000
 /** A process's last words arrive after its exit, unless a child of its own holds the pipe open. */
 const STDERR_WAIT_MS = 200
@@ -66,10 +67,17 @@ export class FreshProcess {
       stdio: ['ignore', echo ? 'pipe' : 'ignore', 'pipe', 'ipc'],
     })
     let stderr = ''
-    child.stdout?.on('data', (chunk) => console.log(String(chunk).trimEnd()))
+    let echoed = 0
+    // A logger may write to the descriptor itself, past the process's own cap.
+    const pass = (print: (text: string) => void, chunk: Buffer) => {
+      const room = MOST_ECHOED - echoed
+      echoed += chunk.length
+      if (room > 0) print(`${String(chunk.subarray(0, room)).trimEnd()}${echoed >= MOST_ECHOED ? '\n… and more' : ''}`)
+    }
+    child.stdout?.on('data', (chunk) => pass(console.log, chunk))
     child.stderr?.on('data', (chunk) => {
       stderr = (stderr + chunk).slice(-STDERR_KEPT)
-      if (echo && this.#loaded && !FATAL.test(stderr)) console.error(String(chunk).trimEnd())
+      if (echo && this.#loaded && !FATAL.test(stderr)) pass(console.error, chunk)
     })
     const { remote, fail } = connect<ChildCalls>(child as Port, target.source, (error) => {
       error.stack = target.source.mapStack(error.stack ?? '')

@@ -1,6 +1,6 @@
 import type { Defaults } from '../declare/job.ts'
 import type { Selector } from '../declare/registry.ts'
-import type { Observations } from '../sampling/observe.ts'
+import type { Observations } from '../sampling/observations.ts'
 import type { Portion } from '../sampling/session.ts'
 import type { Estimate } from '../sampling/warm-up.ts'
 import type { Resolutions } from './resolutions.ts'

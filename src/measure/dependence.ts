@@ -3,7 +3,8 @@ import type { Declaration } from '../declare/declaration.ts'
 import { type Defaults, hasExactCalls, jobOf } from '../declare/job.ts'
 import { namesIn, writesOf } from '../modules/effects.ts'
 import { parseScript } from '../modules/syntax.ts'
-import { type Observations, observe } from '../sampling/observe.ts'
+import type { Observations } from '../sampling/observations.ts'
+import { observe } from '../sampling/observe.ts'
 import { median } from '../stats/basics.ts'
 
 const REHEARSAL_MS = 20
@@ -80,7 +81,7 @@ export class Rehearsals {
 
   /** Whether the benchmark, after the earlier ones, finds something or works far more where `alone` it did not. */
   async dependsOnEarlier(declaration: Declaration, alone: Observations[]): Promise<boolean> {
-    const foundNothing = alone.every(({ empty }) => empty)
+    const foundNothing = alone.every(({ returned }) => returned.empty)
     const suspect =
       (foundNothing && readingOf(declaration).returns) || this.#earlier.some((other) => mayFeed(other, declaration))
     const isCounted = [declaration, ...this.#missed].some((one) => hasExactCalls(one, this.#defaults))
@@ -90,6 +91,6 @@ export class Rehearsals {
     if (!after) return false
     // A rehearsal is short, so it is held against the first moments of the processes.
     const cold = median(alone.map(({ warmUpLevels, samples }) => warmUpLevels[1] ?? median(samples)))
-    return (foundNothing && !after.empty) || Math.min(...after.warmUpLevels) > MORE_WORK * cold
+    return (foundNothing && !after.returned.empty) || Math.min(...after.warmUpLevels) > MORE_WORK * cold
   }
 }

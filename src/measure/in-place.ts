@@ -1,6 +1,7 @@
 import type { Declaration } from '../declare/declaration.ts'
 import { type Defaults, jobOf } from '../declare/job.ts'
-import { type Observations, observe } from '../sampling/observe.ts'
+import type { Observations } from '../sampling/observations.ts'
+import { observe } from '../sampling/observe.ts'
 import type { Failure } from '../sampling/session.ts'
 import { Batches, type Findings, type Measurer, type Turn } from './measurer.ts'
 import { scoreOf } from './score.ts'

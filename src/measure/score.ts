@@ -1,7 +1,7 @@
 import type { Declaration } from '../declare/declaration.ts'
 import type { Measured } from '../results/model.ts'
 import { rounded, summarise } from '../results/summarise.ts'
-import type { Observations } from '../sampling/observe.ts'
+import type { Observations } from '../sampling/observations.ts'
 import { median } from '../stats/basics.ts'
 import { warningsOf } from '../warnings/index.ts'
 
@@ -9,10 +9,12 @@ import { warningsOf } from '../warnings/index.ts'
 export function scoreOf(processes: Observations[], { options }: Declaration): Measured {
   const [{ sampleSize, floor, memory }] = processes as [Observations]
   const entries = processes.map(({ samples }) => samples)
+  const { concurrency, throughput = concurrency ? { items: 1 } : undefined } = options
   const score: Measured = {
-    ...summarise(entries, sampleSize.inner, options.throughput),
+    ...summarise(entries, sampleSize.inner, throughput),
     warnings: warningsOf(processes),
   }
+  if (concurrency) score.concurrency = concurrency
   if (floor !== undefined) score.floor = rounded(floor)
   if (memory) score.memory = { ...memory, gcShare: rounded(memory.gcShare) }
   return score

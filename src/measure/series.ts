@@ -1,7 +1,7 @@
 import type { Declaration } from '../declare/declaration.ts'
 import { type Defaults, hasExactCalls, jobOf } from '../declare/job.ts'
 import type { Forks } from '../declare/options.ts'
-import type { Observations } from '../sampling/observe.ts'
+import type { Observations } from '../sampling/observations.ts'
 import { BenchmarkHelper } from '../sampling/sample-size.ts'
 import type { Failure, Portion } from '../sampling/session.ts'
 import { DEFAULT_TIMEOUT_MS } from '../sampling/time-limit.ts'

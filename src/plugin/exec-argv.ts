@@ -2,7 +2,9 @@ import { spawnSync } from 'node:child_process'
 import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'pathe'
+import type { TestProject } from 'vitest/node'
 import { UsageError } from '../results/usage-error.ts'
+import { WATCHDOG_EXEC_ARG } from '../sampling/watchdog.ts'
 
 const TRIAL_TIMEOUT_MS = 10_000
 
@@ -18,3 +20,9 @@ export function checkExecArgv(execArgv: readonly string[]): void {
   const refused = /bad option: (.*)/.exec(stderr ?? '')?.[1]
   if (refused) throw new UsageError(`Node does not know the flag ${refused}, which is in \`test.execArgv\`.`)
 }
+
+/** The flags that reach a project's workers from its config and from the environment. */
+export const userFlags = ({ config }: TestProject): string[] =>
+  [...(process.env.NODE_OPTIONS?.split(/\s+/) ?? []), ...config.execArgv].filter(
+    (flag) => flag && flag !== WATCHDOG_EXEC_ARG,
+  )

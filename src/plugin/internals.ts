@@ -17,6 +17,8 @@ export const describeVitest = ({ version, distPath }: Vitest) => ({
   manifest: join(distPath, '../package.json'),
 })
 
+const STARTED_BY_COMMAND = Symbol.for('vitest-benchmark-runner.command')
+
 interface Vitest5Config {
   cliOptions?: { benchmarkOnly?: boolean }
   resolvedProjects?: { viteConfig: ResolvedConfig }[]
@@ -28,6 +30,12 @@ const as5 = (config: object) => config as Vitest5Config
 /** Vitest 4 has a mode for `vitest bench`; Vitest 5 has an option. */
 export const isBenchCommand = (vitest: Vitest): boolean =>
   vitest.mode === 'benchmark' || !!as5(vitest.config).cliOptions?.benchmarkOnly
+
+/** The same, while the config loads. Vitest 5 tells a plugin nothing by then, so the command line has to. */
+export function startsBench(mode: string): boolean {
+  const command = process.argv.slice(2).find((word) => /^(?:bench|run|watch|dev|list|related)$/.test(word))
+  return mode === 'benchmark' || command === 'bench' || STARTED_BY_COMMAND in globalThis
+}
 
 /** Vitest 5's copy of a project, for benchmarks. */
 export const isBenchProject = (project: TestProject): boolean => !!as5(project.config).benchmark?.enabled
@@ -63,6 +71,7 @@ function projectFilter(names: string[], major: number): string[] {
 export async function createBenchVitest(options: object, projects: string[], plugins: Plugin[]): Promise<Vitest> {
   const node = await import('vitest/node')
   Object.assign(process.env, { TEST: 'true', VITEST: 'true', NODE_ENV: process.env.NODE_ENV ?? 'test' })
+  Object.assign(globalThis, { [STARTED_BY_COMMAND]: true })
   const project = projectFilter(projects, majorOf(node.version))
   const shared = {
     ...options,

@@ -31,6 +31,8 @@ export interface BenchmarkRunnerOptions {
   forks?: Forks
   /** Also measures allocation and garbage collection. */
   memory?: boolean
+  /** Loads benchmarks as in production: `NODE_ENV`, `import.meta.env` and export conditions. Tests are untouched. */
+  production?: boolean
   /** A results file to compare with, relative to Vitest's root. */
   baseline?: string
   /** The slowdown, in percent, that fails a comparison; 5 by default. */
@@ -77,10 +79,10 @@ export const PLUGIN_RULES: Record<keyof BenchmarkRunnerOptions, Rule> = {
   verbose: rules.flag,
   warmUpDuration: rules.milliseconds,
   sampleSize: rules.sampleSize,
-  workers: (value) =>
-    Number.isSafeInteger(value) && (value as number) >= 1 ? undefined : 'a whole number of 1 or more',
+  workers: rules.count,
   forks: rules.forks,
   memory: rules.flag,
+  production: rules.flag,
   baseline: path,
   threshold: (value) =>
     typeof value === 'number' && Number.isFinite(value) && value >= 0 ? undefined : 'a percentage of 0 or more',

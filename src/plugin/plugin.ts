@@ -3,7 +3,7 @@ import type {} from 'vitest/config'
 import { OWN_CODE } from '../results/error-info.ts'
 import { globMatcher } from './globs.ts'
 import { install, type PluginApi, showsInTests } from './install.ts'
-import { callForProjects, excludeFromCache } from './internals.ts'
+import { callForProjects, excludeFromCache, startsBench } from './internals.ts'
 import { includeOf } from './options.ts'
 import { PLUGIN_NAME } from './projects.ts'
 import { runContextOf } from './run-context.ts'
@@ -25,16 +25,21 @@ export function createPlugin(api: PluginApi): Plugin {
   return {
     name: PLUGIN_NAME,
     api,
-    config: (config) => ({
-      // Vitest would inline this package where it is linked rather than installed, and slow `blackBox` down.
-      test: { server: { deps: { external: [new RegExp(`^${OWN_CODE.replace(/[.*+?^${}()|[\]\\]/g, '\\$&')}`)] } } },
-      ...(config.test?.browser && {
-        optimizeDeps: {
-          exclude: [PLUGIN_NAME],
-          include: BROWSER_DEPENDENCIES.map((name) => `${PLUGIN_NAME} > ${name}`),
-        },
-      }),
-    }),
+    config(config, { mode }) {
+      // Vite settles on a mode after this hook, and Vitest hands it to the workers.
+      const production = command?.overrides.production ?? options.production
+      if (production && startsBench(mode)) process.env.NODE_ENV = 'production'
+      return {
+        // Vitest would inline this package where it is linked rather than installed, and slow `blackBox` down.
+        test: { server: { deps: { external: [new RegExp(`^${OWN_CODE.replace(/[.*+?^${}()|[\]\\]/g, '\\$&')}`)] } } },
+        ...(config.test?.browser && {
+          optimizeDeps: {
+            exclude: [PLUGIN_NAME],
+            include: BROWSER_DEPENDENCIES.map((name) => `${PLUGIN_NAME} > ${name}`),
+          },
+        }),
+      }
+    },
     configResolved({ root, test, plugins, server }) {
       // Where this package is linked, it lies outside the folders that a browser may load from.
       if (test?.browser) server.fs.allow.push(OWN_CODE)

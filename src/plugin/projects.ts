@@ -53,6 +53,7 @@ function connect(own: BenchmarkProject, excluded: string[], bench: boolean): voi
   config.exclude = [...config.exclude, ...excluded]
   dropLinkedCopies(project, (path) => isBenchmark(path) || !!isProvided?.(path))
   addHook(project.vite, 'transform', { name: PLUGIN_NAME, transform: transformBenchmarks(isBenchmark) } as Plugin)
+  if (bench && options.production) config.env = { ...config.env, NODE_ENV: 'production', MODE: 'production' }
   if (isProvided) {
     addHook(project.vite, 'transform', keepAlivePlugin(PLUGIN_NAME, isProvided))
     setProvider(project, workerFile('provider'))

@@ -8,6 +8,8 @@ export interface WorkerSettings extends MeasureSettings {
   provider: boolean
   /** There is no terminal report, so each score goes to its test's output. */
   ide: boolean
+  /** The Node and V8 flags that the user gave. */
+  flags: string[]
   coverage: boolean
   stdoutTaken: boolean
   /** Each benchmark is to report its sampling strategy as it is declared. */

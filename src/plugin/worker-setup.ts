@@ -1,4 +1,5 @@
 import type { Reporter, TestProject, TestSpecification } from 'vitest/node'
+import { userFlags } from './exec-argv.ts'
 import { describeVitest } from './internals.ts'
 import type { BenchmarkProject } from './projects.ts'
 import { projectNameOf, type RunContext } from './run-context.ts'
@@ -38,6 +39,7 @@ export class WorkerSetup implements Reporter {
         files: own.filter((path) => this.#context.isBenchmarkFile(project, path)),
         defaults: { warmUpDuration, sampleSize, memory },
         forks,
+        flags: userFlags(project),
         coverage: !!project.vitest.config.coverage.enabled || !!project.serializedConfig.coverage.enabled,
       }
       project.provide(SETTINGS_KEY as never, settings as never)

@@ -22,7 +22,7 @@ import {
   formatShare,
   formatTime,
   plural,
-} from './units.ts'
+} from '../results/units.ts'
 
 type Figures = Omit<Measured, 'stats'>
 
@@ -36,6 +36,8 @@ export const groupLabel = ({
   titledByCase,
 }: Pick<Identity, 'group' | 'case' | 'titledByCase'>): string =>
   text === undefined || titledByCase ? (group ?? '') : `${group} (${text})`
+
+export const sectionLabel = (id: Identity): string => groupLabel(id) || (id.tagged ? '@benchmark functions' : id.file)
 
 export function description(id: Pick<Identity, 'group' | 'name' | 'case' | 'titledByCase'>): string {
   const group = groupLabel(id)
@@ -65,11 +67,12 @@ export const changePhrase = ({ ratio, low, high, verdict }: Change): string =>
 export const intervalPhrase = ({ interval }: Figures): string =>
   interval ? formatPair(interval.low, '–', interval.high) : ''
 
-export function samplePhrase({ sampleSize: { outer, inner }, forks, outliers }: Figures): string {
+export function samplePhrase({ sampleSize: { outer, inner }, forks, outliers, concurrency }: Figures): string {
   const strays = (outliers?.low ?? 0) + (outliers?.high ?? 0)
   return [
     `sample size ${formatInteger(outer)}`,
     inner === 1 ? 'each a single run' : `each the mean of ${formatInteger(inner)} runs`,
+    concurrency && concurrency > 1 && `${formatInteger(concurrency)} in flight`,
     forks && `from ${forks.length} fresh process${forks.length === 1 ? '' : 'es'}`,
     strays > 0 && `${plural(strays, 'outlier')} kept`,
   ]

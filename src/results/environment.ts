@@ -5,7 +5,7 @@ let described: Environment | undefined
 /** The machine and runtime that this code runs on. */
 export function currentEnvironment(): Environment {
   described ??= describe()
-  return described
+  return described.browser ? described : { ...described, mode: process.env.NODE_ENV }
 }
 
 function describe(): Environment {

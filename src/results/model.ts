@@ -13,6 +13,10 @@ export interface Environment {
   /** The user agent, where a browser did the measuring. */
   browser?: string
   method?: number
+  /** `NODE_ENV`, as the benchmark saw it. */
+  mode?: string | undefined
+  /** The Node and V8 flags that the user gave. */
+  flags?: string[] | undefined
 }
 
 export interface Identity {
@@ -66,6 +70,8 @@ export interface Measured {
   pace?: number
   /** The median of each fresh process. */
   forks?: number[]
+  /** Calls in flight at once. The times are then elapsed time over calls completed. */
+  concurrency?: number
   throughput?: { bytesPerSecond?: number; itemsPerSecond?: number }
   memory?: { bytesPerCall: number; calls: number; collections: number; gcShare: number; longestPause: number }
   warnings: Warning[]
@@ -86,7 +92,7 @@ export interface Change {
 }
 
 export interface Rank {
-  /** The median over that of the fastest in the group; null where the fastest read 0. */
+  /** The median over that of the fastest in the group; null where that read 0. A `rare-cost` member's is its mean. */
   ratio: number | null
   verdict: 'fastest' | 'tie' | 'slower'
   /** Only in files of method 1: its `pace` over the fastest one's. */

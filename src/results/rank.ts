@@ -20,16 +20,25 @@ function noiseBetween(fast: CompletedBenchmark, slow: CompletedBenchmark): numbe
   return Math.max(least, intervals, Math.hypot(fast.stats.iqr, slow.stats.iqr))
 }
 
-/** Ranks alternatives by median. Fewer than two get no rank. */
-export function rankAlternatives(members: readonly CompletedBenchmark[]): Map<CompletedBenchmark, Rank> {
+const hasWarning = ({ warnings }: CompletedBenchmark, ...codes: string[]) =>
+  warnings.some(({ code }) => codes.includes(code))
+
+/** What a member is ranked by: its median, unless that hides much of the cost. */
+export const rankedTime = (member: CompletedBenchmark): number =>
+  hasWarning(member, 'rare-cost') ? member.stats.mean : member.stats.median
+
+/** Ranks alternatives. One that does not do its work is left out, unless none does; fewer than two get no rank. */
+export function rankAlternatives(all: readonly CompletedBenchmark[]): Map<CompletedBenchmark, Rank> {
+  const working = all.filter((member) => !hasWarning(member, 'optimized-away', 'lazy-result', 'not-awaited'))
+  const members = working.length > 0 ? working : all
   if (members.length < 2) return new Map()
-  const best = members.reduce((a, b) => (b.stats.median < a.stats.median ? b : a))
+  const best = members.reduce((a, b) => (rankedTime(b) < rankedTime(a) ? b : a))
   const ties = (member: CompletedBenchmark) =>
-    member.stats.median - best.stats.median <= noiseBetween(best, member) + CODE_PLACEMENT_NS
+    rankedTime(member) - rankedTime(best) <= noiseBetween(best, member) + CODE_PLACEMENT_NS
   const shared = members.some((member) => member !== best && ties(member))
   return new Map(
     members.map((member) => {
-      const ratio = best.stats.median > 0 ? rounded(member.stats.median / best.stats.median) : null
+      const ratio = rankedTime(best) > 0 ? rounded(rankedTime(member) / rankedTime(best)) : null
       const verdict = !ties(member) ? 'slower' : shared ? 'tie' : 'fastest'
       return [member, { ratio, verdict }]
     }),

@@ -20,6 +20,9 @@ function heldBytes(): number | undefined {
 export class InputSupply {
   /** Starts at one and at most doubles, so that a collection during a reading cannot hide a large input. */
   capacity = 1
+  /** The input is nothing, or the same object each time, so `input` may be there for what it resets. */
+  repeats = false
+  #last: unknown
   #bytesEach = 0
   readonly #build: () => unknown
 
@@ -35,6 +38,9 @@ export class InputSupply {
       const input = build()
       inputs.push(isThenable(input) ? await input : input)
     }
+    const last = inputs.at(-1)
+    this.repeats = last === undefined || (typeof last === 'object' && last === this.#last)
+    this.#last = last
     if (count >= this.capacity) this.#resize(count, before)
     return inputs
   }

@@ -8,6 +8,8 @@ export interface LoopShape {
   input: boolean
   /** The body returns numbers. A result variable that starts as a number stays unboxed. */
   numeric: boolean
+  /** Calls in flight at once. */
+  concurrency?: number | undefined
 }
 
 export const LOOP_NAME = 'measuredLoop'
@@ -17,6 +19,14 @@ export const MARKS = { start: 'benchmarkRunnerStart', end: 'benchmarkRunnerEnd' 
 
 let generated = 0
 
+/** Each lane starts the next call when its own has ended. After a failure none starts, and all are waited for. */
+const inLanes = (call: string, lanes: number) => `let next = 0
+  const lane = async () => {
+    try { while (next < count) { const i = next++; last = ${call} } } finally { next = count }
+  }
+  const failed = (await Promise.allSettled(Array.from({ length: ${lanes} }, lane))).find(({ status }) => status === 'rejected')
+  if (failed) throw failed.reason`
+
 /**
  * Compiles a loop for one body alone. The serial number gives it a source text of its own: V8 shares compiled code
  * and type feedback between equal texts.
@@ -25,11 +35,13 @@ let generated = 0
  * alive without a store per call.
  */
 export function generateLoop(body: Body, shape: LoopShape): Loop {
+  const call = `${shape.async ? 'await ' : ''}call(${shape.input ? 'inputs[i]' : ''})`
+  const { concurrency = 1 } = shape
   const source = `'use strict' /* ${generated++} */
 const call = body
 return ${shape.async ? 'async ' : ''}function ${LOOP_NAME}(count, inputs) {
   let last = ${shape.numeric ? '0' : 'undefined'}
-  for (let i = 0, n = count | 0; i < n; i++) last = ${shape.async ? 'await ' : ''}call(${shape.input ? 'inputs[i]' : ''})
+  ${concurrency > 1 ? inLanes(call, concurrency) : `for (let i = 0, n = count | 0; i < n; i++) last = ${call}`}
   return last
 }`
   return new Function('body', source)(body)

@@ -1,34 +1,15 @@
 import { Bench } from 'tinybench'
 import { median, sum } from '../stats/basics.ts'
 import { type Clock, NS_PER_MS, realClock } from './clock.ts'
+import { developmentBuilds } from './development.ts'
 import { FLOOR_RELEVANT_BELOW_NS, measureFloor } from './floor.ts'
-import { type MemoryUse, measureMemory } from './memory.ts'
+import { leavesWork, waitingResources, watchRejections } from './loose-ends.ts'
+import { measureMemory } from './memory.ts'
+import type { Observations } from './observations.ts'
+import { OutputCap } from './output.ts'
 import { askStrategy, BenchmarkHelper, fittedSampleSize, type SampleSize } from './sample-size.ts'
 import { type Failure, type Job, Session } from './session.ts'
 import { debuggerAttached } from './time-limit.ts'
-
-/** What one process found out about one benchmark. */
-export interface Observations {
-  /** Nanoseconds per call, in time order. */
-  samples: number[]
-  /** Nanoseconds per call in each round of warm-up. */
-  warmUpLevels: number[]
-  /** Of the whole sample, which other processes may share. */
-  sampleSize: SampleSize
-  /** The clock's cost and step, in nanoseconds, per call. */
-  clockShare: number
-  /** The share of the sample's time in which other threads held the core. */
-  waitShare: number
-  deoptimisations: number
-  /** Each call was awaited. */
-  async: boolean
-  /** Every result that was looked at held nothing. */
-  empty: boolean
-  debugged: boolean
-  covered: boolean
-  floor?: number | undefined
-  memory?: MemoryUse | undefined
-}
 
 interface Member {
   session: Session
@@ -41,19 +22,31 @@ interface Member {
 /** The share of the time that is left which a default sample may plan to use. */
 const TIME_LIMIT_SHARE = 0.85
 
+/** In a shorter sample, one turn of another thread would look like a busy machine. */
+const LEAST_WAIT_MS = 10
+/** The look for unfinished work makes more calls. A longer one is not worth the time. */
+const MOST_REPEATED_NS = 5e7
+
 const hasDefaultSize = ({ sampleSize }: Job) => sampleSize === BenchmarkHelper.sampleSizeDefault
 
 async function enrol(session: Session): Promise<Member> {
   const { loop, job, limit } = session
   const { index = 0, processes = 1, size: given } = job.portion ?? {}
   const entriesOf = ({ outer }: SampleSize) => Math.ceil((outer - (index % processes)) / processes)
+  const { concurrency = 1 } = loop.work
+  if (typeof job.sampleSize !== 'function' && job.sampleSize.inner < concurrency)
+    throw new RangeError(
+      `${concurrency} calls cannot be in flight in an entry of ${job.sampleSize.inner}. Raise \`sampleSize.inner\`.`,
+    )
   if (typeof job.sampleSize !== 'function')
     return { session, size: job.sampleSize, entries: entriesOf(job.sampleSize), samples: [] }
 
   const estimate = session.estimate ?? (await session.firstCall())
   const size =
     given ??
-    (hasDefaultSize(job) ? fittedSampleSize(estimate, loop.clock.grain) : askStrategy(job.sampleSize, estimate.timed))
+    (hasDefaultSize(job)
+      ? fittedSampleSize(estimate, loop.clock.grain, loop.leastBatch)
+      : askStrategy(job.sampleSize, estimate.timed))
   const fitting = Math.floor((TIME_LIMIT_SHARE * limit.leftMs * NS_PER_MS) / (size.inner * estimate.wall))
   const entries = hasDefaultSize(job) ? Math.min(entriesOf(size), fitting) : entriesOf(size)
   // The call that gave the estimate is an entry too, where it was no warm-up, or where no other fits.
@@ -94,15 +87,15 @@ async function sample(members: Member[], clock: Clock, signal: AbortSignal | und
   const bench = new Bench({ iterations: rounds, time: 0, warmup: false, throws: true, signal })
   const [start, waitedBefore] = [clock.now(), clock.waited?.() ?? 0]
   await bench.add('sample', takeRound, { async: true }).run()
-  return ((clock.waited?.() ?? 0) - waitedBefore) / (clock.now() - start) || 0
+  const elapsed = clock.now() - start
+  return elapsed < LEAST_WAIT_MS ? 0 : ((clock.waited?.() ?? 0) - waitedBefore) / elapsed
 }
 
-async function conclude({ session, size, samples }: Member, waitShare: number): Promise<Observations> {
-  const { loop, job } = session
-  const { deoptimisations, clock } = loop
-  const needsFloor = median(samples) < FLOOR_RELEVANT_BELOW_NS && session.estimate && !job.portion?.index
+async function conclude({ session, size, samples }: Member, waitShare: number, piledUp: number): Promise<Observations> {
+  const { loop, job, output } = session
+  const { deoptimisations, clock, calls, sharesInputs } = loop
   const wall = session.estimate?.wall ?? Math.max(1, sum(samples) / samples.length)
-  return {
+  const observations: Observations = {
     samples,
     warmUpLevels: session.estimate?.levels ?? [],
     sampleSize: size,
@@ -110,12 +103,27 @@ async function conclude({ session, size, samples }: Member, waitShare: number): 
     clockShare: clock.grain / Math.min(size.inner, loop.stretchLimit),
     deoptimisations,
     async: loop.work.async,
-    empty: loop.empty,
+    returned: loop.results.conclude(clock),
+    calls,
+    writes: output.writes,
+    unfinished: piledUp > 1 && piledUp >= (samples.length * size.inner) / 2,
+    sharesInputs,
+    leaked: session.leaked,
+    developmentBuilds: [],
     debugged: debuggerAttached(),
     covered: !!globalThis.process?.env?.NODE_V8_COVERAGE,
-    floor: needsFloor ? await measureFloor(loop.work, clock) : undefined,
-    memory: job.memory ? await measureMemory(loop, wall) : undefined,
   }
+  if (job.portion?.index) return observations
+
+  // What follows makes more calls or takes time, so only the first process does it. Without warm-up, calls are counted.
+  const maySpare = !!session.estimate
+  const disposable = maySpare && !!job.disposable
+  if (maySpare && median(samples) < FLOOR_RELEVANT_BELOW_NS) observations.floor = await measureFloor(loop.work, clock)
+  if (job.memory) observations.memory = await measureMemory(loop, wall)
+  if (maySpare && wall < MOST_REPEATED_NS)
+    observations.unfinished ||= await leavesWork(loop, session.estimate?.quickest.wall ?? wall, disposable)
+  if (job.imported) observations.developmentBuilds = await developmentBuilds(loop, job.imported, disposable)
+  return observations
 }
 
 export interface ObserveOptions {
@@ -124,11 +132,7 @@ export interface ObserveOptions {
   signal?: AbortSignal | undefined
 }
 
-/** Measures the jobs together, taking turns; one job alone is the ordinary case. A failure stays with its job. */
-export async function observe(
-  jobs: Job[],
-  { clock = realClock, signal }: ObserveOptions = {},
-): Promise<(Observations | Failure)[]> {
+async function observeAll(jobs: Job[], clock: Clock, signal: AbortSignal | undefined) {
   const sessions = jobs.map((job) => new Session(job, clock))
   const members: Member[] = []
   for (const session of sessions) {
@@ -137,14 +141,29 @@ export async function observe(
     if (member) members.push(member)
   }
 
+  const waitingBefore = waitingResources()
   const waitShare = members.length > 0 ? await sample(members, clock, signal) : 0
+  const piledUp = members.length === 1 ? waitingResources() - waitingBefore : 0
 
   const measurements = new Map<Session, Observations | undefined>()
   for (const member of members) {
     const { session } = member
     if (signal?.aborted) session.failure ??= { thrown: signal.reason }
-    measurements.set(session, await session.step(() => conclude(member, waitShare)))
+    measurements.set(session, await session.step(() => conclude(member, waitShare, piledUp)))
   }
   for (const session of sessions) await session.close()
   return sessions.map((session) => session.failure ?? (measurements.get(session) as Observations))
+}
+
+/** Measures the jobs together, taking turns; one job alone is the ordinary case. A failure stays with its job. */
+export async function observe(
+  jobs: Job[],
+  { clock = realClock, signal }: ObserveOptions = {},
+): Promise<(Observations | Failure)[]> {
+  const undoings = [OutputCap.install(), watchRejections((reason) => Session.current?.reject(reason))]
+  try {
+    return await observeAll(jobs, clock, signal)
+  } finally {
+    for (const undo of undoings) undo()
+  }
 }

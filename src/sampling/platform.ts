@@ -6,6 +6,8 @@ export const builtin = ((id: string) => globalThis.process?.getBuiltinModule?.(i
 interface Builtins {
   'node:fs': typeof import('node:fs')
   'node:inspector': typeof import('node:inspector')
+  'node:module': typeof import('node:module')
+  'node:url': typeof import('node:url')
   'node:os': typeof import('node:os')
   'node:v8': typeof import('node:v8')
   'node:vm': typeof import('node:vm')
@@ -16,6 +18,11 @@ interface Builtins {
 export const setTimer = globalThis.setTimeout.bind(globalThis)
 export const clearTimer = globalThis.clearTimeout.bind(globalThis)
 const defer = globalThis.setImmediate ?? setTimer
+
+const realSetTimeout = globalThis.setTimeout
+
+export const timersAreFaked = (): boolean =>
+  globalThis.setTimeout !== realSetTimeout && 'clock' in globalThis.setTimeout
 
 /** Lets timers and messages through, so that finished results reach the reporters. */
 export const nextTurn = (): Promise<void> => new Promise((resolve) => defer(() => resolve()))

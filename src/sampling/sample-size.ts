@@ -48,19 +48,24 @@ const LEAST_ENTRY_NS = 1e6
 const COLLECTIONS_PER_ENTRY = 3
 const MOST_ENTRY_NS = 1.2e7
 /** What a sample of short entries takes. Longer ones are fewer, down to {@link LEAST_BATCHES}. */
-const SAMPLE_NS = 1.2e8
+const SAMPLE_NS = 1e8
 const LEAST_BATCHES = 20
 /** What sampling may take when a coarse clock or slow inputs stretch it beyond the strategy's own total. */
 const STRETCHED_BUDGET_NS = 7e8
 export const MIN_SOUND_OUTER = 10
 
 /** The default strategy's answer, with entries long enough to hold all of the cost and, if need be, fewer of them. */
-export function fittedSampleSize({ timed, wall, collectionPeriod = 0 }: Estimate, clockGrain: number): SampleSize {
+export function fittedSampleSize(
+  { timed, wall, collectionPeriod = 0 }: Estimate,
+  clockGrain: number,
+  leastBatch = 1,
+): SampleSize {
   const table = sampleSizeDefault(timed)
   const tableNs = table.outer * table.inner * timed
   const entryNs = clamp(COLLECTIONS_PER_ENTRY * collectionPeriod, LEAST_ENTRY_NS, MOST_ENTRY_NS)
   const inner = Math.max(
     table.inner,
+    leastBatch,
     Math.ceil((GRAINS_PER_ENTRY * clockGrain) / timed),
     // An entry of one call stays one: there, two speeds are something for the user to see.
     table.inner > 1 ? Math.round(entryNs / wall) : 1,
@@ -70,7 +75,7 @@ export function fittedSampleSize({ timed, wall, collectionPeriod = 0 }: Estimate
   const outer = clamp(Math.floor(budget / (inner * wall)), MIN_SOUND_OUTER, Math.min(table.outer, wanted))
   // Only time spent on inputs may shorten an entry: the clock's needs come before the budget.
   const affordable = Math.floor(budget / (outer * Math.max(wall - timed, Number.MIN_VALUE)))
-  return { outer, inner: clamp(affordable, 1, inner) }
+  return { outer, inner: Math.ceil(clamp(affordable, 1, inner) / leastBatch) * leastBatch }
 }
 
 /** A results file keeps every entry. */

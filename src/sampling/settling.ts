@@ -21,7 +21,7 @@ export const MAX_SETTLING_MS = 1500
 /** A new page costs up to 10 µs on a virtual machine, so slower growth, in bytes per millisecond, costs under 4%. */
 const GROWTH_RATE = 16_000
 /** A heap that has grown by more is not filling V8's spaces for the first time. It is leaking. */
-const MAX_GROWTH = 300e6
+export const MAX_GROWTH = 300e6
 
 /** Follows one body from its first call. */
 export class Settling {

@@ -1,5 +1,5 @@
 import { type Clock, realClock } from './clock.ts'
-import { builtin, clearTimer, setTimer } from './platform.ts'
+import { builtin, clearTimer, setTimer, timersAreFaked } from './platform.ts'
 import { armWatchdog } from './watchdog.ts'
 
 export const DEFAULT_TIMEOUT_MS = 60_000
@@ -7,6 +7,8 @@ export const DEFAULT_TIMEOUT_MS = 60_000
 const WATCHDOG_GRACE_MS = 500
 /** Longer delays make `setTimeout` fire at once. */
 const MAX_TIMER_MS = 2 ** 31 - 1
+
+const FAKED_TIMERS = 'Timers are faked, so one that it waits for never fires. Call vi.useRealTimers(), or advance them.'
 
 export const debuggerAttached = (): boolean =>
   !!globalThis.process?.features?.inspector && !!builtin('node:inspector')?.url()
@@ -37,6 +39,11 @@ export class TimeLimit {
     return this.#controller.signal
   }
 
+  /** Stops the work at its next look, with `reason`. */
+  abort(reason: unknown): void {
+    this.#controller.abort(reason)
+  }
+
   get leftMs(): number {
     return this.#leftMs
   }
@@ -61,8 +68,9 @@ export class TimeLimit {
   }
 
   #expire(what: string): TimeoutError {
+    const advice = timersAreFaked() ? FAKED_TIMERS : this.#advice
     const error = new TimeoutError(
-      `${what} timed out after ${this.#totalMs} ms: an endless loop, or a promise that never settles? ${this.#advice}`,
+      `${what} timed out after ${this.#totalMs} ms: an endless loop, or a promise that never settles? ${advice}`,
     )
     this.#controller.abort(error)
     return error

@@ -1,8 +1,10 @@
+import { median } from '../stats/basics.ts'
 import { type Clock, NS_PER_MS } from './clock.ts'
 import { InputSupply, isThenable } from './inputs.ts'
 import { isPlainFunction, jit } from './jit.ts'
 import { type Body, generateLoop, type Loop } from './loop.ts'
-import { isEmpty } from './returned.ts'
+import { nextTurn } from './platform.ts'
+import { ResultWatcher } from './returned.ts'
 
 export interface Work {
   fn: Body
@@ -12,6 +14,8 @@ export interface Work {
   oneAtATime?: boolean
   /** The user's code returns nothing. The value is returned only to keep it alive, and is never awaited. */
   ignoresResult?: boolean
+  /** Calls in flight at once. */
+  concurrency?: number | undefined
 }
 
 /** Told when each timed stretch begins and ends, outside the clock. */
@@ -27,6 +31,11 @@ const MAX_STRETCH = 2 ** 30
 /** The compiler needs type feedback. V8 starts to gather it within this many calls; when asked to, two are enough. */
 const CALLS_TO_FEEDBACK = 20
 const MIN_CALLS_TO_PROMOTE = 2
+/** With calls in flight, a batch ends with lanes that stand idle. This many calls for each lane keep that small. */
+const CALLS_PER_LANE = 8
+const LONE_CALLS = 7
+/** What a call that is timed alone may cost beyond one in a batch, as a factor and in clock grains, for cold caches. */
+const LONE_CALL_LIMITS = { repeating: { factor: 1.3, grains: 3 }, other: { factor: 2, grains: 20 } }
 const NO_INPUTS: unknown[] = []
 
 const isGeneratorFunction = (fn: Body) => Object.prototype.toString.call(fn).endsWith('GeneratorFunction]')
@@ -36,8 +45,11 @@ export class TimedLoop {
   /** How often optimised code was found to have been thrown away. */
   deoptimisations = 0
   calls = 0
-  /** Every result that was looked at held nothing. */
-  empty = true
+  /** The inputs have turned out to share state, so each is built just before its call. */
+  sharesInputs = false
+  /** Without a warm-up no call can be spared to find that out, and inputs that repeat are taken to share state. */
+  warmsUp = false
+  readonly results = new ResultWatcher()
   readonly work: Work
   readonly clock: Clock
   readonly signal: AbortSignal
@@ -69,7 +81,8 @@ export class TimedLoop {
       const entry = this.#entry
       observer?.before()
       // Building inputs may have pushed the clock and the way into the loop out of cache; a dry run pays for that.
-      if (this.#supply) entry(0, inputs)
+      // It also compiles the loop, which is no part of a first call.
+      if (this.#supply || this.calls === 0) entry(0, inputs)
       now()
       const start = now()
       const last = this.work.async ? await entry(stretch, inputs) : entry(stretch, inputs)
@@ -80,6 +93,8 @@ export class TimedLoop {
       this.#fastestCall = Math.min(this.#fastestCall, Math.max(elapsed, this.clock.grain) / stretch)
       total += elapsed
       left -= stretch
+      // A promise that the first call has left rejected is reported before a million more follow it.
+      if (this.calls === stretch) await nextTurn()
     }
     return total
   }
@@ -100,10 +115,31 @@ export class TimedLoop {
 
   /** The most calls that are timed between two clock readings. */
   get stretchLimit(): number {
+    if (this.leastBatch > 1) return this.#supply ? this.leastBatch : MAX_STRETCH
     // The first call runs alone: its result shows which loop suits the body, and whether it is a promise.
-    if (this.calls === 0 || this.work.oneAtATime) return 1
+    if (this.calls === 0 || this.work.oneAtATime || this.sharesInputs) return 1
     if (!this.#supply) return MAX_STRETCH
-    return Math.min(this.#supply.capacity, Math.ceil((GRAINS_PER_STRETCH * this.clock.grain) / this.#fastestCall) + 1)
+    if (this.#supply.repeats && !this.warmsUp) return 1
+    return Math.min(this.#supply.capacity, Math.ceil((GRAINS_PER_STRETCH * this.clock.grain) / this.#fastestCall))
+  }
+
+  /** The fewest calls that show what one costs. */
+  get leastBatch(): number {
+    const { concurrency = 1 } = this.work
+    return concurrency > 1 ? CALLS_PER_LANE * concurrency : 1
+  }
+
+  /**
+   * Inputs are built in batches. Where `input` resets shared state, only a batch's first call finds it reset, and a
+   * call that is timed alone then costs more than `batched`. From then on, all are timed alone.
+   */
+  async findSharedInputs(batched: number): Promise<boolean> {
+    if (!this.#supply || this.stretchLimit === 1 || this.leastBatch > 1) return false
+    const alone = []
+    for (let call = 0; call < LONE_CALLS; call++) alone.push(await this.time(1))
+    const { factor, grains } = LONE_CALL_LIMITS[this.#supply.repeats ? 'repeating' : 'other']
+    this.sharesInputs = median(alone) > factor * batched + grains * this.clock.grain
+    return this.sharesInputs
   }
 
   #inspect(result: unknown): void {
@@ -118,12 +154,13 @@ export class TimedLoop {
         'The body is a generator function, so none of its code would run. Iterate over it, as in () => [...body()].',
       )
     }
-    this.empty &&= isEmpty(result)
+    this.results.see(result, this.calls === 0)
     if (this.calls === 0 && typeof result === 'number') this.#generate(true)
   }
 
   #generate(numeric: boolean): void {
-    const loop = generateLoop(this.work.fn, { async: this.work.async, input: !!this.#supply, numeric })
+    const { fn, async, concurrency } = this.work
+    const loop = generateLoop(fn, { async, input: !!this.#supply, numeric, concurrency })
     this.#compiled = [loop, this.work.fn].filter(isPlainFunction)
     this.#entry = new Proxy(loop, {})
   }

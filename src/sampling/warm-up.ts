@@ -48,7 +48,8 @@ async function runRound(loop: TimedLoop, ms: number, last: Batch | undefined): P
   let used = engine?.heap().used ?? 0
   for (const end = now() + ms; batches.length === 0 || now() < end; ) {
     const previous = batches.at(-1) ?? last
-    const count = previous ? clamp(Math.round(batchNs / previous.wall), 1, 2 * previous.count) : 1
+    const least = loop.leastBatch
+    const count = previous ? clamp(Math.round(batchNs / previous.wall), least, 2 * previous.count) : least
     const start = now()
     const timed = Math.max(await loop.time(count), grain) / count
     const wall = Math.max(((now() - start) * NS_PER_MS) / count, timed)
@@ -76,6 +77,7 @@ function collectionPeriod(batches: Batch[]): number | undefined {
 export async function warmUp(loop: TimedLoop, until: Settling | number): Promise<WarmUp> {
   const { now } = loop.clock
   const start = now()
+  loop.warmsUp = true
   const rounds: Batch[][] = []
   const estimates: Estimate[] = []
   for (;;) {

@@ -1,11 +1,14 @@
+import type { Observations } from '../sampling/observations.ts'
 import { median } from '../stats/basics.ts'
 import { inMost, percent } from './check.ts'
 
 /** The clock's cost and step as a share of an entry. */
 const COARSE_SHARE = 0.05
 
-export const coarseClock = inMost(({ samples, clockShare }) => {
-  if (clockShare <= COARSE_SHARE * median(samples)) return
+export const isCoarse = ({ samples, clockShare }: Observations): boolean => clockShare > COARSE_SHARE * median(samples)
+
+export const coarseClock = inMost((process) => {
+  if (!isCoarse(process) || process.sharesInputs) return
   return {
     code: 'coarse-clock',
     message:

@@ -1,14 +1,35 @@
 import type { Warning } from '../results/model.ts'
-import type { Observations } from '../sampling/observe.ts'
+import type { Observations } from '../sampling/observations.ts'
 import { coarseClock } from './coarse-clock.ts'
 import { deoptimized } from './deoptimized.ts'
+import { developmentMode } from './development-mode.ts'
 import { fewSamples } from './few-samples.ts'
 import { covered, debugged } from './instrumented.ts'
+import { lazyResult } from './lazy-result.ts'
+import { logging } from './logging.ts'
 import { noisy } from './noisy.ts'
+import { notAwaited } from './not-awaited.ts'
 import { optimizedAway } from './optimized-away.ts'
+import { rareCost } from './rare-cost.ts'
+import { sharedInput } from './shared-input.ts'
 import { unsteady } from './unsteady.ts'
 
-const CHECKS = [optimizedAway, unsteady, deoptimized, fewSamples, noisy, coarseClock, debugged, covered]
+const CHECKS = [
+  optimizedAway,
+  lazyResult,
+  notAwaited,
+  sharedInput,
+  developmentMode,
+  logging,
+  rareCost,
+  unsteady,
+  deoptimized,
+  fewSamples,
+  noisy,
+  coarseClock,
+  debugged,
+  covered,
+]
 
 export const warningsOf = (processes: readonly Observations[]): Warning[] =>
   CHECKS.flatMap((check) => check(processes) ?? [])

@@ -1,3 +1,4 @@
+import { formatBytes } from '../results/units.ts'
 import { ascending, median } from '../stats/basics.ts'
 import { medianInterval } from '../stats/intervals.ts'
 import { type Check, inMost, percent } from './check.ts'
@@ -39,5 +40,12 @@ const betweenProcesses: Check = (processes) => {
   return warning(`The slower processes took ${percent(slowest / fastest - 1)} longer than the faster ones.`)
 }
 
-export const noisy: Check = (processes) =>
-  onBusyCore(processes) ?? withinProcess(processes) ?? betweenProcesses(processes)
+export const noisy: Check = (processes) => {
+  const found = onBusyCore(processes) ?? withinProcess(processes) ?? betweenProcesses(processes)
+  const leaked = Math.max(...processes.map((process) => process.leaked))
+  if (!found || !leaked) return found
+  return {
+    code: 'noisy',
+    message: `The times scatter because the heap grew by ${formatBytes(leaked)}: each call keeps something. Let go of it, or use \`input\`.`,
+  }
+}

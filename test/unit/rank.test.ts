@@ -57,3 +57,18 @@ test('of the exit codes 2, 3 and 4, 3 wins, then 2', () => {
   ]
   expect(runs.map((run) => exitCodeOf(resultsWith(...run)))).toEqual([0, 1, 4, 2, 3])
 })
+
+test('a member is ranked by its mean where rare calls carry the cost, and not at all where it does no work', () => {
+  const member = (median, code?, mean = median) => {
+    const result = completed('b', median, { group: 'G', warnings: code ? [{ code }] : [] })
+    return { ...result, stats: { ...result.stats, mean } }
+  }
+  const ranks = withRanks([member(100, 'rare-cost', 600), member(300), member(0.3, 'optimized-away')]).map(
+    ({ rank }) => rank,
+  )
+  expect(ranks).toEqual([
+    { ratio: expect.closeTo(2, 1), verdict: 'slower' },
+    { ratio: 1, verdict: 'fastest' },
+    undefined,
+  ])
+})

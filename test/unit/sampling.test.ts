@@ -135,7 +135,7 @@ describe('the default warm-up', () => {
   test('is short for a body that is steady from the start', async () => {
     const { run, spend, clock } = withEngine()
     const [{ sampleSize }] = await run(() => spend(1000))
-    expect([sampleSize, clock.now() - 120]).toEqual([{ outer: 120, inner: 1000 }, expect.toSatisfy((ms) => ms < 40)])
+    expect([sampleSize, clock.now() - 100]).toEqual([{ outer: 100, inner: 1000 }, expect.toSatisfy((ms) => ms < 40)])
   })
 
   test('outlasts a body that gets faster for a second', async () => {
@@ -251,7 +251,7 @@ describe('the sampling strategy', () => {
   })
 
   test('is fitted to the clock, and to slow inputs', () => {
-    expect(fittedSampleSize({ timed: 1, wall: 1 }, 100)).toEqual({ outer: 120, inner: 1_000_000 })
+    expect(fittedSampleSize({ timed: 1, wall: 1 }, 100)).toEqual({ outer: 100, inner: 1_000_000 })
     expect(fittedSampleSize({ timed: 100, wall: 100 }, 100_000)).toEqual({ outer: 10, inner: 1_000_000 })
     expect(fittedSampleSize({ timed: 100, wall: 1e6 }, 100)).toEqual({ outer: 10, inner: 70 })
   })
@@ -278,4 +278,35 @@ describe('the sampling strategy', () => {
 test.each([function* () {}, async function* () {}])('a generator function is refused', async (fn) => {
   const [{ thrown }] = await fakeMachine().run({ fn })
   expect(thrown.message).toContain('generator function')
+})
+
+test.each([
+  ['nothing', () => undefined],
+  ['a number', () => 1],
+])('an input that resets shared state and returns %s gives the true score', async (_, value) => {
+  const { run, spend } = fakeMachine()
+  let cached = false
+  const fn = () => {
+    spend(cached ? 10 : 3000)
+    cached = true
+  }
+  const input = () => {
+    cached = false
+    return value()
+  }
+  const [{ samples }] = await run({ fn, input, warmUpDuration: 5 })
+  expect(samples).toEqual(near(3000, 3000))
+})
+
+test('concurrency keeps that many calls in flight, each with an input of its own', async () => {
+  let [made, flying, most] = [0, 0, 0]
+  const seen = []
+  const fn = async (input) => {
+    seen.push(input)
+    most = Math.max(most, ++flying)
+    await new Promise(setImmediate)
+    flying--
+  }
+  await fakeMachine().run({ async: true, fn, input: () => made++, concurrency: 4, sampleSize: { outer: 2, inner: 10 } })
+  expect([most, flying, seen]).toEqual([4, 0, [...Array(20).keys()]])
 })

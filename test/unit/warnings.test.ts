@@ -8,6 +8,11 @@ const measured = (level, { size = 100, ...fields } = {}) => ({
   samples: times(size, (i) => level(i) * Math.exp(0.02 * jitter())),
   sampleSize: { outer: size, inner: 1 },
   waitShare: 0,
+  returned: {},
+  calls: 1000,
+  writes: 0,
+  leaked: 0,
+  developmentBuilds: [],
   warmUpLevels: [],
   clockShare: 0,
   deoptimisations: 0,
@@ -34,7 +39,14 @@ test.each([
   ['a jump', measured(twice), ['drift']],
   ['two speeds in turn', measured((i) => (i % 2 ? 100 : 300)), ['two-modes']],
   ['two speeds in turn, in a short sample', measured((i) => (i % 2 ? 100 : 300), { size: 30 }), ['two-modes']],
-  ['a few slow entries', measured((i) => (i % 10 ? 100 : 900)), []],
+  ['a few slow entries', measured((i) => (i % 10 ? 100 : 300)), []],
+  ['a few entries that carry much of the cost', measured((i) => (i % 10 ? 100 : 900)), ['rare-cost']],
+  ['one stray entry', measured((i) => (i === 50 ? 1e5 : 100)), []],
+  ['a returned function', measured(() => 5, { returned: { lazy: 'function' } }), ['lazy-result']],
+  ['a function that took work to make', measured(() => 5e4, { returned: { lazy: 'function' } }), []],
+  ['a string that is cheap to flatten', measured(() => 5e4, { returned: { flattening: 1000 } }), []],
+  ['shared inputs of a short body', measured(() => 100, { sharesInputs: true, clockShare: 50 }), ['shared-input']],
+  ['a notice printed once', measured(() => 100, { writes: 1 }), []],
   ['repeated deoptimisation', measured(() => 100, { deoptimisations: 4 }), ['deoptimized']],
   ['one deoptimisation', measured(() => 100, { deoptimisations: 1 }), []],
   ['a steady score on a shared core', measured(() => 100, { waitShare: 0.5 }), ['noisy']],
@@ -60,4 +72,9 @@ test('processes must mostly agree on a warning, and their disagreement is one', 
       measured(() => 400),
     ),
   ]).toEqual([[], ['drift'], ['noisy']])
+})
+
+test('scatter is blamed on a heap that grows, where it does', () => {
+  const [{ message }] = warningsOf([measured(() => 100, { waitShare: 0.5, leaked: 4e8 })])
+  expect(message).toContain('the heap grew by 400 MB')
 })

@@ -48,7 +48,7 @@ export async function runBenchmark(
   const settings = workerSettings() as WorkerSettings
   const measurer = measurers.get(test.file) ?? (await createMeasurer(settings, test.file.filepath))
   measurers.set(test.file, measurer)
-  entry.environment = currentEnvironment()
+  entry.environment = inNode ? { ...currentEnvironment(), flags: settings.flags } : currentEnvironment()
   const start = realClock.now()
   try {
     entry.display = { colors: assignedStyles() }

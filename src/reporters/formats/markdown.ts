@@ -1,8 +1,8 @@
 import { type BenchmarkResult, type CompletedBenchmark, isCompleted, type Results } from '../../results/model.ts'
 import { fileKey, groupBy, sectionKey } from '../../results/sections.ts'
+import { formatDuration, formatPair, formatShare } from '../../results/units.ts'
 import * as phrases from '../phrases.ts'
 import { withoutColor } from '../text.ts'
-import { formatDuration, formatPair, formatShare } from '../units.ts'
 
 /** Keeps text from becoming markup, HTML, a table's edge, an emoji or a mention. */
 const escaped = (text: string): string =>

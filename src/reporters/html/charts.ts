@@ -1,8 +1,8 @@
 import type { CallNode, CompletedBenchmark } from '../../results/model.ts'
+import { formatShare, formatTime, plural } from '../../results/units.ts'
 import { blocks, median } from '../../stats/basics.ts'
 import type { Stats } from '../../stats/stats.ts'
 import { fitBars, roleOfBar } from '../terminal/histogram.ts'
-import { formatShare, formatTime, plural } from '../units.ts'
 import { html, type Markup } from './markup.ts'
 
 const WIDTH = 400

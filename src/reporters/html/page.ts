@@ -8,11 +8,11 @@ import {
   type Results,
 } from '../../results/model.ts'
 import { fileKey, groupBy, isRanked, sectionKey } from '../../results/sections.ts'
+import { formatDuration, formatInteger, formatPair, formatShare, formatTime } from '../../results/units.ts'
 import { Stats } from '../../stats/stats.ts'
 import * as phrases from '../phrases.ts'
 import { listingLines } from '../terminal/profile-lines.ts'
 import { PLAIN } from '../terminal/theme.ts'
-import { formatDuration, formatInteger, formatPair, formatShare, formatTime } from '../units.ts'
 import { comparisonBar, flameGraph, histogramChart, timelineChart } from './charts.ts'
 import { html, Markup } from './markup.ts'
 import { STYLE } from './style.ts'

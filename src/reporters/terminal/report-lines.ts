@@ -9,7 +9,8 @@ import {
   type RunError,
 } from '../../results/model.ts'
 import { RUN_TO_RUN_NOISE } from '../../results/noise.ts'
-import { rankAlternatives } from '../../results/rank.ts'
+import { rankAlternatives, rankedTime } from '../../results/rank.ts'
+import { formatChange, formatDuration, formatInteger, formatTime } from '../../results/units.ts'
 import {
   changePhrase,
   comparisonLists,
@@ -20,10 +21,10 @@ import {
   machines,
   rankPhrase,
   runNotes,
+  sectionLabel,
   summaryCounts,
 } from '../phrases.ts'
 import { indent, oneLine, padEnd, safeLines, widest, withoutColor, wrap } from '../text.ts'
-import { formatChange, formatDuration, formatInteger, formatTime } from '../units.ts'
 import { meanSuffix, statsLines, toScore } from './emitters.ts'
 import { profileLines } from './profile-lines.ts'
 import { paint, type Theme } from './theme.ts'
@@ -98,20 +99,19 @@ function table(rows: string[][]): string[] {
 
 /** The alternatives of one section, fastest first. */
 export function rankingLines(members: readonly BenchmarkResult[], theme: Theme): string[] {
-  const ranked = [...rankAlternatives(members.filter(isCompleted))].sort(([a], [b]) => a.stats.median - b.stats.median)
-  const [first] = ranked
-  if (!first) return []
-  const rows = ranked.map(([result, rank]) => [
-    oneLine(result.name),
-    formatTime(result.stats.median).padStart(7),
-    (rank.verdict === 'slower' ? rankPhrase(rank) : paint(theme, 'good', rankPhrase(rank))) +
-      (result.warnings.length > 0 ? paint(theme, 'warning', ' (see its warning)') : ''),
-  ])
-  const heading = paint(
-    theme,
-    'group',
-    oneLine(groupLabel(first[0]) || (first[0].tagged ? '@benchmark functions' : first[0].file)),
-  )
+  const scored = members.filter(isCompleted).sort((a, b) => rankedTime(a) - rankedTime(b))
+  const [first, second] = scored
+  if (!first || !second) return []
+  const ranks = rankAlternatives(scored)
+  const rows = scored.map((result) => {
+    const rank = ranks.get(result)
+    const standing = rank
+      ? paint(theme, rank.verdict === 'slower' ? 'histogram' : 'good', rankPhrase(rank))
+      : 'not ranked'
+    const mark = result.warnings.length > 0 ? paint(theme, 'warning', ' (see its warning)') : ''
+    return [oneLine(result.name), formatTime(rankedTime(result)).padStart(7), standing + mark]
+  })
+  const heading = paint(theme, 'group', oneLine(sectionLabel(first)))
   return [...indent([heading, ...indent(table(rows), 2)], MARGIN), '']
 }
 

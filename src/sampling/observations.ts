@@ -1,0 +1,36 @@
+import type { MemoryUse } from './memory.ts'
+import type { Returned } from './returned.ts'
+import type { SampleSize } from './sample-size.ts'
+
+/** What one process found out about one benchmark. */
+export interface Observations {
+  /** Nanoseconds per call, in time order. */
+  samples: number[]
+  /** Nanoseconds per call in each round of warm-up. */
+  warmUpLevels: number[]
+  /** Of the whole sample, which other processes may share. */
+  sampleSize: SampleSize
+  /** The clock's cost and step, in nanoseconds, per call. */
+  clockShare: number
+  /** The share of the sample's time in which other threads held the core. */
+  waitShare: number
+  deoptimisations: number
+  /** Each call was awaited. */
+  async: boolean
+  returned: Returned
+  /** The calls that were made in all, and what they printed. */
+  calls: number
+  writes: number
+  /** The calls started work that they did not wait for. */
+  unfinished: boolean
+  /** The inputs share state, so each call was timed alone. */
+  sharesInputs: boolean
+  /** Bytes that the heap grew by, where it grew without end. */
+  leaked: number
+  /** The packages whose development builds ran. Only the first process looks. */
+  developmentBuilds: string[]
+  debugged: boolean
+  covered: boolean
+  floor?: number | undefined
+  memory?: MemoryUse | undefined
+}

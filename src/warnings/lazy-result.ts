@@ -1,0 +1,22 @@
+import { median } from '../stats/basics.ts'
+import { inMost } from './check.ts'
+
+/** A body that takes longer has done work of its own to make the function, as compiling a template does. */
+const MAKING_A_FUNCTION_NS = 1000
+/** Less cannot be told with one reading of the clock. */
+const LEAST_FLATTENING_NS = 200
+const FLATTENING_SHARE = 0.5
+
+export const lazyResult = inMost(({ returned: { lazy, flattening = 0 }, samples }) => {
+  const warn = (message: string) => ({ code: 'lazy-result', message })
+  const score = median(samples)
+  if (lazy === 'iterator')
+    return warn('The body returns an iterator, whose work is done only as it is read. Consume it, as in [...result].')
+  if (lazy === 'function' && score < MAKING_A_FUNCTION_NS)
+    return warn('The body returns a function, and nothing calls it. Call it in the body, unless making it is the work.')
+  if (flattening < Math.max(LEAST_FLATTENING_NS, FLATTENING_SHARE * score)) return
+  return warn(
+    'The body returns a string whose parts V8 has not joined yet, and joining them is a real part of the cost. ' +
+      'Read from it, as in text.charCodeAt(text.length >> 1).',
+  )
+})

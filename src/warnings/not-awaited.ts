@@ -1,0 +1,11 @@
+import type { Check } from './check.ts'
+
+export const notAwaited: Check = ([first]) => {
+  if (!first?.unfinished && first?.returned.lazy !== 'promise') return
+  return {
+    code: 'not-awaited',
+    message:
+      'The body starts work that it neither returns nor awaits, so only the start is timed. ' +
+      'Return or await every promise, and declare it with asyncBenchmark().',
+  }
+}

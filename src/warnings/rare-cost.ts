@@ -1,0 +1,29 @@
+import { formatTime } from '../results/units.ts'
+import { ascending, mean, median } from '../stats/basics.ts'
+import type { Check } from './check.ts'
+import { BUSY_SHARE } from './steadiness.ts'
+
+/** The mean over the median, from which the median leaves a third of the cost out. */
+const HIDDEN = 1.5
+/** The same without the slowest entry, which may be the machine's doing. */
+const HIDDEN_AGAIN = 1.25
+
+export const rareCost: Check = (processes) => {
+  // On a shared core the slow entries are another program's turns.
+  if (mean(processes.map(({ waitShare }) => waitShare)) > BUSY_SHARE / 2) return
+  const overMedian = processes.flatMap(({ samples, warmUpLevels }) => {
+    const typical = median(samples)
+    // Without warm-up, the first entries are slow because they are cold.
+    const warm = warmUpLevels.length > 0 ? samples : samples.slice(samples.length / 4)
+    return warm.map((sample) => sample / typical)
+  })
+  const sorted = ascending(overMedian)
+  if (!(mean(sorted) > HIDDEN && mean(sorted.slice(0, -1)) > HIDDEN_AGAIN)) return
+  const all = processes.flatMap(({ samples }) => samples)
+  return {
+    code: 'rare-cost',
+    message:
+      `A few calls carry much of the cost: the mean is ${formatTime(mean(all))}, and the median ${formatTime(median(all))}. ` +
+      'It is ranked by the mean. Raise `sampleSize.inner` until every entry holds such a call.',
+  }
+}

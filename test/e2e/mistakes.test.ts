@@ -1,0 +1,76 @@
+import { describe, expect, test } from 'vitest'
+import { codesOf, config, hosts, named, projectWith, quickConfig, TO_JSON, vitest4 } from '../helpers.ts'
+
+const OF_MISTAKES = ['lazy-result', 'not-awaited', 'development-mode', 'logging']
+
+const LIBRARY = {
+  'node_modules/view/package.json': '{ "name": "view" }',
+  'node_modules/view/index.js': `module.exports = require(process.env.NODE_ENV === 'production' ? './view.js' : './view.development.js')`,
+  'node_modules/view/view.js': `exports.build = () => 'production'`,
+  'node_modules/view/view.development.js': `exports.build = () => 'development'`,
+  'node_modules/split/package.json': '{ "type": "module", "exports": { "production": "./a.js", "default": "./b.js" } }',
+  'node_modules/split/a.js': `export const side = 'production'`,
+  'node_modules/split/b.js': `export const side = 'other'`,
+}
+
+describe.each(hosts)('$name', (host) => {
+  test.each([0, 1])('each mistake is named once, and its twin is not, with forks %i', async (forks) => {
+    const project = projectWith(host, {
+      'vitest.config.js': config(
+        `${TO_JSON}, forks: ${forks}, warmUpDuration: 10, sampleSize: { outer: 10, inner: 1000 }`,
+      ),
+      'a_benchmark.ts': `const job = async () => { await null; return Array(2000).fill(0) }
+        benchmark('iterator', () => [1].values())
+        benchmark('rope', () => blackBox('ab').repeat(50_000))
+        benchmark('floating', () => { job() })
+        benchmark('logs', () => console.log('flood'))
+        benchmark('rejects', () => { Promise.reject(new Error('lost')) })
+        asyncBenchmark('sound', job)`,
+    })
+    const { output } = await project.bench()
+    const { benchmarks, errors } = project.json()
+    const found = benchmarks.map(
+      (result) => result.error?.message ?? codesOf(result).filter((code) => OF_MISTAKES.includes(code)),
+    )
+    expect([found, errors]).toEqual([
+      [['lazy-result'], ['lazy-result'], ['not-awaited'], ['logging'], expect.stringMatching(/rejected.*: lost$/), []],
+      [],
+    ])
+    expect([output.match(/^flood$/gm).length, output.match(/lost$/gm).length]).toEqual([50, 1])
+  })
+
+  test('a development build is named where it runs, and production loads the other, for benchmarks alone', async () => {
+    const report = `import { build } from 'view'; import { side } from 'split'; console.log('saw', build(), side, String(import.meta.env.PROD), String(import.meta.env.DEV));`
+    const options = `${TO_JSON}, forks: 1, warmUpDuration: 1, sampleSize: { outer: 10, inner: 2 }, production: !!process.env.WANTED`
+    const project = projectWith(host, {
+      ...LIBRARY,
+      'vitest.config.js': config(options),
+      'a_benchmark.ts': `${report} benchmark('uses', () => build()); benchmark('apart', () => [1])`,
+      'a.test.ts': `${report} import { test } from 'vitest'; test('t', () => {})`,
+    })
+    const outcome = async (run) => [
+      /saw .*/.exec((await run).stdout)[0],
+      project.json().environment.mode,
+      project.json().benchmarks.map((result) => codesOf(result).includes('development-mode')),
+    ]
+    const wanted = { env: { WANTED: '1' } }
+    const inProduction = ['saw production production true false', 'production', [false, false]]
+    expect(await outcome(project.bench())).toEqual(['saw development other false true', 'test', [true, false]])
+    expect(await outcome(project.bench([], wanted))).toEqual(inProduction)
+    expect(await outcome(project.command(['report', '.', '--production']))).toEqual(inProduction)
+    expect((await project.vitest(['run'], wanted)).stdout).toContain('saw development other false true')
+  })
+})
+
+test('a cold start is one call in each process, and a faked timer is named when a body waits for it', async () => {
+  const project = projectWith(vitest4, {
+    'vitest.config.js': quickConfig(),
+    'cold_benchmark.ts': `import { appendFileSync } from 'node:fs'; let calls = 0
+      benchmark('cold', () => appendFileSync('calls', String(++calls)), { forks: 3, sampleSize: { outer: 1, inner: 1 } })`,
+    'fake_benchmark.ts': `import { vi } from 'vitest'; vi.useFakeTimers()
+      asyncBenchmark('fake', () => new Promise((done) => setTimeout(done, 1)), { timeout: 100 })`,
+  })
+  await project.bench()
+  expect([project.read('calls'), named(project.json(), 'cold').samples.length]).toEqual(['111', 3])
+  expect(named(project.json(), 'fake').error.message).toContain('Timers are faked')
+})
