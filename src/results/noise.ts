@@ -7,3 +7,9 @@ export const CODE_PLACEMENT_NS = 0.5
  * machines it has been measured at 2% to 25%.
  */
 export const RUN_TO_RUN_NOISE = 0.15
+
+/**
+ * How far a machine's speed moves within minutes, as a share. Processes that ran within seconds of each other cannot
+ * show it, and may by chance agree to a tenth of a percent, so their interval allows for it.
+ */
+export const SLOW_DRIFT = 0.02

@@ -2,6 +2,7 @@ import { ascending, median, quantile } from '../stats/basics.ts'
 import { medianInterval, trimmedMeanInterval } from '../stats/intervals.ts'
 import { Stats } from '../stats/stats.ts'
 import type { Measured } from './model.ts'
+import { SLOW_DRIFT } from './noise.ts'
 
 export interface Throughput {
   bytes?: number
@@ -17,7 +18,9 @@ const TUKEY_FENCE = 1.5
 function betweenProcesses(centre: number, medians: number[]): Measured['interval'] {
   if (medians.some((value) => value <= 0)) return null
   const logs = trimmedMeanInterval(medians.map(Math.log), 0.05)
-  const [low, high] = [Math.min(centre, Math.exp(logs.low)), Math.max(centre, Math.exp(logs.high))]
+  const reach = Math.hypot(logs.high - logs.centre, SLOW_DRIFT)
+  const low = Math.min(centre, Math.exp(logs.centre - reach))
+  const high = Math.max(centre, Math.exp(logs.centre + reach))
   return { low: rounded(low), high: rounded(high), from: 'processes' }
 }
 

@@ -4,7 +4,8 @@ import { builtin } from './platform.ts'
 export interface Engine {
   /** `touched` has been written to at some time. `used` falls at each collection. */
   heap(): { touched: number; used: number }
-  compiled(): number
+  /** `old` holds the objects that have outlived young collections. */
+  spaces(): { code: number; old: number }
   /** Milliseconds that all threads have run, those of the compilers included. */
   processorTime(): number
 }
@@ -19,7 +20,11 @@ export const realEngine: Engine | undefined = v8 && {
     const { total_physical_size, used_heap_size } = v8.getHeapStatistics()
     return { touched: total_physical_size, used: used_heap_size }
   },
-  compiled: () => v8.getHeapSpaceStatistics().find((space) => space.space_name === 'code_space')?.space_used_size ?? 0,
+  spaces() {
+    const spaces = v8.getHeapSpaceStatistics()
+    const used = (name: string) => spaces.find((space) => space.space_name === name)?.space_used_size ?? 0
+    return { code: used('code_space'), old: used('old_space') }
+  },
   processorTime() {
     const { user, system } = cpuUsage()
     return (user + system) / 1000

@@ -26,8 +26,8 @@ async function warmEmptyLoops({ async, input }: Work, clock: Clock) {
   return loops
 }
 
-/** What a loop of the same shape costs per call with an empty body, timed now, in nanoseconds. */
-export async function measureFloor(work: Work, clock: Clock): Promise<number> {
+/** What a loop of the same shape costs per call with an empty body, timed now, in nanoseconds; undefined if it cannot be told. */
+export async function measureFloor(work: Work, clock: Clock): Promise<number | undefined> {
   const byShape = emptyLoops.get(clock) ?? new Map()
   emptyLoops.set(clock, byShape)
   const shape = `${work.async} ${!!work.input}`
@@ -36,8 +36,10 @@ export async function measureFloor(work: Work, clock: Clock): Promise<number> {
   let floor = Number.POSITIVE_INFINITY
   for (const { loop, count } of loops) {
     const times = []
+    const touched = clock.engine?.heap().touched
     for (let batch = 0; batch < BATCHES; batch++) times.push((await loop.time(count)) / count)
-    floor = Math.min(floor, median(times))
+    // An empty async loop allocates, and is many times slower while the heap touches new pages.
+    if (!work.async || clock.engine?.heap().touched === touched) floor = Math.min(floor, median(times))
   }
-  return floor
+  return Number.isFinite(floor) ? floor : undefined
 }

@@ -47,6 +47,8 @@ const LEAST_ENTRY_NS = 1e6
 /** Likewise for garbage collections: an entry spans this many, up to a limit. */
 const COLLECTIONS_PER_ENTRY = 3
 const MOST_ENTRY_NS = 1.2e7
+/** A cycle of the whole heap lasts some hundreds of milliseconds, which one process's entries then span. */
+const OLD_SPACE_ENTRY_NS = 7e7
 /** What a sample of short entries takes. Longer ones are fewer, down to {@link LEAST_BATCHES}. */
 const SAMPLE_NS = 1e8
 const LEAST_BATCHES = 20
@@ -55,14 +57,13 @@ const STRETCHED_BUDGET_NS = 7e8
 export const MIN_SOUND_OUTER = 10
 
 /** The default strategy's answer, with entries long enough to hold all of the cost and, if need be, fewer of them. */
-export function fittedSampleSize(
-  { timed, wall, collectionPeriod = 0 }: Estimate,
-  clockGrain: number,
-  leastBatch = 1,
-): SampleSize {
+export function fittedSampleSize(estimate: Estimate, clockGrain: number, leastBatch = 1): SampleSize {
+  const { timed, wall, collectionPeriod = 0, fillsOldSpace } = estimate
   const table = sampleSizeDefault(timed)
   const tableNs = table.outer * table.inner * timed
-  const entryNs = clamp(COLLECTIONS_PER_ENTRY * collectionPeriod, LEAST_ENTRY_NS, MOST_ENTRY_NS)
+  const entryNs = fillsOldSpace
+    ? OLD_SPACE_ENTRY_NS
+    : clamp(COLLECTIONS_PER_ENTRY * collectionPeriod, LEAST_ENTRY_NS, MOST_ENTRY_NS)
   const inner = Math.max(
     table.inner,
     leastBatch,
@@ -71,7 +72,7 @@ export function fittedSampleSize(
     table.inner > 1 ? Math.round(entryNs / wall) : 1,
   )
   const wanted = Math.max(LEAST_BATCHES, Math.round(Math.max(SAMPLE_NS, tableNs) / (inner * timed)))
-  const budget = Math.max(STRETCHED_BUDGET_NS, 2 * tableNs)
+  const budget = Math.max(STRETCHED_BUDGET_NS, 2 * tableNs, LEAST_BATCHES * entryNs)
   const outer = clamp(Math.floor(budget / (inner * wall)), MIN_SOUND_OUTER, Math.min(table.outer, wanted))
   // Only time spent on inputs may shorten an entry: the clock's needs come before the budget.
   const affordable = Math.floor(budget / (outer * Math.max(wall - timed, Number.MIN_VALUE)))

@@ -48,7 +48,7 @@ export class Settling {
 
   #work() {
     const { engine } = this.#clock
-    return { compiled: engine?.compiled() ?? 0, processorTime: engine?.processorTime() ?? 0 }
+    return { compiled: engine?.spaces().code ?? 0, processorTime: engine?.processorTime() ?? 0 }
   }
 
   /** Whether the last `ms` went into filling the heap for the first time, and there is still time to wait for that. */

@@ -13,6 +13,8 @@ export interface Estimate {
   wall: number
   /** Nanoseconds from one garbage collection to the next, where they are a real part of the cost. */
   collectionPeriod?: number | undefined
+  /** Its objects outlive young collections, so its speed goes up and down with those of the whole heap. */
+  fillsOldSpace?: boolean
 }
 
 export interface WarmUp extends Estimate {
@@ -40,6 +42,9 @@ const ROUND_SHARE = 1 / 6
 /** Collections are judged from this many last rounds, and matter from this share of their time. */
 const COLLECTION_ROUNDS = 3
 const COLLECTION_SHARE = 0.05
+
+/** Bytes per millisecond that bring on a collection of the whole heap within a second or two. */
+const OLD_SPACE_RATE = 15_000
 
 async function runRound(loop: TimedLoop, ms: number, last: Batch | undefined): Promise<Batch[]> {
   const { now, grain, engine } = loop.clock
@@ -75,8 +80,9 @@ function collectionPeriod(batches: Batch[]): number | undefined {
 
 /** Runs the body until it has settled; or for `until` milliseconds, and up to twice that while it is getting faster. */
 export async function warmUp(loop: TimedLoop, until: Settling | number): Promise<WarmUp> {
-  const { now } = loop.clock
+  const { now, engine } = loop.clock
   const start = now()
+  const oldSpaceRates: number[] = []
   loop.warmsUp = true
   const rounds: Batch[][] = []
   const estimates: Estimate[] = []
@@ -84,7 +90,9 @@ export async function warmUp(loop: TimedLoop, until: Settling | number): Promise
     const roundStart = now()
     const length =
       typeof until === 'number' ? until / ROUNDS : Math.max(FIRST_ROUND_MS, (roundStart - start) * ROUND_SHARE)
+    const oldBefore = engine?.spaces().old ?? 0
     const batches = await runRound(loop, length, rounds.at(-1)?.at(-1))
+    oldSpaceRates.push(((engine?.spaces().old ?? 0) - oldBefore) / (now() - roundStart))
     const current = estimateOf(batches)
     const improving = current.timed < STILL_IMPROVING * (estimates.at(-1)?.timed ?? 0)
     rounds.push(batches)
@@ -99,6 +107,7 @@ export async function warmUp(loop: TimedLoop, until: Settling | number): Promise
   return {
     ...(estimates.at(-1) as Estimate),
     collectionPeriod: collectionPeriod(rounds.slice(-COLLECTION_ROUNDS).flat()),
+    fillsOldSpace: median(oldSpaceRates.slice(-COLLECTION_ROUNDS)) > OLD_SPACE_RATE,
     levels: estimates.map(({ timed }) => timed),
     quickest: estimates.reduce((a, b) => (b.wall < a.wall ? b : a)),
   }

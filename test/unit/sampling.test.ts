@@ -124,8 +124,12 @@ test('warm-up remembers its quickest round, when the last ones are slow', async 
 /** A machine whose engine reports what the test sets. */
 function withEngine() {
   const machine = fakeMachine()
-  const heap = { touched: 0, used: 0 }
-  machine.clock.engine = { heap: () => ({ ...heap }), compiled: () => 0, processorTime: () => 0 }
+  const heap = { touched: 0, used: 0, old: 0 }
+  machine.clock.engine = {
+    heap: () => ({ ...heap }),
+    spaces: () => ({ code: 0, old: heap.old }),
+    processorTime: () => 0,
+  }
   const run = (fn, rest) =>
     machine.run({ fn, warmUpDuration: undefined, sampleSize: BenchmarkHelper.sampleSize, ...rest })
   return { ...machine, heap, run }
@@ -164,6 +168,16 @@ describe('the default warm-up', () => {
       spend(heap.used === 0 ? 2_001_000 : 1000)
     })
     expect(Math.abs(median(samples) / 2000 - 1)).toBeLessThan(0.1)
+  })
+
+  test('samples whole cycles of a body whose objects grow old', async () => {
+    const { run, spend, clock, heap } = withEngine()
+    const [{ samples }] = await run(() => {
+      heap.old = (clock.now() % 400) * 1e5
+      spend(clock.now() % 400 < 100 ? 1e4 : 2e4)
+    })
+    // 25,000 calls in each cycle of 400 ms.
+    expect(Math.abs(median(samples) / 16_000 - 1)).toBeLessThan(0.15)
   })
 
   test.each([
