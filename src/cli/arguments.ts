@@ -16,6 +16,11 @@ const FLAGS = {
   config: { type: 'string' },
   help: { type: 'boolean', short: 'h' },
   version: { type: 'boolean' },
+  shard: { type: 'string' },
+  'merge-reports': { type: 'string' },
+  changed: { type: 'boolean' },
+  profile: { type: 'boolean' },
+  'allow-uncompared': { type: 'boolean' },
   outputDir: { type: 'string' },
   extension: { type: 'string' },
   format: { type: 'string' },
@@ -27,9 +32,9 @@ type FlagName = keyof typeof FLAGS
 
 /** The flags that belong to one command or two; all others are common. */
 const OWN_FLAGS = {
-  report: [],
+  report: ['shard', 'merge-reports'],
   export: ['outputDir', 'extension', 'format'],
-  compare: [],
+  compare: ['shard', 'merge-reports', 'changed', 'profile', 'allow-uncompared'],
   profile: ['disassemble', 'outputDir'],
   'sample-size': ['output'],
 } satisfies Record<string, FlagName[]>
@@ -54,7 +59,10 @@ export const HELP = `Usage: benchmark-runner <command> [flags]
     --extension=<ext>      csv, json, md or html; any other, and the default txt, gives the emitters' text.
     --format=<format>      text, csv, json, md or html, whatever the extension.
   compare <git ref or results file> [paths…]
-                         Say what got slower or faster.
+                         Say what got slower or faster. "main..." is the merge base of main and HEAD.
+    --changed              Leave out the files whose imports are the ref's, byte for byte.
+    --profile              Name the functions that made a benchmark slower.
+    --allow-uncompared     Pass although the ref's side of a benchmark cannot run.
   profile [paths…]       Say where the time goes, and write a .cpuprofile for each benchmark.
     --disassemble          Add the measured loop's machine code; with -v, every hot function's.
     --outputDir=<folder>   Where to write; "profiles" by default.
@@ -73,11 +81,13 @@ Flags:
   --threshold=<percent>  The slowdown that fails a comparison; 5 by default.
   --provider             Also run Vitest's own .bench.ts files. Naming one as a path does so for that file.
   --project=<name>       Run only this Vitest project. May repeat.
+  --shard=<i>/<n>        For report and compare: run a part of the files, and write a blob.
+  --merge-reports=<dir>  Report on the blobs in a folder. With --shard, the folder to write to.
   --config=<file>        The Vitest config to use.
   --help, --version
 
-Exit codes: 0 all ran; 1 no benchmark found; 2 a benchmark failed; 3 a group or file failed;
-4 a regression; 64 wrong usage or an unusable file.
+Exit codes: 0 all ran; 1 no benchmark found; 2 a benchmark failed; 3 a group or file failed, or a
+benchmark could not be compared; 4 a regression; 64 wrong usage or an unusable file.
 `
 
 function checkFlag({

@@ -1,20 +1,39 @@
 import { statSync } from 'node:fs'
+import { readBaseline } from '../compare/baseline.ts'
+import { checkOut } from '../compare/check-out.ts'
 import { findCommit } from '../compare/git.ts'
-import { checkOut } from '../compare/ref-tree.ts'
 import { UsageError } from '../results/usage-error.ts'
 import type { Flags } from './arguments.ts'
 import { drive } from './drive.ts'
 import { scratchFolder } from './scratch.ts'
 
+function succeeds(attempt: () => unknown): boolean {
+  try {
+    attempt()
+    return true
+  } catch {
+    return false
+  }
+}
+
+/** Any other file that happens to be named like a ref gives way to the ref. */
+function isResultsFile(name: string): boolean {
+  if (!statSync(name, { throwIfNoEntry: false })?.isFile()) return /\.json$/i.test(name)
+  return succeeds(() => readBaseline(name, name)) || !succeeds(() => findCommit(process.cwd(), name))
+}
+
 export function compareCommand([against, ...paths]: string[], flags: Flags): Promise<number> {
   if (!against) throw new UsageError('compare needs a git ref or a results file, as in: benchmark-runner compare main')
-  const isFile = /\.json$/i.test(against) || statSync(against, { throwIfNoEntry: false })?.isFile()
-  if (isFile) return drive(paths, flags, { baselineName: against })
+  if (isResultsFile(against)) {
+    const needsRef = (['changed', 'profile'] as const).find((name) => flags[name])
+    if (needsRef) throw new UsageError(`The flag --${needsRef} needs a git ref to compare with, not a results file.`)
+    return drive(paths, flags, { baselineName: against })
+  }
   if (Number(flags.workers) > 1)
     throw new UsageError('compare holds both sides to one core, so it runs one file at a time. Leave --workers out.')
-  return drive(
-    paths,
-    { ...flags, workers: '1' },
-    { ref: checkOut(findCommit(process.cwd(), against), against, scratchFolder()) },
-  )
+  const commit = findCommit(process.cwd(), against)
+  const scratch = scratchFolder()
+  const ref = checkOut(commit, against, scratch)
+  const explainIn = flags.profile ? scratch : undefined
+  return drive(paths, { ...flags, workers: '1' }, { ref, explainIn, allowUncompared: flags['allow-uncompared'] })
 }

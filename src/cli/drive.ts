@@ -2,12 +2,10 @@
 import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs'
 import { basename, dirname, join, normalize, relative, resolve } from 'pathe'
 import type { TestSpecification, Vitest } from 'vitest/node'
+import { unchangedFiles } from '../plugin/changed-files.ts'
 import type { Command } from '../plugin/install.ts'
-import { createBenchVitest, initialise } from '../plugin/internals.ts'
-import { type BenchmarkRunnerOptions, PLUGIN_RULES, type ReporterChoice } from '../plugin/options.ts'
+import { createBenchVitest, initialise, reportEmptyRun, runFiles } from '../plugin/internals.ts'
 import { createPlugin } from '../plugin/plugin.ts'
-import { defaultHistogram } from '../plugin/reporters/reporter-list.ts'
-import { HistogramReporter } from '../plugin/reporters/terminal-reporters.ts'
 import { type Report, type RunContext, runContextOf } from '../plugin/run-context.ts'
 import { placeOfFile } from '../plugin/task-results.ts'
 import { fileLabel } from '../reporters/phrases.ts'
@@ -16,6 +14,7 @@ import { EXIT, exitCodeOf } from '../results/tally.ts'
 import { plural } from '../results/units.ts'
 import { closest, UsageError } from '../results/usage-error.ts'
 import type { Flags } from './arguments.ts'
+import { blobOf, overridesOf, reportersFor, vitestOptionsOf } from './overrides.ts'
 
 const DEFAULT_FOLDER = 'benchmark'
 const CONFIG_FILES = ['vitest', 'vite'].flatMap((tool) =>
@@ -60,44 +59,6 @@ function existingPath(path: string): string {
   throw new UsageError(`No such file or folder: ${path}.${guess ? ` Did you mean ${join(folder, guess)}?` : ''}`)
 }
 
-function overridesOf(flags: Flags): BenchmarkRunnerOptions {
-  const number = (name: 'workers' | 'forks' | 'threshold') => {
-    const text = flags[name]?.replace(/%$/, '')
-    const value = text === undefined ? undefined : text.trim() === '' ? Number.NaN : Number(text)
-    const expected = value !== undefined && PLUGIN_RULES[name](value)
-    if (expected) throw new UsageError(`The flag --${name} must be ${expected}, not "${flags[name]}".`)
-    return value
-  }
-  return {
-    verbose: flags.verbose,
-    monochrome: flags.isMonochrome,
-    memory: flags.memory,
-    production: flags.production,
-    provider: flags.provider,
-    workers: number('workers'),
-    forks: flags.forks === 'auto' ? 'auto' : number('forks'),
-    threshold: number('threshold'),
-  }
-}
-
-function patternOf({ testNamePattern }: Flags): RegExp | undefined {
-  try {
-    return testNamePattern === undefined ? undefined : new RegExp(testNamePattern)
-  } catch (error) {
-    throw new UsageError(`The pattern after -t is not a regular expression. ${(error as Error).message}`)
-  }
-}
-
-/** The configured reporters, with a terminal report among them and the results file that `--json` asks for. */
-function reportersFor(flags: Flags, configured: ReporterChoice[] = []): ReporterChoice[] {
-  const onTerminal = (choice: ReporterChoice) =>
-    choice === 'histogram' ||
-    choice instanceof HistogramReporter ||
-    (Array.isArray(choice) && choice[0] === 'histogram' && !choice[1]?.outputFile)
-  const json: ReporterChoice[] = flags.json ? [['json', { outputFile: resolve(flags.json) }]] : []
-  return [...(configured.some(onTerminal) ? [] : [defaultHistogram()]), ...configured, ...json]
-}
-
 async function filesUnder(vitest: Vitest, paths: string[]): Promise<TestSpecification[]> {
   const found = await vitest.globTestSpecifications()
   const all = found.filter(({ project, moduleId }) => runContextOf(vitest)?.isBenchmarkFile(project, moduleId))
@@ -112,7 +73,7 @@ async function filesUnder(vitest: Vitest, paths: string[]): Promise<TestSpecific
   throw new NothingFound(`No benchmark file found in ${relative(process.cwd(), empty) || '.'}. ${why}`)
 }
 
-type Task = Pick<Command, 'baselineName' | 'ref' | 'profile' | 'curves'>
+type Task = Pick<Command, 'baselineName' | 'ref' | 'allowUncompared' | 'explainIn' | 'profile' | 'curves'>
 
 /** Starts Vitest, finds the benchmark files under the given paths, and closes Vitest again after `work`. */
 export async function withVitest<T>(
@@ -128,11 +89,17 @@ export async function withVitest<T>(
   }
   const paths = (operands.length > 0 ? operands : [DEFAULT_FOLDER]).map(existingPath)
   const overrides = { ...overridesOf(flags), baseline: task.baselineName && resolve(task.baselineName) }
-  const command: Command = { ...task, paths, overrides, reporters: (configured) => reportersFor(flags, configured) }
-  const testNamePattern = patternOf(flags)
+  const command: Command = {
+    ...task,
+    paths,
+    overrides,
+    blob: blobOf(flags),
+    reporters: (configured) => reportersFor(flags, configured),
+  }
+  const options = vitestOptionsOf(flags)
   let notFound: unknown
   for (const setting of settingsFor(flags)) {
-    const vitest = await createBenchVitest({ ...setting, testNamePattern }, flags.project ?? [], [
+    const vitest = await createBenchVitest({ ...setting, ...options }, flags.project ?? [], [
       createPlugin({ options: {}, command }),
     ])
     try {
@@ -140,7 +107,8 @@ export async function withVitest<T>(
         notFound = error
       })
       if (!files) continue
-      await initialise(vitest)
+      // Merging tells the reporters by itself.
+      if (!vitest.config.mergeReports) await initialise(vitest)
       return await work(vitest, files)
     } finally {
       await vitest.close()
@@ -154,21 +122,40 @@ export interface Plan extends Task {
   beforeRun?(files: TestSpecification[], vitest: Vitest): (report: Report) => void
 }
 
+const placesOf = (files: TestSpecification[]) => files.map(({ project, moduleId }) => placeOfFile(project, moduleId))
+
+async function run(vitest: Vitest, files: TestSpecification[], context: RunContext) {
+  const { mergeReports } = vitest.config
+  if (mergeReports) {
+    if (!statSync(mergeReports, { throwIfNoEntry: false })?.isDirectory())
+      throw new UsageError(`There is no folder ${mergeReports} to take the shards' blobs from.`)
+    context.expected.push(...placesOf(files))
+    return vitest.mergeReports(mergeReports)
+  }
+  // A shard writes its blob even where it has nothing to run.
+  if (files.length > 0 || vitest.config.shard) return runFiles(vitest, files)
+  await reportEmptyRun(vitest)
+  return { testModules: [], unhandledErrors: [] }
+}
+
 /** Runs the benchmarks, and gives the exit code. */
 export const drive = (operands: string[], flags: Flags, { beforeRun, ...task }: Plan = {}): Promise<number> =>
-  withVitest(operands, flags, task, async (vitest, files) => {
+  withVitest(operands, flags, task, async (vitest, found) => {
     const context = runContextOf(vitest) as RunContext
+    const unchanged = flags.changed && task.ref ? await unchangedFiles(found, task.ref) : []
+    const files = found.filter((file) => !unchanged.includes(file))
+    context.unchanged.push(...placesOf(unchanged))
     let code: number = EXIT.noneFound
     if (beforeRun) context.listeners.add(beforeRun(files, vitest))
     context.listeners.add(({ run }) => {
       code = exitCodeOf(run)
     })
-    const list = files.map(({ project, moduleId }) => `  ${oneLine(fileLabel(placeOfFile(project, moduleId)))}\n`)
-    ;(context.stdoutTaken ? process.stderr : process.stdout).write(
-      `Found ${plural(files.length, 'benchmark file')}:\n${list.join('')}\n`,
-    )
-    const { testModules, unhandledErrors } = await vitest.runTestSpecifications(files, true)
+    const list = placesOf(found).map((place) => `  ${oneLine(fileLabel(place))}\n`)
+    const stream = context.stdoutTaken || vitest.config.mergeReports ? process.stderr : process.stdout
+    stream.write(`Found ${plural(found.length, 'benchmark file')}:\n${list.join('')}\n`)
+    const { testModules, unhandledErrors } = await run(vitest, files, context)
     // Where a global setup fails, Vitest 4 throws, and Vitest 5 returns.
     const neverBegan = testModules.length === 0 && unhandledErrors.length > 0
-    return context.failedToWrite || neverBegan ? EXIT.usage : code
+    if (context.failedToWrite || neverBegan) return EXIT.usage
+    return flags.shard && code === EXIT.noneFound ? EXIT.ok : code
   })

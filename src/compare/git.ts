@@ -1,21 +1,45 @@
 import { execFileSync } from 'node:child_process'
 import { UsageError } from '../results/usage-error.ts'
 
+/** A git hook sets these to paths that hold only where it started, and that would lead a submodule to its parent. */
+const OF_A_HOOK = /^GIT_(?:DIR|WORK_TREE|INDEX_FILE|COMMON_DIR|PREFIX)$/
+
 export function git(cwd: string, args: string[], env: Record<string, string> = {}): string {
+  const inherited = Object.fromEntries(Object.entries(process.env).filter(([name]) => !OF_A_HOOK.test(name)))
   // Without optional locks, git does not even refresh the user's index.
-  const options = { cwd, env: { ...process.env, GIT_OPTIONAL_LOCKS: '0', ...env }, maxBuffer: 2 ** 30 }
-  return execFileSync('git', args, { ...options, encoding: 'utf8', stdio: ['ignore', 'pipe', 'pipe'] }).replace(
-    /\n$/,
-    '',
-  )
+  const options = { cwd, env: { ...inherited, GIT_OPTIONAL_LOCKS: '0', ...env }, maxBuffer: 2 ** 30 }
+  const output = execFileSync('git', args, { ...options, encoding: 'utf8', stdio: ['ignore', 'pipe', 'pipe'] })
+  return output.replace(/\n$/, '')
 }
+
+/** The paths that a git command lists. */
+export const gitList = (cwd: string, [command = '', ...args]: string[], env?: Record<string, string>): string[] =>
+  git(cwd, [command, '-z', ...args], env)
+    .split('\0')
+    .filter(Boolean)
 
 export interface Commit {
   repository: string
   sha: string
 }
 
+const SHALLOW_HINT =
+  ' This is a shallow clone: fetch the history first, with `git fetch --unshallow` or `fetch-depth: 0` in actions/checkout.'
+
+const isShallow = (cwd: string) => git(cwd, ['rev-parse', '--is-shallow-repository']) === 'true'
+
+/** `a...b` is the merge base of the two, as in `git diff`; either may be left out for HEAD. */
 export function findCommit(cwd: string, ref: string): Commit {
+  if (!ref.includes('...')) return commitNamed(cwd, ref)
+  const [one, other] = ref.split('...').map((name) => commitNamed(cwd, name || 'HEAD')) as [Commit, Commit]
+  try {
+    return { repository: one.repository, sha: git(cwd, ['merge-base', one.sha, other.sha]) }
+  } catch {
+    throw new UsageError(`"${ref}" has no merge base here.${isShallow(cwd) ? SHALLOW_HINT : ''}`)
+  }
+}
+
+function commitNamed(cwd: string, ref: string): Commit {
   let repository: string
   try {
     repository = git(cwd, ['rev-parse', '--show-toplevel'])
@@ -33,12 +57,7 @@ export function findCommit(cwd: string, ref: string): Commit {
     return { repository, sha: git(cwd, ['rev-parse', '--verify', '--quiet', '--end-of-options', `${ref}^{commit}`]) }
   } catch {
     const remote = git(cwd, ['for-each-ref', '--count=1', '--format=%(refname:short)', `refs/remotes/*/${ref}`])
-    const shallow = git(cwd, ['rev-parse', '--is-shallow-repository']) === 'true'
-    const hint = remote
-      ? ` Did you mean "${remote}"?`
-      : shallow
-        ? ' This is a shallow clone: fetch the ref first, with `git fetch --unshallow` or `fetch-depth: 0` in actions/checkout.'
-        : ''
+    const hint = remote ? ` Did you mean "${remote}"?` : isShallow(cwd) ? SHALLOW_HINT : ''
     throw new UsageError(`"${ref}" is neither a git ref of this repository nor a results file.${hint}`)
   }
 }

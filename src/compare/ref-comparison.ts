@@ -1,55 +1,52 @@
-import { type BenchmarkResult, isCompleted, type Results, type RunError } from '../results/model.ts'
-import { fileError, fileKey } from '../results/sections.ts'
+import { type BenchmarkResult, type Comparison, isCompleted, type Results } from '../results/model.ts'
 import type { Pairing } from '../results/task-meta.ts'
 import { keyOf } from './baseline.ts'
 import type { RefTree } from './ref-tree.ts'
-import { pairedChange } from './verdict.ts'
+import { pairedChange, sides } from './verdict.ts'
 
 const OWN_CORES =
   'The two sides could not be held to one core here (that takes Linux and taskset), so cores of unequal speed may widen the intervals.'
-const NOTHING_COMPARED = 'No benchmark could run on the ref, so nothing was compared.'
 
-const ignoredReason = (file: string) =>
-  `It imports ${file}, which git ignores, so the ref has no copy. Import the sources instead, or alias them in the Vitest config.`
+export type RefSettings = Pick<Comparison, 'threshold' | 'allowUncompared' | 'unchanged'>
 
 /** Turns what the pairs of processes measured into verdicts, now that the number of comparisons is known. */
 export function compareWithRef(
   results: Results,
   pairingOf: (result: BenchmarkResult) => Pairing | undefined,
   ref: RefTree,
-  threshold: number,
+  settings: RefSettings,
 ): Results {
-  const pairings = results.benchmarks.filter(isCompleted).flatMap((result) => pairingOf(result) ?? [])
-  const paired = pairings.filter((pairing) => 'logRatios' in pairing)
-  const errors = new Map<string, RunError>()
-  const added = []
-  const benchmarks = []
-  for (const result of results.benchmarks) {
-    const pairing = isCompleted(result) ? pairingOf(result) : undefined
-    if (pairing && 'unpaired' in pairing) {
-      const { ignored, unpaired } = pairing
-      const reason = ignored ? ignoredReason(ignored) : unpaired.replaceAll(`${ref.folder}/`, '')
-      added.push({ ...keyOf(result), reason })
-      // New code is in the ref one day. Ignored code never is, and a gate that compared nothing else would always pass.
-      if (ignored && paired.length === 0)
-        errors.set(fileKey(result), fileError(result, `Nothing was compared. ${reason}`))
+  const paired = results.benchmarks.filter(isCompleted).flatMap((result) => {
+    const pairing = pairingOf(result)
+    return pairing && 'logRatios' in pairing ? pairing : []
+  })
+  const rules = { threshold: settings.threshold, compared: paired.length }
+  const added: Comparison['added'] = []
+  const uncompared: Comparison['uncompared'] = []
+  const benchmarks = results.benchmarks.map((result) => {
+    if (!isCompleted(result)) return result
+    const pairing = pairingOf(result)
+    if (pairing?.sha !== ref.sha) {
+      const reason = 'It was measured in a browser, or by a shard that did not compare with this commit.'
+      uncompared.push({ ...keyOf(result), reason })
+      return result
     }
-    const compared = isCompleted(result) && pairing && 'logRatios' in pairing
-    benchmarks.push(
-      compared
-        ? { ...result, change: pairedChange(pairing, result.stats.median, { threshold, compared: paired.length }) }
-        : result,
-    )
-  }
-  const notes = [
-    ...ref.notes,
-    ...(paired.some(({ sharedCore }) => !sharedCore) ? [OWN_CORES] : []),
-    ...(paired.length === 0 ? [NOTHING_COMPARED] : []),
-  ]
+    if ('unpaired' in pairing) {
+      const list = pairing.isNew ? added : uncompared
+      list.push({ ...keyOf(result), reason: pairing.unpaired })
+      return result
+    }
+    const { logRatios, oldMedian, oldWarnings, caveats, gains } = pairing
+    const { median } = result.stats
+    const change = { ...pairedChange(logRatios, median, rules), ...sides(oldMedian, median, oldWarnings) }
+    if (caveats.length > 0) change.caveats = caveats
+    if (change.verdict === 'slower') change.gains = gains
+    return { ...result, change }
+  })
+  const notes = paired.some(({ unpinned }) => unpinned) ? [...ref.notes, OWN_CORES] : ref.notes
   return {
     ...results,
     benchmarks,
-    errors: [...results.errors, ...errors.values()],
-    comparison: { against: ref.name, threshold, added, missing: [], notes },
+    comparison: { against: ref.name, ...settings, added, uncompared, missing: [], notes },
   }
 }

@@ -1,7 +1,6 @@
-import type { Change, CompletedBenchmark, Verdict } from '../results/model.ts'
+import type { Change, CompletedBenchmark, Verdict, Warning } from '../results/model.ts'
 import { CODE_PLACEMENT_NS, RUN_TO_RUN_NOISE } from '../results/noise.ts'
 import { rounded } from '../results/summarise.ts'
-import type { PairedRatios } from '../results/task-meta.ts'
 import { type Interval, trimmedMeanInterval } from '../stats/intervals.ts'
 import { criticalT } from '../stats/student-t.ts'
 
@@ -10,10 +9,14 @@ export const DEFAULT_THRESHOLD = 5
 /** The chance, for a whole run, that any benchmark's interval misses its true ratio. Split evenly between them. */
 const RUN_ALPHA = 0.025
 
-/** A comparison may stop early after this many pairs of processes. */
-const EARLY_LOOKS = [4, 6]
-/** The part of the alpha that a look at the data spends. With two early looks, they add up to 1. */
-const ALPHA_SHARES: Record<PairedRatios['look'], number> = { early: 0.1, planned: 0.4, extended: 0.4 }
+/** The numbers of pairs at which a change may be declared. Each look spends an equal part of the alpha. */
+const LOOKS = [4, 6, 8, 12, 16, 24]
+/**
+ * `same` is a claim about one benchmark, tested as two one-sided tests at 5%. Unchanged code cannot make it false, so
+ * it takes no part of the run's alpha.
+ */
+const SAME_ALPHA = 0.1
+const LEAST_PAIRS = 3
 
 export interface Rules {
   /** In percent. */
@@ -45,27 +48,40 @@ function changeOf(centre: number, interval: Interval, threshold: number, medianN
   }
 }
 
-const pairedInterval = ({ logRatios, look }: PairedRatios, compared: number) =>
-  trimmedMeanInterval(logRatios, (RUN_ALPHA * ALPHA_SHARES[look]) / compared)
-
-/** Whether an early look already places the whole interval inside the threshold, or beyond it. */
-export function isSettled(logRatios: number[], { threshold, compared }: Rules): boolean {
-  if (!EARLY_LOOKS.includes(logRatios.length)) return false
-  const { low, high } = pairedInterval({ logRatios, look: 'early' }, compared)
+function pairedInterval(logRatios: number[], { threshold, compared }: Rules) {
   const limit = logLimit(threshold)
-  return low > limit || high < -limit || (low >= -limit && high <= limit)
+  const equivalence = trimmedMeanInterval(logRatios, SAME_ALPHA)
+  if (equivalence.low >= -limit && equivalence.high <= limit) return equivalence
+  return trimmedMeanInterval(logRatios, RUN_ALPHA / LOOKS.length / compared)
 }
 
-/** Whether the planned pairs point to a change beyond the threshold, but are too few to be sure of it. */
-export function needsMore(logRatios: number[], { threshold, compared }: Rules): boolean {
-  const { low, high, centre } = pairedInterval({ logRatios, look: 'planned' }, compared)
-  return Math.abs(centre) > logLimit(threshold) && low <= 0 && high >= 0
+export function pairedChange(logRatios: number[], medianNs: number, rules: Rules): Change {
+  const interval = pairedInterval(logRatios, rules)
+  return { ...changeOf(interval.centre, interval, rules.threshold, medianNs), pairs: logRatios.length }
 }
 
-export function pairedChange(pairs: PairedRatios, medianNs: number, rules: Rules): Change {
-  const interval = pairedInterval(pairs, rules.compared)
-  return { ...changeOf(interval.centre, interval, rules.threshold, medianNs), pairs: pairs.logRatios.length }
+/** The time after which no further pair is taken: where the sides seem alike, and where they seem to differ. */
+const BUDGET_MS = { alike: 4000, differing: 20_000 }
+
+/** Whether the verdict is still open, and worth another pair. */
+export function wantsAnotherPair(logRatios: number[], spentMs: number, rules: Rules): boolean {
+  const count = logRatios.length
+  if (count < LEAST_PAIRS) return true
+  const { verdict, ratio } = pairedChange(logRatios, Number.POSITIVE_INFINITY, rules)
+  if (verdict === 'same') return false
+  if (!LOOKS.includes(count)) return true
+  if (verdict !== 'unsure' || count === LOOKS.at(-1)) return false
+  const differing = Math.abs(Math.log(ratio)) > logLimit(rules.threshold)
+  // Four pairs can tell only a very large change, however long they have taken.
+  return count === LOOKS[0] || spentMs < (differing ? BUDGET_MS.differing : BUDGET_MS.alike)
 }
+
+export const sides = (old: number, now: number, oldWarnings: Warning[] = []) => ({
+  old: rounded(old),
+  new: rounded(now),
+  unit: 'ns' as const,
+  oldWarnings,
+})
 
 /** Student's distribution with this many degrees of freedom is the normal one, for our purposes. */
 const NORMAL = 500
@@ -86,6 +102,7 @@ export function acrossRuns({
   return (now, before) => {
     const centre = Math.log(now.stats.median / before.stats.median)
     const reach = z * Math.hypot(RUN_TO_RUN_NOISE, standardError(now), standardError(before))
-    return changeOf(centre, { low: centre - reach, high: centre + reach }, threshold, now.stats.median)
+    const change = changeOf(centre, { low: centre - reach, high: centre + reach }, threshold, now.stats.median)
+    return { ...change, ...sides(before.stats.median, now.stats.median, before.warnings) }
   }
 }

@@ -5,11 +5,11 @@ import { forbidExit, toError } from '../declare/errors.ts'
 import { jobOf } from '../declare/job.ts'
 import type { Selector } from '../declare/registry.ts'
 import { realClock } from '../sampling/clock.ts'
+import { DirectedSession } from '../sampling/directed.ts'
 import { MARKS } from '../sampling/loop.ts'
 import type { Observations } from '../sampling/observations.ts'
 import { observe } from '../sampling/observe.ts'
-import { OutputCap } from '../sampling/output.ts'
-import { type Failure, Session } from '../sampling/session.ts'
+import type { Failure } from '../sampling/session.ts'
 import { disableWatchdog } from '../sampling/watchdog.ts'
 import { type ChildCalls, type ParentCalls, type Program, requestKey } from './protocol.ts'
 import { reuseResolutions } from './resolutions.ts'
@@ -48,15 +48,15 @@ function silence(): () => void {
 /** Makes this process answer its parent. */
 export function serve<Settings>(loader: Loader<Settings>): void {
   let declaration: Declaration
-  let session: Session | undefined
+  let session: DirectedSession | undefined
   let release = () => {}
   let hooksEnded: Promise<void>
 
   const check = (failure: Failure | undefined) => {
     if (failure) throw toError(failure.thrown, declaration.site)
   }
-  const step = async <T>(work: (session: Session) => Promise<T>): Promise<T> => {
-    const value = await session?.step(() => work(session as Session))
+  const step = async <T>(work: (session: DirectedSession) => Promise<T>): Promise<T> => {
+    const value = await session?.step(() => work(session as DirectedSession))
     check(session?.failure)
     return value as T
   }
@@ -95,16 +95,18 @@ export function serve<Settings>(loader: Loader<Settings>): void {
       if ('thrown' in outcome) check(outcome)
       return outcome as Observations
     },
-    async open(defaults) {
-      session = new Session(jobOf(declaration, defaults), realClock)
-      OutputCap.install()
+    async open(defaults, portion) {
+      session = new DirectedSession({ ...jobOf(declaration, defaults), portion, disposable: true })
       await session.open()
-      return step(async (opened) => ({
-        estimate: opened.estimate?.quickest ?? (await opened.firstCall()),
-        bodyName: opened.loop.work.fn.name,
-      }))
+      return step(async (opened) => {
+        const { quickest = await opened.firstCall(), collectionPeriod } = opened.estimate ?? {}
+        const { leastBatch, work } = opened.loop
+        return { estimate: { ...quickest, collectionPeriod }, leastBatch, bodyName: work.fn.name }
+      })
     },
     time: (count) => step(({ loop }) => loop.time(count)),
+    takeEntry: (count) => step((opened) => opened.takeEntry(count)),
+    conclude: () => step((opened) => opened.conclude()),
     runMarked: (count, ms) =>
       step(async ({ loop }) => {
         mark(MARKS.start)

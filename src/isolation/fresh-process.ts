@@ -32,6 +32,9 @@ const NOT_INHERITED = /^--(?:inspect|cpu-prof|heap-prof|prof)/
 /** V8's report of a crash, which becomes the benchmark's error instead of being passed on. */
 const FATAL = /Last few GCs|FATAL ERROR|Fatal error in/
 
+/** The file has loaded, and declares no such benchmark. */
+export class NotDeclared extends Error {}
+
 /** The process was killed, or ran out of memory. Vitest's worker would not have survived that either. */
 export class FatalError extends Error {}
 
@@ -116,7 +119,7 @@ export class FreshProcess {
     const { program, selector, source } = this.#target
     this.#loaded = await this.calls.load(program, selector, source.known, this.#needsWatchdog)
     if (this.#loaded) return
-    this.failure = new Error(
+    this.failure = new NotDeclared(
       'A fresh process that loaded the file did not find this benchmark. Is its name the same on every load?',
     )
     throw this.failure

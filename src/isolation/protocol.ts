@@ -43,15 +43,25 @@ export interface ParentCalls {
   ask(method: string, args: unknown[]): Promise<unknown>
 }
 
+export interface Opened {
+  estimate: Estimate
+  /** The fewest calls that show what one costs. */
+  leastBatch: number
+  bodyName: string
+}
+
 export interface ChildCalls {
   /** Loads the file and runs the hooks that precede the benchmark; false where the file declares no such benchmark. */
   load(program: Program, selector: Selector, known: Known, watchdog: boolean): Promise<boolean>
   /** The whole benchmark, from setup to teardown. */
   observe(defaults: Defaults, portion?: Portion): Promise<Observations>
-  /** Setup and warm-up. `time` and `runMarked` may follow. */
-  open(defaults: Defaults): Promise<{ estimate: Estimate; bodyName: string }>
+  /** Setup and warm-up. The four calls below may follow. */
+  open(defaults: Defaults, portion?: Portion): Promise<Opened>
   /** Nanoseconds for `calls` calls. */
   time(calls: number): Promise<number>
+  /** The same, kept as an entry. */
+  takeEntry(calls: number): Promise<number>
+  conclude(): Promise<Observations>
   /** Runs batches of `calls` calls for `ms`, between two marks in V8's log. */
   runMarked(calls: number, ms: number): Promise<void>
   /** The teardown of what `open` began, and the hooks that follow the benchmark. */

@@ -1,16 +1,21 @@
 import type { Declaration } from '../declare/declaration.ts'
-import type { Defaults } from '../declare/job.ts'
+import { type Defaults, jobOf } from '../declare/job.ts'
 import type { Forks } from '../declare/options.ts'
 import { registry } from '../declare/registry.ts'
 import { FatalError } from '../isolation/fresh-process.ts'
+import type { Observations } from '../sampling/observations.ts'
+import { BenchmarkHelper } from '../sampling/sample-size.ts'
 import { sharedProcess } from '../warnings/shared-process.ts'
 import { exactlyCountedPair, Rehearsals } from './dependence.ts'
 import { Fresh, findingsOf } from './fresh.ts'
 import { InPlace } from './in-place.ts'
 import type { Findings, Measurer, Targets, Turn } from './measurer.ts'
+import { freshScoreOf } from './score.ts'
 import type { Series } from './series.ts'
 
 const OWN_STATE = 'Build what it needs in its own `setup`.'
+
+const READS_EARLIER = `It reads what an earlier benchmark writes. ${OWN_STATE}`
 
 const firstLine = (thrown: unknown) => String((thrown as Error).message).split('\n')[0]
 
@@ -21,6 +26,7 @@ const isFinal = ({ thrown, loading }: NonNullable<Series['failure']>) =>
 /** Measures each benchmark as its `forks` asks. With `auto`, that is in fresh processes where they work, and else in place. */
 export class Automatic implements Measurer {
   readonly #forksOf: (declaration: Declaration) => Forks
+  readonly #defaults: Defaults
   readonly #fresh: Fresh
   readonly #inPlace: InPlace
   readonly #rehearsals: Rehearsals
@@ -29,6 +35,7 @@ export class Automatic implements Measurer {
 
   constructor(forksOf: (declaration: Declaration) => Forks, defaults: Defaults, targets: Targets) {
     this.#forksOf = forksOf
+    this.#defaults = defaults
     this.#fresh = new Fresh(forksOf, defaults, targets)
     this.#inPlace = new InPlace(defaults)
     this.#rehearsals = new Rehearsals(defaults)
@@ -57,10 +64,26 @@ export class Automatic implements Measurer {
     return findingsOf(outcome, durationMs)
   }
 
+  /** Scores from processes that have run already, where the user has asked for nothing that they do not give. */
+  async scoreFrom(
+    processes: Observations[],
+    declaration: Declaration,
+    turn: Turn,
+  ): Promise<Findings & { readsEarlier?: boolean }> {
+    const { sampleSize, memory } = jobOf(declaration, this.#defaults)
+    const isDefault =
+      this.#forksOf(declaration) === 'auto' && sampleSize === BenchmarkHelper.sampleSizeDefault && !memory
+    if (processes.length === 0 || !isDefault || this.#isInPlace(declaration)) return this.measure(declaration, turn)
+    if (await this.#rehearsals.dependsOnEarlier(declaration, processes))
+      return { ...(await this.#measureInPlace(declaration, turn, READS_EARLIER)), readsEarlier: true }
+    this.#rehearsals.note(declaration, false)
+    return { measured: freshScoreOf(processes, declaration), async: !!processes[0]?.async, durationMs: 0 }
+  }
+
   async #causeToFallBack({ declaration, processes, failure }: Series): Promise<string | undefined> {
     if (!failure) {
       const depends = await this.#rehearsals.dependsOnEarlier(declaration, processes)
-      return depends ? `It reads what an earlier benchmark writes. ${OWN_STATE}` : undefined
+      return depends ? READS_EARLIER : undefined
     }
     if (isFinal(failure)) return undefined
     if (!failure.loading) return `Alone in a fresh process it failed (${firstLine(failure.thrown)}). ${OWN_STATE}`

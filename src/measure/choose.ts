@@ -14,6 +14,7 @@ export interface MeasureSettings {
   project: string
   /** The benchmark files of the run. */
   files: string[]
+  fileCount: number
   defaults: Defaults
   /** The plugin's option, which a benchmark's own overrules. */
   forks: Forks
@@ -21,6 +22,7 @@ export interface MeasureSettings {
   forcedForks?: Forks | undefined
   threshold: number
   ref?: RefTree | undefined
+  explainIn?: string | undefined
   profile?: ProfileSettings | undefined
 }
 

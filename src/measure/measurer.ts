@@ -32,8 +32,8 @@ export interface Targets {
   /** Loading the file seems to touch nothing outside its process, so that several can load at once. */
   loadsQuietly: boolean
   current(declaration: Declaration): Target
-  /** With the code of the git ref. */
-  old(declaration: Declaration, ref: RefTree): Target
+  /** With the code of the git ref. `file` is the benchmark file in its tree. */
+  old(declaration: Declaration, ref: RefTree, file: string): Target
 }
 
 /** Serves, one at a time, benchmarks that are measured together. The first to be asked for has them all measured. */

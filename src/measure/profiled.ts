@@ -3,7 +3,8 @@ import { join } from 'pathe'
 import type { Declaration } from '../declare/declaration.ts'
 import type { Defaults } from '../declare/job.ts'
 import { FreshProcess, type Target } from '../isolation/fresh-process.ts'
-import { type ProfileSettings, profilerFlags, readProfile } from '../profile/profile.ts'
+import { type Cost, readCosts } from '../profile/gains.ts'
+import { type ProfileSettings, profilerFlags, readLog, readProfile } from '../profile/profile.ts'
 import type { Profile } from '../results/model.ts'
 import { realClock } from '../sampling/clock.ts'
 import type { Findings, Measurer, Turn } from './measurer.ts'
@@ -18,21 +19,34 @@ export interface Profiling extends ProfileSettings {
 }
 
 /** Runs a benchmark's measured loop, warm, under V8's profiler in a fresh process. Its timings are not kept. */
-async function profileOf(target: Target, settings: Profiling): Promise<Profile> {
-  const folder = mkdtempSync(join(settings.scratch, 'profile-'))
+async function underProfiler<T>(
+  target: Target,
+  { scratch, defaults, disassemble = 'none' }: Pick<Profiling, 'scratch' | 'defaults'> & Partial<Profiling>,
+  read: (folder: string, bodyName: string) => T,
+): Promise<T> {
+  const folder = mkdtempSync(join(scratch, 'profile-'))
   try {
-    const child = new FreshProcess(target, { execArgv: profilerFlags(folder, settings.disassemble !== 'none') })
+    const child = new FreshProcess(target, { execArgv: profilerFlags(folder, disassemble !== 'none') })
     const bodyName = await child.use(async () => {
-      const { estimate, bodyName } = await child.calls.open(settings.defaults)
-      await child.calls.runMarked(Math.max(1, Math.round(BATCH_NS / estimate.wall)), RUN_MS)
+      const { estimate, leastBatch, bodyName } = await child.calls.open(defaults)
+      await child.calls.runMarked(Math.max(leastBatch, Math.round(BATCH_NS / estimate.wall)), RUN_MS)
       return bodyName
     })
-    const { selector, source, program } = target
-    return readProfile(folder, { ...settings, file: program.file, selector, bodyName, sources: source })
+    return read(folder, bodyName)
   } finally {
     rmSync(folder, { recursive: true, force: true })
   }
 }
+
+function profileOf(target: Target, settings: Profiling): Promise<Profile> {
+  const { selector, source, program } = target
+  return underProfiler(target, settings, (folder, bodyName) =>
+    readProfile(folder, { ...settings, file: program.file, selector, bodyName, sources: source }),
+  )
+}
+
+export const costsOf = (target: Target, settings: Pick<Profiling, 'scratch' | 'defaults' | 'root'>): Promise<Cost[]> =>
+  underProfiler(target, settings, (folder) => readCosts(readLog(folder), target.source, settings.root))
 
 /** Adds a profile to the score that another way of measuring gives. */
 export class Profiled implements Measurer {

@@ -17,6 +17,10 @@ const WANTED_REACH = 0.1
 const MORE_WITHIN_MS = 4000
 const PROMPT_MS = 1000
 
+/** Once processes have ended promptly, the next is unlikely to hang, and a plain limit on its life will do. */
+export const lifetimeAfter = (count: number, spentMs: number): number | undefined =>
+  count > 0 && spentMs / count < PROMPT_MS ? 2 * DEFAULT_TIMEOUT_MS : undefined
+
 /** The processes of one benchmark: those that have run, and how many it still needs. */
 export class Series {
   readonly declaration: Declaration
@@ -51,10 +55,8 @@ export class Series {
     return [first.warmUpLevels.length > 0 ? later : { ...later, sampleSize: first.sampleSize }, portion]
   }
 
-  /** Once a process has ended promptly, the next is unlikely to hang, and a plain limit on its life will do. */
   get lifetimeMs(): number | undefined {
-    const count = this.processes.length
-    return count > 0 && this.spentMs / count < PROMPT_MS ? 2 * DEFAULT_TIMEOUT_MS : undefined
+    return lifetimeAfter(this.processes.length, this.spentMs)
   }
 
   /** How many more processes to run before asking again. */

@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs'
-import { resolve } from 'pathe'
+import { relative, resolve } from 'pathe'
 import type { Plugin } from 'vite'
 import type { TestSpecification, Vitest } from 'vitest/node'
 import { type Baseline, compareWithBaseline, matchesAny, noMatchError } from '../compare/baseline.ts'
-import { compareWithRef } from '../compare/ref-comparison.ts'
-import { addBenchmarkFile, inRefTree, type RefTree } from '../compare/ref-tree.ts'
+import { compareWithRef, type RefSettings } from '../compare/ref-comparison.ts'
+import { addBenchmarkFile, borrow, inRefTree, inWorkingTree, ownVersionOf, type RefTree } from '../compare/ref-tree.ts'
 import { OWN_CODE } from '../results/error-info.ts'
 import type { Results } from '../results/model.ts'
 import { fileError, fileKey } from '../results/sections.ts'
@@ -70,18 +70,32 @@ const refPlugin = (tree: RefTree, isBenchmark: (path: string) => boolean): Plugi
     if (!importer?.startsWith(`${tree.folder}/`) || isOwnCode(source)) return null
     const resolve = (id: string) => this.resolve(id, importer, { ...options, skipSelf: true })
     const resolved = inRefTree(tree, source) ? { id: source } : await resolve(source)
-    const counterpart = resolved && !isOwnCode(resolved.id) && inRefTree(tree, resolved.id)
-    // A file that the ref lacks must fail to load, never fall back to today's.
-    return counterpart ? ((await resolve(counterpart)) ?? counterpart) : resolved
+    if (resolved && !inRefTree(tree, resolved.id)) return resolved
+    // What the ref cannot resolve is looked for from today's tree: a new file, or a package under Plug'n'Play.
+    const today =
+      resolved ?? (await this.resolve(source, inWorkingTree(tree, importer), { ...options, skipSelf: true }))
+    const counterpart = today && !isOwnCode(today.id) && inRefTree(tree, today.id)
+    if (!today || !counterpart) return today
+    const own = await resolve(counterpart)
+    if (own) return own
+    // An alias leaves the path as it was written, perhaps with no extension.
+    const file = (await this.resolve(today.id, undefined, { ...options, skipSelf: true }))?.id ?? today.id
+    if (!isOwnCode(file)) borrow(tree, file.split('?')[0] as string)
+    // A file that is neither the ref's nor new, such as build output, must fail to load.
+    return inRefTree(tree, file) ?? counterpart
   },
 })
 
-export function refComparer(tree: RefTree, threshold: number, projects: BenchmarkProject[]): Comparer {
+export function refComparer(tree: RefTree, settings: RefSettings, projects: BenchmarkProject[]): Comparer {
   return {
     async prepare(files) {
       const copiesOf = (matches: (own: BenchmarkProject, path: string) => boolean | undefined) => {
         const found = files.filter(({ moduleId }) => projects.some((own) => matches(own, moduleId)))
-        const copies = new Set(found.map(({ moduleId }) => inRefTree(tree, moduleId)))
+        const copies = new Set(
+          found
+            .flatMap(({ moduleId }) => inRefTree(tree, moduleId) ?? [])
+            .flatMap((copy) => [copy, ownVersionOf(copy)]),
+        )
         return (path: string) => copies.has(path)
       }
       const plugin = refPlugin(
@@ -94,11 +108,15 @@ export function refComparer(tree: RefTree, threshold: number, projects: Benchmar
       )
       for (const { project, moduleId } of files) {
         addBenchmarkFile(tree, moduleId)
+        const file = relative(tree.repository, moduleId)
+        const note = `${file} differs from ${tree.name}'s. Where both sides ran today's version, only changes in what it imports are measured.`
+        if (tree.changed.includes(file) && !tree.added.includes(file) && !tree.notes.includes(note))
+          tree.notes.push(note)
         addHook(project.vite, 'resolveId', plugin)
         addHook(project.vite, 'transform', plugin)
         addHook(project.vite, 'transform', keepAlive)
       }
     },
-    compare: (results) => compareWithRef(results, (result) => entryOf(result).pairing, tree, threshold),
+    compare: (results) => compareWithRef(results, (result) => entryOf(result).pairing, tree, settings),
   }
 }

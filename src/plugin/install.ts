@@ -8,7 +8,7 @@ import type { ProfileSettings } from '../profile/profile.ts'
 import { checkColors } from '../reporters/terminal/color-profile.ts'
 import { realPath } from '../results/output-file.ts'
 import { baselineComparer, type Comparer, refComparer } from './comparing.ts'
-import { editReporters, isBenchCommand, majorOf } from './internals.ts'
+import { blobReporter, editReporters, isBenchCommand, majorOf } from './internals.ts'
 import { type BenchmarkRunnerOptions, type ReporterChoice, reportersOf } from './options.ts'
 import { connectProjects, PLUGIN_NAME } from './projects.ts'
 import { combineReporters } from './reporters/reporter-list.ts'
@@ -25,6 +25,11 @@ export interface Command {
   /** The results file to compare with, as the user wrote it. */
   baselineName?: string | undefined
   ref?: RefTree | undefined
+  allowUncompared?: boolean | undefined
+  /** A folder for V8's logs, where slower benchmarks are to be profiled. */
+  explainIn?: string | undefined
+  /** Where a shard is to write its blob; true for Vitest's own folder. */
+  blob?: string | boolean | undefined
   profile?: ProfileSettings | undefined
   curves?: boolean | undefined
 }
@@ -81,14 +86,17 @@ export async function install(vitest: Vitest): Promise<void> {
   const context: RunContext = {
     theme: { monochrome, verbose, styles: colors && checkColors(colors) },
     listeners: new Set(),
+    lastListeners: new Set(),
     stdoutTaken: false,
     hasTerminal: false,
+    unchanged: [],
+    expected: [],
     isBenchmarkFile(project, path) {
       const own = byProject.get(project)
       return !!own && (own.isBenchmark(path) || !!own.isProvided?.(path))
     },
   }
-  const { ref, profile, curves } = command ?? {}
+  const { ref, profile, curves, allowUncompared, explainIn, blob } = command ?? {}
   const workerSetup = new WorkerSetup(projects, context, options.workers ?? 1, {
     ide: !bench,
     forcedForks: command?.overrides.forks,
@@ -96,11 +104,12 @@ export async function install(vitest: Vitest): Promise<void> {
     ref,
     profile,
     curves,
+    explainIn,
   })
   if (!bench) return editReporters(vitest, (configured) => [workerSetup, ...configured])
 
   let comparer: Comparer | undefined
-  if (ref) comparer = refComparer(ref, threshold, projects)
+  if (ref) comparer = refComparer(ref, { threshold, allowUncompared, unchanged: context.unchanged }, projects)
   else if (options.baseline) {
     const path = resolve(vitest.config.root, options.baseline)
     comparer = baselineComparer(vitest, readBaseline(path, command?.baselineName ?? options.baseline), threshold)
@@ -108,9 +117,11 @@ export async function install(vitest: Vitest): Promise<void> {
   if (options.baseline) context.protectedFile = realPath(resolve(vitest.config.root, options.baseline))
   setRunContext(vitest, context)
   const choices = command ? command.reporters(reportersOf(options)) : reportersOf(options)
+  const blobs = blob ? [await blobReporter(blob === true ? undefined : blob)] : []
   await editReporters(vitest, (configured) => [
     workerSetup,
     new ResultCollector(vitest, context, comparer),
     ...combineReporters(vitest, context, configured, choices),
+    ...blobs,
   ])
 }

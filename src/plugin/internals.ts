@@ -2,7 +2,7 @@
 // run each part on both versions. What the workers assume is in worker/internals.ts.
 import { join, normalize } from 'pathe'
 import type { Plugin, ResolvedConfig, ViteDevServer } from 'vite'
-import type { Reporter, TestProject, Vitest } from 'vitest/node'
+import type { Reporter, TestProject, TestSpecification, Vitest } from 'vitest/node'
 import { realPath } from '../results/output-file.ts'
 import { UsageError } from '../results/usage-error.ts'
 
@@ -87,6 +87,19 @@ export async function createBenchVitest(options: object, projects: string[], plu
 /** Calls the reporters' `onInit`, and runs nothing. The method was renamed within 4.1. */
 export const initialise = (vitest: Vitest): Promise<void> => (vitest.standalone ?? vitest.init).call(vitest)
 
+/** Runs the files of this shard. Vitest 4 picks them as it runs, and Vitest 5 beforehand. */
+export async function runFiles(vitest: Vitest, files: TestSpecification[]) {
+  const sharding = vitest as { _shardSpecifications?(files: TestSpecification[]): Promise<TestSpecification[]> }
+  return vitest.runTestSpecifications((await sharding._shardSpecifications?.(files)) ?? files, true)
+}
+
+/** Tells the reporters of a run that has no file to run. */
+export async function reportEmptyRun(vitest: Vitest): Promise<void> {
+  const reporting = vitest as unknown as { report(event: string, ...args: unknown[]): Promise<void> }
+  await reporting.report('onTestRunStart', [])
+  await reporting.report('onTestRunEnd', [], [], 'passed')
+}
+
 export type ConfiguredReporter =
   Reporter | { name: string; options: Record<string, unknown>; create(): Reporter | undefined }
 
@@ -119,6 +132,11 @@ export async function editReporters(
     if (!isNamed(entry)) return entry
     return legacy ? (entry.create() ?? entry.name) : [entry.name, entry.options]
   })
+}
+
+export async function blobReporter(outputFile: string | undefined): Promise<Reporter> {
+  const { ReportersMap } = await import('vitest/node')
+  return new ReportersMap.blob({ outputFile })
 }
 
 export const isNamed = (entry: ConfiguredReporter): entry is Exclude<ConfiguredReporter, Reporter> =>

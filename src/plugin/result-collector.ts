@@ -6,6 +6,7 @@ import { currentEnvironment } from '../results/environment.ts'
 import { errorInfo } from '../results/error-info.ts'
 import { isCompleted, type Results, type RunError } from '../results/model.ts'
 import { withRanks } from '../results/rank.ts'
+import { fileError, fileKey } from '../results/sections.ts'
 import { EXIT, exitCodeOf } from '../results/tally.ts'
 import type { Comparer } from './comparing.ts'
 import { entryOf, type FileResults, inOrder, LatestResults, recordOf } from './file-results.ts'
@@ -108,10 +109,14 @@ export class ResultCollector implements Reporter {
     const records = inOrder(modules.filter(isOurs).map((module) => recordOf(module, !interrupted)))
     // Vitest 5 ends the run with no file where a global setup has thrown. A run of others' files is not ours to report.
     const neverBegan = this.#expectsOurs && unhandledErrors.length > 0
-    if (records.length === 0 && !neverBegan) return
+    if (records.length === 0 && !neverBegan && context.unchanged.length + context.expected.length === 0) return
     for (const record of records) this.#latest.add(record, interrupted || !!this.#vitest.getGlobalTestNamePattern())
 
-    const unhandled = unhandledErrors.map((error) => this.#unhandled(error, modules))
+    const lost = context.expected.filter((file) => !records.some(({ key }) => key === fileKey(file)))
+    const unhandled = [
+      ...unhandledErrors.map((error) => this.#unhandled(error, modules)),
+      ...lost.map((file) => fileError(file, "No shard's blob holds this file. Is one missing?")),
+    ]
     const run = this.#assemble(records, unhandled, interrupted)
     const all = this.#vitest.config.watch ? this.#assemble(this.#latest.records, unhandled, interrupted) : run
     // Verdicts go back into the tasks, where users' reporters and Vitest's own read them.
@@ -128,7 +133,7 @@ export class ResultCollector implements Reporter {
           .map((line) => `${line}\n`)
           .join(''),
       )
-    for (const listener of context.listeners) {
+    for (const listener of [...context.listeners, ...context.lastListeners]) {
       try {
         listener({ run, all, displayOf: (result) => entryOf(result).display ?? {} })
       } catch (error) {

@@ -16,12 +16,18 @@ export interface RunContext {
   theme: ThemeOptions
   /** Called once at the end of each run, and synchronously while the process exits after Ctrl-C. */
   listeners: Set<(report: Report) => void>
+  /** Called after those, so that the terminal's summary is the last thing said. */
+  lastListeners: Set<(report: Report) => void>
   /** A program is reading standard output, so nothing else may go there. */
   stdoutTaken: boolean
   /** A reporter already shows errors to the person watching. */
   hasTerminal: boolean
   /** The baseline, which no reporter may replace. */
   protectedFile?: string
+  /** The files that `--changed` has left out. */
+  unchanged: { project: string; file: string }[]
+  /** When merging shards: the files that they should have run between them. */
+  expected: { project: string; file: string }[]
   failedToWrite?: boolean
   /** One of ours, or one of Vitest's own that runs on this engine through `provider`. */
   isBenchmarkFile(project: TestProject, path: string): boolean

@@ -5,7 +5,10 @@ import type { BenchmarkProject } from './projects.ts'
 import { projectNameOf, type RunContext } from './run-context.ts'
 import { SETTINGS_KEY, type WorkerSettings } from './settings.ts'
 
-type RunSettings = Pick<WorkerSettings, 'ide' | 'forcedForks' | 'threshold' | 'ref' | 'profile' | 'curves'>
+type RunSettings = Pick<
+  WorkerSettings,
+  'ide' | 'explainIn' | 'forcedForks' | 'threshold' | 'ref' | 'profile' | 'curves'
+>
 
 /** Tells the workers what to do, and while any benchmark is among the files, gives each file a worker to itself. */
 export class WorkerSetup implements Reporter {
@@ -37,6 +40,7 @@ export class WorkerSetup implements Reporter {
         root: project.vitest.config.root,
         project: projectNameOf(project),
         files: own.filter((path) => this.#context.isBenchmarkFile(project, path)),
+        fileCount: specifications.length,
         defaults: { warmUpDuration, sampleSize, memory },
         forks,
         flags: userFlags(project),

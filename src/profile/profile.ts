@@ -110,13 +110,18 @@ function notesOn(logged: number, kept: number): string[] {
   return notes
 }
 
-/** Makes a profile of the logs in `folder`, and writes its `.cpuprofile`. */
-export function readProfile(folder: string, benchmark: ProfiledBenchmark): Profile {
-  const { root, selector, disassemble } = benchmark
+/** The log of the thread that ran the benchmark. */
+export function readLog(folder: string): V8Log {
   const logs = readdirSync(folder)
     .filter((name) => name.endsWith('.log'))
     .map((name) => readFileSync(join(folder, name), 'utf8'))
-  const log = parseLog(logs.find((text) => text.includes(MARKS.start)) ?? '')
+  return parseLog(logs.find((text) => text.includes(MARKS.start)) ?? '')
+}
+
+/** Makes a profile of the logs in `folder`, and writes its `.cpuprofile`. */
+export function readProfile(folder: string, benchmark: ProfiledBenchmark): Profile {
+  const { root, selector, disassemble } = benchmark
+  const log = readLog(folder)
   const frames = new FrameResolver(log, benchmark.sources, root, selector.name)
   const samples = log.ticks.flatMap((tick) => {
     const stack = frames.stackOf(tick)

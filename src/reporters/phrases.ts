@@ -2,8 +2,6 @@
 import { describeEnvironment } from '../results/environment.ts'
 import type {
   BenchmarkKey,
-  Change,
-  Comparison,
   HotFunction,
   Identity,
   Measured,
@@ -61,9 +59,6 @@ export function rankPhrase({ ratio, verdict }: Rank): string {
   return `${ratio < 1.095 ? ratio.toFixed(2) : ratio < 99.95 ? ratio.toFixed(1) : formatInteger(Math.round(ratio))} times as slow`
 }
 
-export const changePhrase = ({ ratio, low, high, verdict }: Change): string =>
-  `${verdict}: ${ratio.toFixed(3)}× (${low.toFixed(3)} to ${high.toFixed(3)})`
-
 export const intervalPhrase = ({ interval }: Figures): string =>
   interval ? formatPair(interval.low, '–', interval.high) : ''
 
@@ -116,16 +111,6 @@ export const deoptimizationPhrases = ({ deoptimizations }: Profile): string[] =>
     ({ name, reason, place, count }) =>
       `deoptimised${count > 1 ? ` ${count} times` : ''}: ${name}, ${reason}${place ? `, at ${placeLabel(place)}` : ''}`,
   )
-
-export function comparisonLists({ added, missing }: Comparison): string[] {
-  return [
-    ...added.map((entry) => `new: ${fullName(entry)}${entry.reason ? ` (${entry.reason})` : ''}`),
-    ...missing.map((entry) => `missing: ${fullName(entry)}`),
-  ]
-}
-
-export const comparisonTitle = ({ against, threshold }: Comparison): string =>
-  `Compared with ${against}, threshold ${threshold}%`
 
 export interface Count {
   label: string

@@ -89,6 +89,23 @@ export interface Change {
   pairs?: number
   /** What differs between the two measurements besides the code. */
   caveats?: string[]
+  /** Both sides' figures. Older files have none. */
+  old?: number
+  new?: number
+  unit?: 'ns' | 'instructions'
+  oldWarnings?: Warning[]
+  /** With `--profile`, where a slower benchmark's cost has gone, most first. */
+  gains?: Gain[]
+}
+
+/** What one function adds to a call on each side, in the unit of its change. */
+export interface Gain {
+  name: string
+  old: number
+  new: number
+  /** The line that gained most, with its text; or else where the function is declared. */
+  place?: SourcePlace | undefined
+  text?: string | undefined
 }
 
 export interface Rank {
@@ -198,6 +215,11 @@ export interface Comparison {
   threshold: number
   /** Completed now, but with nothing to compare with. */
   added: (BenchmarkKey & { reason?: string })[]
+  /** The git ref has them, but its side could not run. They fail the run, unless `allowUncompared`. */
+  uncompared?: (BenchmarkKey & { reason: string })[]
+  allowUncompared?: boolean
+  /** The files that `--changed` has left out. */
+  unchanged?: { project: string; file: string }[]
   /** Scored in the baseline, but no longer there. */
   missing: BenchmarkKey[]
   notes: string[]

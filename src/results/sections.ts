@@ -12,7 +12,8 @@ export function groupBy<T>(items: Iterable<T>, keyOf: (item: T) => string): Map<
   return buckets
 }
 
-export const fileKey = ({ project, file }: { project: string; file: string }): string => JSON.stringify([project, file])
+export const fileKey = ({ project, file }: { project: string; file: string }): string =>
+  JSON.stringify([project, file]).normalize()
 
 /** Equal for the members of one group, for a file's tagged benchmarks, and for its other ungrouped ones. */
 export const sectionKey = (id: Identity): string =>
@@ -21,9 +22,11 @@ export const sectionKey = (id: Identity): string =>
 /** Whether a section's members are alternatives, to be ranked against each other. */
 export const isRanked = (id: Identity): boolean => id.group !== null || id.groupIndex !== undefined || !!id.tagged
 
-/** Keys by project, file, group and name, with repeated names numbered in order. */
+/** Keys by project, file, group and name, with repeated names numbered in order. NFC and NFD match. */
 export function byKey<T extends BenchmarkKey>(benchmarks: readonly T[]): Map<string, T> {
-  const named = groupBy(benchmarks, ({ project, file, group, name }) => JSON.stringify([project, file, group, name]))
+  const named = groupBy(benchmarks, ({ project, file, group, name }) =>
+    JSON.stringify([project, file, group, name]).normalize(),
+  )
   return new Map([...named].flatMap(([key, same]) => same.map((benchmark, index) => [`${key}${index}`, benchmark])))
 }
 

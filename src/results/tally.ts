@@ -29,8 +29,9 @@ export function exitCodeOf(results: Results): number {
   const counts = tally(results)
   if (results.interrupted) return EXIT.interrupted
   if (results.errors.some(({ message }) => message !== NO_BENCHMARKS)) return EXIT.groupFailed
-  if (counts.completed + counts.failed === 0) return EXIT.noneFound
-  if (results.errors.length > 0) return EXIT.groupFailed
+  const { unchanged = [], uncompared = [], allowUncompared } = results.comparison ?? {}
+  if (counts.completed + counts.failed + unchanged.length === 0) return EXIT.noneFound
+  if (results.errors.length > 0 || (uncompared.length > 0 && !allowUncompared)) return EXIT.groupFailed
   if (counts.failed > 0) return EXIT.benchmarkFailed
   return counts.regressions > 0 ? EXIT.regression : EXIT.ok
 }

@@ -1,22 +1,27 @@
 import type { Display } from './display.ts'
-import type { Change, Environment, Identity, Measured, Profile } from './model.ts'
+import type { Change, Environment, Gain, Identity, Measured, Profile, Warning } from './model.ts'
 
-export interface PairedRatios {
+/** Both sides of a comparison with a git ref have been measured. The verdict waits until it is known how many were. */
+export interface Paired {
   /** The log of the new time over the old, for each pair of processes. */
   logRatios: number[]
-  /** Which look at the data ended the comparison. */
-  look: 'early' | 'planned' | 'extended'
+  oldMedian: number
+  oldWarnings: Warning[]
+  /** The system offered no way to hold the two sides to one core. */
+  unpinned: boolean
+  caveats: string[]
+  gains?: Gain[] | undefined
 }
-
-/** What a comparison with a git ref measured. The verdict waits until the number of comparisons is known. */
-export type Pairing = (PairedRatios & { sharedCore: boolean }) | Unpaired
 
 interface Unpaired {
   /** Why the ref's side could not run. */
   unpaired: string
-  /** A file that the benchmark imports and git ignores, such as build output. */
-  ignored?: string | undefined
+  /** The ref does not have this benchmark, so nothing has been missed. */
+  isNew: boolean
 }
+
+/** `sha` is the commit of the ref. */
+export type Pairing = (Paired | Unpaired) & { sha: string }
 
 /** One benchmark as it travels from a worker to the reporters. Plain data, so it survives Vitest's blob files. */
 export interface TaskEntry {

@@ -91,7 +91,11 @@ async function sample(members: Member[], clock: Clock, signal: AbortSignal | und
   return elapsed < LEAST_WAIT_MS ? 0 : ((clock.waited?.() ?? 0) - waitedBefore) / elapsed
 }
 
-async function conclude({ session, size, samples }: Member, waitShare: number, piledUp: number): Promise<Observations> {
+export async function conclude(
+  { session, size, samples }: Omit<Member, 'entries'>,
+  waitShare: number,
+  piledUp: number,
+): Promise<Observations> {
   const { loop, job, output } = session
   const { deoptimisations, clock, calls, sharesInputs } = loop
   const wall = session.estimate?.wall ?? Math.max(1, sum(samples) / samples.length)

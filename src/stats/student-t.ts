@@ -12,8 +12,12 @@ function centralProbability(theta: number, degrees: number): number {
   return odd ? (2 / Math.PI) * (theta + scaled) : scaled
 }
 
+const known = new Map<string, number>()
+
 /** The t that Student's distribution exceeds in absolute value with probability `alpha`. */
 export function criticalT(alpha: number, degrees: number): number {
+  const key = `${alpha} ${degrees}`
+  if (known.has(key)) return known.get(key) as number
   let low = 0
   let high = Math.PI / 2
   for (let step = 0; step < 50; step++) {
@@ -21,5 +25,7 @@ export function criticalT(alpha: number, degrees: number): number {
     if (centralProbability(middle, degrees) < 1 - alpha) low = middle
     else high = middle
   }
-  return Math.sqrt(degrees) * Math.tan(low)
+  const t = Math.sqrt(degrees) * Math.tan(low)
+  known.set(key, t)
+  return t
 }

@@ -26,7 +26,7 @@ describe.each(hosts)('$name', (host) => {
         import { appendFileSync } from 'node:fs'
         import * as lib from '@acme/lib'
         import { added, side, work } from '@/work'
-        benchmark('work', work, { teardown: () => appendFileSync('sides.out', side + ', ' + lib.side + '\\n') })
+        benchmark('work', work, { teardown: () => appendFileSync(process.env.SIDES, side + ', ' + lib.side + '\\n') })
         /** @benchmark */
         function usesAdded() { return added() }`,
       'app/benchmark/b_benchmark.ts': `import { fresh } from '@/fresh'; benchmark('fresh', fresh)`,
@@ -40,7 +40,7 @@ describe.each(hosts)('$name', (host) => {
     const before = state()
     const { code, output } = await project.command(['compare', 'main', '--json=../results.json'], {
       cwd: 'app',
-      env: { TMPDIR: project.path('tmp') },
+      env: { TMPDIR: project.path('tmp'), SIDES: project.path('app/sides.out') },
     })
 
     const results = project.json()
@@ -76,7 +76,9 @@ describe.each(hosts)('$name', (host) => {
       project.write({ 'benchmark/a_benchmark.ts': `${project.read('benchmark/a_benchmark.ts')} // edited` })
       const { code, output } = await project.command(['compare', 'main', '--json=results.json'])
       expect([code, named(project.json(), 'work').change], output).toEqual([3, undefined])
-      expect(output).toContain('Nothing was compared. It imports lib/dist/index.js, which git ignores')
+      expect(project.json().comparison.uncompared[0].reason).toContain(
+        'It imports lib/dist/index.js, which git ignores',
+      )
       expect(output).toContain("benchmark/a_benchmark.ts differs from main's")
     },
   )
@@ -98,7 +100,7 @@ describe.each(hosts)('$name', (host) => {
 
     const { code, stdout } = await project.bench([], { env: { BASELINE: 'saved.json' } })
     expect(code).toBe(1)
-    expect(stdout).toMatch(/work +slower.*\n +new: .*added\n +missing: .*gone\n[\s\S]*Regressions: 1/)
+    expect(stdout).toMatch(/work +slower[\s\S]* new: .*added\n +missing: .*gone\n[\s\S]*Regressions: 1/)
     expect(stdout.match(/ms {2}work/g)).toHaveLength(1)
     expect((await project.command(['compare', 'saved.json'])).code).toBe(4)
     expect(project.read('saved.json')).toBe(saved)
@@ -116,7 +118,7 @@ test('Ctrl-C during a comparison leaves nothing behind', async () => {
   const project = projectWith(vitest4, {
     'benchmark/a_benchmark.ts': `
       import { writeFileSync } from 'node:fs'
-      benchmark('b', () => [1], { setup: () => import.meta.url.includes('/ref/') && writeFileSync('started.out', '') })`,
+      benchmark('b', () => [1], { setup: () => import.meta.url.includes('/ref/') && writeFileSync(process.env.TMPDIR + '/../started.out', '') })`,
   })
   commitAll(project)
   const run = project.command(['compare', 'HEAD'], { env: { TMPDIR: project.path('tmp') } })

@@ -1,26 +1,24 @@
 import { describe, expect, test } from 'vitest'
 import { compareWithBaseline } from '../../src/compare/baseline.ts'
-import { pairedChange } from '../../src/compare/verdict.ts'
-import { takePairs } from '../../src/measure/paired.ts'
+import { pairedChange, wantsAnotherPair } from '../../src/compare/verdict.ts'
 import { normal, rate, times } from '../random.ts'
 import { completed, ENVIRONMENT, failed, resultsWith } from '../results.ts'
 
-/** The verdicts of `count` comparisons that each have time for eight pairs. */
-async function simulate(count, ratio, noise, rules) {
+/** The verdicts of `count` comparisons whose pairs take half a second each. */
+function simulate(count, ratio, noise, rules) {
   const next = normal(count)
-  const draw = async () => Math.log(ratio) + noise * next()
-  const all = await Promise.all(times(count, () => takePairs(draw, (pairs) => pairs < 8, rules)))
-  return all.map((pairs) => pairedChange(pairs, 1000, rules).verdict)
+  return times(count, () => {
+    const logs = []
+    while (wantsAnotherPair(logs, 500 * logs.length, rules)) logs.push(Math.log(ratio) + noise * next())
+    return pairedChange(logs, 1000, rules).verdict
+  })
 }
 
 describe('pairs of processes', () => {
-  test.each([1, 10])(
-    'a run of %i unchanged benchmarks is wrong at most 1 time in 40, over all looks',
-    async (compared) => {
-      const verdicts = await simulate(20_000, 1, 0.05, { threshold: 0, compared })
-      expect(rate(20_000, (index) => verdicts[index] !== 'unsure') * compared).toBeLessThanOrEqual(1 / 40)
-    },
-  )
+  test.each([1, 10])('a run of %i unchanged benchmarks is wrong at most 1 time in 40, over all looks', (compared) => {
+    const verdicts = simulate(20_000, 1, 0.05, { threshold: 0, compared })
+    expect(rate(20_000, (index) => verdicts[index] !== 'unsure') * compared).toBeLessThanOrEqual(1 / 40)
+  })
 
   test.each([
     [1.15, 0.06, 'slower'],
@@ -28,13 +26,18 @@ describe('pairs of processes', () => {
     [1, 0.01, 'same'],
     [1.03, 0.003, 'same'],
     [1, 0.3, 'unsure'],
-  ])('a ratio of %f under noise of %f is mostly called %s', async (ratio, noise, verdict) => {
-    const verdicts = await simulate(300, ratio, noise, { threshold: 5, compared: 5 })
+  ])('a ratio of %f under noise of %f is mostly called %s', (ratio, noise, verdict) => {
+    const verdicts = simulate(300, ratio, noise, { threshold: 5, compared: 5 })
     expect(rate(300, (index) => verdicts[index] === verdict)).toBeGreaterThan(0.95)
   })
 
+  test('being the same is as easy to show among 400 benchmarks as alone', () => {
+    const verdicts = simulate(300, 1, 0.025, { threshold: 5, compared: 400 })
+    expect(rate(300, (index) => verdicts[index] === 'same')).toBeGreaterThan(0.95)
+  })
+
   test('a change of a fraction of a nanosecond is not a regression', () => {
-    const pairs = { logRatios: [0.7, 0.69, 0.71, 0.7], look: 'early' }
+    const pairs = [0.7, 0.69, 0.71, 0.7]
     expect([0.6, 600].map((ns) => pairedChange(pairs, ns, { threshold: 5, compared: 1 }).verdict)).toEqual([
       'unsure',
       'slower',
@@ -62,6 +65,18 @@ describe('a baseline', () => {
     expect(comparison).toMatchObject({
       added: [{ project: 'other' }, { name: 'mended', reason: 'failed in the baseline' }],
       missing: [{ name: 'gone' }],
+    })
+  })
+
+  test('matches a name whether it was saved as NFC or NFD, and states other flags', () => {
+    const under = (flags) => ({ environment: { ...ENVIRONMENT, flags } })
+    const { benchmarks } = compare(
+      [completed('caf\u00e9', 100, under([]))],
+      [completed('cafe\u0301', 900, under(['--jitless']))],
+    )
+    expect(benchmarks[0].change).toMatchObject({
+      unit: 'ns',
+      caveats: ['another set of Node flags: was --jitless, now none'],
     })
   })
 

@@ -41,7 +41,7 @@ export class HistogramReporter implements Reporter {
       this.#vitest = vitest
       this.#context = context
       context.hasTerminal = true
-      context.listeners.add(({ run }) => {
+      context.lastListeners.add(({ run }) => {
         // Vitest sends no event for a test whose worker has died.
         for (const lost of run.benchmarks.filter(wasLost)) this.#live?.benchmark(lost, {})
         this.#live?.finish(run)

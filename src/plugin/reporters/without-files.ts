@@ -1,4 +1,5 @@
 import type { Reporter, TestModule, TestSpecification, Vitest } from 'vitest/node'
+import { runContextOf } from '../run-context.ts'
 
 type IsOurs = (file: Pick<TestSpecification, 'project' | 'moduleId'>) => boolean
 
@@ -27,7 +28,7 @@ export function withoutFiles(reporter: Reporter, vitest: Vitest, isOurs: IsOurs)
   const forward = async (name: string, [subject, ...rest]: unknown[]) => {
     if (name === 'onTestRunStart') {
       const files = subject as TestSpecification[]
-      active = files.length === 0 || !files.every(isOurs)
+      active = files.length === 0 ? !runContextOf(vitest)?.unchanged.length : !files.every(isOurs)
       if (active && !initialised) await call('onInit', [vitest])
       initialised ||= active
     }

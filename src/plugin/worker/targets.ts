@@ -1,9 +1,9 @@
 // Tells fresh processes how to load the worker's benchmark file, and serves them its modules.
-import { readFileSync } from 'node:fs'
+import { existsSync, mkdirSync, readFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { pathToFileURL } from 'node:url'
-import { dirname, join, relative } from 'pathe'
-import { inRefTree, type RefTree } from '../../compare/ref-tree.ts'
+import { dirname, join, normalize, relative } from 'pathe'
+import { borrow, inRefTree, type RefTree } from '../../compare/ref-tree.ts'
 import type { Declaration } from '../../declare/declaration.ts'
 import { selectorOf } from '../../declare/registry.ts'
 import type { Target } from '../../isolation/fresh-process.ts'
@@ -101,35 +101,53 @@ export function targetsFor(settings: WorkerSettings, file: string): Targets {
   const plain = !needsVitest()
   const ask = (method: string, args: unknown[]) => workerState().rpc[method as 'resolve'](...args)
   const current = new ModuleSource({ ask, serve: (...request) => serve(request, plain) })
-  const old = new ModuleSource({
-    ask,
-    async serve(...request) {
-      const served = await serve(request, plain)
-      const path = pathOfModule(served)
-      // Vitest 5 looks in the project's root for what it cannot find. Today's code would then be compared with itself.
-      if (settings.ref && !path.startsWith(OWN_CODE) && inRefTree(settings.ref, path))
-        throw new Error(`The ref has no ${relative(settings.ref.repository, path)}.`)
-      return served
-    },
-  })
+  const olds = new Map<string, ModuleSource>()
 
-  function target(declaration: Declaration, ref?: RefTree): Target {
+  /** An absolute path, or Vitest 5's look into the project's root, leads to today's code. It must not meet itself. */
+  async function serveOld(ref: RefTree, request: ModuleRequest): Promise<ServedModule> {
+    const served = await serve(request, plain)
+    const path = pathOfModule(served)
+    const copy = path.startsWith(OWN_CODE) ? undefined : borrow(ref, path)
+    if (!copy) return served
+    if (!existsSync(copy)) throw new Error(`The ref has no ${relative(ref.repository, path)}.`)
+    return serve([join('/@fs', copy), request[1], request[2]], plain)
+  }
+
+  function programFor(declaration: Declaration, path: string, setupFiles: string[]): Program {
     if (!loading.start)
       throw new Error("Forks, compare and profile need Vite's module runner, and no custom `test.runner`.")
-    const located = (path: string) => (ref ? (inRefTree(ref, path) ?? path) : path)
-    const program: Program = {
+    return {
       ...loading.start,
       entry: plain ? bundled('plain') : freshFile('full'),
-      setupFiles: workerState().config.setupFiles.map(located),
-      file: located(file),
-      settings: plain ? plainSettings(settings) : fullSettings(settings, located(file), declaration),
+      setupFiles,
+      file: path,
+      settings: plain ? plainSettings(settings) : fullSettings(settings, path, declaration),
     }
-    return { program, selector: selectorOf(declaration), source: ref ? old : current }
   }
+
+  function oldTarget(declaration: Declaration, ref: RefTree, path: string): Target {
+    const setupFiles = workerState().config.setupFiles.map((setup) => borrow(ref, setup) ?? setup)
+    const program = programFor(declaration, path, setupFiles)
+    // A body may run or read a tracked file by a path from the working folder.
+    const cwd = inRefTree(ref, normalize(program.cwd)) ?? program.cwd
+    mkdirSync(cwd, { recursive: true })
+    const source = olds.get(path) ?? new ModuleSource({ ask, serve: (...request) => serveOld(ref, request) })
+    olds.set(path, source)
+    return {
+      program: { ...program, cwd, env: { ...program.env, PWD: cwd } },
+      selector: selectorOf(declaration),
+      source,
+    }
+  }
+
   return {
     obstacle: () => obstacleTo(settings, file),
     loadsQuietly: loadsQuietly(),
-    current: (declaration) => target(declaration),
-    old: target,
+    current: (declaration) => ({
+      program: programFor(declaration, file, workerState().config.setupFiles),
+      selector: selectorOf(declaration),
+      source: current,
+    }),
+    old: oldTarget,
   }
 }

@@ -52,6 +52,9 @@ const COLUMNS: Record<string, Column> = {
   warnings: scored((r) => r.warnings.map(({ code }) => code).join(' ')),
   error: (r) => (r.status === 'failed' ? r.error.message : undefined),
   environment: (r) => (r.status !== 'skipped' && r.environment ? describeEnvironment(r.environment) : undefined),
+  change_old: scored((r) => r.change?.old),
+  change_new: scored((r) => r.change?.new),
+  change_unit: scored((r) => r.change?.unit),
 }
 
 /** What a spreadsheet would run as a formula. A leading apostrophe keeps it text. */

@@ -1,6 +1,7 @@
 import { type BenchmarkResult, type CompletedBenchmark, isCompleted, type Results } from '../../results/model.ts'
 import { fileKey, groupBy, sectionKey } from '../../results/sections.ts'
 import { formatDuration, formatPair, formatShare } from '../../results/units.ts'
+import { changePhrase, comparisonLists, comparisonTitle } from '../comparison.ts'
 import * as phrases from '../phrases.ts'
 import { withoutColor } from '../text.ts'
 
@@ -21,7 +22,7 @@ const list = (items: string[]): string => items.map((item) => `- ${item}`).join(
 
 function changeCell({ change }: CompletedBenchmark): string {
   if (!change) return ''
-  const phrase = phrases.changePhrase(change)
+  const phrase = changePhrase(change)
   return [change.verdict === 'slower' ? `**${phrase}**` : phrase, ...(change.caveats ?? []).map(escaped)].join('<br>')
 }
 
@@ -90,9 +91,9 @@ export function formatMarkdown(results: Results): string {
     '## Benchmarks',
     ...phrases.runNotes(results).map((note) => `**${escaped(note)}**`),
     [...counts, `Total time: ${formatDuration(results.durationMs ?? 0)}`].join(' · '),
-    comparison ? `${escaped(phrases.comparisonTitle(comparison))}. A change is the new time over the old.` : '',
+    comparison ? `${escaped(comparisonTitle(comparison))}. A change is the new time over the old.` : '',
     comparison
-      ? list([...phrases.comparisonLists(comparison), ...comparison.notes.map((note) => `⚠️ ${note}`)].map(escaped))
+      ? list([...comparisonLists(comparison), ...comparison.notes.map((note) => `⚠️ ${note}`)].map(escaped))
       : '',
     list(errorItems),
     ...files,

@@ -10,6 +10,7 @@ import {
 import { fileKey, groupBy, isRanked, sectionKey } from '../../results/sections.ts'
 import { formatDuration, formatInteger, formatPair, formatShare, formatTime } from '../../results/units.ts'
 import { Stats } from '../../stats/stats.ts'
+import { changePhrase, comparisonLists, comparisonTitle } from '../comparison.ts'
 import * as phrases from '../phrases.ts'
 import { listingLines } from '../terminal/profile-lines.ts'
 import { PLAIN } from '../terminal/theme.ts'
@@ -29,7 +30,7 @@ const profileBlock = (profile: Profile) => html`<h4>Where the time goes</h4>${fl
 
 const changeLine = ({ change }: CompletedBenchmark) =>
   change &&
-  html`<div class="change ${change.verdict}">${[phrases.changePhrase(change), ...(change.caveats ?? [])].join('; ')}</div>`
+  html`<div class="change ${change.verdict}">${[changePhrase(change), ...(change.caveats ?? [])].join('; ')}</div>`
 
 function detail(result: BenchmarkResult, namesMachine: boolean): Markup {
   if (result.status === 'skipped') return html`<p class="soft">${result.name}: skipped</p>`
@@ -84,9 +85,9 @@ export function formatHtml(results: Results): string {
   )
   const compared =
     comparison &&
-    html`<section><h3>${phrases.comparisonTitle(comparison)}</h3>
+    html`<section><h3>${comparisonTitle(comparison)}</h3>
       ${results.benchmarks.filter(isCompleted).map((result) => result.change && html`<div class="charts"><span>${phrases.fullName(result)}</span>${changeLine(result)}</div>`)}
-      ${phrases.comparisonLists(comparison).map((line) => html`<p class="soft">${line}</p>`)}
+      ${comparisonLists(comparison).map((line) => html`<p class="soft">${line}</p>`)}
       ${comparison.notes.map((note) => html`<p class="remark warning">${note}</p>`)}</section>`
   return html`<!doctype html>
     <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">

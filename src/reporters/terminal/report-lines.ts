@@ -13,8 +13,14 @@ import { rankAlternatives, rankedTime } from '../../results/rank.ts'
 import { formatChange, formatDuration, formatInteger, formatTime } from '../../results/units.ts'
 import {
   changePhrase,
+  changeRemarks,
+  comparisonCounts,
   comparisonLists,
   comparisonTitle,
+  sidesPhrase,
+  worstFirst,
+} from '../comparison.ts'
+import {
   fileLabel,
   fullName,
   groupLabel,
@@ -121,27 +127,30 @@ export const runErrorLines = (error: RunError, theme: Theme): string[] => [
   '',
 ]
 
-export function comparisonLines({ comparison, benchmarks }: Results, theme: Theme): string[] {
+export const VERDICT_ROLES = { slower: 'error', faster: 'good', same: 'histogram', unsure: 'warning' } as const
+
+export function comparisonLines(results: Results, theme: Theme): string[] {
+  const { comparison } = results
   if (!comparison) return []
-  const roles = { slower: 'error', faster: 'good', same: 'histogram', unsure: 'warning' } as const
-  const rows = benchmarks
-    .filter(isCompleted)
-    .flatMap(({ change, ...result }) =>
-      change
-        ? [
-            [
-              oneLine(fullName(result)),
-              paint(theme, roles[change.verdict], changePhrase(change)),
-              oneLine(change.caveats?.join('; ') ?? ''),
-            ],
-          ]
-        : [],
-    )
-  const notes = comparison.notes
-    .flatMap((note) => wrap(oneLine(note), theme.width - 2))
-    .map((line) => paint(theme, 'warning', line))
-  const body = [...table(rows), ...comparisonLists(comparison).map(oneLine), ...notes]
-  return [paint(theme, 'group', oneLine(comparisonTitle(comparison))), ...indent(body, 2), '']
+  const compared = worstFirst(results)
+  const figures = table(
+    compared.map(({ change }) => [
+      paint(theme, VERDICT_ROLES[change.verdict], changePhrase(change)),
+      sidesPhrase(change),
+    ]),
+  )
+  const names = compared.map((result) => oneLine(fullName(result)))
+  const columns = widest(names)
+  const fits = 2 + columns + 2 + widest(figures) <= theme.width
+  const wrapped = (text: string, margin: number) => indent(wrap(oneLine(text), theme.width - 2 - margin), margin)
+  const rows = compared.flatMap(({ change }, index) => {
+    const [name, figure] = [names[index] as string, figures[index] as string]
+    const head = fits ? [`${padEnd(name, columns)}  ${figure}`] : [...wrapped(name, 0), `  ${figure}`]
+    return [...head, ...changeRemarks(change).flatMap((remark) => wrapped(remark, 4))]
+  })
+  const lists = comparisonLists(comparison).flatMap((line) => wrapped(line, 0))
+  const notes = comparison.notes.flatMap((note) => wrapped(note, 0)).map((line) => paint(theme, 'warning', line))
+  return [paint(theme, 'group', oneLine(comparisonTitle(comparison))), ...indent([...rows, ...lists, ...notes], 2), '']
 }
 
 export function summaryLines(results: Results, theme: Theme): string[] {
@@ -156,7 +165,7 @@ export function summaryLines(results: Results, theme: Theme): string[] {
     `Total time: ${formatDuration(results.durationMs ?? 0)}`,
     ...counts,
     ...machines(results).map((machine) => paint(theme, 'dim', oneLine(machine))),
-    '',
+    results.comparison ? comparisonCounts(results) : '',
   ]
 }
 
@@ -167,5 +176,6 @@ export function troubleLines(results: Results, theme: Theme): string[] {
     ...failed.flatMap((result) => benchmarkLines(result, {}, theme)),
     ...results.errors.flatMap((error) => runErrorLines(error, theme)),
     ...comparisonLines(results, theme),
+    ...(results.comparison ? [comparisonCounts(results)] : []),
   ]
 }

@@ -1,0 +1,60 @@
+// What the command's flags say about the plugin's options and Vitest's.
+import { resolve } from 'pathe'
+import { type BenchmarkRunnerOptions, PLUGIN_RULES, type ReporterChoice } from '../plugin/options.ts'
+import { defaultHistogram } from '../plugin/reporters/reporter-list.ts'
+import { HistogramReporter } from '../plugin/reporters/terminal-reporters.ts'
+import { UsageError } from '../results/usage-error.ts'
+import type { Flags } from './arguments.ts'
+
+export function overridesOf(flags: Flags): BenchmarkRunnerOptions {
+  const number = (name: 'workers' | 'forks' | 'threshold') => {
+    const text = flags[name]?.replace(/%$/, '')
+    const value = text === undefined ? undefined : text.trim() === '' ? Number.NaN : Number(text)
+    const expected = value !== undefined && PLUGIN_RULES[name](value)
+    if (expected) throw new UsageError(`The flag --${name} must be ${expected}, not "${flags[name]}".`)
+    return value
+  }
+  return {
+    verbose: flags.verbose,
+    monochrome: flags.isMonochrome,
+    memory: flags.memory,
+    production: flags.production,
+    provider: flags.provider,
+    workers: number('workers'),
+    forks: flags.forks === 'auto' ? 'auto' : number('forks'),
+    threshold: number('threshold'),
+  }
+}
+
+function patternOf({ testNamePattern }: Flags): RegExp | undefined {
+  try {
+    return testNamePattern === undefined ? undefined : new RegExp(testNamePattern)
+  } catch (error) {
+    throw new UsageError(`The pattern after -t is not a regular expression. ${(error as Error).message}`)
+  }
+}
+
+/** The configured reporters, with a terminal report among them and the results file that `--json` asks for. */
+export function reportersFor(flags: Flags, configured: ReporterChoice[] = []): ReporterChoice[] {
+  const onTerminal = (choice: ReporterChoice) =>
+    choice === 'histogram' ||
+    choice instanceof HistogramReporter ||
+    (Array.isArray(choice) && choice[0] === 'histogram' && !choice[1]?.outputFile)
+  const json: ReporterChoice[] = flags.json ? [['json', { outputFile: resolve(flags.json) }]] : []
+  return [...(configured.some(onTerminal) ? [] : [defaultHistogram()]), ...configured, ...json]
+}
+
+export function vitestOptionsOf(flags: Flags): object {
+  const { shard, 'merge-reports': folder } = flags
+  const [, index, count] = (/^(\d+)\/(\d+)$/.exec(shard ?? '1/1') ?? []).map(Number)
+  if (!index || !count || index > count)
+    throw new UsageError(`The flag --shard must be <i>/<n>, with i from 1 to n, not "${shard}".`)
+  const testNamePattern = patternOf(flags)
+  // There may be more shards than files.
+  if (shard) return { testNamePattern, shard, passWithNoTests: true }
+  return folder ? { testNamePattern, mergeReports: resolve(folder) } : { testNamePattern }
+}
+
+export function blobOf({ shard, 'merge-reports': folder }: Flags): string | boolean {
+  return shard && folder ? resolve(folder, `blob-${shard.replace('/', '-')}.json`) : !!shard
+}

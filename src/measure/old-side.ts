@@ -1,0 +1,91 @@
+// Which code is the old side of a benchmark? Today's benchmark file on the ref's modules, or else the ref's own file.
+import { existsSync } from 'node:fs'
+import { basename, join, relative } from 'pathe'
+import { firstIgnored, inRefTree, ownVersionOf, type RefTree, textOf } from '../compare/ref-tree.ts'
+import type { Declaration } from '../declare/declaration.ts'
+import { FreshProcess, NotDeclared, type Target } from '../isolation/fresh-process.ts'
+import type { Targets } from './measurer.ts'
+import { OldSideError } from './pair.ts'
+
+export type Unpaired = { unpaired: string; isNew: boolean }
+
+const NEW: Unpaired = { unpaired: 'the ref does not have it', isNew: true }
+
+const importedNames = (code = '') =>
+  Array.from(code.matchAll(/\b(?:from|import)[\s(]*['"]([^'"]+)['"]/g), ([, id]) =>
+    basename(id as string).replace(/\.\w+$/, ''),
+  )
+
+/** A module that was renamed would be lent to the ref under its new name, and compared with itself. */
+function importsRemovedFile(ref: RefTree, own: string, today: string): boolean {
+  const kept = importedNames(textOf(today))
+  const dropped = importedNames(textOf(own)).filter((name) => !kept.includes(name))
+  const removed = ref.changed.filter((file) => !existsSync(join(ref.repository, file)))
+  return removed.some((file) => file.split('/').some((part) => dropped.includes(part.replace(/\.\w+$/, ''))))
+}
+
+/** The project's modules that the old side has loaded, apart from the benchmark file: those lent from today, and the ref's. */
+function modulesOf({ source, program }: Target, ref: RefTree) {
+  const paths = source.paths.filter((path) => path.startsWith(`${ref.folder}/`) && !path.includes('/node_modules/'))
+  const own = new Set(paths.filter((path) => path !== program.file && !program.setupFiles.includes(path)))
+  const files = [...own].map((path) => relative(ref.folder, path))
+  return {
+    lent: files.filter((file) => ref.added.includes(file)),
+    ofRef: files.filter((file) => !ref.added.includes(file)),
+  }
+}
+
+/** Whether the ref's own file declares the benchmark. Where it does not load, its text has to say. */
+async function isDeclared(target: Target, today: string): Promise<boolean> {
+  const process = new FreshProcess(target)
+  try {
+    await process.use(async () => {})
+    return true
+  } catch (error) {
+    const { name } = target.selector
+    const onlyToday = textOf(today)?.includes(name) && !textOf(target.program.file)?.includes(name)
+    return !(error instanceof NotDeclared) && !onlyToday
+  }
+}
+
+/** Runs `compare` against the first old side that works. It throws an `OldSideError` where one does not. */
+export async function withOldSide<T>(
+  declaration: Declaration,
+  targets: Targets,
+  ref: RefTree,
+  compare: (old: Target) => Promise<T>,
+): Promise<{ outcome: T; old: Target; caveats: string[] } | Unpaired> {
+  const { program, source } = targets.current(declaration)
+  const copy = inRefTree(ref, program.file)
+  if (!copy) return { unpaired: 'Its file is outside the repository.', isNew: false }
+  const ownFile = ownVersionOf(copy)
+  const [today, own] = [copy, ownFile].map((file) => targets.old(declaration, ref, file)) as [Target, Target]
+  const edited = existsSync(ownFile) && textOf(ownFile) !== textOf(copy)
+  const existsOnRef = async () => existsSync(ownFile) && (!edited || (await isDeclared(own, copy)))
+
+  let candidates = edited ? [today, own] : [today]
+  if (edited && importsRemovedFile(ref, ownFile, copy)) candidates = [own]
+  let reason = ''
+  for (const old of candidates) {
+    try {
+      const outcome = await compare(old)
+      if (old === own) return { outcome, old, caveats: ["the ref's side ran its own version of the benchmark file"] }
+      const { lent, ofRef } = modulesOf(old, ref)
+      if (lent.length === 0) return { outcome, old, caveats: [] }
+      // With none of the ref's code beneath it, it has been compared with itself.
+      if (ofRef.length > 0) return { outcome, old, caveats: [`both sides ran today's ${lent.join(', ')}`] }
+      reason = `It imports only ${lent.join(', ')}, which the ref does not have.`
+    } catch (error) {
+      if (!(error instanceof OldSideError)) throw error
+      if (!(error.cause instanceof NotDeclared)) reason = error.message.split('\n')[0] as string
+    }
+  }
+  const ignored = firstIgnored(ref, source.paths)
+  if (ignored) {
+    // New code is in the ref one day. Ignored code never is.
+    const unpaired = `It imports ${ignored}, which git ignores, so the ref has no copy. Import the sources instead, or alias them in the Vitest config.`
+    return { unpaired, isNew: false }
+  }
+  const unpaired = reason.replaceAll(`${ref.folder}/`, '').replaceAll(basename(ownFile), basename(copy))
+  return unpaired ? { unpaired, isNew: !(await existsOnRef()) } : NEW
+}

@@ -1,0 +1,60 @@
+// The words and the order that every report of a comparison shares, as plain text.
+import { type Change, type Comparison, type CompletedBenchmark, isCompleted, type Results } from '../results/model.ts'
+import { formatInteger, formatTime } from '../results/units.ts'
+import { fileLabel, fullName, placeLabel } from './phrases.ts'
+
+export type Compared = CompletedBenchmark & { change: Change }
+
+const ORDER = ['slower', 'unsure', 'faster', 'same']
+
+export const worstFirst = ({ benchmarks }: Results): Compared[] =>
+  benchmarks
+    .filter((result): result is Compared => isCompleted(result) && !!result.change)
+    .sort(({ change: a }, { change: b }) => ORDER.indexOf(a.verdict) - ORDER.indexOf(b.verdict) || b.ratio - a.ratio)
+
+export const changePhrase = ({ ratio, low, high, verdict }: Change): string =>
+  `${verdict}: ${ratio.toFixed(3)}× (${low.toFixed(3)} to ${high.toFixed(3)})`
+
+/** One side's figure. Files of earlier releases have none. */
+export function figure({ unit }: Change, value: number | undefined): string {
+  if (value === undefined) return ''
+  return unit === 'instructions' ? formatInteger(Math.round(value)) : formatTime(value)
+}
+
+export function sidesPhrase(change: Change): string {
+  if (change.old === undefined) return ''
+  const unit = change.unit === 'instructions' ? ' instructions' : ''
+  return `${figure(change, change.old)} → ${figure(change, change.new)}${unit}`
+}
+
+/** What else to know before believing a change, and where it came from. */
+export function changeRemarks(change: Change): string[] {
+  const gains = (change.gains ?? []).map((gain) => {
+    const where = gain.place ? `, most at ${placeLabel(gain.place)}${gain.text ? `: ${gain.text}` : ''}` : ''
+    return `${gain.name} went from ${formatTime(gain.old)} to ${formatTime(gain.new)}${where}`
+  })
+  const old = (change.oldWarnings ?? []).map(({ code, message }) => `the old side had the warning ${code}: ${message}`)
+  return [...(change.caveats ?? []), ...old, ...gains]
+}
+
+export function comparisonLists({ added, missing, uncompared = [], unchanged = [] }: Comparison): string[] {
+  return [
+    ...uncompared.map((entry) => `not compared: ${fullName(entry)} (${entry.reason})`),
+    ...added.map((entry) => `new: ${fullName(entry)}${entry.reason ? ` (${entry.reason})` : ''}`),
+    ...missing.map((entry) => `missing: ${fullName(entry)}`),
+    ...unchanged.map((file) => `unchanged, so left out: ${fileLabel(file)}`),
+  ]
+}
+
+export const comparisonTitle = ({ against, threshold }: Comparison): string =>
+  `Compared with ${against}, threshold ${threshold}%`
+
+/** The last line of a comparison. A benchmark that has failed has not been compared either. */
+export function comparisonCounts(results: Results): string {
+  const { added = [], uncompared = [], allowUncompared } = results.comparison ?? {}
+  const failed = results.benchmarks.filter(({ status }) => status === 'failed')
+  const counts = `${worstFirst(results).length} compared, ${added.length} new, ${uncompared.length + failed.length} not compared`
+  return uncompared.length > 0 && !allowUncompared
+    ? `${counts}, which fails the run without --allow-uncompared`
+    : counts
+}

@@ -1,0 +1,39 @@
+import { realClock } from './clock.ts'
+import { waitingResources, watchRejections } from './loose-ends.ts'
+import type { Observations } from './observations.ts'
+import { conclude } from './observe.ts'
+import { OutputCap } from './output.ts'
+import { type Job, Session } from './session.ts'
+
+/** A session whose entries another process asks for, one at a time. It has its process to itself. */
+export class DirectedSession extends Session {
+  readonly #samples: number[] = []
+  #inner = 1
+  #elapsedMs = 0
+  #waitedMs = 0
+  #waitingBefore = 0
+
+  constructor(job: Job) {
+    super(job, realClock)
+    OutputCap.install()
+    watchRejections((reason) => this.reject(reason))
+  }
+
+  /** Nanoseconds for one entry of `calls` calls. */
+  async takeEntry(calls: number): Promise<number> {
+    if (this.#samples.length === 0) this.#waitingBefore = waitingResources()
+    const [waited, start] = [realClock.waited?.() ?? 0, realClock.now()]
+    const elapsed = await this.loop.time(calls)
+    this.#elapsedMs += realClock.now() - start
+    this.#waitedMs += (realClock.waited?.() ?? 0) - waited
+    this.#inner = calls
+    this.#samples.push(elapsed / calls)
+    this.loop.checkTier()
+    return elapsed
+  }
+
+  conclude(): Promise<Observations> {
+    const taken = { session: this, size: { outer: this.#samples.length, inner: this.#inner }, samples: this.#samples }
+    return conclude(taken, this.#waitedMs / this.#elapsedMs, waitingResources() - this.#waitingBefore)
+  }
+}

@@ -1,0 +1,152 @@
+// Ordinary pull requests, each with a slowdown that the gate must not miss.
+import { rmSync } from 'node:fs'
+import { describe, expect, test } from 'vitest'
+import { commitAll, config, git, hosts, named, projectWith, QUICK, vitest4, waiting } from '../helpers.ts'
+
+const BRIEF = config(`${QUICK}, warmUpDuration: 1`)
+const calling = (name, top, call = 'work()') => `${top}; benchmark('${name}', () => ${call})`
+
+async function compare(project, args, options?) {
+  const { code, stdout, output } = await project.command(['compare', ...args, '--json=results.json'], options)
+  const { benchmarks, comparison } = project.json()
+  const verdicts = Object.fromEntries([
+    ...benchmarks.map(({ name, change }) => [name, change?.verdict]),
+    ...comparison.added.map(({ name }) => [name, 'new']),
+    ...comparison.uncompared.map(({ name }) => [name, 'not compared']),
+  ])
+  return { code, verdicts, lastLine: stdout.trimEnd().split('\n').at(-1), output }
+}
+
+describe.each(hosts)('$name', (host) => {
+  test('new helpers, renamed exports and files, and paths that lead to today, hide no slowdown', async () => {
+    const project = projectWith(host, {
+      'vitest.config.js': BRIEF,
+      'work.js': waiting(1),
+      'export.js': waiting(1),
+      'before.js': waiting(1),
+      'time.txt': '1',
+      'benchmark/helper_benchmark.js': calling('helper', `import { work } from '../work.js'`),
+      'benchmark/export_benchmark.js': calling('export', `import { work } from '../export.js'`),
+      'benchmark/file_benchmark.js': calling('file', `import { work } from '../before.js'`),
+      'benchmark/absolute_benchmark.js': calling('absolute', `const { work } = await import(process.env.WORK)`),
+      'benchmark/cwd_benchmark.js': calling(
+        'cwd',
+        `import { readFileSync } from 'node:fs'; const cell = new Int32Array(new SharedArrayBuffer(4))`,
+        `Atomics.wait(cell, 0, 0, Number(readFileSync('time.txt')))`,
+      ),
+    })
+    commitAll(project)
+    rmSync(project.path('before.js'))
+    project.write({
+      'work.js': waiting(8),
+      'export.js': waiting(8).replace('work', 'renamed'),
+      'after.js': waiting(8),
+      'time.txt': '8',
+      'helper.js': `import { readFileSync } from 'node:fs'; readFileSync(new URL('fixture.json', import.meta.url))`,
+      'fixture.json': '1',
+      'benchmark/helper_benchmark.js': calling('helper', `import '../helper.js'; import { work } from '../work.js'`),
+      'benchmark/export_benchmark.js': calling('export', `import { renamed } from '../export.js'`, 'renamed()'),
+      'benchmark/file_benchmark.js': calling('file', `import { work } from '../after.js'`),
+    })
+    const { code, verdicts, lastLine, output } = await compare(project, ['main'], {
+      env: { WORK: project.path('work.js'), GIT_DIR: '.git' },
+    })
+    expect(verdicts, output).toEqual({
+      helper: 'slower',
+      export: 'slower',
+      file: 'slower',
+      absolute: 'slower',
+      cwd: 'slower',
+    })
+    expect([code, lastLine]).toEqual([4, '5 compared, 0 new, 0 not compared'])
+    expect(named(project.json(), 'export').change).toMatchObject({
+      unit: 'ns',
+      old: expect.toSatisfy((ns) => ns >= 1e6 && ns < 6e6),
+      caveats: [expect.stringContaining('its own version')],
+    })
+  })
+
+  test('shards are merged into one verdict, and a missing one fails the run', async () => {
+    const project = projectWith(host, {
+      'vitest.config.js': BRIEF,
+      'work.js': waiting(1),
+      'benchmark/a_benchmark.js': calling('a', `import { work } from '../work.js'`),
+      'benchmark/b_benchmark.js': calling('b', `import { work } from '../work.js'`),
+    })
+    commitAll(project)
+    project.write({ 'work.js': waiting(8) })
+    const merge = () => compare(project, ['main', '--merge-reports=tmp/blobs'])
+    await project.command(['compare', 'main', '--shard=1/2', '--merge-reports=tmp/blobs'])
+    expect(await merge()).toMatchObject({ code: 3, output: expect.stringContaining('Is one missing?') })
+    await project.command(['compare', 'main', '--shard=2/2', '--merge-reports=tmp/blobs'])
+    expect(await merge()).toMatchObject({ code: 4, verdicts: { a: 'slower', b: 'slower' } })
+  })
+
+  test('--changed leaves out what imports nothing changed, from the merge base', async () => {
+    const project = projectWith(host, {
+      'vitest.config.js': BRIEF,
+      main: 'a file named like the ref',
+      'one.js': `export * from './deep.js'`,
+      'deep.js': waiting(1),
+      'other.js': waiting(8),
+      'benchmark/a_benchmark.js': calling('a', `import { work } from '../one.js'`),
+      'benchmark/b_benchmark.js': calling('b', `import { work } from '../other.js'`),
+    })
+    commitAll(project)
+    git(project, 'branch', 'feature')
+    project.write({ 'other.js': waiting(1) })
+    git(project, 'commit', '--all', '--message=quicker')
+    expect(await compare(project, ['main', '--changed'])).toMatchObject({
+      code: 0,
+      lastLine: '0 compared, 0 new, 0 not compared',
+    })
+    git(project, 'switch', 'feature')
+    project.write({ 'deep.js': waiting(8) })
+    const { code, verdicts } = await compare(project, ['main...', '--changed'])
+    expect([code, verdicts, project.json().comparison.unchanged]).toEqual([
+      4,
+      { a: 'slower' },
+      [{ project: '', file: 'benchmark/b_benchmark.js' }],
+    ])
+  })
+})
+
+test('what the ref has and cannot run fails the run, and what is new passes', async () => {
+  const project = projectWith(vitest4, {
+    'vitest.config.js': BRIEF,
+    'work.js': `import 'removed'; ${waiting(1)}`,
+    'benchmark/a_benchmark.js': calling('old', `import { work } from '../work.js'`),
+  })
+  commitAll(project)
+  project.write({
+    'work.js': waiting(1),
+    'benchmark/a_benchmark.js': `${project.read('benchmark/a_benchmark.js')}; benchmark('added', work)`,
+  })
+  expect(await compare(project, ['main'])).toMatchObject({ code: 3, verdicts: { old: 'not compared', added: 'new' } })
+  expect(await compare(project, ['main', '--allow-uncompared'])).toMatchObject({
+    code: 0,
+    lastLine: '0 compared, 1 new, 1 not compared',
+  })
+})
+
+test("a submodule and an ignored tsconfig reach the ref's side, and --profile names the line that gained", async () => {
+  const spinning = (steps) =>
+    `export function slowed(x) {\n  for (let i = 0; i < ${steps}; i++) x = (Math.imul(x, 1664525) + i) | 0\n  return x\n}`
+  const project = projectWith(vitest4, {
+    'vitest.config.js': config('warmUpDuration: 20'),
+    'tsconfig.json': '{ "extends": "./generated/tsconfig.json" }',
+    'generated/.gitignore': '*',
+    'generated/tsconfig.json': '{}',
+    'inner/work.ts': spinning(1000),
+    'benchmark/a_benchmark.ts': `import { slowed } from '../inner/work.ts'; let x = 1; benchmark('b', () => (x = slowed(x)))`,
+  })
+  for (const args of [['init'], ['add', '.'], ['commit', '--message=inner']]) git(project, '-C', 'inner', ...args)
+  commitAll(project)
+  project.write({ 'inner/work.ts': spinning(9000) })
+  const { code, output } = await compare(project, ['main', '--profile'])
+  expect(code, output).toBe(4)
+  expect(named(project.json(), 'b').change.gains[0]).toMatchObject({
+    name: 'slowed',
+    place: { file: 'inner/work.ts', line: 2 },
+  })
+})
