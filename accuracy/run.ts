@@ -5,6 +5,7 @@ import { hosts } from '../scripts/project.js'
 import { comparing } from './comparing.ts'
 import { costs } from './costs.ts'
 import { type Row, table } from './figures.ts'
+import { growth } from './growth.ts'
 import { imports } from './imports.ts'
 import { libraries } from './libraries.ts'
 import { mistakes } from './mistakes.ts'
@@ -22,6 +23,7 @@ const SECTIONS: Record<string, (host: Host, trials: number) => Promise<Row[]>> =
   warnings,
   mistakes,
   comparing,
+  growth,
   profiling,
   overhead,
 }

@@ -6,6 +6,7 @@ const FLAGS = {
   isMonochrome: { type: 'boolean', short: 'm' },
   testNamePattern: { type: 'string', short: 't' },
   json: { type: 'string' },
+  reporter: { type: 'string', multiple: true },
   workers: { type: 'string' },
   forks: { type: 'string' },
   memory: { type: 'boolean' },
@@ -74,6 +75,9 @@ Flags:
   -v, --verbose          Print stacks.
   -m, --isMonochrome     Print without colour.
   --json=<file>          Also write a results file.
+  --reporter=<name>[:<file>]
+                         Use this reporter instead of the config's. May repeat. The names are histogram,
+                         table, json, csv, markdown, html, github-action-benchmark and bencher.
   --workers=<n>          Files at once; 1 by default.
   --forks=<n|auto>       Fresh processes for each benchmark; by default as many as it needs. 0 measures in place.
   --memory               Also measure allocation and garbage collection.

@@ -94,7 +94,7 @@ export async function withVitest<T>(
     paths,
     overrides,
     blob: blobOf(flags),
-    reporters: (configured) => reportersFor(flags, configured),
+    reporters: reportersFor(flags),
   }
   const options = vitestOptionsOf(flags)
   let notFound: unknown

@@ -1,9 +1,9 @@
 // What the command's flags say about the plugin's options and Vitest's.
 import { resolve } from 'pathe'
-import { type BenchmarkRunnerOptions, PLUGIN_RULES, type ReporterChoice } from '../plugin/options.ts'
+import { type BenchmarkRunnerOptions, PLUGIN_RULES, REPORTER_NAMES, type ReporterChoice } from '../plugin/options.ts'
 import { defaultHistogram } from '../plugin/reporters/reporter-list.ts'
 import { HistogramReporter } from '../plugin/reporters/terminal-reporters.ts'
-import { UsageError } from '../results/usage-error.ts'
+import { UsageError, unknownWord } from '../results/usage-error.ts'
 import type { Flags } from './arguments.ts'
 
 export function overridesOf(flags: Flags): BenchmarkRunnerOptions {
@@ -34,14 +34,27 @@ function patternOf({ testNamePattern }: Flags): RegExp | undefined {
   }
 }
 
-/** The configured reporters, with a terminal report among them and the results file that `--json` asks for. */
-export function reportersFor(flags: Flags, configured: ReporterChoice[] = []): ReporterChoice[] {
-  const onTerminal = (choice: ReporterChoice) =>
-    choice === 'histogram' ||
-    choice instanceof HistogramReporter ||
-    (Array.isArray(choice) && choice[0] === 'histogram' && !choice[1]?.outputFile)
+function reporterNamed(text: string): ReporterChoice {
+  const [, name = '', file] = /^([^:]*)(?::(.+))?$/s.exec(text) ?? []
+  const known = REPORTER_NAMES.find((candidate) => candidate === name)
+  if (!known) throw new UsageError(unknownWord('reporter', name || text, REPORTER_NAMES))
+  return file ? [known, { outputFile: resolve(file) }] : known
+}
+
+function isOnTerminal(choice: ReporterChoice): boolean {
+  if (choice instanceof HistogramReporter) return true
+  const [name, options] = Array.isArray(choice) ? choice : [choice]
+  return (name === 'histogram' || name === 'table') && !options?.outputFile
+}
+
+/** Those that the flags name; or else the configured ones, with a terminal report among them. `--json` adds to both. */
+export function reportersFor(flags: Flags): (configured?: ReporterChoice[]) => ReporterChoice[] {
+  const named = flags.reporter?.map(reporterNamed)
   const json: ReporterChoice[] = flags.json ? [['json', { outputFile: resolve(flags.json) }]] : []
-  return [...(configured.some(onTerminal) ? [] : [defaultHistogram()]), ...configured, ...json]
+  return (configured = []) => {
+    const terminal = configured.some(isOnTerminal) ? [] : [defaultHistogram()]
+    return [...(named ?? [...terminal, ...configured]), ...json]
+  }
 }
 
 export function vitestOptionsOf(flags: Flags): object {

@@ -1,7 +1,7 @@
 import type { Body } from '../sampling/loop.ts'
 import { BenchmarkHelper } from '../sampling/sample-size.ts'
 import { limitLoading } from '../sampling/time-limit.ts'
-import { caseText, caseTitle } from './cases.ts'
+import { caseText, caseTitle, toldApart } from './cases.ts'
 import type { Declaration, GroupDeclaration, Mode } from './declaration.ts'
 import { toError } from './errors.ts'
 import {
@@ -103,7 +103,7 @@ function addGroup(
   name: string,
   body: (...args: never[]) => unknown,
   options?: GroupOptions,
-  each?: { args: unknown[]; text: string; inTitle: boolean },
+  each?: NonNullable<GroupDeclaration['case']> & { args: unknown[] },
 ): void {
   if (registry.openGroup) {
     throw new Error(
@@ -150,10 +150,14 @@ function groupIn(mode: Mode): DeclareGroup {
     if (!Array.isArray(cases)) throw new TypeError(`group.each takes an array of cases, not ${describeValue(cases)}.`)
     const spread = cases.every(Array.isArray)
     return (name: string, body: (...args: never[]) => unknown, options?: GroupOptions) => {
+      const argsOf = (value: unknown) => (spread ? (value as unknown[]) : [value])
+      const titles = toldApart(cases.map((value, index) => caseTitle(String(name), argsOf(value), index)))
+      const texts = toldApart(cases.map(caseText))
+      const areSizes = cases.every((value) => typeof value === 'number' && value > 0 && Number.isFinite(value))
+      const series = areSizes ? { name: String(name), first: registry.groups.length } : undefined
       for (const [index, value] of cases.entries()) {
-        const args = spread ? value : [value]
-        const title = caseTitle(String(name), args, index)
-        addGroup(mode, title, body, options, { args, text: caseText(value), inTitle: title !== name })
+        const [title, text] = [titles[index], texts[index]] as [string, string]
+        addGroup(mode, title, body, options, { args: argsOf(value), text, inTitle: title !== name, series })
       }
     }
   }

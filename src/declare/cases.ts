@@ -29,3 +29,9 @@ export function caseTitle(template: string, args: readonly unknown[], index: num
     return letter === 'j' ? describeValue(value) : caseText(value)
   })
 }
+
+/** Numbers the texts that have become alike by being cut short. */
+export const toldApart = (texts: string[]): string[] =>
+  texts.map((text, index) =>
+    text.includes('…') && texts.indexOf(text) !== texts.lastIndexOf(text) ? `${text} #${index + 1}` : text,
+  )

@@ -13,7 +13,7 @@ export interface GroupDeclaration {
   async: boolean
   interleave: boolean
   forks?: Forks | undefined
-  case?: { text: string; inTitle: boolean } | undefined
+  case?: { text: string; inTitle: boolean; series?: Identity['series'] } | undefined
   /** Runs the body, which declares the members. */
   collect(): Promise<void>
   /** What went wrong in the body. */
@@ -46,6 +46,7 @@ export function identityOf({ name, group, async, origin }: Declaration): Omit<Id
   if (group) identity.groupIndex = group.index
   if (group?.case) identity.case = group.case.text
   if (group?.case?.inTitle) identity.titledByCase = true
+  if (group?.case?.series) identity.series = group.case.series
   if (async) identity.async = true
   if (group?.async) identity.groupAsync = true
   if (origin === 'tag') identity.tagged = true

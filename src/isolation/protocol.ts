@@ -60,7 +60,7 @@ export interface ChildCalls {
   /** Nanoseconds for `calls` calls. */
   time(calls: number): Promise<number>
   /** The same, kept as an entry. */
-  takeEntry(calls: number): Promise<number>
+  takeEntry(calls: number): Promise<{ elapsed: number; running: number }>
   conclude(): Promise<Observations>
   /** Runs batches of `calls` calls for `ms`, between two marks in V8's log. */
   runMarked(calls: number, ms: number): Promise<void>

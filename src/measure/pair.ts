@@ -58,8 +58,16 @@ async function planSlices(processes: FreshProcess[], opened: Opened[]): Promise<
 }
 
 /** The log of new time over old, from slices in the order old, new, new, old, so that steady drift cancels. */
-async function takeTurns({ old, current }: Sides<FreshProcess>, { calls, rounds }: Slicing, oldFirst: boolean) {
-  const time = async (process: FreshProcess) => Math.max(await process.calls.takeEntry(calls), 1)
+async function takeTurns(
+  { old, current }: Sides<FreshProcess>,
+  { calls, rounds, oneThread }: Slicing,
+  oldFirst: boolean,
+) {
+  const time = async (process: FreshProcess) => {
+    const { elapsed, running } = await process.calls.takeEntry(calls)
+    // Work that has threads of its own may well be waiting for those.
+    return Math.max(oneThread ? running : elapsed, 1)
+  }
   const logs: number[] = []
   for (let round = 0; round < rounds; round++) {
     const oldLeads = (round % 2 === 0) === oldFirst

@@ -9,9 +9,10 @@ import { checkColors } from '../reporters/terminal/color-profile.ts'
 import { realPath } from '../results/output-file.ts'
 import { baselineComparer, type Comparer, refComparer } from './comparing.ts'
 import { blobReporter, editReporters, isBenchCommand, majorOf } from './internals.ts'
-import { type BenchmarkRunnerOptions, type ReporterChoice, reportersOf } from './options.ts'
+import { type BenchmarkRunnerOptions, includeOf, type ReporterChoice, reportersOf } from './options.ts'
 import { connectProjects, PLUGIN_NAME } from './projects.ts'
 import { combineReporters } from './reporters/reporter-list.ts'
+import { UiReporter } from './reporters/ui-reporter.ts'
 import { ResultCollector } from './result-collector.ts'
 import { type RunContext, setRunContext } from './run-context.ts'
 import { WorkerSetup } from './worker-setup.ts'
@@ -77,6 +78,9 @@ export async function install(vitest: Vitest): Promise<void> {
     const options = own || root || command ? merged(root, own) : undefined
     return options && (bench || showsInTests(options, vitest.config.ui)) ? options : undefined
   })
+  const everyOptions = [root, ...vitest.projects.map((project) => optionsIn(project.vite.config.plugins))]
+  const { coverage } = vitest.config
+  coverage.exclude = [...coverage.exclude, ...everyOptions.flatMap((options) => (options ? includeOf(options) : []))]
   if (projects.length === 0) return
 
   // Options of the whole run: the root's, or else those of the first project that sets them.
@@ -106,7 +110,8 @@ export async function install(vitest: Vitest): Promise<void> {
     curves,
     explainIn,
   })
-  if (!bench) return editReporters(vitest, (configured) => [workerSetup, ...configured])
+  const ui = vitest.config.ui ? [new UiReporter(bench)] : []
+  if (!bench) return editReporters(vitest, (configured) => [workerSetup, ...ui, ...configured])
 
   let comparer: Comparer | undefined
   if (ref) comparer = refComparer(ref, { threshold, allowUncompared, unchanged: context.unchanged }, projects)
@@ -123,5 +128,6 @@ export async function install(vitest: Vitest): Promise<void> {
     new ResultCollector(vitest, context, comparer),
     ...combineReporters(vitest, context, configured, choices),
     ...blobs,
+    ...ui,
   ])
 }

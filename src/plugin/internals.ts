@@ -1,6 +1,6 @@
 // Everything that depends on Vitest's version, or on what Vitest and Vite do not document. The end-to-end tests
 // run each part on both versions. What the workers assume is in worker/internals.ts.
-import { join, normalize } from 'pathe'
+import { join, normalize, resolve } from 'pathe'
 import type { Plugin, ResolvedConfig, ViteDevServer } from 'vite'
 import type { Reporter, TestProject, TestSpecification, Vitest } from 'vitest/node'
 import { realPath } from '../results/output-file.ts'
@@ -201,4 +201,26 @@ export function excludeFromCache(context: object, matches: (id: string) => boole
   }
   const define = generators.defineCacheKeyGenerator ?? generators.experimental_defineCacheKeyGenerator
   define?.(({ id }) => (matches(id) ? false : undefined))
+}
+
+/** In watch mode, Ctrl-C has the workers skip what is left. */
+export const isCancelling = (vitest: Vitest): boolean => !!(vitest as { isCancelling?: boolean }).isCancelling
+
+interface CoverageSink {
+  onAfterSuiteRun(meta: { testFiles: string[]; projectName?: string }): unknown
+}
+
+const filtered = new WeakSet<CoverageSink>()
+
+/** Has the coverage provider, if there is one, pass over what the given files have run. */
+export function dropCoverageOf(vitest: Vitest, isOurs: (project: TestProject, path: string) => boolean): void {
+  const provider = (vitest as { coverageProvider?: CoverageSink | null }).coverageProvider
+  if (!provider || filtered.has(provider)) return
+  filtered.add(provider)
+  const take = provider.onAfterSuiteRun.bind(provider)
+  provider.onAfterSuiteRun = (meta) => {
+    const project = vitest.getProjectByName(meta.projectName ?? '')
+    const isBenchmark = (file: string) => isOurs(project, resolve(project.config.root, file))
+    return meta.testFiles.every(isBenchmark) ? undefined : take(meta)
+  }
 }

@@ -5,7 +5,16 @@ import { UsageError, unknownWord } from '../results/usage-error.ts'
 import type { SampleSize } from '../sampling/sample-size.ts'
 import type { ReporterOptions } from './reporters/format-reporters.ts'
 
-const REPORTER_NAMES = ['histogram', 'json', 'csv', 'markdown', 'html', 'github-action-benchmark', 'bencher'] as const
+export const REPORTER_NAMES = [
+  'histogram',
+  'table',
+  'json',
+  'csv',
+  'markdown',
+  'html',
+  'github-action-benchmark',
+  'bencher',
+] as const
 
 export type ReporterName = (typeof REPORTER_NAMES)[number]
 

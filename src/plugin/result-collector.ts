@@ -1,13 +1,15 @@
 import type { Reporter, SerializedError, TestModule, TestRunEndReason, TestSpecification, Vitest } from 'vitest/node'
+import { troubleLines } from '../reporters/terminal/ending-lines.ts'
 import { ERASE_LINE } from '../reporters/terminal/live-report.ts'
-import { troubleLines } from '../reporters/terminal/report-lines.ts'
 import { type Terminal, themeOf } from '../reporters/terminal/theme.ts'
 import { currentEnvironment } from '../results/environment.ts'
 import { errorInfo } from '../results/error-info.ts'
+import { growthOf } from '../results/growth.ts'
 import { isCompleted, type Results, type RunError } from '../results/model.ts'
 import { withRanks } from '../results/rank.ts'
 import { fileError, fileKey } from '../results/sections.ts'
 import { EXIT, exitCodeOf } from '../results/tally.ts'
+import { plural } from '../results/units.ts'
 import type { Comparer } from './comparing.ts'
 import { entryOf, type FileResults, inOrder, LatestResults, recordOf } from './file-results.ts'
 import type { RunContext } from './run-context.ts'
@@ -25,7 +27,7 @@ export class ResultCollector implements Reporter {
   /** The files of this run that have begun to report. */
   #modules = new Map<string, TestModule>()
   #startedAt = 0
-  #expectsOurs = false
+  #fileCount = 0
 
   constructor(vitest: Vitest, context: RunContext, comparer: Comparer | undefined) {
     this.#vitest = vitest
@@ -38,7 +40,7 @@ export class ResultCollector implements Reporter {
 
   async onTestRunStart(files: readonly TestSpecification[]): Promise<void> {
     this.#startedAt = performance.now()
-    this.#expectsOurs = files.some(({ project, moduleId }) => this.#context.isBenchmarkFile(project, moduleId))
+    this.#fileCount = files.filter(({ project, moduleId }) => this.#context.isBenchmarkFile(project, moduleId)).length
     await this.#comparer?.prepare([...files])
     this.#modules = new Map()
     process.once('exit', this.#onExit)
@@ -92,7 +94,11 @@ export class ResultCollector implements Reporter {
       benchmarks,
       errors: [...records.flatMap((record) => record.errors), ...unhandled],
     }
+    const growth = growthOf(benchmarks)
+    if (growth.length > 0) results.growth = growth
     if (benchmarks.filter(isCompleted).some(({ environment }) => environment?.browser)) results.notes = [IN_BROWSER]
+    const unbegun = interrupted ? this.#fileCount - records.length : 0
+    if (unbegun > 0) results.notes = [...(results.notes ?? []), `${plural(unbegun, 'more file')} never ran.`]
     return this.#comparer?.compare(results) ?? results
   }
 
@@ -108,7 +114,7 @@ export class ResultCollector implements Reporter {
     const isOurs = ({ project, moduleId }: TestModule) => context.isBenchmarkFile(project, moduleId)
     const records = inOrder(modules.filter(isOurs).map((module) => recordOf(module, !interrupted)))
     // Vitest 5 ends the run with no file where a global setup has thrown. A run of others' files is not ours to report.
-    const neverBegan = this.#expectsOurs && unhandledErrors.length > 0
+    const neverBegan = this.#fileCount > 0 && unhandledErrors.length > 0
     if (records.length === 0 && !neverBegan && context.unchanged.length + context.expected.length === 0) return
     for (const record of records) this.#latest.add(record, interrupted || !!this.#vitest.getGlobalTestNamePattern())
 

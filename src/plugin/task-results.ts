@@ -5,6 +5,7 @@ import { decoded, errorInfo } from '../results/error-info.ts'
 import type { BenchmarkResult, ErrorInfo, RunError } from '../results/model.ts'
 import { NO_BENCHMARKS } from '../results/tally.ts'
 import { metaOf, type TaskEntry } from '../results/task-meta.ts'
+import { isCancelling } from './internals.ts'
 import { projectNameOf } from './run-context.ts'
 
 export interface Reading {
@@ -82,6 +83,8 @@ export function readingsOf(testCase: TestCase, runEnded = false): Reading[] {
       result = { ...ran, status: 'failed', error: infoOf(errors?.[0] ?? {}, testCase.project) }
     else if (state === 'pending' && runEnded)
       result = { ...ran, status: 'failed', error: { message: lossOf(testCase), stack: '' } }
+    else if (state === 'pending' || (testCase.options.mode === 'run' && isCancelling(testCase.project.vitest)))
+      result.neverRan = true
     return { result, entry }
   })
 }

@@ -1,6 +1,6 @@
 import type { Reporter, TestProject, TestSpecification } from 'vitest/node'
 import { userFlags } from './exec-argv.ts'
-import { describeVitest } from './internals.ts'
+import { describeVitest, dropCoverageOf } from './internals.ts'
 import type { BenchmarkProject } from './projects.ts'
 import { projectNameOf, type RunContext } from './run-context.ts'
 import { SETTINGS_KEY, type WorkerSettings } from './settings.ts'
@@ -55,6 +55,7 @@ export class WorkerSetup implements Reporter {
   onTestRunStart(specifications: readonly TestSpecification[]): void {
     if (!this.#provide(specifications)) return
     for (const project of new Set(specifications.map(({ project }) => project))) {
+      dropCoverageOf(project.vitest, this.#context.isBenchmarkFile)
       const { maxWorkers, isolate } = project.config
       if (!this.#usual.has(project)) this.#usual.set(project, { maxWorkers, isolate })
       // In a shared worker, a module that an earlier file has loaded would keep its slow exports.

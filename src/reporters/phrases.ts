@@ -2,6 +2,7 @@
 import { describeEnvironment } from '../results/environment.ts'
 import type {
   BenchmarkKey,
+  BenchmarkResult,
   HotFunction,
   Identity,
   Measured,
@@ -44,6 +45,9 @@ export function description(id: Pick<Identity, 'group' | 'name' | 'case' | 'titl
 
 export const fullName = (id: BenchmarkKey): string => `${fileLabel(id)} › ${description(id)}`
 
+export const statusLabel = (result: BenchmarkResult): string =>
+  result.status === 'skipped' && result.neverRan ? 'never ran' : result.status
+
 export const placeLabel = (place: SourcePlace | undefined): string => (place ? `${place.file}:${place.line}` : '')
 
 /** A tie across a wider gap says more about the noise than about the code. */
@@ -61,6 +65,10 @@ export function rankPhrase({ ratio, verdict }: Rank): string {
 
 export const intervalPhrase = ({ interval }: Figures): string =>
   interval ? formatPair(interval.low, '–', interval.high) : ''
+
+/** Half the interval's width, as in ±2.5%. */
+export const reachPhrase = ({ interval, stats }: Measured): string =>
+  interval && stats.median > 0 ? `±${formatShare((interval.high - interval.low) / 2 / stats.median)}` : ''
 
 export function samplePhrase({ sampleSize: { outer, inner }, forks, outliers, concurrency }: Figures): string {
   const strays = (outliers?.low ?? 0) + (outliers?.high ?? 0)
@@ -127,6 +135,7 @@ export function summaryCounts(results: Results): Count[] {
     { label: 'Regressions', count: counts.regressions, bad: true },
     { label: 'Benchmarks with warnings', count: counts.warned, bad: false },
     { label: 'Skipped benchmarks', count: counts.skipped, bad: false },
+    { label: 'Benchmarks that never ran', count: counts.neverRan, bad: false },
   ]
   return [
     { label: 'Completed benchmarks', count: counts.completed, bad: false },

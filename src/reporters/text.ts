@@ -3,6 +3,8 @@ import stringWidth from 'fast-string-width'
 // biome-ignore lint/suspicious/noControlCharactersInRegex: colour codes start with one
 const COLOR_CODE = /\u001b\[[\d;]*m/g
 
+const LEAST_COLUMNS = 10
+
 export const withoutColor = (text: string): string => text.replace(COLOR_CODE, '')
 
 /** Shows control characters as escapes, so that a name stays on its line and cannot steer the terminal. */
@@ -30,15 +32,49 @@ export function truncate(text: string, columns: number): string {
   return chars.join('')
 }
 
-/** Breaks at spaces; a word longer than the line stays whole. */
+/** Cuts a word into pieces that fit. A colour code takes no room, and is never cut. */
+function piecesOf(word: string, columns: number): string[] {
+  if (stringWidth(word) <= columns) return [word]
+  const pieces = ['']
+  for (const [part] of word.matchAll(new RegExp(`${COLOR_CODE.source}|[^]`, 'gu'))) {
+    if (stringWidth(pieces.at(-1) + part) > columns) pieces.push(part)
+    else pieces[pieces.length - 1] += part
+  }
+  return pieces
+}
+
+/** Breaks at spaces, and within a word only where it is longer than a line. */
 export function wrap(text: string, columns: number): string[] {
   const lines: string[] = []
-  for (const word of text.split(' ')) {
+  for (const word of text.split(' ').flatMap((whole) => piecesOf(whole, Math.max(LEAST_COLUMNS, columns)))) {
     const last = lines.at(-1)
-    if (last !== undefined && last.length + 1 + word.length <= columns) lines[lines.length - 1] = `${last} ${word}`
-    else lines.push(word)
+    if (last !== undefined && stringWidth(`${last} ${word}`) <= columns) lines[lines.length - 1] = `${last} ${word}`
+    else if (word !== '' || last === undefined) lines.push(word)
   }
   return lines
+}
+
+/** Wraps a finished line that is too long. What follows stands a little further in than its start. */
+export function fitLine(line: string, columns: number): string[] {
+  if (stringWidth(line) <= columns) return [line]
+  const margin = /^ */.exec(line)?.[0].length ?? 0
+  const [first = '', ...rest] = wrap(line.slice(margin), columns - margin - 2)
+  return [...indent([first], margin), ...indent(rest, margin + 2)]
+}
+
+/** Lines of aligned cells. Those of the columns in `right` are aligned to the right. */
+export function alignColumns(rows: string[][], right: number[] = []): string[] {
+  const widths = (rows[0] ?? []).map((_, column) => widest(rows.map((row) => row[column] ?? '')))
+  const padded = (cell: string, column: number) => {
+    const padding = ' '.repeat((widths[column] as number) - stringWidth(cell))
+    return right.includes(column) ? padding + cell : cell + padding
+  }
+  return rows.map((row) =>
+    row
+      .flatMap((cell, column) => (widths[column] ? padded(cell, column) : []))
+      .join('  ')
+      .trimEnd(),
+  )
 }
 
 const HTML_ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;', "'": '&#39;' }

@@ -31,6 +31,8 @@ export interface Identity {
   case?: string
   /** The group's name was made from its case. */
   titledByCase?: boolean
+  /** Where all cases of a `group.each` are sizes: its name as written, and the `groupIndex` of its first case. */
+  series?: { name: string; first: number }
   async?: boolean
   groupAsync?: boolean
   /** Declared by a `@benchmark` comment. */
@@ -195,6 +197,8 @@ export interface FailedBenchmark extends Identity, Ran {
 
 export interface SkippedBenchmark extends Identity {
   status: 'skipped'
+  /** Ctrl-C came before its turn. */
+  neverRan?: boolean
 }
 
 export type BenchmarkResult = CompletedBenchmark | FailedBenchmark | SkippedBenchmark
@@ -225,6 +229,23 @@ export interface Comparison {
   notes: string[]
 }
 
+export interface GrowthCurve {
+  name: string
+  points: { size: number; median: number }[]
+  /** `1`, `log n`, `n`, `n log n`, `n²`, `n³`, a fitted power such as `n^1.5`, or `unclear`. */
+  growth: string
+}
+
+/** The benchmarks of one `group.each` over sizes. */
+export interface Growth {
+  project: string
+  file: string
+  name: string
+  curves: GrowthCurve[]
+  /** `faster` is the slower one at the size `from`, and the faster one at `to`. */
+  crossings: { faster: string; slower: string; from: number; to: number }[]
+}
+
 export interface Results {
   format: 1
   environment: Environment
@@ -234,6 +255,7 @@ export interface Results {
   benchmarks: BenchmarkResult[]
   errors: RunError[]
   comparison?: Comparison
+  growth?: Growth[]
   /** What holds for the whole run, and would otherwise be a warning on every score. */
   notes?: string[]
 }

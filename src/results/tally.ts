@@ -17,7 +17,8 @@ export function tally({ benchmarks, errors }: Results) {
   return {
     completed: benchmarks.filter(isCompleted).length,
     failed: benchmarks.filter(({ status }) => status === 'failed').length,
-    skipped: benchmarks.filter(({ status }) => status === 'skipped').length,
+    skipped: benchmarks.filter((result) => result.status === 'skipped' && !result.neverRan).length,
+    neverRan: benchmarks.filter((result) => result.status === 'skipped' && result.neverRan).length,
     groupErrors: errors.filter(({ group }) => group !== null).length,
     fileErrors: distinct(errors.filter(({ group }) => group === null).map(({ project, file }) => [project, file])),
     warned: benchmarks.filter((result) => isCompleted(result) && result.warnings.length > 0).length,

@@ -1,7 +1,7 @@
 import { realClock } from './clock.ts'
 import { waitingResources, watchRejections } from './loose-ends.ts'
 import type { Observations } from './observations.ts'
-import { conclude } from './observe.ts'
+import { conclude, takeEntry } from './observe.ts'
 import { OutputCap } from './output.ts'
 import { type Job, Session } from './session.ts'
 
@@ -19,17 +19,18 @@ export class DirectedSession extends Session {
     watchRejections((reason) => this.reject(reason))
   }
 
-  /** Nanoseconds for one entry of `calls` calls. */
-  async takeEntry(calls: number): Promise<number> {
+  /** Takes one entry of `calls` calls. `running` is its nanoseconds without those in which others held the core. */
+  async takeEntry(calls: number): Promise<{ elapsed: number; running: number }> {
     if (this.#samples.length === 0) this.#waitingBefore = waitingResources()
-    const [waited, start] = [realClock.waited?.() ?? 0, realClock.now()]
-    const elapsed = await this.loop.time(calls)
-    this.#elapsedMs += realClock.now() - start
-    this.#waitedMs += (realClock.waited?.() ?? 0) - waited
+    const [waitedBefore, start] = [realClock.waited?.() ?? 0, realClock.now()]
+    const elapsed = await takeEntry(this, calls)
+    const [ms, waited] = [realClock.now() - start, (realClock.waited?.() ?? 0) - waitedBefore]
+    this.#elapsedMs += ms
+    this.#waitedMs += waited
     this.#inner = calls
     this.#samples.push(elapsed / calls)
     this.loop.checkTier()
-    return elapsed
+    return { elapsed, running: waited < ms ? elapsed * (1 - waited / ms) : elapsed }
   }
 
   conclude(): Promise<Observations> {

@@ -55,7 +55,7 @@ async function enrol(session: Session): Promise<Member> {
 }
 
 /** Nanoseconds for one entry. V8 enlarges its heap late, and a default entry that meets this still counts as warm-up. */
-async function takeEntry({ loop, job, settling }: Session, calls: number): Promise<number> {
+export async function takeEntry({ loop, job, settling }: Session, calls: number): Promise<number> {
   for (;;) {
     const start = loop.clock.now()
     const elapsed = await loop.time(calls)

@@ -10,6 +10,7 @@ import { type Terminal, themeOf } from '../reporters/terminal/theme.ts'
 import type { Display } from '../results/display.ts'
 import { currentEnvironment } from '../results/environment.ts'
 import { errorInfo } from '../results/error-info.ts'
+import { growthOf } from '../results/growth.ts'
 import type { BenchmarkResult, Results } from '../results/model.ts'
 import { exitCodeOf } from '../results/tally.ts'
 import { realClock } from '../sampling/clock.ts'
@@ -91,7 +92,7 @@ export async function runStandalone(
       fail(entry.group.error, entry.group.name)
   }
   if (selected.length > 1) results.notes = [ONE_PROCESS]
-  report.finish({ ...results, durationMs: realClock.now() - start })
+  report.finish({ ...results, growth: growthOf(results.benchmarks), durationMs: realClock.now() - start })
 
   allowExit?.()
   // A timer or socket that a benchmark left open would keep the process alive; Vitest ends its workers too.

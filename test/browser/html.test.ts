@@ -1,7 +1,7 @@
 import { chromium } from 'playwright'
 import { afterAll, expect, test } from 'vitest'
 import { formatHtml } from '../../src/reporters/html/page.ts'
-import { everything, NASTY } from '../results.ts'
+import { completed, everything, NASTY, resultsWith } from '../results.ts'
 import { LAUNCH } from './chromium.ts'
 
 const browser = await chromium.launch(LAUNCH)
@@ -18,7 +18,7 @@ async function open(options = {}) {
 const widths = (page, selector) =>
   page.locator(selector).evaluateAll((nodes) => nodes.map((node) => node.getBoundingClientRect().width))
 
-test('shows names as text, and fetches and runs nothing', async () => {
+test('shows names as text, and fetches nothing', async () => {
   const { page, events } = await open()
   expect(await page.locator('.row .name').allTextContents()).toEqual([NASTY, 'second'])
   const text = await page.locator('body').innerText()
@@ -32,7 +32,7 @@ test('shows names as text, and fetches and runs nothing', async () => {
     'wrong map',
   ])
     expect(text).toContain(part)
-  expect([events, await page.locator('script').count()]).toEqual([[], 0])
+  expect([events, await page.locator('script').count()]).toEqual([[], 1])
 })
 
 test('draws bars and flames to scale, and two charts for each score', async () => {
@@ -54,4 +54,20 @@ test('follows a light or dark theme', async () => {
 test('fits a phone', async () => {
   const { page } = await open({ viewport: { width: 360, height: 6000 } })
   expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360)
+})
+
+test('the index sorts, filters and leads to each of a thousand benchmarks', async () => {
+  const benchmarks = Array.from({ length: 1000 }, (_, i) =>
+    completed(`b${i}`, 100 * 1.05 ** (((i * 7) % 1000) % 300) + (i === 1 ? 1e10 : 0), { forks: [1, 2] }),
+  )
+  const page = await browser.newPage({ offline: true })
+  await page.setContent(formatHtml(resultsWith(benchmarks)))
+  const names = () => page.locator('#index tbody tr:not([hidden]) a').allTextContents()
+  for (const _ of ['ascending', 'descending']) await page.getByRole('button', { name: 'Median' }).click()
+  expect((await names())[0]).toBe('b1')
+  await page.getByLabel('Filter').fill('B999')
+  expect(await names()).toEqual(['b999'])
+  await page.getByRole('link', { name: 'b999' }).click()
+  expect(await page.locator('details[open] .name').allTextContents()).toEqual(['b999'])
+  expect(await page.locator('details[open] .process').count()).toBe(2)
 })

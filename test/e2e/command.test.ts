@@ -51,7 +51,7 @@ describe.each(hosts)('$name', (host) => {
     const run = project.command(['report', '--forks=1', '--json=results.json'])
     await vi.waitUntil(() => existsSync(project.path('pids')) && project.read('pids'), { timeout: 60_000 })
     run.child.kill('SIGINT')
-    expect((await run).code).toBe(130)
+    expect(await run).toMatchObject({ code: 130, stdout: expect.stringContaining('Benchmarks that never ran: 1') })
     expect(project.json().interrupted).toBe(true)
     expect(statuses(project.json())).toEqual({ fine: 'completed', endless: 'skipped' })
     await vi.waitUntil(() => !project.read('pids').split(' ').map(Number).some(isAlive), { timeout: 10_000 })
@@ -117,6 +117,8 @@ test.each([
   [['report', '--json=package.json/results.json'], 'Cannot write'],
   [['export', '--outputDir=package.json'], 'Cannot write'],
   [['export', '--format=xml'], 'Unknown format "xml"'],
+  [['report', '--reporter=tabel'], 'Did you mean "table"?'],
+  [['report', '--shard=3/2'], '--shard must be'],
   [['compare'], 'needs a git ref or a results file'],
 ])('%j gets one line, before anything runs', async (args, message) => {
   const project = projectWith(vitest4, { 'benchmark/a_benchmark.ts': `console.log('loaded');${fine()}` })

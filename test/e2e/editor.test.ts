@@ -46,6 +46,7 @@ describe.each(hosts)('$name', (host) => {
       ['Set > construct', 'passed', null],
       ['Set > fails', 'failed', 9],
     ])
+    expect(seen.inline).toEqual([[6, expect.stringMatching(/^[\d.]+ .s ±[\d.]+%/)]])
     expect(seen.output).toMatch(/Set: construct\n +mean .*\n.*█/)
   })
 

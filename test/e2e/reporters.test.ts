@@ -91,3 +91,14 @@ test('colours follow the file, the option and the environment', async () => {
   )
   expect((await project.command(['report', '.', '-m'], forced)).stdout).not.toContain('\u001b')
 })
+
+test("--reporter replaces the config's reporters, and sizes get their growth", async () => {
+  const project = projectWith(vitest4, {
+    'vitest.config.js': config(`${QUICK}, reporters: [['csv', { outputFile: 'all.csv' }]]`),
+    'a_benchmark.ts': `group.each([1, 4, 16])('%i items', (size) => benchmark('fill', () => Array(size)))`,
+  })
+  const { stdout } = await project.command(['report', '.', '--reporter=table', '--reporter=json:out/a.json'])
+  expect(stdout.match(/^ {4}fill +[\d.]+ .s +±/gm)).toHaveLength(3)
+  expect(project.json('out/a.json').growth[0].curves[0].points.map(({ size }) => size)).toEqual([1, 4, 16])
+  expect(() => project.read('all.csv')).toThrow('ENOENT')
+})

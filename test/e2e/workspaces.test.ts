@@ -78,7 +78,7 @@ describe.each(hosts)('$name', (host) => {
     await runs(2)
 
     const rerun = run.output().split('Waiting for file changes')[1]
-    expect(rerun).toMatch(/second version[\s\S]*% since the last run[\s\S]*Completed benchmarks: 1/)
+    expect(rerun).toMatch(/── Run 2, [\s\S]*second version[\s\S]*% since the last run[\s\S]*Completed benchmarks: 1/)
     expect(named(project.json(), 'b')).toEqual(named(first, 'b'))
     expect(named(project.json(), 'a').samples).not.toEqual(named(first, 'a').samples)
   })

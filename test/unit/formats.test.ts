@@ -8,12 +8,14 @@ import { formatBencher, formatGithubActionBenchmark } from '../../src/reporters/
 import { formatHtml } from '../../src/reporters/html/page.ts'
 import { serialiseResults } from '../../src/results/file-format.ts'
 import { summarise } from '../../src/results/summarise.ts'
+import { times } from '../random.ts'
 import { completed, everything, failed, NASTY, resultsWith } from '../results.ts'
 
 const noDisplay = () => ({})
 
 const FORMATS = {
   'report.txt': formatReport,
+  'table.txt': (results) => formatReport(results, noDisplay, false, 'table'),
   'emitted.txt': formatEmitted,
   'report.csv': formatCsv,
   'report.md': formatMarkdown,
@@ -63,14 +65,14 @@ describe("users' text stays text", () => {
 
   test('in Markdown', () => {
     const page = marked.parse(formatMarkdown(results))
-    const shown = /<td>(.*?)<\/td>/.exec(page)[1].replace('<br>', '\n').replace('<!-- -->', '')
+    const shown = /<td>(=.*?)<\/td>/.exec(page)[1].replace('<br>', '\n').replace('<!-- -->', '')
     expect(shown.replaceAll('&quot;', '"').replaceAll('&lt;', '<').replaceAll('&gt;', '>')).toBe(NASTY)
     expect(page).not.toMatch(/<script|<em>|<a /)
   })
 
   test('in HTML', () => {
     expect(formatHtml(results)).toContain('&quot;quoted&quot;\n| &lt;script&gt;alert(1)&lt;/script&gt; 速度')
-    expect(formatHtml(results)).not.toContain('<script')
+    expect(formatHtml(results).match(/<script/g)).toHaveLength(1)
   })
 
   test('in the JSON formats', () => {
@@ -92,4 +94,19 @@ test("a failure does not hand a tracker's history to a namesake", () => {
 
 test.each(['10', '-5', '0.5'])('the case %s is a number in CSV', (text) => {
   expect(parse(formatCsv(resultsWith([completed('a', 1, { case: text })])), { columns: true })[0].case).toBe(text)
+})
+
+test('a long comparison fits a pull request comment, worst first', () => {
+  const change = (ratio) => ({ ratio, low: ratio, high: ratio, verdict: ratio > 1 ? 'slower' : 'same' })
+  const benchmarks = times(1000, (index) =>
+    completed(`b${index}`, 100, { change: change(index > 997 ? index / 100 : 1) }),
+  )
+  const text = formatMarkdown(
+    resultsWith(benchmarks, { comparison: { against: 'main', threshold: 5, added: [], missing: [], notes: [] } }),
+  )
+  expect([
+    text.length < 65_536,
+    text.match(/b\d+|<\/?details>/g).slice(0, 3),
+    text.match(/<\/?details>/g).at(-1),
+  ]).toEqual([true, ['b999', 'b998', '<details>'], '</details>'])
 })

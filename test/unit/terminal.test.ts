@@ -1,4 +1,5 @@
 import fc from 'fast-check'
+import stringWidth from 'fast-string-width'
 import { expect, test } from 'vitest'
 import { MeanEmitter, toScore } from '../../src/reporters/terminal/emitters.ts'
 import { blockHistogram } from '../../src/reporters/terminal/histogram.ts'
@@ -7,7 +8,7 @@ import { PLAIN } from '../../src/reporters/terminal/theme.ts'
 import { formatTime } from '../../src/results/units.ts'
 import { Stats } from '../../src/stats/stats.ts'
 import { times } from '../random.ts'
-import { completed, resultsWith } from '../results.ts'
+import { completed, everything, resultsWith } from '../results.ts'
 
 test.each([
   [0.25, '250 ps'],
@@ -63,4 +64,16 @@ test.each([true, false])('progress shows only on a terminal (%s), and is erased'
   report.finish(resultsWith([]))
   expect(text.includes('[1/2] measuring first')).toBe(isTTY)
   expect(text.replace(/[^\n]*\r\u001b\[K/g, '')).not.toMatch(/measuring|\r|\u001b/)
+})
+
+test.each(['histogram', 'table'])('the %s report fits any terminal, and loses nothing of a long name', (layout) => {
+  for (const columns of [50, 60, 80, 120]) {
+    let text = ''
+    const results = everything(`${'long '.repeat(20)}速度${'x'.repeat(130)}END`)
+    const report = new LiveReport({ columns, write: (piece) => (text += piece) }, { ...PLAIN, width: columns }, layout)
+    for (const result of results.benchmarks) report.benchmark(result, {})
+    report.finish(results)
+    expect(text.split('\n').filter((line) => stringWidth(line) > columns)).toEqual([])
+    expect(text.replace(/\s/g, '')).toMatch(/Failed:.*broken.*Slower:.*x{130}END/)
+  }
 })

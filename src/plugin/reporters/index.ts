@@ -4,6 +4,7 @@ export type {
   CompletedBenchmark,
   Environment,
   FailedBenchmark,
+  Growth,
   Profile,
   Results,
   RunError,
@@ -20,4 +21,4 @@ export {
   MarkdownReporter,
   type ReporterOptions,
 } from './format-reporters.ts'
-export { HistogramReporter } from './terminal-reporters.ts'
+export { HistogramReporter, TableReporter } from './terminal-reporters.ts'

@@ -7,6 +7,7 @@ import { withoutFiles } from './without-files.ts'
 
 const CLASSES: Record<ReporterName, new (options?: ours.ReporterOptions) => Reporter> = {
   histogram: ours.HistogramReporter,
+  table: ours.TableReporter,
   json: ours.JsonReporter,
   csv: ours.CsvReporter,
   markdown: ours.MarkdownReporter,

@@ -1,7 +1,7 @@
 import type { Reporter, TestCase, TestModule, TestSuite, Vitest } from 'vitest/node'
 import { formatReport } from '../../reporters/formats/text.ts'
 import { description } from '../../reporters/phrases.ts'
-import { LiveReport } from '../../reporters/terminal/live-report.ts'
+import { type Layout, LiveReport } from '../../reporters/terminal/live-report.ts'
 import { type Terminal, themeOf } from '../../reporters/terminal/theme.ts'
 import { fileKey } from '../../results/sections.ts'
 import { metaOf } from '../../results/task-meta.ts'
@@ -11,12 +11,15 @@ import { FormatReporter, type ReporterOptions } from './format-reporters.ts'
 
 /** The terminal report, printed as each result arrives. */
 export class HistogramReporter implements Reporter {
+  /** @internal */
+  protected layout: Layout = 'histogram'
   readonly #options: ReporterOptions
   /** Moves to standard error when a program reads standard output. */
   readonly #givesWay: boolean
   #vitest!: Vitest
   #context: RunContext | undefined
   #live: LiveReport | undefined
+  #runs = 0
   #counts = { done: 0, total: 0 }
   /** For watch mode: the medians of each file's benchmarks when they last ran, and how often a name has come up. */
   readonly #lastMedians = new Map<string, number>()
@@ -34,7 +37,7 @@ export class HistogramReporter implements Reporter {
     const context = runContextOf(vitest)
     if (this.#options.outputFile !== undefined) {
       new FormatReporter(
-        (results, displayOf) => formatReport(results, displayOf, context?.theme.verbose),
+        (results, displayOf) => formatReport(results, displayOf, context?.theme.verbose, this.layout),
         this.#options,
       ).onInit(vitest)
     } else if (context) {
@@ -53,7 +56,8 @@ export class HistogramReporter implements Reporter {
     if (!this.#context) return
     const { outputStream, errorStream } = this.#vitest.logger
     const stream = (this.#givesWay && this.#context.stdoutTaken ? errorStream : outputStream) as Terminal
-    this.#live = new LiveReport(stream, themeOf(stream, this.#context.theme))
+    this.#live = new LiveReport(stream, themeOf(stream, this.#context.theme), this.layout)
+    if (this.#runs++ > 0) this.#live.separator(`Run ${this.#runs}, ${new Date().toTimeString().slice(0, 8)}`)
     this.#counts = { done: 0, total: 0 }
     this.#uses = new Map()
   }
@@ -93,4 +97,10 @@ export class HistogramReporter implements Reporter {
     this.#live?.rank(placeOfFile(module.project, module.moduleId), owner.type === 'suite' ? owner.fullName : undefined)
     for (const error of errorsOf(owner)) this.#live?.error(error)
   }
+}
+
+/** The terminal report with one line for each benchmark, printed when the run ends. */
+export class TableReporter extends HistogramReporter {
+  /** @internal */
+  protected override layout: Layout = 'table'
 }

@@ -28,6 +28,7 @@ interface WorkerState {
   rpc: {
     fetch(url: string, importer: string | undefined, environment: string, options: object): Promise<FetchResult>
     resolve(...args: unknown[]): Promise<unknown>
+    onUserConsoleLog(log: object): unknown
   }
   config: {
     pool: string
@@ -78,4 +79,16 @@ export function hasPerTestHooks(suite: RunnerTestSuite): boolean {
 export function collectingSuite(): RunnerTestSuite | undefined {
   const { suite } = TestRunner.getCurrentSuite()
   return suite?.name ? (suite as RunnerTestSuite) : undefined
+}
+
+/** What Vitest's console does, for a task and a stack of our choosing. */
+export function sendLog({ id }: { id: string }, content: string, origin?: string): void {
+  workerState().rpc.onUserConsoleLog({
+    type: 'stdout',
+    content,
+    taskId: id,
+    time: Date.now(),
+    size: content.length,
+    origin,
+  })
 }

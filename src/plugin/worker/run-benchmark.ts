@@ -5,14 +5,13 @@ import { InPlace } from '../../measure/in-place.ts'
 import type { Measurer, Turn } from '../../measure/measurer.ts'
 import { description } from '../../reporters/phrases.ts'
 import { assignedStyles } from '../../reporters/terminal/color-profile.ts'
-import { benchmarkLines } from '../../reporters/terminal/report-lines.ts'
 import { runEmitter } from '../../reporters/terminal/run-emitter.ts'
-import { themeOf } from '../../reporters/terminal/theme.ts'
 import { currentEnvironment } from '../../results/environment.ts'
 import type { TaskEntry } from '../../results/task-meta.ts'
 import { realClock } from '../../sampling/clock.ts'
 import type { WorkerSettings } from '../settings.ts'
 import { inNode, loading, workerSettings } from './context.ts'
+import { showInEditor } from './editor-output.ts'
 import { settingWarnings } from './setting-warnings.ts'
 
 // A variable, so that a browser's bundler does not follow it into Node's modules.
@@ -62,10 +61,7 @@ export async function runBenchmark(
   } catch (thrown) {
     entry.durationMs = Math.round(realClock.now() - start)
     throw toError(thrown, declaration.site)
-  }
-  if (settings.ide && entry.measured) {
-    const { identity, durationMs, measured, display } = entry
-    const result = { project: '', file: '', ...identity, status: 'completed' as const, durationMs, ...measured }
-    console.log(benchmarkLines(result, display, themeOf(undefined)).join('\n'))
+  } finally {
+    if (settings.ide) showInEditor(declaration, entry, test, turn.members.at(-1) === declaration)
   }
 }

@@ -1,7 +1,17 @@
 import { type BenchmarkResult, type CompletedBenchmark, isCompleted, type Results } from '../../results/model.ts'
 import { fileKey, groupBy, sectionKey } from '../../results/sections.ts'
 import { formatDuration, formatPair, formatShare } from '../../results/units.ts'
-import { changePhrase, comparisonLists, comparisonTitle } from '../comparison.ts'
+import {
+  type Compared,
+  changePhrase,
+  changeRemarks,
+  comparisonCounts,
+  comparisonLists,
+  comparisonTitle,
+  figure,
+  worstFirst,
+} from '../comparison.ts'
+import { crossingPhrases, growthRows, growthTitle } from '../growth.ts'
 import * as phrases from '../phrases.ts'
 import { withoutColor } from '../text.ts'
 
@@ -20,18 +30,11 @@ const table = (head: string[], rows: string[][]): string =>
 
 const list = (items: string[]): string => items.map((item) => `- ${item}`).join('\n')
 
-function changeCell({ change }: CompletedBenchmark): string {
-  if (!change) return ''
-  const phrase = changePhrase(change)
-  return [change.verdict === 'slower' ? `**${phrase}**` : phrase, ...(change.caveats ?? []).map(escaped)].join('<br>')
-}
-
 const COLUMNS: Record<string, (result: CompletedBenchmark) => string> = {
   'Median ± IQR': ({ stats }) => formatPair(stats.median, ' ± ', stats.iqr),
   '95% interval': phrases.intervalPhrase,
   'Mean ± SD': ({ stats }) => formatPair(stats.mean, ' ± ', stats.stdDev),
   Rank: ({ rank }) => (rank ? phrases.rankPhrase(rank) : ''),
-  Change: changeCell,
   Throughput: phrases.throughputPhrase,
   Memory: phrases.memoryPhrase,
 }
@@ -63,7 +66,9 @@ function section(members: BenchmarkResult[]): string[] {
   const columns = Object.entries(COLUMNS).filter(([, cell], index) => index === 0 || scored.some(cell))
   const rows = members.map((result) => [
     escaped(result.name) + (isCompleted(result) && result.warnings.length > 0 ? ' ⚠️' : ''),
-    ...columns.map(([, cell], index) => (isCompleted(result) ? cell(result) : index === 0 ? result.status : '')),
+    ...columns.map(([, cell], index) =>
+      isCompleted(result) ? cell(result) : index === 0 ? phrases.statusLabel(result) : '',
+    ),
   ])
   const label = phrases.groupLabel(members[0] as BenchmarkResult)
   return [
@@ -74,30 +79,77 @@ function section(members: BenchmarkResult[]): string[] {
   ]
 }
 
+const folded = (summary: string, blocks: string[]): string[] =>
+  blocks.some(Boolean) ? [`<details><summary>${summary}</summary>`, ...blocks, '</details>'] : []
+
+function changeTable(compared: Compared[]): string {
+  const rows = compared.map((result) => {
+    const { change } = result
+    const phrase = change.verdict === 'slower' ? `**${changePhrase(change)}**` : changePhrase(change)
+    const remarks = [...result.warnings.map(({ code }) => `warning ${code}`), ...changeRemarks(change)].map(escaped)
+    const unit = change.unit === 'instructions' ? ' instructions' : ''
+    const figures = [change.old, change.new].map((value) => figure(change, value) + unit)
+    return [escaped(phrases.fullName(result)), ...figures, [phrase, ...remarks].join('<br>')]
+  })
+  return rows.length > 0 ? table(['Benchmark', 'Old', 'New', 'New over old'], rows) : ''
+}
+
+function comparisonBlocks(results: Results): string[] {
+  const { comparison } = results
+  if (!comparison) return []
+  const compared = worstFirst(results)
+  const same = compared.filter(({ change }) => change.verdict === 'same')
+  return [
+    `${escaped(comparisonTitle(comparison))}: ${comparisonCounts(results)}.`,
+    changeTable(compared.filter((result) => !same.includes(result))),
+    list([...comparisonLists(comparison), ...comparison.notes.map((note) => `⚠️ ${note}`)].map(escaped)),
+    ...folded(`${same.length} unchanged`, [changeTable(same)]),
+  ]
+}
+
+const growthBlocks = ({ growth = [] }: Results): string[] =>
+  growth.flatMap((series) => {
+    const [head = [], ...rows] = growthRows(series).map((row) => row.map(escaped))
+    return [`### ${escaped(growthTitle(series))}`, table(head, rows), list(crossingPhrases(series).map(escaped))]
+  })
+
+/** GitHub refuses a comment of more than 65,536 characters. This leaves room for the ending, and for a bot's own lines. */
+const MOST_BYTES = 64_000
+
+/** What matters most comes first, so the end is what is cut. */
+function withinLimit(text: string): string {
+  const bytes = new TextEncoder().encode(text)
+  if (bytes.length <= MOST_BYTES) return text
+  const kept = new TextDecoder().decode(bytes.slice(0, MOST_BYTES)).replace(/\n.*$/, '')
+  const closing = kept.lastIndexOf('<details>') > kept.lastIndexOf('</details>') ? '\n\n</details>' : ''
+  return `${kept}${closing}\n\n**The rest is left out, to fit a pull request comment. The HTML and JSON reports have it all.**`
+}
+
 /** GitHub-flavoured Markdown, for a pull request comment or a job summary. */
 export function formatMarkdown(results: Results): string {
-  const { comparison, errors } = results
+  const { comparison, errors, benchmarks } = results
   const counts = phrases
     .summaryCounts(results)
     .map(({ label, count, bad }) => (bad && count > 0 ? `**${label}: ${count}**` : `${label}: ${count}`))
-  const files = [...groupBy(results.benchmarks, fileKey).values()].flatMap((inFile) => [
+  const files = [...groupBy(benchmarks, fileKey).values()].flatMap((inFile) => [
     `### ${escaped(phrases.fileLabel(inFile[0] as BenchmarkResult))}`,
     ...[...groupBy(inFile, sectionKey).values()].flatMap(section),
   ])
-  const errorItems = errors.map(
-    (error) => `❌ ${escaped([phrases.fileLabel(error), error.group, error.message].filter(Boolean).join(' › '))}`,
-  )
+  const failures = [
+    ...benchmarks.flatMap((result) =>
+      result.status === 'failed' ? `${phrases.fullName(result)}: ${result.error.message}` : [],
+    ),
+    ...errors.map((error) => [phrases.fileLabel(error), error.group, error.message].filter(Boolean).join(' › ')),
+  ]
+  const scores = [...files, ...growthBlocks(results)]
   const blocks = [
     '## Benchmarks',
     ...phrases.runNotes(results).map((note) => `**${escaped(note)}**`),
     [...counts, `Total time: ${formatDuration(results.durationMs ?? 0)}`].join(' · '),
-    comparison ? `${escaped(comparisonTitle(comparison))}. A change is the new time over the old.` : '',
-    comparison
-      ? list([...comparisonLists(comparison), ...comparison.notes.map((note) => `⚠️ ${note}`)].map(escaped))
-      : '',
-    list(errorItems),
-    ...files,
-    `Measured on ${phrases.machines(results).map(escaped).join('; ')}.`,
+    list(failures.map((failure) => `❌ ${escaped(failure.split('\n')[0] as string)}`)),
+    ...comparisonBlocks(results),
+    ...(comparison ? folded('All scores', scores) : scores),
   ]
-  return `${blocks.filter(Boolean).join('\n\n')}\n`
+  const machines = `Measured on ${phrases.machines(results).map(escaped).join('; ')}.`
+  return `${withinLimit(blocks.filter(Boolean).join('\n\n'))}\n\n${machines}\n`
 }

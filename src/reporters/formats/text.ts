@@ -3,7 +3,7 @@ import type { BenchmarkResult, Results } from '../../results/model.ts'
 import { fileKey, groupBy, sectionKey } from '../../results/sections.ts'
 import { description } from '../phrases.ts'
 import { meanSuffix, statsText, toScore } from '../terminal/emitters.ts'
-import { LiveReport } from '../terminal/live-report.ts'
+import { type Layout, LiveReport } from '../terminal/live-report.ts'
 import { errorLines, runErrorLines, warningLines } from '../terminal/report-lines.ts'
 import { PLAIN } from '../terminal/theme.ts'
 import { indent, oneLine, withoutColor } from '../text.ts'
@@ -11,9 +11,9 @@ import { indent, oneLine, withoutColor } from '../text.ts'
 export type DisplayOf = (result: BenchmarkResult) => Display
 
 /** The whole terminal report, without colour. */
-export function formatReport(results: Results, displayOf: DisplayOf, verbose = false): string {
+export function formatReport(results: Results, displayOf: DisplayOf, verbose = false, layout?: Layout): string {
   const pieces: string[] = []
-  const report = new LiveReport({ write: (text) => pieces.push(text) }, { ...PLAIN, verbose })
+  const report = new LiveReport({ write: (text) => pieces.push(text) }, { ...PLAIN, verbose }, layout)
   for (const inFile of groupBy(results.benchmarks, fileKey).values()) {
     const lastOfSection = new Map(inFile.map((result) => [sectionKey(result), result]))
     for (const result of inFile) {

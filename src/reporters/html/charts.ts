@@ -1,6 +1,6 @@
 import type { CallNode, CompletedBenchmark } from '../../results/model.ts'
 import { formatShare, formatTime, plural } from '../../results/units.ts'
-import { blocks, median } from '../../stats/basics.ts'
+import { blocks, clamp, median } from '../../stats/basics.ts'
 import type { Stats } from '../../stats/stats.ts'
 import { fitBars, roleOfBar } from '../terminal/histogram.ts'
 import { html, type Markup } from './markup.ts'
@@ -75,3 +75,19 @@ export const flameGraph = (nodes: CallNode[], whole = 1): Markup =>
         children.length > 0 && flameGraph(children, share)
       }</div>`,
   )}</div>`
+
+/** Each fresh process's median, and the interval that they give. The scale reaches at least 10% to each side. */
+export function processChart({ forks = [], interval, stats }: CompletedBenchmark): Markup {
+  const reach = Math.max(0.1 * stats.median, ...forks.map((value) => Math.abs(value - stats.median))) * 1.1 || 1
+  const x = (value: number) => clamp(WIDTH / 2 + ((value - stats.median) / reach) * (WIDTH / 2), 0, WIDTH)
+  const drawing = [
+    html`${interval && html`<rect class="band" x="${x(interval.low)}" width="${x(interval.high) - x(interval.low)}" height="${HEIGHT}"/>`}`,
+    html`<path class="level" d="M${WIDTH / 2} 0V${HEIGHT}"/>`,
+    ...forks.map(
+      (value, index) =>
+        html`<circle class="process" cx="${x(value)}" cy="${((index + 0.5) * HEIGHT) / forks.length}" r="5"><title>${formatTime(value)}</title></circle>`,
+    ),
+  ]
+  const [from, to] = [Math.max(0, stats.median - reach), stats.median + reach].map(formatTime) as [string, string]
+  return figure("Each process's median", drawing, from, to, "each process's median")
+}

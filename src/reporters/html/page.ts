@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto'
 import { describeEnvironment } from '../../results/environment.ts'
 import {
   type BenchmarkResult,
@@ -10,12 +11,25 @@ import {
 import { fileKey, groupBy, isRanked, sectionKey } from '../../results/sections.ts'
 import { formatDuration, formatInteger, formatPair, formatShare, formatTime } from '../../results/units.ts'
 import { Stats } from '../../stats/stats.ts'
-import { changePhrase, comparisonLists, comparisonTitle } from '../comparison.ts'
+import {
+  type Compared,
+  changePhrase,
+  changeRemarks,
+  comparisonCounts,
+  comparisonLists,
+  comparisonTitle,
+  figure,
+  sidesPhrase,
+  worstFirst,
+} from '../comparison.ts'
 import * as phrases from '../phrases.ts'
 import { listingLines } from '../terminal/profile-lines.ts'
 import { PLAIN } from '../terminal/theme.ts'
-import { comparisonBar, flameGraph, histogramChart, timelineChart } from './charts.ts'
+import { comparisonBar, flameGraph, histogramChart, processChart, timelineChart } from './charts.ts'
+import { growthSection } from './growth-chart.ts'
 import { html, Markup } from './markup.ts'
+import { type Anchors, index, linkTo, panels } from './overview.ts'
+import { SCRIPT } from './script.ts'
 import { STYLE } from './style.ts'
 
 const errorBlock = (title: string, { message, stack, place }: ErrorInfo) =>
@@ -30,29 +44,41 @@ const profileBlock = (profile: Profile) => html`<h4>Where the time goes</h4>${fl
 
 const changeLine = ({ change }: CompletedBenchmark) =>
   change &&
-  html`<div class="change ${change.verdict}">${[changePhrase(change), ...(change.caveats ?? [])].join('; ')}</div>`
+  html`<div class="change ${change.verdict}">${[changePhrase(change), sidesPhrase(change)].filter(Boolean).join('; ')}</div>`
 
-function detail(result: BenchmarkResult, namesMachine: boolean): Markup {
-  if (result.status === 'skipped') return html`<p class="soft">${result.name}: skipped</p>`
-  if (result.status === 'failed') return errorBlock(result.name, result.error)
+/** What holds for the whole page. */
+interface Page {
+  anchors: Anchors
+  namesMachine: boolean
+  /** A short report shows all its charts at once. */
+  open: boolean
+}
+
+const MOST_OPEN = 12
+
+function detail(result: BenchmarkResult, { anchors, namesMachine, open }: Page): Markup {
+  const id = anchors.get(result)
+  if (result.status === 'skipped')
+    return html`<p id="${id}" class="soft">${result.name}: ${phrases.statusLabel(result)}</p>`
+  if (result.status === 'failed') return html`<div id="${id}">${errorBlock(result.name, result.error)}</div>`
   const stats = new Stats(result.samples)
   const facts = [
     phrases.samplePhrase(result),
     phrases.spreadPhrase(result),
     namesMachine && result.environment && describeEnvironment(result.environment),
   ]
-  return html`<details open><summary><span class="name">${result.name}</span>
+  return html`<details id="${id}" ${open && 'open'}><summary><span class="name">${result.name}</span>
     <span class="median">median ${formatPair(stats.median, ' ± ', stats.iqr)}</span>
     <span class="mean">mean ${formatPair(stats.mean, ' ± ', stats.stdDev)}</span></summary>
     ${changeLine(result)}
     ${result.warnings.map(({ code, message }) => html`<p class="remark warning"><b>${code}</b>: ${message}</p>`)}
-    <div class="charts">${histogramChart(stats)}${timelineChart(result, stats)}</div>
+    <div class="charts">${histogramChart(stats)}${result.forks && processChart(result)}${timelineChart(result, stats)}</div>
     ${[phrases.throughputPhrase(result), phrases.memoryPhrase(result)].map((fact) => fact && html`<p>${fact}</p>`)}
     <p class="soft">${facts.filter(Boolean).join('; ')}</p>
     ${result.profile && profileBlock(result.profile)}</details>`
 }
 
-function section(members: BenchmarkResult[], namesMachine: boolean): Markup {
+function section(members: BenchmarkResult[], page: Page): Markup {
   const first = members[0] as BenchmarkResult
   const ranked = isRanked(first) ? members.filter(isCompleted).sort((a, b) => a.stats.median - b.stats.median) : []
   const longest = ranked.reduce(
@@ -66,41 +92,64 @@ function section(members: BenchmarkResult[], namesMachine: boolean): Markup {
       result.warnings.length > 0 && html` <span class="warning">⚠ see warning</span>`
     }</span></div>`
   const label = phrases.groupLabel(first)
-  return html`<section>${label && html`<h3>${label}</h3>`}${ranked.map(row)}${members.map((result) => detail(result, namesMachine))}</section>`
+  return html`<section>${label && html`<h3>${label}</h3>`}${ranked.map(row)}${members.map((result) => detail(result, page))}</section>`
 }
 
-/** One page with no script and nothing to fetch. */
+function changeTable(compared: Compared[], anchors: Anchors): Markup | false {
+  const row = (result: Compared) => {
+    const { change } = result
+    const unit = change.unit === 'instructions' && ' instr.'
+    return html`<tr><td>${linkTo(result, anchors)}${changeRemarks(change).map((remark) => html`<p class="soft">${remark}</p>`)}</td>
+      <td>${figure(change, change.old)}${unit}</td><td>${figure(change, change.new)}${unit}</td><td class="change ${change.verdict}">${changePhrase(change)}</td></tr>`
+  }
+  return (
+    compared.length > 0 &&
+    html`<div class="scroll"><table class="list"><tr><th>Benchmark<th>Old<th>New<th>New over old</tr>${compared.map(row)}</table></div>`
+  )
+}
+
+function comparisonSection(results: Results, anchors: Anchors): Markup | undefined {
+  const { comparison } = results
+  if (!comparison) return undefined
+  const compared = worstFirst(results)
+  const same = compared.filter(({ change }) => change.verdict === 'same')
+  return html`<section id="comparison"><h3>${comparisonTitle(comparison)}</h3><p class="soft">${comparisonCounts(results)}</p>
+    ${changeTable(compared.slice(0, compared.length - same.length), anchors)}
+    ${comparisonLists(comparison).map((line) => html`<p class="soft">${line}</p>`)}
+    ${comparison.notes.map((note) => html`<p class="remark warning">${note}</p>`)}
+    ${same.length > 0 && html`<details><summary>${same.length} unchanged</summary>${changeTable(same, anchors)}</details>`}</section>`
+}
+
+/** One page with nothing to fetch. Its only script is its own. */
 export function formatHtml(results: Results): string {
-  const { comparison, errors } = results
+  const { benchmarks, errors, growth = [] } = results
   const machines = phrases.machines(results)
+  const anchors: Anchors = new Map(benchmarks.map((result, place) => [result, `b${place + 1}`]))
+  const page = { anchors, namesMachine: machines.length > 1, open: benchmarks.length <= MOST_OPEN }
   const counts = phrases
     .summaryCounts(results)
     .map(
       ({ label, count, bad }) =>
-        html`<div><b class="${bad && count > 0 && 'bad'}">${formatInteger(count)}</b><span class="soft">${label}</span></div>`,
+        html`<span class="${bad && count > 0 && 'bad'}">${label}: <b>${formatInteger(count)}</b></span>`,
     )
-  const files = [...groupBy(results.benchmarks, fileKey).values()].map(
+  const files = [...groupBy(benchmarks, fileKey).values()].map(
     (inFile) => html`<h2>${phrases.fileLabel(inFile[0] as BenchmarkResult)}</h2>
-      ${[...groupBy(inFile, sectionKey).values()].map((members) => section(members, machines.length > 1))}`,
+      ${[...groupBy(inFile, sectionKey).values()].map((members) => section(members, page))}`,
   )
-  const compared =
-    comparison &&
-    html`<section><h3>${comparisonTitle(comparison)}</h3>
-      ${results.benchmarks.filter(isCompleted).map((result) => result.change && html`<div class="charts"><span>${phrases.fullName(result)}</span>${changeLine(result)}</div>`)}
-      ${comparisonLists(comparison).map((line) => html`<p class="soft">${line}</p>`)}
-      ${comparison.notes.map((note) => html`<p class="remark warning">${note}</p>`)}</section>`
+  const scriptHash = createHash('sha256').update(SCRIPT).digest('base64')
   return html`<!doctype html>
     <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
-    <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+    <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-${scriptHash}'">
     <title>Benchmarks</title><style>${new Markup(STYLE)}</style></head>
     <body><header><h1>Benchmarks</h1>${machines.map((machine) => html`<p class="soft">${machine}</p>`)}
     ${phrases.runNotes(results).map((note) => html`<p class="remark warning">${note}</p>`)}
-    <div class="counts">${counts}<div><b>${formatDuration(results.durationMs ?? 0)}</b><span class="soft">Total time</span></div></div></header>
-    <main>${compared}
-    ${errors.length > 0 && html`<section>${errors.map((error) => errorBlock([phrases.fileLabel(error), error.group].filter(Boolean).join(' › ') || 'The run', error))}</section>`}
-    ${files}</main>
+    <p class="counts">${counts}<span>Total time: <b>${formatDuration(results.durationMs ?? 0)}</b></span></p></header>
+    <main>${panels(results, anchors)}${index(results, anchors)}${comparisonSection(results, anchors)}
+    ${errors.length > 0 && html`<section id="errors">${errors.map((error) => errorBlock([phrases.fileLabel(error), error.group].filter(Boolean).join(' › ') || 'The run', error))}</section>`}
+    ${growth.map(growthSection)}${files}</main>
     <footer>Times are per call; shorter is faster. A bar is the median and its whisker the 95% interval. In histograms the
     <span class="median">median</span> and the <span class="mean">mean</span> are marked, <span class="meanAndMedian">or both at once</span>;
-    ± is the interquartile range and the standard deviation. Made by vitest-benchmark-runner.</footer></body></html>
+    ± is the interquartile range and the standard deviation. Made by vitest-benchmark-runner.</footer>
+    <script>${new Markup(SCRIPT)}</script></body></html>
   `.text
 }

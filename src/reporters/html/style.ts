@@ -6,9 +6,9 @@ export const STYLE = `
   --page: #0e1116; --card: #171b22; --ink: #e7eaf0; --soft: #9aa4b2; --line: #2a303a; --bar: #556174;
   --mean: #4ade80; --median: #6ea8fe; --both: #2fd0e8; --warn: #f2b84b; --bad: #ff8080 } }
 * { box-sizing: border-box }
-body { margin: 0 auto; padding: 40px 20px; max-width: 1000px; background: var(--page); color: var(--ink);
+body { margin: 0 auto; padding: 20px; max-width: 1100px; background: var(--page); color: var(--ink);
   font: 15px/1.5 system-ui, sans-serif; font-variant-numeric: tabular-nums; overflow-wrap: anywhere }
-h1 { margin: 0; font-size: 30px; letter-spacing: -.02em }
+h1 { margin: 0; font-size: 26px; letter-spacing: -.02em }
 h2 { margin: 36px 0 10px; font: 600 13px ui-monospace, monospace; color: var(--soft) }
 h3 { margin: 0 0 8px; font-size: 18px }
 h4 { margin: 14px 0 4px; font-size: 14px }
@@ -16,10 +16,31 @@ h3, .name, .remark { white-space: pre-wrap }
 p { margin: 4px 0 }
 .soft, figcaption, footer { color: var(--soft); font-size: 13px }
 footer { margin-top: 32px }
-.counts { display: flex; flex-wrap: wrap; gap: 10px; margin: 20px 0 }
-.counts div, section { background: var(--card); border: 1px solid var(--line); border-radius: 10px }
-.counts div { flex: 1 1 130px; padding: 10px 14px }
-.counts b { display: block; font-size: 24px }
+.counts { display: flex; flex-wrap: wrap; gap: 2px 18px; margin: 8px 0 14px; font-size: 14px }
+section { background: var(--card); border: 1px solid var(--line); border-radius: 10px }
+a { color: var(--median); text-decoration: none }
+a:hover { text-decoration: underline }
+.panels { display: grid; grid-template-columns: repeat(3, minmax(0, 1fr)); gap: 0 14px }
+.panel, #index { padding: 12px 16px; content-visibility: visible }
+.panel h3 { margin: 0 0 2px; font-size: 16px }
+.panel ul { margin: 0; padding: 0; max-height: 8.3em; overflow: auto; list-style: none; font-size: 14px }
+#filter { width: 100%; margin-bottom: 6px; padding: 6px 10px; border: 1px solid var(--line); border-radius: 6px; background: var(--page); color: inherit; font: inherit }
+.scroll { overflow: auto }
+#index .scroll { max-height: max(16em, 100vh - 420px) }
+.list { width: 100%; border-collapse: collapse; font-size: 14px }
+.list td, .list th { padding: 3px 0 3px 14px; border-bottom: 1px solid var(--line); text-align: right; white-space: nowrap; vertical-align: top; font-size: inherit }
+.list td:first-child, .list th:first-child { padding-left: 0; min-width: 9em; text-align: left; white-space: normal }
+.list th { position: sticky; top: 0; background: var(--card); color: var(--soft) }
+th button { all: unset; cursor: pointer }
+th button:focus-visible { outline: auto }
+[aria-sort=ascending] button::after { content: ' ▲' }
+[aria-sort=descending] button::after { content: ' ▼' }
+.curve polyline { fill: none; stroke: currentColor; stroke-width: 2 }
+.curve circle { fill: currentColor }
+.c0 { color: var(--median) } .c1 { color: var(--bad) } .c2 { color: var(--mean) } .c3 { color: var(--warn) } .c4 { color: #a855f7 } .c5 { color: var(--both) }
+svg text.end { text-anchor: end }
+.band { fill: var(--median); opacity: .15 }
+.process { fill: var(--ink) }
 section { padding: 18px 20px; margin-bottom: 14px; content-visibility: auto; contain-intrinsic-size: auto 400px }
 .row { display: grid; grid-template-columns: minmax(0, 3fr) minmax(0, 4fr) 5.5em minmax(0, 3fr); gap: 14px; align-items: center; padding: 4px 0 }
 .row b { text-align: right }
@@ -28,11 +49,11 @@ section { padding: 18px 20px; margin-bottom: 14px; content-visibility: auto; con
 .bar.fastest, .bar.tie { background: var(--median) }
 .whisker { position: absolute; top: 4px; height: 10px; border: solid var(--ink); border-width: 0 1.5px;
   background: linear-gradient(var(--ink), var(--ink)) center / 100% 1.5px no-repeat }
-details { border-top: 1px solid var(--line); margin-top: 12px; padding-top: 10px }
+details { border-top: 1px solid var(--line); margin-top: 6px; padding-top: 6px }
 summary { cursor: pointer }
 summary span + span { margin-left: 12px; font-size: 13px }
 .name { font-weight: 600 }
-.charts { display: grid; grid-template-columns: 1fr 1fr; gap: 24px; margin: 10px 0 4px }
+.charts { display: grid; grid-auto-flow: column; grid-auto-columns: minmax(0, 1fr); gap: 24px; margin: 10px 0 4px }
 figure { margin: 0 }
 figcaption { display: flex; justify-content: space-between; gap: 8px }
 svg { display: block; width: 100%; overflow: visible }
@@ -60,6 +81,7 @@ td:first-child { text-align: right }
 .frame.gc { background: #f3a0a0 }
 .frame.builtin { background: #a5c8fa }
 .frame.native { background: #c7b5f5 }
-@media (max-width: 640px) { .charts { grid-template-columns: 1fr } .row { grid-template-columns: minmax(0, 1fr) 5.5em; gap: 2px 14px }
+@media (max-width: 640px) { .charts { grid-auto-flow: row } .panels { grid-template-columns: minmax(0, 1fr) } #index td .soft { display: none }
+  .row { grid-template-columns: minmax(0, 1fr) 5.5em; gap: 2px 14px }
   .row .name, .row > :last-child { grid-column: 1 / -1 } }
 `

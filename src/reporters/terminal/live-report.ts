@@ -1,25 +1,23 @@
 import type { Display } from '../../results/display.ts'
 import type { BenchmarkResult, Results, RunError } from '../../results/model.ts'
 import { fileKey, isRanked, sectionKey } from '../../results/sections.ts'
-import { oneLine, truncate } from '../text.ts'
-import {
-  benchmarkLines,
-  comparisonLines,
-  fileHeading,
-  rankingLines,
-  runErrorLines,
-  summaryLines,
-} from './report-lines.ts'
+import { fitLine, oneLine, truncate } from '../text.ts'
+import { comparisonLines, growthLines, summaryLines } from './ending-lines.ts'
+import { benchmarkLines, fileHeading, rankingLines, runErrorLines } from './report-lines.ts'
+import { tableLines } from './table-lines.ts'
 import { paint, type Terminal, type Theme } from './theme.ts'
 
 export const ERASE_LINE = '\r\u001b[K'
 
 type InFile = { project: string; file: string }
 
-/** Prints the terminal report piece by piece, as results arrive. */
+export type Layout = 'histogram' | 'table'
+
+/** Prints a terminal report piece by piece, as results arrive. A table waits for the end, to align its columns. */
 export class LiveReport {
   readonly #stream: Terminal
   readonly #theme: Theme
+  readonly #layout: Layout
   /** Alternatives whose ranking is still to be printed, by section. */
   readonly #unranked = new Map<string, BenchmarkResult[]>()
   readonly #shownErrors = new Set<string>()
@@ -28,9 +26,15 @@ export class LiveReport {
   #file: string | undefined
   #status = ''
 
-  constructor(stream: Terminal, theme: Theme) {
+  constructor(stream: Terminal, theme: Theme, layout: Layout = 'histogram') {
+    this.#layout = layout
     this.#stream = stream
     this.#theme = theme
+  }
+
+  /** Sets a rerun of watch mode apart from the run before it. */
+  separator(title: string): void {
+    this.#print(['', paint(this.#theme, 'dim', `── ${title} `.padEnd(this.#theme.width, '─')), ''])
   }
 
   /** Redrawn only when something happens: an animation would take time from the benchmark. */
@@ -41,6 +45,7 @@ export class LiveReport {
   }
 
   benchmark(result: BenchmarkResult, display: Display, lastMedian?: number): void {
+    if (this.#layout === 'table' && result.status !== 'failed') return
     if (isRanked(result)) {
       const members = this.#unranked.get(sectionKey(result)) ?? []
       members.push(result)
@@ -71,7 +76,13 @@ export class LiveReport {
     for (const [first] of [...this.#unranked.values()]) this.rank(first as BenchmarkResult)
     for (const error of results.errors.filter((error) => !this.#shownErrors.has(JSON.stringify(error))))
       this.error(error)
-    this.#print([...comparisonLines(results, this.#theme), ...summaryLines(results, this.#theme)])
+    const [theme, isTable] = [this.#theme, this.#layout === 'table']
+    this.#print([
+      ...(isTable ? tableLines(results, theme) : []),
+      ...growthLines(results, theme),
+      ...comparisonLines(results, theme, isTable),
+      ...summaryLines(results, theme),
+    ])
   }
 
   #themeIn(file: InFile): Theme {
@@ -81,7 +92,11 @@ export class LiveReport {
   #print(lines: string[], file?: InFile): void {
     const newFile = file && lines.length > 0 && fileKey(file) !== this.#file
     if (newFile) this.#file = fileKey(file)
-    const text = [...(newFile ? fileHeading(file, this.#theme) : []), ...lines].map((line) => `${line}\n`).join('')
+    const all = [...(newFile ? fileHeading(file, this.#theme) : []), ...lines]
+    // In a pipe of no stated width, a message or a path is more use whole.
+    const hasWidth = this.#stream.columns || globalThis.process?.env?.COLUMNS
+    const fitted = hasWidth ? all.flatMap((line) => fitLine(line, this.#theme.width)) : all
+    const text = fitted.map((line) => `${line}\n`).join('')
     const framed = this.#stream.isTTY ? ERASE_LINE + text + paint(this.#theme, 'dim', this.#status) : text
     if (framed) this.#stream.write(framed)
   }

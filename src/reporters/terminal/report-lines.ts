@@ -5,32 +5,13 @@ import {
   type CompletedBenchmark,
   type ErrorInfo,
   isCompleted,
-  type Results,
   type RunError,
 } from '../../results/model.ts'
 import { RUN_TO_RUN_NOISE } from '../../results/noise.ts'
 import { rankAlternatives, rankedTime } from '../../results/rank.ts'
-import { formatChange, formatDuration, formatInteger, formatTime } from '../../results/units.ts'
-import {
-  changePhrase,
-  changeRemarks,
-  comparisonCounts,
-  comparisonLists,
-  comparisonTitle,
-  sidesPhrase,
-  worstFirst,
-} from '../comparison.ts'
-import {
-  fileLabel,
-  fullName,
-  groupLabel,
-  machines,
-  rankPhrase,
-  runNotes,
-  sectionLabel,
-  summaryCounts,
-} from '../phrases.ts'
-import { indent, oneLine, padEnd, safeLines, widest, withoutColor, wrap } from '../text.ts'
+import { formatChange, formatDuration, formatTime } from '../../results/units.ts'
+import { fileLabel, groupLabel, rankPhrase, sectionLabel } from '../phrases.ts'
+import { alignColumns, indent, oneLine, safeLines, withoutColor, wrap } from '../text.ts'
 import { meanSuffix, statsLines, toScore } from './emitters.ts'
 import { profileLines } from './profile-lines.ts'
 import { paint, type Theme } from './theme.ts'
@@ -69,7 +50,7 @@ export const warningLines = ({ warnings }: CompletedBenchmark, theme: Theme): st
     wrap(`warning ${code}: ${message}`, theme.width).map((line) => paint(theme, 'warning', line)),
   )
 
-function sinceLastRun(result: CompletedBenchmark, lastMedian: number | undefined): string[] {
+export function sinceLastRun(result: CompletedBenchmark, lastMedian: number | undefined): string[] {
   if (!lastMedian || result.stats.median === 0) return []
   const ratio = result.stats.median / lastMedian
   const doubt = Math.abs(Math.log(ratio)) < 2 * RUN_TO_RUN_NOISE ? '; runs differ this much by chance' : ''
@@ -93,16 +74,6 @@ export function benchmarkLines(result: BenchmarkResult, display: Display, outer:
   return [title(result, theme) + suffix, ...indent(body, MARGIN), '']
 }
 
-function table(rows: string[][]): string[] {
-  const widths = (rows[0] ?? []).map((_, column) => widest(rows.map((row) => row[column] ?? '')))
-  return rows.map((row) =>
-    row
-      .map((cell, column) => padEnd(cell, widths[column] as number))
-      .join('  ')
-      .trimEnd(),
-  )
-}
-
 /** The alternatives of one section, fastest first. */
 export function rankingLines(members: readonly BenchmarkResult[], theme: Theme): string[] {
   const scored = members.filter(isCompleted).sort((a, b) => rankedTime(a) - rankedTime(b))
@@ -118,7 +89,7 @@ export function rankingLines(members: readonly BenchmarkResult[], theme: Theme):
     return [oneLine(result.name), formatTime(rankedTime(result)).padStart(7), standing + mark]
   })
   const heading = paint(theme, 'group', oneLine(sectionLabel(first)))
-  return [...indent([heading, ...indent(table(rows), 2)], MARGIN), '']
+  return [...indent([heading, ...indent(alignColumns(rows), 2)], MARGIN), '']
 }
 
 export const runErrorLines = (error: RunError, theme: Theme): string[] => [
@@ -126,56 +97,3 @@ export const runErrorLines = (error: RunError, theme: Theme): string[] => [
   ...indent(errorLines(error, theme), MARGIN),
   '',
 ]
-
-export const VERDICT_ROLES = { slower: 'error', faster: 'good', same: 'histogram', unsure: 'warning' } as const
-
-export function comparisonLines(results: Results, theme: Theme): string[] {
-  const { comparison } = results
-  if (!comparison) return []
-  const compared = worstFirst(results)
-  const figures = table(
-    compared.map(({ change }) => [
-      paint(theme, VERDICT_ROLES[change.verdict], changePhrase(change)),
-      sidesPhrase(change),
-    ]),
-  )
-  const names = compared.map((result) => oneLine(fullName(result)))
-  const columns = widest(names)
-  const fits = 2 + columns + 2 + widest(figures) <= theme.width
-  const wrapped = (text: string, margin: number) => indent(wrap(oneLine(text), theme.width - 2 - margin), margin)
-  const rows = compared.flatMap(({ change }, index) => {
-    const [name, figure] = [names[index] as string, figures[index] as string]
-    const head = fits ? [`${padEnd(name, columns)}  ${figure}`] : [...wrapped(name, 0), `  ${figure}`]
-    return [...head, ...changeRemarks(change).flatMap((remark) => wrapped(remark, 4))]
-  })
-  const lists = comparisonLists(comparison).flatMap((line) => wrapped(line, 0))
-  const notes = comparison.notes.flatMap((note) => wrapped(note, 0)).map((line) => paint(theme, 'warning', line))
-  return [paint(theme, 'group', oneLine(comparisonTitle(comparison))), ...indent([...rows, ...lists, ...notes], 2), '']
-}
-
-export function summaryLines(results: Results, theme: Theme): string[] {
-  const counts = summaryCounts(results).map(({ label, count, bad }) => {
-    const line = `${label}: ${formatInteger(count)}`
-    return bad && count > 0 ? paint(theme, 'error', line) : line
-  })
-  return [
-    ...runNotes(results)
-      .flatMap((note) => wrap(note, theme.width))
-      .map((line) => paint(theme, 'warning', line)),
-    `Total time: ${formatDuration(results.durationMs ?? 0)}`,
-    ...counts,
-    ...machines(results).map((machine) => paint(theme, 'dim', oneLine(machine))),
-    results.comparison ? comparisonCounts(results) : '',
-  ]
-}
-
-/** What went wrong, for a run whose reports all go to files or programs. */
-export function troubleLines(results: Results, theme: Theme): string[] {
-  const failed = results.benchmarks.filter(({ status }) => status === 'failed')
-  return [
-    ...failed.flatMap((result) => benchmarkLines(result, {}, theme)),
-    ...results.errors.flatMap((error) => runErrorLines(error, theme)),
-    ...comparisonLines(results, theme),
-    ...(results.comparison ? [comparisonCounts(results)] : []),
-  ]
-}

@@ -38,7 +38,7 @@ export const themeOf = (
   { monochrome, verbose = false, styles }: ThemeOptions = {},
 ): Theme => ({
   color: !monochrome && wantsColor(stream),
-  width: stream?.columns || DEFAULT_WIDTH,
+  width: stream?.columns || Number(globalThis.process?.env?.COLUMNS) || DEFAULT_WIDTH,
   verbose,
   styles,
 })

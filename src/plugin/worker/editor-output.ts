@@ -1,0 +1,61 @@
+// What an editor shows of a run. It has no reporter of ours, so the worker sends it the text as logs.
+import type { RunnerTestCase } from 'vitest'
+import type { Declaration } from '../../declare/declaration.ts'
+import { rankPhrase, reachPhrase } from '../../reporters/phrases.ts'
+import { benchmarkLines, rankingLines } from '../../reporters/terminal/report-lines.ts'
+import { themeOf } from '../../reporters/terminal/theme.ts'
+import { isFrame, isOwnFrame } from '../../results/error-info.ts'
+import type { CompletedBenchmark, Rank } from '../../results/model.ts'
+import { rankAlternatives } from '../../results/rank.ts'
+import type { TaskEntry } from '../../results/task-meta.ts'
+import { formatTime } from '../../results/units.ts'
+import { sendLog } from './internals.ts'
+
+interface Finished {
+  declaration: Declaration
+  test: RunnerTestCase
+  result: CompletedBenchmark
+  report: string[]
+}
+
+/** An editor's output panel is narrow, and does not say how narrow. */
+const PANEL_COLUMNS = 76
+
+/** Members of the running group, which wait for its last one to get their ranks. */
+let waiting: Finished[] = []
+
+/** An editor draws a log's first line beside the first frame of its stack. */
+const originOf = ({ site }: Declaration) =>
+  (site.stack ?? '').split('\n').find((line) => isFrame(line) && !isOwnFrame(line))
+
+function headline(result: CompletedBenchmark, rank: Rank | undefined): string {
+  const score = `${formatTime(result.stats.median)} ${reachPhrase(result)}`.trim()
+  return [score, rank && rankPhrase(rank), ...result.warnings.map(({ code }) => `⚠ ${code}`)].filter(Boolean).join(', ')
+}
+
+/** Call it for each member of a group, whether it has a score or not. `isLast` ends the group. */
+export function showInEditor(declaration: Declaration, entry: TaskEntry, test: RunnerTestCase, isLast: boolean): void {
+  const theme = { ...themeOf(undefined), width: PANEL_COLUMNS }
+  const { identity, durationMs, measured, display = {} } = entry
+  if (measured) {
+    const result = {
+      project: '',
+      file: test.file.name,
+      ...identity,
+      status: 'completed' as const,
+      durationMs,
+      ...measured,
+    }
+    waiting.push({ declaration, test, result, report: benchmarkLines(result, display, theme) })
+  }
+  if (!isLast || declaration.invalid) return
+  const results = waiting.map(({ result }) => result)
+  const ranks = rankAlternatives(results)
+  const ranking = rankingLines(results, theme)
+  for (const one of waiting) {
+    sendLog(one.test, `${headline(one.result, ranks.get(one.result))}\n`, originOf(one.declaration))
+    sendLog(one.test, one.report.join('\n'))
+  }
+  if (ranking.length > 0) sendLog(test.suite ?? test, ranking.join('\n'))
+  waiting = []
+}

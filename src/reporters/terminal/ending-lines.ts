@@ -1,0 +1,101 @@
+// What a terminal report ends with, whichever way it shows the benchmarks.
+import type { Results } from '../../results/model.ts'
+import { formatDuration, formatInteger } from '../../results/units.ts'
+import {
+  changePhrase,
+  changeRemarks,
+  comparisonCounts,
+  comparisonLists,
+  comparisonTitle,
+  sidesPhrase,
+  worstFirst,
+} from '../comparison.ts'
+import { crossingPhrases, growthRows, growthTitle } from '../growth.ts'
+import { fileLabel, fullName, machines, runNotes, summaryCounts } from '../phrases.ts'
+import { alignColumns, indent, oneLine, padEnd, widest, wrap } from '../text.ts'
+import { benchmarkLines, runErrorLines } from './report-lines.ts'
+import { paint, type Theme } from './theme.ts'
+
+const MOST_NAMED = 10
+
+export const growthLines = ({ growth = [] }: Results, theme: Theme): string[] =>
+  growth.flatMap((series) => {
+    const rows = growthRows(series).map((row) => row.map(oneLine))
+    const [head = '', ...lines] = alignColumns(rows, [...(rows[0] ?? []).keys()].slice(2))
+    const body = [paint(theme, 'dim', head), ...lines, ...crossingPhrases(series).map(oneLine)]
+    return [paint(theme, 'group', oneLine(growthTitle(series))), ...indent(body, 2), '']
+  })
+
+function culpritLines(results: Results, theme: Theme): string[] {
+  const named = (label: string, names: string[]) => [
+    ...names.slice(0, MOST_NAMED).map((name) => `${paint(theme, 'error', label)} ${oneLine(name)}`),
+    ...(names.length > MOST_NAMED ? [`${paint(theme, 'error', label)} and ${names.length - MOST_NAMED} more`] : []),
+  ]
+  const failed = results.benchmarks.filter(({ status }) => status === 'failed').map(fullName)
+  const broken = results.errors.map((error) => [fileLabel(error) || 'the run', error.group].filter(Boolean).join(' › '))
+  const slower = worstFirst(results).filter(({ change }) => change.verdict === 'slower')
+  return [
+    ...named('Failed:', [...failed, ...new Set(broken)]),
+    ...named(
+      'Slower:',
+      slower.map((result) => `${fullName(result)} (${result.change.ratio.toFixed(2)}×)`),
+    ),
+  ]
+}
+
+export const VERDICT_ROLES = { slower: 'error', faster: 'good', same: 'histogram', unsure: 'warning' } as const
+
+/** With `brief`, a benchmark whose change has been shown already is listed only if there is more to say. */
+export function comparisonLines(results: Results, theme: Theme, brief = false): string[] {
+  const { comparison } = results
+  if (!comparison) return []
+  const compared = worstFirst(results).filter(
+    ({ change }) => !brief || change.verdict === 'slower' || changeRemarks(change).length > 0,
+  )
+  const figures = alignColumns(
+    compared.map(({ change }) => [
+      paint(theme, VERDICT_ROLES[change.verdict], changePhrase(change)),
+      sidesPhrase(change),
+    ]),
+  )
+  const names = compared.map((result) => oneLine(fullName(result)))
+  const columns = widest(names)
+  const fits = 2 + columns + 2 + widest(figures) <= theme.width
+  const wrapped = (text: string, margin: number) => indent(wrap(oneLine(text), theme.width - 2 - margin), margin)
+  const rows = compared.flatMap(({ change }, index) => {
+    const [name, figure] = [names[index] as string, figures[index] as string]
+    const head = fits ? [`${padEnd(name, columns)}  ${figure}`] : [...wrapped(name, 0), `  ${figure}`]
+    return [...head, ...changeRemarks(change).flatMap((remark) => wrapped(remark, 4))]
+  })
+  const lists = comparisonLists(comparison).flatMap((line) => wrapped(line, 0))
+  const notes = comparison.notes.flatMap((note) => wrapped(note, 0)).map((line) => paint(theme, 'warning', line))
+  return [paint(theme, 'group', oneLine(comparisonTitle(comparison))), ...indent([...rows, ...lists, ...notes], 2), '']
+}
+
+export function summaryLines(results: Results, theme: Theme): string[] {
+  const counts = summaryCounts(results).map(({ label, count, bad }) => {
+    const line = `${label}: ${formatInteger(count)}`
+    return bad && count > 0 ? paint(theme, 'error', line) : line
+  })
+  return [
+    ...runNotes(results)
+      .flatMap((note) => wrap(note, theme.width))
+      .map((line) => paint(theme, 'warning', line)),
+    `Total time: ${formatDuration(results.durationMs ?? 0)}`,
+    ...counts,
+    ...culpritLines(results, theme),
+    ...machines(results).map((machine) => paint(theme, 'dim', oneLine(machine))),
+    results.comparison ? comparisonCounts(results) : '',
+  ]
+}
+
+/** What went wrong, for a run whose reports all go to files or programs. */
+export function troubleLines(results: Results, theme: Theme): string[] {
+  const failed = results.benchmarks.filter(({ status }) => status === 'failed')
+  return [
+    ...failed.flatMap((result) => benchmarkLines(result, {}, theme)),
+    ...results.errors.flatMap((error) => runErrorLines(error, theme)),
+    ...comparisonLines(results, theme),
+    ...(results.comparison ? [comparisonCounts(results)] : []),
+  ]
+}

@@ -1,0 +1,121 @@
+// The `table` report: one aligned line for each benchmark.
+import { type BenchmarkResult, type CompletedBenchmark, isCompleted, type Results } from '../../results/model.ts'
+import { fileKey, groupBy, sectionKey } from '../../results/sections.ts'
+import { formatBytes, formatChange, formatTime } from '../../results/units.ts'
+import { ascending, clamp, quantile } from '../../stats/basics.ts'
+import { description, fileLabel, groupLabel, reachPhrase, statusLabel, throughputPhrase } from '../phrases.ts'
+import { alignColumns, indent, oneLine, widest, wrap } from '../text.ts'
+import { VERDICT_ROLES } from './ending-lines.ts'
+import { paint, type Theme } from './theme.ts'
+
+const BLOCKS = ' ▁▂▃▄▅▆▇█'
+const SPARK_BINS = 10
+/** This share at each end goes into the outermost bins. */
+const SPARK_TAIL = 0.02
+const LEAST_NAME_COLUMNS = 16
+const MARGIN = 4
+
+function sparkline({ samples }: CompletedBenchmark): string {
+  const sorted = ascending(samples)
+  const [low, high] = [quantile(sorted, SPARK_TAIL), quantile(sorted, 1 - SPARK_TAIL)]
+  const bins = sorted.map((value) =>
+    clamp(Math.floor((SPARK_BINS * (value - low)) / (high - low || 1)), 0, SPARK_BINS - 1),
+  )
+  const counts = Array.from({ length: SPARK_BINS }, (_, index) => bins.filter((bin) => bin === index).length)
+  return counts.map((count) => BLOCKS[Math.ceil((count / Math.max(...counts)) * (BLOCKS.length - 1))]).join('')
+}
+
+function rankCell({ rank }: CompletedBenchmark, theme: Theme): string {
+  if (!rank) return ''
+  if (rank.verdict !== 'slower') return paint(theme, 'good', rank.verdict)
+  return rank.ratio === null ? 'slower' : `${rank.ratio < 100 ? rank.ratio.toPrecision(3) : Math.round(rank.ratio)}×`
+}
+
+const changeCell = ({ change }: CompletedBenchmark, theme: Theme) =>
+  change ? paint(theme, VERDICT_ROLES[change.verdict], `${change.verdict} ${formatChange(change.ratio)}`) : ''
+
+interface Column {
+  head: string
+  right?: boolean
+  /** On a narrow terminal, the columns that have this are left out, lowest first. */
+  importance?: number
+  cell(result: CompletedBenchmark, theme: Theme): string
+}
+
+const COLUMNS: Column[] = [
+  { head: 'median', right: true, cell: ({ stats }) => formatTime(stats.median) },
+  { head: '95%', right: true, cell: reachPhrase },
+  { head: 'rank', right: true, importance: 4, cell: rankCell },
+  { head: 'change', cell: changeCell },
+  { head: 'throughput', right: true, importance: 3, cell: (result) => throughputPhrase(result).split(', ')[0] ?? '' },
+  {
+    head: 'memory',
+    right: true,
+    importance: 2,
+    cell: ({ memory }) => (memory ? formatBytes(memory.bytesPerCall) : ''),
+  },
+  { head: 'spread', importance: 1, cell: (result, theme) => paint(theme, 'dim', sparkline(result)) },
+]
+
+/** The warnings by code, each with the number that marks it in the table. */
+const warningsIn = (scored: CompletedBenchmark[]) =>
+  groupBy(
+    scored.flatMap((result) => result.warnings.map((warning) => ({ result, ...warning }))),
+    ({ code }) => code,
+  )
+
+function explanationLines(scored: CompletedBenchmark[], theme: Theme): string[] {
+  return [...warningsIn(scored)].flatMap(([code, found], index) => {
+    const [first] = found
+    const example =
+      first && new Set(found.map(({ message }) => message)).size > 1 ? `, as for ${description(first.result)}` : ''
+    const text = oneLine(`!${index + 1} ${code}${example}: ${first?.message}`)
+    return wrap(text, theme.width).map((line) => paint(theme, 'warning', line))
+  })
+}
+
+export function tableLines({ benchmarks }: Results, theme: Theme): string[] {
+  const shown = benchmarks.filter((result) => result.status !== 'skipped' || result.neverRan)
+  const scored = shown.filter(isCompleted)
+  const codes = [...warningsIn(scored).keys()]
+  const marks = ({ warnings }: CompletedBenchmark) =>
+    paint(theme, 'warning', warnings.map(({ code }) => `!${codes.indexOf(code) + 1}`).join(' '))
+  const cellsOf = (result: BenchmarkResult, columns: Column[]) =>
+    isCompleted(result)
+      ? [...columns.map(({ cell }) => cell(result, theme)), marks(result)]
+      : [paint(theme, result.status === 'failed' ? 'error' : 'dim', statusLabel(result)), ...columns.map(() => '')]
+  const figuresIn = (columns: Column[]) =>
+    alignColumns(
+      [[...columns.map(({ head }) => head), ''], ...shown.map((result) => cellsOf(result, columns))],
+      columns.flatMap(({ right }, index) => (right ? index : [])),
+    )
+
+  let columns = COLUMNS.filter(({ cell }, index) => index === 0 || scored.some((result) => cell(result, theme)))
+  const room = () => theme.width - MARGIN - 2 - widest(figuresIn(columns))
+  for (let least = 1; least <= COLUMNS.length && room() < LEAST_NAME_COLUMNS; least++)
+    columns = columns.filter(({ importance }) => importance !== least)
+  const nameColumns = Math.max(1, Math.min(room(), widest(shown.map(({ name }) => oneLine(name)))))
+  const [head = '', ...figures] = figuresIn(columns)
+  const figuresOf = new Map(shown.map((result, index) => [result, figures[index] as string]))
+
+  // A name that is too long goes on below, so that nothing which tells it from another is lost.
+  const rowLines = (result: BenchmarkResult) => {
+    const [first = '', ...rest] = wrap(oneLine(result.name), nameColumns)
+    return [`${first}${' '.repeat(Math.max(0, nameColumns - widest([first])))}  ${figuresOf.get(result)}`, ...rest]
+  }
+  const sectionLines = (members: BenchmarkResult[]) => {
+    const label = oneLine(groupLabel(members[0] as BenchmarkResult))
+    const rows = members.flatMap(rowLines)
+    return label ? [`  ${paint(theme, 'group', label)}`, ...indent(rows, MARGIN)] : indent(rows, MARGIN)
+  }
+  const files = [...groupBy(shown, fileKey).values()].flatMap((inFile) => {
+    const sections = [...groupBy(inFile, sectionKey).values()]
+    // What has no group comes first, or it would seem to belong to the group above it.
+    const ordered = sections.toSorted((a, b) => Number(a[0]?.group !== null) - Number(b[0]?.group !== null))
+    return [paint(theme, 'dim', oneLine(fileLabel(inFile[0] as BenchmarkResult))), ...ordered.flatMap(sectionLines)]
+  })
+  const explanations = explanationLines(scored, theme)
+  if (shown.length === 0) return []
+  const heading = ' '.repeat(MARGIN + nameColumns + 2) + paint(theme, 'dim', head)
+  return [heading, ...files, '', ...explanations, ...(explanations.length > 0 ? [''] : [])]
+}
