@@ -32,7 +32,14 @@ export function activationsAt(code: Code, codeOffset: number): Activation[] {
   const position = code.positions.findLast((candidate) => candidate.codeOffset <= codeOffset)
   const found: Activation[] = []
   let scriptOffset = position?.scriptOffset
-  for (let call = code.inlinings[position?.inlining ?? -1]; call; call = code.inlinings[call.inlining]) {
+  const seen = new Set<object>()
+  // In a damaged log, a call may be listed as inlined into itself.
+  for (
+    let call = code.inlinings[position?.inlining ?? -1];
+    call && !seen.has(call);
+    call = code.inlinings[call.inlining]
+  ) {
+    seen.add(call)
     if (call.fn) found.push({ fn: call.fn, scriptOffset })
     scriptOffset = call.scriptOffset
   }

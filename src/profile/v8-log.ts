@@ -131,14 +131,26 @@ function addSourceInfo(
   }))
 }
 
+/** The fields of each event that must be numbers. */
+const NUMBERS = new Map([
+  ['code-creation', [3, 4]],
+  ['code-source-info', [0, 1]],
+  ['code-move', [0, 1]],
+  ['tick', [1, 4]],
+])
+
 export function parseLog(text: string): V8Log {
   const log: V8Log = { ticks: [], deoptimisations: [], scripts: new Map(), libraries: [], codes: new CodeMap() }
   const { codes } = log
   /** By the address of V8's SharedFunctionInfo. */
   const functions = new Map<string, JsFunction>()
   let marked = false
-  for (const line of text.split(/\r?\n/)) {
+  const lines = text.split(/\r?\n/)
+  // What follows the last line end was cut off.
+  for (const [index, line] of lines.slice(0, -1).entries()) {
     const [event, ...fields] = line.split(',') as [string, string, ...string[]]
+    if (NUMBERS.get(event)?.some((place) => !fields[place] || !Number.isFinite(Number(fields[place]))))
+      throw new Error(`V8's log is damaged, or of an unknown kind: line ${index + 1} is not a whole ${event}.`)
     if (event === 'code-creation') {
       const [type, , , start, size, label, shared, tier = ''] = fields
       const name = unescaped(label)

@@ -23,6 +23,10 @@ function decode(bytes: Uint8Array): string {
 const isRecord = (value: unknown): value is Record<string, unknown> => typeof value === 'object' && value !== null
 const isTime = (value: unknown) => typeof value === 'number' && Number.isFinite(value) && value >= 0
 
+const isWarning = (value: unknown) =>
+  isRecord(value) && typeof value.code === 'string' && typeof value.message === 'string'
+const isEnvironment = (value: unknown) => isRecord(value) && (value.flags == null || Array.isArray(value.flags))
+
 function faultOf(entry: unknown): string | undefined {
   if (!isRecord(entry)) return 'is not an object'
   const text = ['project', 'file', 'name'].find((field) => typeof entry[field] !== 'string')
@@ -35,7 +39,11 @@ function faultOf(entry: unknown): string | undefined {
   if (interval != null && !(isRecord(interval) && isTime(interval.low) && isTime(interval.high)))
     return 'has a broken "interval"'
   if (forks != null && !(Array.isArray(forks) && forks.every(isTime))) return 'has broken "forks"'
-  return undefined
+  if ([entry.instructions, entry.instructionSpread].some((count) => count != null && !isTime(count)))
+    return 'has broken "instructions"'
+  const { warnings, environment } = entry
+  if (warnings != null && !(Array.isArray(warnings) && warnings.every(isWarning))) return 'has broken "warnings"'
+  return environment == null || isEnvironment(environment) ? undefined : 'has a broken "environment"'
 }
 
 /** Reads a results file's bytes. `name` is what to call the file in an error. */
@@ -59,7 +67,12 @@ export function parseResults(bytes: Uint8Array, name: string): Results {
   if (isRecord(data) && typeof data.format === 'number' && data.format > FORMAT) {
     refuse(`has format ${data.format}, and this version reads up to ${FORMAT}. Update vitest-benchmark-runner.`)
   }
-  if (!isRecord(data) || data.format !== FORMAT || !Array.isArray(data.benchmarks) || !isRecord(data.environment)) {
+  if (
+    !isRecord(data) ||
+    data.format !== FORMAT ||
+    !Array.isArray(data.benchmarks) ||
+    !isEnvironment(data.environment)
+  ) {
     return refuse('was not written by the json reporter of vitest-benchmark-runner.')
   }
   for (const [index, entry] of data.benchmarks.entries()) {

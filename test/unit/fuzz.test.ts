@@ -1,0 +1,93 @@
+// Damaged input gives a clear error or a true figure from every parser of ours.
+import { readFileSync } from 'node:fs'
+import fc from 'fast-check'
+import { expect, test } from 'vitest'
+import { compareWithBaseline } from '../../src/compare/baseline.ts'
+import { parseDump } from '../../src/count/callgrind.ts'
+import { activationsAt } from '../../src/profile/frames.ts'
+import { instructionsOf, parsePrintedCode } from '../../src/profile/machine-code.ts'
+import { parseLog } from '../../src/profile/v8-log.ts'
+import { parseResults } from '../../src/results/file-format.ts'
+
+const JUNK = fc.constantFrom('', '\n', ',', '0', '-1', 'I0', 'null', '"x"', '[]', '{}', '1e999', '\0', 'NaN')
+
+/** The text cut short, or with one stretch or one value replaced. */
+const damaged = (text) =>
+  fc.oneof(
+    fc.nat(text.length).map((end) => text.slice(0, end)),
+    fc
+      .tuple(fc.nat(text.length), fc.nat(12), JUNK)
+      .map(([at, length, junk]) => text.slice(0, at) + junk + text.slice(at + length)),
+    fc
+      .tuple(fc.nat(text.length), JUNK)
+      .map(([at, junk]) => text.slice(0, at) + text.slice(at).replace(/(?<=: ?)(?:"[^"]*"|[\d.]+|\[[^\]]*\])/, junk)),
+  )
+
+const holds = (text, check) => fc.assert(fc.property(damaged(text), check), { seed: 1, numRuns: 1000 })
+
+function attempt(parse, expected) {
+  try {
+    return parse()
+  } catch (error) {
+    expect(error.message).toMatch(expected)
+    return undefined
+  }
+}
+
+test('a results file', () => {
+  const text = JSON.stringify(JSON.parse(readFileSync('fixtures/results/format-1.json', 'utf8')), (key, value) =>
+    key === 'samples' ? [] : value,
+  )
+  const whole = parseResults(Buffer.from(text), 'a.json')
+  holds(text, (broken) => {
+    const results = attempt(() => parseResults(Buffer.from(broken), 'a.json'), /^The results file a.json /)
+    if (!results) return
+    const { benchmarks } = compareWithBaseline(whole, { name: 'a.json', results }, 5, () => true)
+    for (const { change } of benchmarks)
+      if (change) expect([change.ratio, change.low, change.high].every(Number.isFinite)).toBe(true)
+  })
+})
+
+test("Callgrind's output", () => {
+  const text =
+    'version: 1\nevents: Ir sysCount sysTime\nsummary: 483920 3 1\n\nfn=(1) main\n0 483920 3 1\n\ntotals: 483920 3 1\n'
+  holds(text, (broken) => {
+    const totals = attempt(() => parseDump(broken), /^Callgrind's output/)
+    if (totals) expect(totals).toEqual({ instructions: 483_920, systemCalls: 3 })
+  })
+})
+
+test("V8's log", () => {
+  const text = `code-creation,JS,13,1,0x1000,64,two words /a b/c.js:1:2,0x90,*
+code-creation,JS,13,1,0x1100,64,inner /a b/c.js:5:2,0x98,*
+code-source-info,0x1000,7,0,9,C0O1C8O5I0C9O6I1,F0O2F0O3I0,S0x98
+code-creation,JS,13,2,0x2000,8,benchmarkRunnerStart :1:1,0x91,~
+tick,0x1009,100,0,0x0,0,0x1101
+code-move,0x1100,0x1200
+tick,0x1201,350,0,0x0,0
+`
+  expect(parseLog(text).ticks[0].stack[0].code.fn).toMatchObject({ name: 'two words', url: '/a b/c.js' })
+  const check = (broken) => {
+    for (const { time, stack } of attempt(() => parseLog(broken), /^V8's log/)?.ticks ?? []) {
+      expect(time).not.toBeNaN()
+      for (const { code, address } of stack)
+        if (code) expect(activationsAt(code, address - code.start).length).toBeLessThan(4)
+    }
+  }
+  check(text.replace('F0O2F', 'F0O2I0F'))
+  holds(text, check)
+})
+
+test("V8's listings", () => {
+  const text = `Instructions (size = 12)
+0x7f0000001000     0  4883c001             REX.W addq rax,0x1
+0x7f0000001004     4  0f85f6ffffff         jnz 0x7f0000001000  <+0x0>
+0x7f000000100a     a  c3                   retl
+
+`
+  holds(text, (broken) => {
+    for (const code of parsePrintedCode(broken))
+      for (const { offset, target = 0 } of instructionsOf(code, 'x64', () => undefined))
+        expect([offset, target].every(Number.isFinite)).toBe(true)
+  })
+})
