@@ -4,6 +4,7 @@ import { parseArgs } from 'node:util'
 import { hosts } from '../scripts/project.js'
 import { comparing } from './comparing.ts'
 import { costs } from './costs.ts'
+import { counting } from './counting.ts'
 import { type Row, table } from './figures.ts'
 import { growth } from './growth.ts'
 import { imports } from './imports.ts'
@@ -23,6 +24,7 @@ const SECTIONS: Record<string, (host: Host, trials: number) => Promise<Row[]>> =
   warnings,
   mistakes,
   comparing,
+  counting,
   growth,
   profiling,
   overhead,

@@ -11,6 +11,7 @@ const FLAGS = {
   forks: { type: 'string' },
   memory: { type: 'boolean' },
   threshold: { type: 'string' },
+  count: { type: 'boolean' },
   production: { type: 'boolean' },
   provider: { type: 'boolean' },
   project: { type: 'string', multiple: true },
@@ -81,6 +82,7 @@ Flags:
   --workers=<n>          Files at once; 1 by default.
   --forks=<n|auto>       Fresh processes for each benchmark; by default as many as it needs. 0 measures in place.
   --memory               Also measure allocation and garbage collection.
+  --count                Also count instructions per call, with Valgrind. compare then judges by them.
   --production           Load the benchmarks and their libraries as in production.
   --threshold=<percent>  The slowdown that fails a comparison; 5 by default.
   --provider             Also run Vitest's own .bench.ts files. Naming one as a path does so for that file.

@@ -18,6 +18,7 @@ export function overridesOf(flags: Flags): BenchmarkRunnerOptions {
     verbose: flags.verbose,
     monochrome: flags.isMonochrome,
     memory: flags.memory,
+    count: flags.count,
     production: flags.production,
     provider: flags.provider,
     workers: number('workers'),

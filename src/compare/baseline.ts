@@ -7,10 +7,11 @@ import {
   type Environment,
   isCompleted,
   type Results,
+  reliableCount,
 } from '../results/model.ts'
 import { byKey } from '../results/sections.ts'
 import { UsageError } from '../results/usage-error.ts'
-import { acrossRuns } from './verdict.ts'
+import { acrossRuns, countedChange } from './verdict.ts'
 
 const MAX_BYTES = 256 * 1e6
 
@@ -40,6 +41,11 @@ export function readBaseline(path: string, name: string): Baseline {
   return { name, results }
 }
 
+export function checkCounted({ name, results }: Baseline): void {
+  if (results.benchmarks.some((result) => isCompleted(result) && result.instructions !== undefined)) return
+  throw new UsageError(`The results file ${name} has no counts of instructions. Write it again with --count.`)
+}
+
 export const keyOf = ({ project, file, group, name }: BenchmarkKey): BenchmarkKey => ({ project, file, group, name })
 
 /** Whether the baseline has a score for any of these benchmarks that is to run. */
@@ -63,13 +69,21 @@ function caveatsOf(
   here: Environment,
   before: CompletedBenchmark,
   there: Environment,
+  counted: boolean,
 ): string[] {
   const method = (result: CompletedBenchmark, { method = 1 }: Environment) =>
     `version ${method}${result.forks ? ' in fresh processes' : ''}${result.interleaved ? ', interleaved' : ''}`
-  const facts = [
+  const ofTimes = [
     ['CPU', there.cpu, here.cpu],
-    ['runtime', runtimeName(there), runtimeName(here)],
     ['measuring method', method(before, there), method(now, here)],
+  ]
+  const ofCounts = [
+    ['architecture', there.platform, here.platform],
+    ['set of CPU features', there.features, here.features],
+  ]
+  const facts = [
+    ...(counted ? ofCounts : ofTimes),
+    ['runtime', runtimeName(there), runtimeName(here)],
     // Older files record neither.
     ['NODE_ENV', there.mode ?? here.mode, here.mode],
     ['set of Node flags', flagsOf(there.flags ? there : here), flagsOf(here)],
@@ -105,18 +119,29 @@ export function compareWithBaseline(
   const benchmarks = results.benchmarks.map((now) => {
     const before = matches.get(now)
     if (!before || !isCompleted(now)) return now
+    const oldCount = reliableCount(now) === undefined ? undefined : reliableCount(before)
     const caveats = caveatsOf(
       now,
       now.environment ?? results.environment,
       before,
       before.environment ?? baseline.results.environment,
+      oldCount !== undefined,
     )
-    return { ...now, change: { ...compare(now, before), ...(caveats.length > 0 && { caveats }) } }
+    const change =
+      oldCount === undefined
+        ? compare(now, before)
+        : countedChange(oldCount, before.instructionSpread ?? 0, now, threshold)
+    if (now.instructions !== undefined && oldCount === undefined)
+      caveats.push('judged by time, for want of two reliable counts')
+    if (caveats.length > 0) change.caveats = caveats
+    return { ...now, change }
   })
   const missing = [...saved]
     .filter(([key, before]) => isCompleted(before) && !current.has(key) && inScope(before))
     .map(([, before]) => keyOf(before))
-  const unsure = benchmarks.some((result) => isCompleted(result) && result.change?.verdict === 'unsure')
+  const unsure = benchmarks.some(
+    (result) => isCompleted(result) && result.change?.verdict === 'unsure' && result.change.unit === 'ns',
+  )
   return {
     ...results,
     benchmarks,

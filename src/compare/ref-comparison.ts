@@ -2,7 +2,7 @@ import { type BenchmarkResult, type Comparison, isCompleted, type Results } from
 import type { Pairing } from '../results/task-meta.ts'
 import { keyOf } from './baseline.ts'
 import type { RefTree } from './ref-tree.ts'
-import { pairedChange, sides } from './verdict.ts'
+import { countedChange, pairedChange, sides } from './verdict.ts'
 
 const OWN_CORES =
   'The two sides could not be held to one core here (that takes Linux and taskset), so cores of unequal speed may widen the intervals.'
@@ -36,9 +36,15 @@ export function compareWithRef(
       list.push({ ...keyOf(result), reason: pairing.unpaired })
       return result
     }
-    const { logRatios, oldMedian, oldWarnings, caveats, gains } = pairing
+    const { caveats, gains } = pairing
     const { median } = result.stats
-    const change = { ...pairedChange(logRatios, median, rules), ...sides(oldMedian, median, oldWarnings) }
+    const change =
+      'logRatios' in pairing
+        ? {
+            ...pairedChange(pairing.logRatios, median, rules),
+            ...sides(pairing.oldMedian, median, pairing.oldWarnings),
+          }
+        : countedChange(pairing.oldInstructions, pairing.oldSpread, result, rules.threshold)
     if (caveats.length > 0) change.caveats = caveats
     if (change.verdict === 'slower') change.gains = gains
     return { ...result, change }

@@ -106,3 +106,18 @@ export function acrossRuns({
     return { ...change, ...sides(before.stats.median, now.stats.median, before.warnings) }
   }
 }
+
+/** Two counts of unchanged code differ by up to this share, with where in memory things land. */
+const COUNT_NOISE = 0.002
+/** An instruction or so of the loop's is left in every count. */
+const LOOP_INSTRUCTIONS = 1
+
+/** Compares counts of instructions, from any two machines or times. */
+export function countedChange(old: number, oldSpread: number, now: CompletedBenchmark, threshold: number): Change {
+  const { instructions = 0, instructionSpread = 0 } = now
+  const [before, after] = [old, instructions].map((count) => Math.max(count, LOOP_INSTRUCTIONS)) as [number, number]
+  const centre = Math.log(after / before)
+  const reach = Math.hypot(COUNT_NOISE, oldSpread, instructionSpread)
+  const change = changeOf(centre, { low: centre - reach, high: centre + reach }, threshold, after)
+  return { ...change, old, new: instructions, unit: 'instructions' }
+}

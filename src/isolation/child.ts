@@ -1,4 +1,5 @@
 // A fresh process's side: it loads one file, and runs one of its benchmarks as the parent asks.
+import { existsSync } from 'node:fs'
 import { runInThisContext } from 'node:vm'
 import type { Declaration } from '../declare/declaration.ts'
 import { forbidExit, toError } from '../declare/errors.ts'
@@ -11,6 +12,7 @@ import type { Observations } from '../sampling/observations.ts'
 import { observe } from '../sampling/observe.ts'
 import type { Failure } from '../sampling/session.ts'
 import { disableWatchdog } from '../sampling/watchdog.ts'
+import { prepareWindows } from '../sampling/windows.ts'
 import { type ChildCalls, type ParentCalls, type Program, requestKey } from './protocol.ts'
 import { reuseResolutions } from './resolutions.ts'
 import { connect, type Port } from './rpc.ts'
@@ -49,6 +51,7 @@ function silence(): () => void {
 export function serve<Settings>(loader: Loader<Settings>): void {
   let declaration: Declaration
   let session: DirectedSession | undefined
+  let runWindows: () => Promise<void>
   let release = () => {}
   let hooksEnded: Promise<void>
 
@@ -113,6 +116,16 @@ export function serve<Settings>(loader: Loader<Settings>): void {
         for (const end = realClock.now() + ms; realClock.now() < end; ) await loop.time(count)
         mark(MARKS.end)
       }),
+    async openWindows(plan) {
+      session = new DirectedSession({ ...jobOf(declaration, {}), warmUpDuration: 0, timeout: Number.POSITIVE_INFINITY })
+      await session.open()
+      runWindows = await step(({ loop }) => prepareWindows(loop, plan))
+    },
+    runWindows(signal) {
+      // Valgrind listens for commands only while the program runs.
+      while (!existsSync(signal));
+      return step(runWindows)
+    },
     async close() {
       await session?.close()
       release()

@@ -15,6 +15,8 @@ export interface Target {
 
 export interface ProcessOptions {
   execArgv?: string[]
+  /** A program, with its arguments, that is to start Node. */
+  under?: string[]
   /** Passes on what the process prints. */
   echo?: boolean
   /** Kills the process if it lives longer. It then needs no watchdog of its own, and starts sooner. */
@@ -59,12 +61,15 @@ export class FreshProcess {
   #loading: Promise<void> | undefined
   #loaded = false
 
-  constructor(target: Target, { execArgv = [], echo = false, lifetimeMs }: ProcessOptions = {}) {
+  constructor(target: Target, { execArgv = [], under = [], echo = false, lifetimeMs }: ProcessOptions = {}) {
     const { entry, cwd, env } = target.program
+    const inherited = process.execArgv.filter((flag) => !NOT_INHERITED.test(flag))
+    const [execPath, ...args] = [...under, process.execPath, ...inherited, WATCHDOG_EXEC_ARG, ...execArgv]
     const child = fork(entry, {
       cwd,
       env,
-      execArgv: [...process.execArgv.filter((flag) => !NOT_INHERITED.test(flag)), WATCHDOG_EXEC_ARG, ...execArgv],
+      execPath,
+      execArgv: args,
       // What `inject` gives may be any value that can be cloned.
       serialization: 'advanced',
       stdio: ['ignore', echo ? 'pipe' : 'ignore', 'pipe', 'ipc'],

@@ -3,6 +3,7 @@ import type { Selector } from '../declare/registry.ts'
 import type { Observations } from '../sampling/observations.ts'
 import type { Portion } from '../sampling/session.ts'
 import type { Estimate } from '../sampling/warm-up.ts'
+import type { CountPlan } from '../sampling/windows.ts'
 import type { Resolutions } from './resolutions.ts'
 
 /** How a fresh process is started, and what it loads. */
@@ -64,6 +65,10 @@ export interface ChildCalls {
   conclude(): Promise<Observations>
   /** Runs batches of `calls` calls for `ms`, between two marks in V8's log. */
   runMarked(calls: number, ms: number): Promise<void>
+  /** For counting instructions, instead of `open`: setup, and a warm-up of a set number of calls. */
+  openWindows(plan: CountPlan): Promise<void>
+  /** Keeps busy until the file `signal` exists, and then runs the windows. */
+  runWindows(signal: string): Promise<void>
   /** The teardown of what `open` began, and the hooks that follow the benchmark. */
   close(): Promise<void>
 }

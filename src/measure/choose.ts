@@ -4,6 +4,7 @@ import type { Defaults } from '../declare/job.ts'
 import type { Forks } from '../declare/options.ts'
 import type { ProfileSettings } from '../profile/profile.ts'
 import { Automatic } from './automatic.ts'
+import { Counting } from './counting.ts'
 import type { Measurer, Targets } from './measurer.ts'
 import { Paired } from './paired.ts'
 import { Profiled } from './profiled.ts'
@@ -20,6 +21,7 @@ export interface MeasureSettings {
   forks: Forks
   /** The command's flag, which overrules all. */
   forcedForks?: Forks | undefined
+  count?: boolean | undefined
   threshold: number
   ref?: RefTree | undefined
   explainIn?: string | undefined
@@ -31,6 +33,7 @@ export function chooseMeasurer(settings: MeasureSettings, targets: Targets): Mea
   const { forks, forcedForks, defaults, ref, profile } = settings
   const forksOf = ({ options, group }: Declaration) => forcedForks ?? options.forks ?? group?.forks ?? forks
   const scorer = new Automatic(forksOf, defaults, targets)
-  if (profile) return new Profiled(scorer, { ...settings, ...profile }, targets.current)
-  return ref ? new Paired(scorer, { ...settings, ref }, targets) : scorer
+  const comparing = ref && { ref, paired: new Paired(scorer, { ...settings, ref }, targets) }
+  const measurer = settings.count ? new Counting(scorer, targets, comparing) : (comparing?.paired ?? scorer)
+  return profile ? new Profiled(measurer, { ...settings, ...profile }, targets.current) : measurer
 }

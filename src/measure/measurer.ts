@@ -17,7 +17,11 @@ export interface Findings extends Pick<TaskEntry, 'pairing' | 'profile'> {
 export interface Turn {
   /** The members of its group that are to run, itself included. */
   members: readonly Declaration[]
+  /** All benchmarks of its file that are to run, where those are known. */
+  inFile?(): readonly Declaration[]
   signal?: AbortSignal | undefined
+  /** Says what a long wait is for. */
+  progress?(text: string): void
 }
 
 /** A way of measuring. It rejects where the benchmark fails. */

@@ -9,6 +9,13 @@ import { OldSideError } from './pair.ts'
 
 export type Unpaired = { unpaired: string; isNew: boolean }
 
+/** The old side that worked, and what came of it. */
+export interface OldSide<T> {
+  old: Target
+  outcome: T
+  caveats: string[]
+}
+
 const NEW: Unpaired = { unpaired: 'the ref does not have it', isNew: true }
 
 const importedNames = (code = '') =>
@@ -54,7 +61,7 @@ export async function withOldSide<T>(
   targets: Targets,
   ref: RefTree,
   compare: (old: Target) => Promise<T>,
-): Promise<{ outcome: T; old: Target; caveats: string[] } | Unpaired> {
+): Promise<OldSide<T> | Unpaired> {
   const { program, source } = targets.current(declaration)
   const copy = inRefTree(ref, program.file)
   if (!copy) return { unpaired: 'Its file is outside the repository.', isNew: false }

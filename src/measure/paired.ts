@@ -1,17 +1,19 @@
-import type { RefTree } from '../compare/ref-tree.ts'
+import { inRefTree, type RefTree } from '../compare/ref-tree.ts'
 import { pairedChange, type Rules, wantsAnotherPair } from '../compare/verdict.ts'
+import type { Count } from '../count/count.ts'
 import type { Declaration } from '../declare/declaration.ts'
 import type { Defaults } from '../declare/job.ts'
 import { registry } from '../declare/registry.ts'
 import type { Target } from '../isolation/fresh-process.ts'
 import { gainsBetween } from '../profile/gains.ts'
-import type { Paired as PairedOutcome } from '../results/task-meta.ts'
+import type { Gain, Measured } from '../results/model.ts'
+import type { Paired as PairedOutcome, Pairing } from '../results/task-meta.ts'
 import { realClock } from '../sampling/clock.ts'
 import { median } from '../stats/basics.ts'
 import { warningsOf } from '../warnings/index.ts'
 import type { Automatic } from './automatic.ts'
 import type { Findings, Measurer, Targets, Turn } from './measurer.ts'
-import { withOldSide } from './old-side.ts'
+import { type OldSide, withOldSide } from './old-side.ts'
 import { type Pair, runPair, type Sides } from './pair.ts'
 import { costsOf } from './profiled.ts'
 import { lifetimeAfter } from './series.ts'
@@ -26,6 +28,10 @@ export interface PairSettings {
   /** A folder for V8's logs, where slower benchmarks are to be profiled. */
   explainIn?: string | undefined
 }
+
+const READS_EARLIER = 'It needs what an earlier benchmark leaves, and each side runs alone.'
+/** A smaller change is lost among the ticks of two profiles. */
+const PROFILE_RESOLUTION = 1.05
 
 async function takePairs(targets: Sides<Target>, defaults: Defaults, rules: Rules): Promise<Pair[]> {
   const pairs: Pair[] = []
@@ -70,13 +76,12 @@ export class Paired implements Measurer {
     const processes = 'pairs' in compared ? compared.pairs.map(({ current }) => current) : []
     const { readsEarlier, ...findings } = await this.#scorer.scoreFrom(processes, declaration, alone)
     let outcome = 'pairs' in compared ? compared.outcome : compared
-    if (readsEarlier && 'pairs' in compared)
-      outcome = { unpaired: 'It reads what an earlier benchmark writes, and each side runs alone.', isNew: false }
+    if (readsEarlier && 'pairs' in compared) outcome = { unpaired: READS_EARLIER, isNew: false }
     return { ...findings, pairing: { ...outcome, sha: ref.sha }, durationMs: realClock.now() - start }
   }
 
   async #compare(declaration: Declaration) {
-    const { ref, root, fileCount, defaults, threshold, explainIn } = this.#settings
+    const { ref, fileCount, defaults, threshold } = this.#settings
     // The run's true count is known only at its end. A high guess decides when to stop; the verdict uses the true one.
     const rules = { threshold, compared: 2 * registry.declarations.length * fileCount }
     const current = this.#targets.current(declaration)
@@ -95,12 +100,32 @@ export class Paired implements Measurer {
     }
     const time = medianOf(pairs, 'current')
     const { verdict, ratio } = pairedChange(outcome.logRatios, time, { threshold, compared: 1 })
-    if (explainIn && verdict === 'slower') {
-      const oldRoot = root.replace(ref.repository, ref.folder)
-      const before = await costsOf(old, { scratch: explainIn, defaults, root: oldRoot })
-      const after = await costsOf(current, { scratch: explainIn, defaults, root })
-      outcome.gains = gainsBetween(before, time / ratio, after, time)
-    }
+    if (verdict === 'slower') outcome.gains = await this.#explain({ old, current }, time, ratio)
     return { pairs, outcome }
+  }
+
+  /** The pairing of a benchmark whose two sides have been counted, so that no pair need run. */
+  async byCounts(
+    declaration: Declaration,
+    measured: Measured,
+    { old, outcome, caveats }: OldSide<Count>,
+  ): Promise<Pairing> {
+    const { sha } = this.#settings.ref
+    if (measured.instructions === undefined) return { unpaired: READS_EARLIER, isNew: false, sha }
+    const ratio = measured.instructions / outcome.instructions
+    const current = this.#targets.current(declaration)
+    const gains =
+      ratio > PROFILE_RESOLUTION ? await this.#explain({ old, current }, measured.stats.median, ratio) : undefined
+    const tooSmall = this.#settings.explainIn && !gains && ratio > 1 + this.#settings.threshold / 100
+    const remarks = tooSmall ? [...caveats, 'the change is too small for a time profile to place'] : caveats
+    return { oldInstructions: outcome.instructions, oldSpread: outcome.spread, caveats: remarks, gains, sha }
+  }
+
+  async #explain({ old, current }: Sides<Target>, time: number, ratio: number): Promise<Gain[] | undefined> {
+    const { ref, root, defaults, explainIn: scratch } = this.#settings
+    if (!scratch) return undefined
+    const before = await costsOf(old, { scratch, defaults, root: inRefTree(ref, root) ?? root })
+    const after = await costsOf(current, { scratch, defaults, root })
+    return gainsBetween(before, time / ratio, after, time)
   }
 }

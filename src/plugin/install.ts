@@ -1,9 +1,10 @@
 import { resolve } from 'pathe'
 import type { Plugin } from 'vite'
 import type { Vitest } from 'vitest/node'
-import { readBaseline } from '../compare/baseline.ts'
+import { checkCounted, readBaseline } from '../compare/baseline.ts'
 import type { RefTree } from '../compare/ref-tree.ts'
 import { DEFAULT_THRESHOLD } from '../compare/verdict.ts'
+import { checkValgrind } from '../count/callgrind.ts'
 import type { ProfileSettings } from '../profile/profile.ts'
 import { checkColors } from '../reporters/terminal/color-profile.ts'
 import { realPath } from '../results/output-file.ts'
@@ -113,11 +114,14 @@ export async function install(vitest: Vitest): Promise<void> {
   const ui = vitest.config.ui ? [new UiReporter(bench)] : []
   if (!bench) return editReporters(vitest, (configured) => [workerSetup, ...ui, ...configured])
 
+  if (projects.some((project) => project.options.count) && !vitest.config.mergeReports) checkValgrind()
   let comparer: Comparer | undefined
   if (ref) comparer = refComparer(ref, { threshold, allowUncompared, unchanged: context.unchanged }, projects)
   else if (options.baseline) {
     const path = resolve(vitest.config.root, options.baseline)
-    comparer = baselineComparer(vitest, readBaseline(path, command?.baselineName ?? options.baseline), threshold)
+    const baseline = readBaseline(path, command?.baselineName ?? options.baseline)
+    if (options.count) checkCounted(baseline)
+    comparer = baselineComparer(vitest, baseline, threshold)
   }
   if (options.baseline) context.protectedFile = realPath(resolve(vitest.config.root, options.baseline))
   setRunContext(vitest, context)

@@ -40,6 +40,8 @@ export interface BenchmarkRunnerOptions {
   forks?: Forks
   /** Also measures allocation and garbage collection. */
   memory?: boolean
+  /** Also counts instructions per call, with Valgrind. A comparison then judges by the counts. */
+  count?: boolean
   /** Loads benchmarks as in production: `NODE_ENV`, `import.meta.env` and export conditions. Tests are untouched. */
   production?: boolean
   /** A results file to compare with, relative to Vitest's root. */
@@ -91,6 +93,7 @@ export const PLUGIN_RULES: Record<keyof BenchmarkRunnerOptions, Rule> = {
   workers: rules.count,
   forks: rules.forks,
   memory: rules.flag,
+  count: rules.flag,
   production: rules.flag,
   baseline: path,
   threshold: (value) =>

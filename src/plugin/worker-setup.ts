@@ -43,6 +43,7 @@ export class WorkerSetup implements Reporter {
         fileCount: specifications.length,
         defaults: { warmUpDuration, sampleSize, memory },
         forks,
+        count: options.count,
         flags: userFlags(project),
         coverage: !!project.vitest.config.coverage.enabled || !!project.serializedConfig.coverage.enabled,
       }

@@ -1,7 +1,7 @@
 // The words and the order that every report of a comparison shares, as plain text.
 import { type Change, type Comparison, type CompletedBenchmark, isCompleted, type Results } from '../results/model.ts'
-import { formatInteger, formatTime } from '../results/units.ts'
-import { fileLabel, fullName, placeLabel } from './phrases.ts'
+import { formatTime } from '../results/units.ts'
+import { fileLabel, formatInstructions, fullName, placeLabel } from './phrases.ts'
 
 export type Compared = CompletedBenchmark & { change: Change }
 
@@ -18,7 +18,7 @@ export const changePhrase = ({ ratio, low, high, verdict }: Change): string =>
 /** One side's figure. Files of earlier releases have none. */
 export function figure({ unit }: Change, value: number | undefined): string {
   if (value === undefined) return ''
-  return unit === 'instructions' ? formatInteger(Math.round(value)) : formatTime(value)
+  return unit === 'instructions' ? formatInstructions(value) : formatTime(value)
 }
 
 export function sidesPhrase(change: Change): string {

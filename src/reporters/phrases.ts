@@ -103,6 +103,13 @@ export function throughputPhrase({ throughput: { bytesPerSecond, itemsPerSecond 
     .join(', ')
 }
 
+/** Small counts have a decimal, since they are means over many calls. */
+export const formatInstructions = (count: number): string =>
+  count < 100 ? String(Math.round(count * 10) / 10) : formatInteger(Math.round(count))
+
+export const instructionsPhrase = ({ instructions }: Figures): string =>
+  instructions === undefined ? '' : `${formatInstructions(instructions)} instructions per call`
+
 export function memoryPhrase({ memory }: Figures): string {
   if (!memory) return ''
   const { bytesPerCall, collections, calls, gcShare, longestPause } = memory

@@ -8,6 +8,12 @@ export function currentEnvironment(): Environment {
   return described.browser ? described : { ...described, mode: process.env.NODE_ENV }
 }
 
+/** Deno and Bun each give the version of a Node that they imitate. */
+function otherRuntime(): string | undefined {
+  const { deno, bun } = process.versions
+  return deno ? `Deno ${deno}` : bun && `Bun ${bun}`
+}
+
 function describe(): Environment {
   const os = globalThis.process?.getBuiltinModule?.('node:os')
   if (!os) {
@@ -16,6 +22,7 @@ function describe(): Environment {
   }
   return {
     node: process.versions.node,
+    runtime: otherRuntime(),
     cpu: os.cpus()[0]?.model.trim() ?? 'unknown',
     host: os.hostname(),
     platform: `${process.platform} ${process.arch}`,
@@ -24,11 +31,23 @@ function describe(): Environment {
   }
 }
 
-export function runtimeName({ node, browser }: Environment): string {
-  if (!browser) return `Node ${node}`
+export function runtimeName({ node, runtime, browser }: Environment): string {
+  if (!browser) return runtime ?? `Node ${node}`
   const product = /(?:Firefox|Chrome|Version)\/[\d.]+/.exec(browser)?.[0]
   return product?.replace('Version', 'Safari').replace('/', ' ') ?? browser
 }
 
 export const describeEnvironment = (environment: Environment): string =>
   [runtimeName(environment), environment.cpu, environment.platform, environment.host].filter(Boolean).join(', ')
+
+const FEATURES = /^(?:avx2?|bmi[12]|fma|f16c|sse4_[12]|ssse3|popcnt|abm|erms|asimd\w*|atomics|jscvt)$/
+
+export function processorFeatures(): string {
+  const fs = process.getBuiltinModule('node:fs')
+  const text = fs.existsSync('/proc/cpuinfo') ? fs.readFileSync('/proc/cpuinfo', 'latin1') : ''
+  const listed = /^(?:flags|Features)\s*: (.*)/m.exec(text)?.[1]?.split(' ') ?? []
+  return listed
+    .filter((feature) => FEATURES.test(feature))
+    .sort()
+    .join(' ')
+}

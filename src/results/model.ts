@@ -6,6 +6,8 @@ export const METHOD = 2
 export interface Environment {
   /** Node's version without the `v`; empty in a browser. */
   node: string
+  /** Deno or Bun, with its version, where one of them did the measuring. */
+  runtime?: string | undefined
   cpu: string
   host?: string
   platform?: string
@@ -13,6 +15,8 @@ export interface Environment {
   /** The user agent, where a browser did the measuring. */
   browser?: string
   method?: number
+  /** Where instructions were counted: the processor's extensions that V8 chooses its code by. */
+  features?: string | undefined
   /** `NODE_ENV`, as the benchmark saw it. */
   mode?: string | undefined
   /** The Node and V8 flags that the user gave. */
@@ -72,6 +76,10 @@ export interface Measured {
   pace?: number
   /** The median of each fresh process. */
   forks?: number[]
+  /** Per call, where counted: of hot code, less the loop's own, and without garbage collection. */
+  instructions?: number
+  /** How far the count moves from one batch to the next, as a share of it. */
+  instructionSpread?: number
   /** Calls in flight at once. The times are then elapsed time over calls completed. */
   concurrency?: number
   throughput?: { bytesPerSecond?: number; itemsPerSecond?: number }
@@ -100,7 +108,7 @@ export interface Change {
   gains?: Gain[]
 }
 
-/** What one function adds to a call on each side, in the unit of its change. */
+/** The nanoseconds that one function adds to a call on each side. */
 export interface Gain {
   name: string
   old: number
@@ -261,3 +269,9 @@ export interface Results {
 }
 
 export const isCompleted = (result: BenchmarkResult): result is CompletedBenchmark => result.status === 'completed'
+
+export const COUNT_UNRELIABLE = 'count-unreliable'
+
+/** Its count, where that can stand for its cost. */
+export const reliableCount = ({ instructions, warnings = [] }: Measured): number | undefined =>
+  warnings.some(({ code }) => code === COUNT_UNRELIABLE) ? undefined : instructions

@@ -13,6 +13,12 @@ export interface Paired {
   gains?: Gain[] | undefined
 }
 
+/** The ref's side has been counted. */
+interface CountedSide extends Pick<Paired, 'caveats' | 'gains'> {
+  oldInstructions: number
+  oldSpread: number
+}
+
 interface Unpaired {
   /** Why the ref's side could not run. */
   unpaired: string
@@ -21,7 +27,7 @@ interface Unpaired {
 }
 
 /** `sha` is the commit of the ref. */
-export type Pairing = (Paired | Unpaired) & { sha: string }
+export type Pairing = (Paired | CountedSide | Unpaired) & { sha: string }
 
 /** One benchmark as it travels from a worker to the reporters. Plain data, so it survives Vitest's blob files. */
 export interface TaskEntry {
@@ -49,3 +55,6 @@ export const META_KEY = 'benchmarkRunner'
 
 export const metaOf = (meta: object): BenchmarkMeta | undefined =>
   (meta as Record<string, BenchmarkMeta | undefined>)[META_KEY]
+
+/** The type of the artifact by which a worker says what a long wait is for. */
+export const PROGRESS = 'vitest-benchmark-runner:progress'

@@ -11,6 +11,8 @@ export interface Clock {
   readonly grain: number
   /** Milliseconds that this thread has spent ready to run while others held the core; 0 where the system does not say. */
   waited?(): number
+  /** Milliseconds that this thread has run; 0 likewise. */
+  ran?(): number
   /** The engine that runs under this clock, where it can be asked. */
   readonly engine?: Engine | undefined
 }
@@ -18,9 +20,9 @@ export interface Clock {
 // Taken when this module loads, before a benchmark file can replace it.
 const readFile = builtin('node:fs')?.readFileSync
 
-function waited(): number {
+function scheduled(field: number): number {
   try {
-    return Number(readFile?.('/proc/thread-self/schedstat', 'latin1').split(' ')[1]) / NS_PER_MS || 0
+    return Number(readFile?.('/proc/thread-self/schedstat', 'latin1').split(' ')[field]) / NS_PER_MS || 0
   } catch {
     return 0
   }
@@ -44,7 +46,8 @@ let grain: number | undefined
 /** tinybench binds `performance.now` as it loads, so fake timers installed later do not reach this clock. */
 export const realClock: Clock = {
   now,
-  waited,
+  ran: () => scheduled(0),
+  waited: () => scheduled(1),
   engine: realEngine,
   get grain() {
     grain ??= (calibrateTimerOverhead(performanceNowTimestampProvider) + smallestStepMs()) * NS_PER_MS

@@ -35,6 +35,7 @@ export class DirectedSession extends Session {
 
   conclude(): Promise<Observations> {
     const taken = { session: this, size: { outer: this.#samples.length, inner: this.#inner }, samples: this.#samples }
-    return conclude(taken, this.#waitedMs / this.#elapsedMs, waitingResources() - this.#waitingBefore)
+    const shares = { waitShare: this.#waitedMs / this.#elapsedMs, runShare: 0, threadShare: 0 }
+    return conclude(taken, shares, waitingResources() - this.#waitingBefore)
   }
 }

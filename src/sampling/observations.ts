@@ -1,9 +1,10 @@
 import type { MemoryUse } from './memory.ts'
 import type { Returned } from './returned.ts'
 import type { SampleSize } from './sample-size.ts'
+import type { Shares } from './shares.ts'
 
 /** What one process found out about one benchmark. */
-export interface Observations {
+export interface Observations extends Shares {
   /** Nanoseconds per call, in time order. */
   samples: number[]
   /** Nanoseconds per call in each round of warm-up. */
@@ -12,8 +13,10 @@ export interface Observations {
   sampleSize: SampleSize
   /** The clock's cost and step, in nanoseconds, per call. */
   clockShare: number
-  /** The share of the sample's time in which other threads held the core. */
-  waitShare: number
+  /** Nanoseconds per call in the quickest round of warm-up, building inputs included. */
+  quickestWall: number
+  /** The calls that can be made between two readings of the clock. */
+  batchLimits: { least: number; most: number }
   deoptimisations: number
   /** Each call was awaited. */
   async: boolean

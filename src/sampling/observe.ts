@@ -9,6 +9,7 @@ import type { Observations } from './observations.ts'
 import { OutputCap } from './output.ts'
 import { askStrategy, BenchmarkHelper, fittedSampleSize, type SampleSize } from './sample-size.ts'
 import { type Failure, type Job, Session } from './session.ts'
+import { type Shares, startShares } from './shares.ts'
 import { debuggerAttached } from './time-limit.ts'
 
 interface Member {
@@ -22,8 +23,6 @@ interface Member {
 /** The share of the time that is left which a default sample may plan to use. */
 const TIME_LIMIT_SHARE = 0.85
 
-/** In a shorter sample, one turn of another thread would look like a busy machine. */
-const LEAST_WAIT_MS = 10
 /** The look for unfinished work makes more calls. A longer one is not worth the time. */
 const MOST_REPEATED_NS = 5e7
 
@@ -65,10 +64,9 @@ export async function takeEntry({ loop, job, settling }: Session, calls: number)
 
 /**
  * Takes the members' entries in turns, each one's spread evenly over the rounds. A round is one tinybench iteration.
- * Gives the share of the time that was spent waiting for the core.
  */
-async function sample(members: Member[], clock: Clock, signal: AbortSignal | undefined): Promise<number> {
-  const rounds = Math.max(...members.map(({ entries }) => entries))
+async function sample(members: Member[], clock: Clock, signal: AbortSignal | undefined): Promise<Shares> {
+  const rounds = Math.max(1, ...members.map(({ entries }) => entries))
   let round = 0
   const takeRound = async () => {
     let total = 0
@@ -85,25 +83,27 @@ async function sample(members: Member[], clock: Clock, signal: AbortSignal | und
     return { overriddenDuration: total / NS_PER_MS }
   }
   const bench = new Bench({ iterations: rounds, time: 0, warmup: false, throws: true, signal })
-  const [start, waitedBefore] = [clock.now(), clock.waited?.() ?? 0]
+  const shares = startShares(clock)
   await bench.add('sample', takeRound, { async: true }).run()
-  const elapsed = clock.now() - start
-  return elapsed < LEAST_WAIT_MS ? 0 : ((clock.waited?.() ?? 0) - waitedBefore) / elapsed
+  return shares()
 }
 
 export async function conclude(
   { session, size, samples }: Omit<Member, 'entries'>,
-  waitShare: number,
+  shares: Shares,
   piledUp: number,
 ): Promise<Observations> {
   const { loop, job, output } = session
   const { deoptimisations, clock, calls, sharesInputs } = loop
   const wall = session.estimate?.wall ?? Math.max(1, sum(samples) / samples.length)
+  const quickestWall = session.estimate?.quickest.wall ?? wall
   const observations: Observations = {
     samples,
     warmUpLevels: session.estimate?.levels ?? [],
     sampleSize: size,
-    waitShare,
+    ...shares,
+    quickestWall,
+    batchLimits: { least: loop.leastBatch, most: loop.stretchLimit },
     clockShare: clock.grain / Math.min(size.inner, loop.stretchLimit),
     deoptimisations,
     async: loop.work.async,
@@ -124,8 +124,7 @@ export async function conclude(
   const disposable = maySpare && !!job.disposable
   if (maySpare && median(samples) < FLOOR_RELEVANT_BELOW_NS) observations.floor = await measureFloor(loop.work, clock)
   if (job.memory) observations.memory = await measureMemory(loop, wall)
-  if (maySpare && wall < MOST_REPEATED_NS)
-    observations.unfinished ||= await leavesWork(loop, session.estimate?.quickest.wall ?? wall, disposable)
+  if (maySpare && wall < MOST_REPEATED_NS) observations.unfinished ||= await leavesWork(loop, quickestWall, disposable)
   if (job.imported) observations.developmentBuilds = await developmentBuilds(loop, job.imported, disposable)
   return observations
 }
@@ -146,14 +145,14 @@ async function observeAll(jobs: Job[], clock: Clock, signal: AbortSignal | undef
   }
 
   const waitingBefore = waitingResources()
-  const waitShare = members.length > 0 ? await sample(members, clock, signal) : 0
+  const shares = await sample(members, clock, signal)
   const piledUp = members.length === 1 ? waitingResources() - waitingBefore : 0
 
   const measurements = new Map<Session, Observations | undefined>()
   for (const member of members) {
     const { session } = member
     if (signal?.aborted) session.failure ??= { thrown: signal.reason }
-    measurements.set(session, await session.step(() => conclude(member, waitShare, piledUp)))
+    measurements.set(session, await session.step(() => conclude(member, shares, piledUp)))
   }
   for (const session of sessions) await session.close()
   return sessions.map((session) => session.failure ?? (measurements.get(session) as Observations))

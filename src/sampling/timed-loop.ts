@@ -49,6 +49,8 @@ export class TimedLoop {
   sharesInputs = false
   /** Without a warm-up no call can be spared to find that out, and inputs that repeat are taken to share state. */
   warmsUp = false
+  /** Overrules {@link stretchLimit}, where the calls between two readings must not depend on the clock. */
+  fixedStretch: number | undefined
   readonly results = new ResultWatcher()
   readonly work: Work
   readonly clock: Clock
@@ -115,6 +117,7 @@ export class TimedLoop {
 
   /** The most calls that are timed between two clock readings. */
   get stretchLimit(): number {
+    if (this.fixedStretch) return this.fixedStretch
     if (this.leastBatch > 1) return this.#supply ? this.leastBatch : MAX_STRETCH
     // The first call runs alone: its result shows which loop suits the body, and whether it is a promise.
     if (this.calls === 0 || this.work.oneAtATime || this.sharesInputs) return 1

@@ -84,8 +84,8 @@ describe('a baseline', () => {
     const now = completed('a', 100, { forks: [100], environment: { ...ENVIRONMENT, cpu: 'Other CPU', node: '22.0.0' } })
     expect(compare([now], [completed('a', 100)]).benchmarks[0].change.caveats).toEqual([
       'another CPU: was Example CPU, now Other CPU',
-      'another runtime: was Node 24.0.0, now Node 22.0.0',
       'another measuring method: was version 1, now version 1 in fresh processes',
+      'another runtime: was Node 24.0.0, now Node 22.0.0',
     ])
   })
 })

@@ -4,7 +4,7 @@ import { description } from '../../reporters/phrases.ts'
 import { type Layout, LiveReport } from '../../reporters/terminal/live-report.ts'
 import { type Terminal, themeOf } from '../../reporters/terminal/theme.ts'
 import { fileKey } from '../../results/sections.ts'
-import { metaOf } from '../../results/task-meta.ts'
+import { metaOf, PROGRESS } from '../../results/task-meta.ts'
 import { type RunContext, runContextOf } from '../run-context.ts'
 import { errorsOf, placeOfFile, readingsOf, wasLost } from '../task-results.ts'
 import { FormatReporter, type ReporterOptions } from './format-reporters.ts'
@@ -70,6 +70,12 @@ export class HistogramReporter implements Reporter {
     const identity = metaOf(test.meta())?.entries[0]?.identity
     if (!identity || test.result().state !== 'pending') return
     this.#live?.progress(this.#counts.done, this.#counts.total, description(identity))
+  }
+
+  onTestCaseArtifactRecord(test: TestCase, artifact: object): void {
+    const { type, text = '' } = artifact as { type: string; text?: string }
+    if (type === PROGRESS && !this.#vitest?.config.mergeReports)
+      this.#live?.waiting(`${test.module.relativeModuleId}: ${text}`)
   }
 
   onTestCaseResult(test: TestCase): void {

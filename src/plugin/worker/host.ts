@@ -57,6 +57,13 @@ function membersBeside(declaration: Declaration, { suite, file }: RunnerTestCase
   return running.filter((other) => !other.invalid && other.group === group && other.origin === origin)
 }
 
+function runningIn(task: RunnerTask): Declaration[] {
+  if (task.mode !== 'run') return []
+  const declaration = declarationOf(task)
+  if (task.type === 'suite') return task.tasks.flatMap(runningIn)
+  return declaration && !declaration.invalid ? [declaration] : []
+}
+
 /** A group is a suite, and a benchmark is a test whose result travels in its `meta`. */
 const vitestHost: Host = {
   addBenchmark(declaration) {
@@ -70,7 +77,7 @@ const vitestHost: Host = {
       satisfyAssertions(context)
       checkPlace(declaration, task)
       await flushResults(task)
-      const turn = { members: membersBeside(declaration, task), signal }
+      const turn = { members: membersBeside(declaration, task), inFile: () => runningIn(task.file), signal }
       await runBenchmark(declaration, metaOf(task.meta)?.entries[0] as TaskEntry, turn, task)
     })
   },

@@ -2,6 +2,7 @@
 
 import { type RunnerTestCase, type RunnerTestSuite, recordArtifact, TestRunner } from 'vitest'
 import type { Evaluator } from '../../modules/evaluator.ts'
+import { PROGRESS } from '../../results/task-meta.ts'
 
 interface FetchResult {
   externalize?: string
@@ -92,3 +93,6 @@ export function sendLog({ id }: { id: string }, content: string, origin?: string
     origin,
   })
 }
+
+export const recordProgress = (task: RunnerTestCase, text: string): Promise<unknown> =>
+  recordArtifact(task, { type: PROGRESS, text } as never)

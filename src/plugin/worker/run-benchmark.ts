@@ -6,12 +6,13 @@ import type { Measurer, Turn } from '../../measure/measurer.ts'
 import { description } from '../../reporters/phrases.ts'
 import { assignedStyles } from '../../reporters/terminal/color-profile.ts'
 import { runEmitter } from '../../reporters/terminal/run-emitter.ts'
-import { currentEnvironment } from '../../results/environment.ts'
+import { currentEnvironment, processorFeatures } from '../../results/environment.ts'
 import type { TaskEntry } from '../../results/task-meta.ts'
 import { realClock } from '../../sampling/clock.ts'
 import type { WorkerSettings } from '../settings.ts'
 import { inNode, loading, workerSettings } from './context.ts'
 import { showInEditor } from './editor-output.ts'
+import { recordProgress } from './internals.ts'
 import { settingWarnings } from './setting-warnings.ts'
 
 // A variable, so that a browser's bundler does not follow it into Node's modules.
@@ -48,11 +49,15 @@ export async function runBenchmark(
   const measurer = measurers.get(test.file) ?? (await createMeasurer(settings, test.file.filepath))
   measurers.set(test.file, measurer)
   entry.environment = inNode ? { ...currentEnvironment(), flags: settings.flags } : currentEnvironment()
+  if (inNode && settings.count) entry.environment.features = processorFeatures()
+  const progress = (text: string) => void recordProgress(test, text)
   const start = realClock.now()
   try {
     entry.display = { colors: assignedStyles() }
     if (declaration.invalid) throw declaration.invalid
-    const { async, durationMs, ...findings } = await withPlainStacks(() => measurer.measure(declaration, turn))
+    const { async, durationMs, ...findings } = await withPlainStacks(() =>
+      measurer.measure(declaration, { ...turn, progress }),
+    )
     findings.measured.warnings.push(...settingWarnings(settings, declaration, test, findings.measured))
     if (async) entry.identity.async = true
     entry.display = await runEmitter(declaration.options, description(entry.identity), findings.measured)

@@ -25,9 +25,15 @@ function moduleRunnerCost(declaration: Declaration): string | undefined {
 }
 
 function needsNode(settings: WorkerSettings, { options, group }: Declaration): string | undefined {
-  const { defaults, profile, ref } = settings
+  const { defaults, profile, ref, count } = settings
   const forks = settings.forcedForks ?? options.forks ?? group?.forks ?? settings.forks
-  const asked = Object.entries({ forks: forks !== 'auto' && forks, memory: defaults.memory, profile, compare: ref })
+  const asked = Object.entries({
+    forks: forks !== 'auto' && forks,
+    memory: defaults.memory,
+    count,
+    profile,
+    compare: ref,
+  })
     .filter(([, value]) => value)
     .map(([name]) => name)
   if (inNode || asked.length === 0) return undefined

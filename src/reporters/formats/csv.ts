@@ -55,6 +55,7 @@ const COLUMNS: Record<string, Column> = {
   change_old: scored((r) => r.change?.old),
   change_new: scored((r) => r.change?.new),
   change_unit: scored((r) => r.change?.unit),
+  instructions: scored((r) => r.instructions),
 }
 
 /** What a spreadsheet would run as a formula. A leading apostrophe keeps it text. */

@@ -34,6 +34,7 @@ const COLUMNS: Record<string, (result: CompletedBenchmark) => string> = {
   'Median ± IQR': ({ stats }) => formatPair(stats.median, ' ± ', stats.iqr),
   '95% interval': phrases.intervalPhrase,
   'Mean ± SD': ({ stats }) => formatPair(stats.mean, ' ± ', stats.stdDev),
+  Instructions: ({ instructions }) => (instructions === undefined ? '' : phrases.formatInstructions(instructions)),
   Rank: ({ rank }) => (rank ? phrases.rankPhrase(rank) : ''),
   Throughput: phrases.throughputPhrase,
   Memory: phrases.memoryPhrase,

@@ -1,6 +1,6 @@
 // Input for services that chart scores over time. They know a benchmark by its name alone, and have no failed state.
 import { describeEnvironment } from '../../results/environment.ts'
-import type { CompletedBenchmark, Results } from '../../results/model.ts'
+import { type CompletedBenchmark, type Results, reliableCount } from '../../results/model.ts'
 import { fullName, memoryPhrase, samplePhrase, spreadPhrase, throughputPhrase } from '../phrases.ts'
 import { withoutColor } from '../text.ts'
 
@@ -26,33 +26,41 @@ function uniquelyNamed({ benchmarks }: Results): [string, CompletedBenchmark][] 
 
 const json = (data: unknown) => `${JSON.stringify(data, null, 2)}\n`
 
-/** For github-action-benchmark's `customSmallerIsBetter` tool. */
+const timeEntry = (name: string, result: CompletedBenchmark, results: Results) => ({
+  name,
+  unit: 'ns',
+  value: result.stats.median,
+  ...(result.interval && {
+    range: `± ${Number(((result.interval.high - result.interval.low) / 2).toPrecision(3))}`,
+  }),
+  extra: [
+    samplePhrase(result),
+    spreadPhrase(result),
+    throughputPhrase(result),
+    memoryPhrase(result),
+    ...result.warnings.map(({ code, message }) => `warning ${code}: ${message}`),
+    describeEnvironment(result.environment ?? results.environment),
+  ]
+    .filter(Boolean)
+    .join('\n'),
+})
+
+/** For github-action-benchmark's `customSmallerIsBetter` tool. A count gets a chart of its own. */
 export const formatGithubActionBenchmark = (results: Results): string =>
   json(
-    uniquelyNamed(results).map(([name, result]) => ({
-      name,
-      unit: 'ns',
-      value: result.stats.median,
-      ...(result.interval && {
-        range: `± ${Number(((result.interval.high - result.interval.low) / 2).toPrecision(3))}`,
-      }),
-      extra: [
-        samplePhrase(result),
-        spreadPhrase(result),
-        throughputPhrase(result),
-        memoryPhrase(result),
-        ...result.warnings.map(({ code, message }) => `warning ${code}: ${message}`),
-        describeEnvironment(result.environment ?? results.environment),
-      ]
-        .filter(Boolean)
-        .join('\n'),
-    })),
+    uniquelyNamed(results).flatMap(([name, result]) => {
+      const value = reliableCount(result)
+      const counted = value === undefined ? [] : [{ name: `${name} (instructions)`, unit: 'instructions', value }]
+      return [timeEntry(name, result, results), ...counted]
+    }),
   )
 
-function measures({ stats, interval, throughput, memory, warnings }: CompletedBenchmark) {
+function measures(result: CompletedBenchmark) {
+  const { stats, interval, throughput, memory, warnings } = result
   const metric = (value: number | undefined) => (value === undefined ? undefined : { value })
   return {
     latency: { value: stats.median, lower_value: interval?.low, upper_value: interval?.high },
+    instructions: metric(reliableCount(result)),
     'bytes-per-second': metric(throughput?.bytesPerSecond),
     'items-per-second': metric(throughput?.itemsPerSecond),
     'allocated-bytes': metric(memory?.bytesPerCall),

@@ -2,7 +2,7 @@ import type { Score, ScoreEmitter } from '../../results/display.ts'
 import type { Measured } from '../../results/model.ts'
 import { formatPair } from '../../results/units.ts'
 import { Stats } from '../../stats/stats.ts'
-import { memoryPhrase, samplePhrase, spreadPhrase, throughputPhrase } from '../phrases.ts'
+import { instructionsPhrase, memoryPhrase, samplePhrase, spreadPhrase, throughputPhrase } from '../phrases.ts'
 import { indent, oneLine, wrap } from '../text.ts'
 import { assignedStyles } from './color-profile.ts'
 import { blockHistogram } from './histogram.ts'
@@ -19,7 +19,7 @@ export function statsLines(score: Score, theme: Theme): string[] {
     ...(centres.join(', ').length <= theme.width ? [painted.join(', ')] : painted),
     ...blockHistogram(score.stats, theme),
     ...wrapped([samplePhrase(score), spreadPhrase(score)]).map((line) => paint(theme, 'dim', line)),
-    ...wrapped([throughputPhrase(score), memoryPhrase(score)]),
+    ...wrapped([instructionsPhrase(score), throughputPhrase(score), memoryPhrase(score)]),
   ]
 }
 

@@ -44,6 +44,12 @@ export class LiveReport {
     this.#print([])
   }
 
+  /** Says what a long wait is for: in the status line, or in a log as a line of its own. */
+  waiting(text: string): void {
+    if (this.#stream.isTTY) this.#status = truncate(`${oneLine(text)} …`, this.#theme.width - 1)
+    this.#print(this.#stream.isTTY ? [] : [oneLine(text)])
+  }
+
   benchmark(result: BenchmarkResult, display: Display, lastMedian?: number): void {
     if (this.#layout === 'table' && result.status !== 'failed') return
     if (isRanked(result)) {

@@ -3,7 +3,15 @@ import { type BenchmarkResult, type CompletedBenchmark, isCompleted, type Result
 import { fileKey, groupBy, sectionKey } from '../../results/sections.ts'
 import { formatBytes, formatChange, formatTime } from '../../results/units.ts'
 import { ascending, clamp, quantile } from '../../stats/basics.ts'
-import { description, fileLabel, groupLabel, reachPhrase, statusLabel, throughputPhrase } from '../phrases.ts'
+import {
+  description,
+  fileLabel,
+  formatInstructions,
+  groupLabel,
+  reachPhrase,
+  statusLabel,
+  throughputPhrase,
+} from '../phrases.ts'
 import { alignColumns, indent, oneLine, widest, wrap } from '../text.ts'
 import { VERDICT_ROLES } from './ending-lines.ts'
 import { paint, type Theme } from './theme.ts'
@@ -45,6 +53,11 @@ interface Column {
 const COLUMNS: Column[] = [
   { head: 'median', right: true, cell: ({ stats }) => formatTime(stats.median) },
   { head: '95%', right: true, cell: reachPhrase },
+  {
+    head: 'instructions',
+    right: true,
+    cell: ({ instructions }) => (instructions === undefined ? '' : formatInstructions(instructions)),
+  },
   { head: 'rank', right: true, importance: 4, cell: rankCell },
   { head: 'change', cell: changeCell },
   { head: 'throughput', right: true, importance: 3, cell: (result) => throughputPhrase(result).split(', ')[0] ?? '' },

@@ -1,0 +1,65 @@
+// Runs Valgrind's Callgrind, and reads what it writes.
+import { execFile, spawnSync } from 'node:child_process'
+import { readdirSync, readFileSync } from 'node:fs'
+import { promisify } from 'node:util'
+import { join } from 'pathe'
+import { UsageError } from '../results/usage-error.ts'
+
+export interface Totals {
+  instructions: number
+  systemCalls: number
+}
+
+const OUTPUT = 'callgrind.out'
+
+export function checkValgrind(): void {
+  if (spawnSync('valgrind', ['--version']).status === 0) return
+  throw new UsageError(
+    'Counting instructions needs Valgrind, which is not installed. On Debian or Ubuntu: sudo apt-get install valgrind',
+  )
+}
+
+/** Loading and warm-up run without counting, which is several times quicker. */
+export const callgrindCommand = (folder: string): string[] => [
+  'valgrind',
+  '--quiet',
+  '--tool=callgrind',
+  '--instr-atstart=no',
+  '--collect-systime=yes',
+  // V8 writes the code that it runs.
+  '--smc-check=all-non-file',
+  '--dump-before=uv_loadavg',
+  `--vgdb-prefix=${join(folder, 'vgdb')}`,
+  `--callgrind-out-file=${join(folder.replaceAll('%', '%%'), OUTPUT)}`,
+]
+
+/** They keep the JIT on, and have it compile and collect on the main thread, at the same calls in every run. */
+export const PREDICTABLE_FLAGS = ['--predictable', '--hash-seed=1', '--random-seed=1', '--min-semi-space-size=16']
+
+export async function startCounting(folder: string, pid: number | undefined): Promise<void> {
+  const args = [`--vgdb-prefix=${join(folder, 'vgdb')}`, `--pid=${pid}`, '--max-invoke-ms=0', 'instrumentation', 'on']
+  await promisify(execFile)('vgdb', args)
+}
+
+/** The counts stand at the head of a dump and again at its end, so a file that is cut off or damaged shows. */
+export function parseDump(text: string): Totals {
+  const field = (name: string) => new RegExp(`^${name}: (.*)\n`, 'm').exec(text)?.[1]?.trim().split(' ') ?? []
+  const [events, summary, totals] = [field('events'), field('summary').slice(0, 2), field('totals').slice(0, 2)]
+  const isWhole =
+    summary.length > 0 && summary.every((count) => /^\d+$/.test(count)) && summary.join() === totals.join()
+  if (!isWhole || events[0] !== 'Ir' || events[1] !== 'sysCount')
+    throw new Error("Callgrind's output is cut off, or was not recognised.")
+  return { instructions: Number(summary[0]), systemCalls: Number(summary[1] ?? 0) }
+}
+
+/** What lies between each mark that opens a window and the one that closes it. */
+export function readWindows(folder: string, count: number): Totals[] {
+  const dumps = readdirSync(folder).filter((name) => name.startsWith(`${OUTPUT}.`)).length
+  if (dumps !== 2 * count)
+    throw new Error(
+      `Callgrind saw ${dumps} marks instead of ${2 * count}. Does the body call os.loadavg(), or is Node stripped of its symbols?`,
+    )
+  return Array.from({ length: count }, (_, index) =>
+    parseDump(readFileSync(join(folder, `${OUTPUT}.${2 * index + 2}`), 'latin1')),
+  )
+}

@@ -1,0 +1,70 @@
+// Counts one benchmark's instructions, in a fresh process under Callgrind.
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'pathe'
+import { callgrindCommand, PREDICTABLE_FLAGS, readWindows, startCounting } from '../count/callgrind.ts'
+import { type Count, countOf } from '../count/count.ts'
+import { FreshProcess, type Target } from '../isolation/fresh-process.ts'
+import type { Warning } from '../results/model.ts'
+import type { Observations } from '../sampling/observations.ts'
+import { DEFAULT_TIMEOUT_MS } from '../sampling/time-limit.ts'
+import type { CountPlan } from '../sampling/windows.ts'
+import { clamp, median } from '../stats/basics.ts'
+import { checkCount, countUnreliable } from '../warnings/count-unreliable.ts'
+
+export interface Counted {
+  count?: Count
+  warning?: Warning | undefined
+}
+
+/** The next three are at the body's own speed. Valgrind takes about five times as long to warm up, and fifty to count. */
+const WARM_UP_NS = 3e8
+const WINDOW_NS = 1e6
+const SLOW_CALL_NS = 2e7
+const TOO_SLOW_NS = 2e9
+/** Enough for V8 to optimise a function that each call uses once. Most bodies get exactly this many, in every run. */
+const MOST_WARM_UP_CALLS = 2 ** 14
+const LEAST_WARM_UP_CALLS = 8
+const LIFETIME_MS = 30 * 60_000
+
+const powerOfTwo = (value: number) => 2 ** Math.floor(Math.log2(Math.max(1, value)))
+
+/** Powers of two, so that a machine's mood seldom changes the plan. */
+function planFor({ quickestWall, samples, batchLimits: { least, most } }: Observations): CountPlan {
+  const calls = powerOfTwo(Math.min(WINDOW_NS / median(samples), most))
+  return {
+    warmUpCalls: clamp(powerOfTwo(WARM_UP_NS / quickestWall), LEAST_WARM_UP_CALLS, MOST_WARM_UP_CALLS),
+    calls: Math.max(calls, least),
+    windows: quickestWall > SLOW_CALL_NS ? 3 : 9,
+  }
+}
+
+async function underCallgrind(target: Target, plan: CountPlan): Promise<Count> {
+  const folder = mkdtempSync(join(tmpdir(), 'benchmark-runner-'))
+  try {
+    const child = new FreshProcess(target, {
+      under: callgrindCommand(folder),
+      execArgv: PREDICTABLE_FLAGS,
+      lifetimeMs: LIFETIME_MS,
+    })
+    await child.use(async () => {
+      await child.calls.openWindows(plan)
+      const signal = join(folder, 'counting')
+      const started = startCounting(folder, child.pid).finally(() => writeFileSync(signal, ''))
+      await Promise.all([started, child.calls.runWindows(signal)])
+    })
+    return countOf(readWindows(folder, 2 * plan.windows), plan.calls)
+  } finally {
+    rmSync(folder, { recursive: true, force: true })
+  }
+}
+
+/** A process at full speed comes first. It shows how many calls to make, and whether the body waits. */
+export async function countInstructions(target: Target): Promise<Counted> {
+  // With no watchdog, whose thread would be taken for the body's.
+  const probe = new FreshProcess(target, { lifetimeMs: 2 * DEFAULT_TIMEOUT_MS })
+  const observed = await probe.use(() => probe.calls.observe({}, { index: 1, processes: 4 }))
+  if (observed.quickestWall > TOO_SLOW_NS) return { warning: countUnreliable('A call takes too long to be counted.') }
+  const count = await underCallgrind(target, planFor(observed))
+  return { count, warning: checkCount(count, observed) }
+}

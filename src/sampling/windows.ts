@@ -1,0 +1,36 @@
+// A process's side of counting instructions. Nothing here depends on the clock, so that every run does the same.
+import { builtin } from './platform.ts'
+import { TimedLoop } from './timed-loop.ts'
+
+export interface CountPlan {
+  warmUpCalls: number
+  /** Calls in each window. */
+  calls: number
+  windows: number
+}
+
+const PROMOTIONS = 8
+
+/** Callgrind closes a count whenever libuv is asked for the load average. */
+const mark = builtin('node:os')?.loadavg
+
+/** Warms the body up, and returns the function that runs the windows: the body's and an empty loop's, in turns. */
+export async function prepareWindows(loop: TimedLoop, plan: CountPlan): Promise<() => Promise<void>> {
+  const { async, input, concurrency } = loop.work
+  const fn = new Function(`return ${async ? 'async ' : ''}() => {}`)()
+  const empty = new TimedLoop({ fn, async, concurrency, input: input && (() => 0) }, loop.clock, loop.signal)
+  const batch = Math.max(loop.leastBatch, Math.min(plan.calls, plan.warmUpCalls / (4 * PROMOTIONS)))
+  for (const each of [loop, empty]) {
+    await each.time(1)
+    each.fixedStretch = plan.calls
+    for (let round = 0; round < PROMOTIONS && each.calls < plan.warmUpCalls; round++) {
+      each.promote()
+      for (let made = 0; made < plan.warmUpCalls / PROMOTIONS; made += batch) await each.time(batch)
+    }
+  }
+  const marks = { before: () => void mark?.(), after: () => void mark?.() }
+  return async () => {
+    for (let window = 0; window < plan.windows; window++)
+      for (const each of [loop, empty]) await each.time(plan.calls, marks)
+  }
+}

@@ -1,0 +1,65 @@
+import { describe, expect, test } from 'vitest'
+import { codesOf, commitAll, config, hosts, named, projectWith, QUICK, vitest4, vitest5, waiting } from '../helpers.ts'
+
+const chain = (steps) =>
+  `let state = 1; export const work = () => { let x = state | 0; for (let i = 0; i < ${steps}; i++) x = (Math.imul(x, 1664525) + 1013904223) | 0; return (state = x) }`
+
+const FILES = {
+  'vitest.config.js': config(QUICK),
+  'work.js': chain(2000),
+  'benchmark/a_benchmark.js': `import { work } from '../work.js'; benchmark('chain', work)`,
+}
+
+const ONE_PERCENT = { verdict: 'slower', unit: 'instructions', ratio: expect.closeTo(1.01, 2) }
+
+test('1% more work is told against a saved file, and a body that waits is judged by time', async () => {
+  const project = projectWith(vitest4, {
+    ...FILES,
+    'wait.js': waiting(1).replace('work', 'wait'),
+    'benchmark/a_benchmark.js': `${FILES['benchmark/a_benchmark.js']}; import { wait } from '../wait.js'; benchmark('waits', wait)`,
+  })
+  await project.command(['report', '--count', '--json=saved.json', '--reporter=bencher:bencher.json'])
+  const { instructions } = named(project.json('saved.json'), 'chain')
+  expect(instructions / 2000).toSatisfy((perStep) => perStep >= 2 && perStep <= 12)
+  expect(Object.values(project.json('bencher.json')).map((measures) => measures.instructions)).toEqual([
+    { value: instructions },
+    undefined,
+  ])
+
+  project.write({ 'work.js': chain(2020) })
+  const { code } = await project.command(['compare', 'saved.json', '--count', '--threshold=0.5', '--json=results.json'])
+  const [counted, waits] = project.json().benchmarks
+  expect([code, counted.change]).toMatchObject([4, { ...ONE_PERCENT, old: instructions }])
+  expect([codesOf(waits).includes('count-unreliable'), waits.change.unit]).toEqual([true, 'ns'])
+})
+
+test("1% more work is told against a git ref, in an async body of Vitest's own", async () => {
+  const project = projectWith(vitest5, {
+    ...FILES,
+    'a.bench.js': `import { bench } from 'vitest'; import { work } from './work.js'; bench('async', async () => { await work() })`,
+  })
+  commitAll(project)
+  project.write({ 'work.js': chain(2020) })
+  const { code, output } = await project.command([
+    'compare',
+    'main',
+    'a.bench.js',
+    '--count',
+    '--threshold=0.5',
+    '--json=results.json',
+  ])
+  expect([code, named(project.json(), 'async').change], output).toMatchObject([4, ONE_PERCENT])
+})
+
+describe.each(hosts)('$name', (host) => {
+  test('without Valgrind, or without counts in the baseline, nothing is measured', async () => {
+    const project = projectWith(host, FILES)
+    const without = await project.command(['report', '--count'], { env: { PATH: project.root } })
+    expect([without.code, without.output]).toEqual([64, expect.stringMatching(/^[^\n]*apt-get install valgrind\n$/)])
+    await project.command(['report', '--json=saved.json'])
+    expect(await project.command(['compare', 'saved.json', '--count'])).toMatchObject({
+      code: 64,
+      stderr: expect.stringContaining('has no counts'),
+    })
+  })
+})
