@@ -70,9 +70,9 @@ export class Automatic implements Measurer {
     declaration: Declaration,
     turn: Turn,
   ): Promise<Findings & { readsEarlier?: boolean }> {
-    const { sampleSize, memory } = jobOf(declaration, this.#defaults)
-    const isDefault =
-      this.#forksOf(declaration) === 'auto' && sampleSize === BenchmarkHelper.sampleSizeDefault && !memory
+    const { sampleSize, memory, warmUpDuration } = jobOf(declaration, this.#defaults)
+    const isPlain = sampleSize === BenchmarkHelper.sampleSizeDefault && warmUpDuration === undefined && !memory
+    const isDefault = isPlain && this.#forksOf(declaration) === 'auto'
     if (processes.length === 0 || !isDefault || this.#isInPlace(declaration)) return this.measure(declaration, turn)
     if (await this.#rehearsals.dependsOnEarlier(declaration, processes))
       return { ...(await this.#measureInPlace(declaration, turn, READS_EARLIER)), readsEarlier: true }

@@ -33,7 +33,9 @@ export function changeRemarks(change: Change): string[] {
     const where = gain.place ? `, most at ${placeLabel(gain.place)}${gain.text ? `: ${gain.text}` : ''}` : ''
     return `${gain.name} went from ${formatTime(gain.old)} to ${formatTime(gain.new)}${where}`
   })
-  const old = (change.oldWarnings ?? []).map(({ code, message }) => `the old side had the warning ${code}: ${message}`)
+  const old = (change.oldWarnings ?? []).map(
+    ({ code, message }) => `the old side had the warning ${code}: ${message.split('. ')[0]}`,
+  )
   return [...(change.caveats ?? []), ...old, ...gains]
 }
 
