@@ -31,7 +31,7 @@ function sources(trials: number, extraSteps: (name: string) => number, unrelated
           : `${body.replace('=>', `=> { ${steps} return`)} }`,
       ]
     })
-    const pad = `let state = 1; const pad = (steps) => { let x = state | 0; for (let i = 0, n = blackBox(steps); i < n; i++) x = ${STEP}; state = x }`
+    const pad = `let padded = 1; const pad = (steps) => { let x = padded | 0; for (let i = 0, n = blackBox(steps); i < n; i++) x = ${STEP}; padded = x }`
     return padded.length > 0
       ? [[`libraries/${file}_benchmark.js`, `${IMPORTS}${top}\n${unrelated}\n${pad}\n${declarationsOf(padded)}`]]
       : []

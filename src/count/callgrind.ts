@@ -34,7 +34,14 @@ export const callgrindCommand = (folder: string): string[] => [
 ]
 
 /** They keep the JIT on, and have it compile and collect on the main thread, at the same calls in every run. */
-export const PREDICTABLE_FLAGS = ['--predictable', '--hash-seed=1', '--random-seed=1', '--min-semi-space-size=16']
+export const PREDICTABLE_FLAGS = [
+  '--predictable',
+  '--hash-seed=1',
+  '--random-seed=1',
+  '--min-semi-space-size=16',
+  // Otherwise the marking for one collection is spread over many windows.
+  '--no-incremental-marking',
+]
 
 export async function startCounting(folder: string, pid: number | undefined): Promise<void> {
   const args = [`--vgdb-prefix=${join(folder, 'vgdb')}`, `--pid=${pid}`, '--max-invoke-ms=0', 'instrumentation', 'on']
@@ -44,12 +51,15 @@ export async function startCounting(folder: string, pid: number | undefined): Pr
 /** The counts stand at the head of a dump and again at its end, so a file that is cut off or damaged shows. */
 export function parseDump(text: string): Totals {
   const field = (name: string) => new RegExp(`^${name}: (.*)\n`, 'm').exec(text)?.[1]?.trim().split(' ') ?? []
-  const [events, summary, totals] = [field('events'), field('summary').slice(0, 2), field('totals').slice(0, 2)]
-  const isWhole =
-    summary.length > 0 && summary.every((count) => /^\d+$/.test(count)) && summary.join() === totals.join()
+  const [events, summary, totals] = [field('events'), field('summary'), field('totals')]
+  const isWhole = summary.length > 0 && summary.every((count) => /^\d+$/.test(count)) && summary[0] === totals[0]
   if (!isWhole || events[0] !== 'Ir' || events[1] !== 'sysCount')
     throw new Error("Callgrind's output is cut off, or was not recognised.")
-  return { instructions: Number(summary[0]), systemCalls: Number(summary[1] ?? 0) }
+  // A system call that another thread is still in shows in one of the two alone.
+  return {
+    instructions: Number(summary[0]),
+    systemCalls: Math.min(Number(summary[1] ?? 0), Number(totals[1] ?? 0) || 0),
+  }
 }
 
 /** What lies between each mark that opens a window and the one that closes it. */

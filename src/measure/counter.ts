@@ -19,7 +19,7 @@ export interface Counted {
 
 /** The next three are at the body's own speed. Valgrind takes about five times as long to warm up, and fifty to count. */
 const WARM_UP_NS = 3e8
-const WINDOW_NS = 1e6
+const WINDOW_NS = 4e5
 const SLOW_CALL_NS = 2e7
 const TOO_SLOW_NS = 2e9
 /** Enough for V8 to optimise a function that each call uses once. Most bodies get exactly this many, in every run. */

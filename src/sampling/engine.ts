@@ -30,3 +30,9 @@ export const realEngine: Engine | undefined = v8 && {
     return (user + system) / 1000
   },
 }
+
+/** V8's `gc` function, without the flag that Node would have to be started with. */
+export function collector(): (options?: { type: 'minor' }) => void {
+  v8?.setFlagsFromString('--expose-gc')
+  return builtin('node:vm')?.runInNewContext('gc')
+}

@@ -1,5 +1,6 @@
 import type { GCProfiler } from 'node:v8'
 import { clamp, median, sum } from '../stats/basics.ts'
+import { collector } from './engine.ts'
 import { builtin } from './platform.ts'
 import { type Observer, TimedLoop } from './timed-loop.ts'
 
@@ -58,12 +59,6 @@ class AllocationProbe implements Observer {
   }
 }
 
-/** A stopped `GCProfiler` goes on recording every collection until it has been collected itself. */
-function collectProfilers(v8: V8): void {
-  v8.setFlagsFromString('--expose-gc')
-  builtin('node:vm')?.runInNewContext('gc')()
-}
-
 async function probed(v8: V8, loop: TimedLoop, count: number) {
   const rounds = []
   for (let round = 0; round < ROUNDS; round++) {
@@ -88,7 +83,8 @@ export async function measureMemory(loop: TimedLoop, wall: number): Promise<Memo
   const bufferRounds = few === count ? rounds : await probed(v8, loop, few)
   const buffers = median(bufferRounds.map(({ probe }) => probe.bufferBytes / few))
   const pauses = rounds.flatMap(({ probe }) => probe.pauses)
-  collectProfilers(v8)
+  // A stopped `GCProfiler` goes on recording every collection until it has been collected itself.
+  collector()()
   return {
     bytesPerCall: Math.round(heap + buffers),
     calls: ROUNDS * count,

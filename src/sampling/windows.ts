@@ -1,4 +1,5 @@
 // A process's side of counting instructions. Nothing here depends on the clock, so that every run does the same.
+import { collector } from './engine.ts'
 import { builtin } from './platform.ts'
 import { TimedLoop } from './timed-loop.ts'
 
@@ -29,6 +30,9 @@ export async function prepareWindows(loop: TimedLoop, plan: CountPlan): Promise<
     }
   }
   const marks = { before: () => void mark?.(), after: () => void mark?.() }
+  // A write costs more once its object is old. Two young collections make all that lives on old, and empty the space.
+  const collect = collector()
+  for (let time = 0; time < 2; time++) collect({ type: 'minor' })
   return async () => {
     for (let window = 0; window < plan.windows; window++)
       for (const each of [loop, empty]) await each.time(plan.calls, marks)

@@ -53,7 +53,7 @@ test("Callgrind's output", () => {
     'version: 1\nevents: Ir sysCount sysTime\nsummary: 483920 3 1\n\nfn=(1) main\n0 483920 3 1\n\ntotals: 483920 3 1\n'
   holds(text, (broken) => {
     const totals = attempt(() => parseDump(broken), /^Callgrind's output/)
-    if (totals) expect(totals).toEqual({ instructions: 483_920, systemCalls: 3 })
+    if (totals) expect(totals).toEqual({ instructions: 483_920, systemCalls: expect.toSatisfy((count) => count <= 3) })
   })
 })
 
