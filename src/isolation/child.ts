@@ -123,7 +123,7 @@ export function serve<Settings>(loader: Loader<Settings>): void {
     },
     runWindows(signal) {
       // Valgrind listens for commands only while the program runs.
-      while (!existsSync(signal));
+      for (const parent = process.ppid; !existsSync(signal) && process.ppid === parent; );
       return step(runWindows)
     },
     async close() {

@@ -3,6 +3,7 @@ import { type Defaults, jobOf } from '../declare/job.ts'
 import type { Forks } from '../declare/options.ts'
 import { registry } from '../declare/registry.ts'
 import { FatalError } from '../isolation/fresh-process.ts'
+import { firstLine } from '../results/error-info.ts'
 import type { Observations } from '../sampling/observations.ts'
 import { BenchmarkHelper } from '../sampling/sample-size.ts'
 import { sharedProcess } from '../warnings/shared-process.ts'
@@ -16,8 +17,6 @@ import type { Series } from './series.ts'
 const OWN_STATE = 'Build what it needs in its own `setup`.'
 
 const READS_EARLIER = `It reads what an earlier benchmark writes. ${OWN_STATE}`
-
-const firstLine = (thrown: unknown) => String((thrown as Error).message).split('\n')[0]
 
 /** A crash or an endless loop would be the same in place, and take the file's other benchmarks with it. */
 const isFinal = ({ thrown, loading }: NonNullable<Series['failure']>) =>

@@ -1,6 +1,7 @@
 import { availableParallelism } from 'node:os'
 import type { RefTree } from '../compare/ref-tree.ts'
 import type { Declaration } from '../declare/declaration.ts'
+import { firstLine } from '../results/error-info.ts'
 import { countUnreliable } from '../warnings/count-unreliable.ts'
 import { type Counted, countInstructions } from './counter.ts'
 import { Batches, type Findings, type Measurer, type Targets, type Turn } from './measurer.ts'
@@ -12,8 +13,6 @@ interface Counts extends Counted {
   /** With a git ref, where its side could be counted. */
   old?: OldSide<Counted>
 }
-
-const firstLine = (error: unknown) => (error as Error).message.split('\n')[0] as string
 
 async function inPool<T, R>(items: readonly T[], size: number, work: (item: T) => Promise<R>): Promise<R[]> {
   const results: R[] = []

@@ -6,6 +6,7 @@ import type { Defaults } from '../declare/job.ts'
 import { registry } from '../declare/registry.ts'
 import type { Target } from '../isolation/fresh-process.ts'
 import { gainsBetween } from '../profile/gains.ts'
+import { firstLine } from '../results/error-info.ts'
 import type { Gain, Measured } from '../results/model.ts'
 import type { Paired as PairedOutcome, Pairing } from '../results/task-meta.ts'
 import { realClock } from '../sampling/clock.ts'
@@ -68,9 +69,9 @@ export class Paired implements Measurer {
     const start = realClock.now()
     const { ref } = this.#settings
     const alone = { ...turn, members: [declaration] }
-    const compared = await this.#compare(declaration).catch((error: Error) => ({
+    const compared = await this.#compare(declaration).catch((error) => ({
       // If the benchmark itself is at fault, scoring it fails too.
-      unpaired: `Today's side failed beside the ref's: ${error.message.split('\n')[0]}`,
+      unpaired: `Today's side failed beside the ref's: ${firstLine(error)}`,
       isNew: false,
     }))
     const processes = 'pairs' in compared ? compared.pairs.map(({ current }) => current) : []

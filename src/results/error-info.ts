@@ -37,3 +37,6 @@ export function errorInfo(error: { message?: unknown; stack?: string | undefined
   const place = userPlace(stack)?.replace(`${root}/`, '')
   return { message: String(error.message ?? ''), stack, ...(place && { place }) }
 }
+
+export const firstLine = (thrown: unknown): string =>
+  String((thrown as Error | undefined)?.message).split('\n')[0] ?? ''
