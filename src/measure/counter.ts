@@ -9,7 +9,7 @@ import type { Warning } from '../results/model.ts'
 import type { Observations } from '../sampling/observations.ts'
 import { DEFAULT_TIMEOUT_MS } from '../sampling/time-limit.ts'
 import type { CountPlan } from '../sampling/windows.ts'
-import { clamp, median } from '../stats/basics.ts'
+import { clamp } from '../stats/basics.ts'
 import { checkCount, countUnreliable } from '../warnings/count-unreliable.ts'
 
 export interface Counted {
@@ -17,13 +17,16 @@ export interface Counted {
   warning?: Warning | undefined
 }
 
-/** The next three are at the body's own speed. Valgrind takes about five times as long to warm up, and fifty to count. */
+/** These times are at the body's own speed. Valgrind takes about five times as long to warm up, and fifty to count. */
 const WARM_UP_NS = 3e8
-const WINDOW_NS = 4e5
+const LONGEST_WARM_UP_NS = 2e9
+const WINDOW_NS = 1e6
 const SLOW_CALL_NS = 2e7
 const TOO_SLOW_NS = 2e9
-/** Enough for V8 to optimise a function that each call uses once. Most bodies get exactly this many, in every run. */
+/** Most bodies get exactly this many, in every run. */
 const MOST_WARM_UP_CALLS = 2 ** 14
+/** Enough for V8 to optimise a function that each call uses once, and so worth the longest warm-up. */
+const AMPLE_WARM_UP_CALLS = 2 ** 9
 const LEAST_WARM_UP_CALLS = 8
 const LIFETIME_MS = 30 * 60_000
 
@@ -31,9 +34,10 @@ const powerOfTwo = (value: number) => 2 ** Math.floor(Math.log2(Math.max(1, valu
 
 /** Powers of two, so that a machine's mood seldom changes the plan. */
 function planFor({ quickestWall, samples, batchLimits: { least, most } }: Observations): CountPlan {
-  const calls = powerOfTwo(Math.min(WINDOW_NS / median(samples), most))
+  const calls = powerOfTwo(Math.min(WINDOW_NS / samples.reduce((a, b) => Math.min(a, b)), most))
+  const fewest = clamp(powerOfTwo(LONGEST_WARM_UP_NS / quickestWall), LEAST_WARM_UP_CALLS, AMPLE_WARM_UP_CALLS)
   return {
-    warmUpCalls: clamp(powerOfTwo(WARM_UP_NS / quickestWall), LEAST_WARM_UP_CALLS, MOST_WARM_UP_CALLS),
+    warmUpCalls: clamp(powerOfTwo(WARM_UP_NS / quickestWall), fewest, MOST_WARM_UP_CALLS),
     calls: Math.max(calls, least),
     windows: quickestWall > SLOW_CALL_NS ? 3 : 9,
   }

@@ -42,6 +42,15 @@ function connect(): Jit | null {
   }
 }
 
+/** Has V8 optimise a function after a few hundred calls at most, instead of some thousands. */
+export function optimiseSooner(): void {
+  const flags =
+    Number.parseInt(process.versions.v8, 10) < 12
+      ? '--interrupt-budget=8192'
+      : '--invocation-count-for-maglev=15 --invocation-count-for-turbofan=100 --minimum-invocations-after-ic-update=30'
+  builtin('node:v8')?.setFlagsFromString(flags)
+}
+
 let connection: Jit | null | undefined
 
 /** A handle on V8's compilers; null in a browser or another engine, where warm-up relies on time alone. */

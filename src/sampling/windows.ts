@@ -1,5 +1,6 @@
 // A process's side of counting instructions. Nothing here depends on the clock, so that every run does the same.
 import { collector } from './engine.ts'
+import { optimiseSooner } from './jit.ts'
 import { builtin } from './platform.ts'
 import { TimedLoop } from './timed-loop.ts'
 
@@ -11,16 +12,20 @@ export interface CountPlan {
 }
 
 const PROMOTIONS = 8
+/** The size of a batch decides what V8 inlines, so it does not follow that of a window, which the clock has chosen. */
+const WARM_UP_BATCHES = 512
 
 /** Callgrind closes a count whenever libuv is asked for the load average. */
 const mark = builtin('node:os')?.loadavg
 
 /** Warms the body up, and returns the function that runs the windows: the body's and an empty loop's, in turns. */
 export async function prepareWindows(loop: TimedLoop, plan: CountPlan): Promise<() => Promise<void>> {
+  // A slow body gets few calls of warm-up, and fewer on a slow machine. They have to lead to the same code.
+  optimiseSooner()
   const { async, input, concurrency } = loop.work
   const fn = new Function(`return ${async ? 'async ' : ''}() => {}`)()
   const empty = new TimedLoop({ fn, async, concurrency, input: input && (() => 0) }, loop.clock, loop.signal)
-  const batch = Math.max(loop.leastBatch, Math.min(plan.calls, plan.warmUpCalls / (4 * PROMOTIONS)))
+  const batch = Math.max(loop.leastBatch, Math.ceil(plan.warmUpCalls / WARM_UP_BATCHES))
   for (const each of [loop, empty]) {
     await each.time(1)
     each.fixedStretch = plan.calls

@@ -52,6 +52,23 @@ test("1% more work is told against a git ref, in an async body of Vitest's own",
 })
 
 describe.each(hosts)('$name', (host) => {
+  test('a slower machine, which gets a shorter warm-up, gives the same count', async () => {
+    const step = 'x = (Math.imul(x, 1664525) + 1013904223) | 0;'
+    const project = projectWith(host, {
+      'vitest.config.js': config(QUICK),
+      'benchmark/a_benchmark.js': `let state = 1; const isCounted = process.execArgv.includes('--predictable')
+        function tooLongToInline(x) { ${step.repeat(30)} return x }
+        for (const ms of [0, 0.4]) benchmark('takes ' + ms, () => {
+          if (!isCounted) for (const end = performance.now() + ms; performance.now() < end; );
+          return (state = tooLongToInline(state) & 0xffff)
+        })`,
+    })
+    await project.command(['report', '--count', '--json=results.json'])
+    const [quick, slow] = project.json().benchmarks.map(({ instructions }) => instructions)
+    // A window of one call leaves a few of the loop's instructions in the count. Unoptimised code adds thousands.
+    expect(Math.abs(slow - quick)).toBeLessThan(50)
+  })
+
   test('without Valgrind, or without counts in the baseline, nothing is measured', async () => {
     const project = projectWith(host, FILES)
     const without = await project.command(['report', '--count'], { env: { PATH: project.root } })
