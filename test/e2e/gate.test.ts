@@ -1,5 +1,6 @@
 // Ordinary pull requests, each with a slowdown that the gate must not miss.
 import { rmSync } from 'node:fs'
+import { availableParallelism } from 'node:os'
 import { describe, expect, test } from 'vitest'
 import { commitAll, config, git, hosts, named, projectWith, QUICK, vitest4, waiting } from '../helpers.ts'
 
@@ -149,4 +150,20 @@ test("a submodule and an ignored tsconfig reach the ref's side, and --profile na
     name: 'slowed',
     place: { file: 'inner/work.ts', line: 2 },
   })
+})
+
+test.runIf(availableParallelism() > 1)('only work that uses one thread is held to one core', async () => {
+  const project = projectWith(vitest4, {
+    'vitest.config.js': BRIEF,
+    'benchmark/a_benchmark.js': `import { pbkdf2, pbkdf2Sync } from 'node:crypto'; import { promisify } from 'node:util'
+      import { appendFileSync } from 'node:fs'; import { availableParallelism } from 'node:os'
+      const KEY = ['a', 'b', 20_000, 32, 'sha256']
+      const noting = (file) => ({ teardown: () => appendFileSync(file, availableParallelism() + ' ') })
+      benchmark('one', () => pbkdf2Sync(...KEY), noting('one'))
+      asyncBenchmark('two', () => Promise.all([0, 1].map(() => promisify(pbkdf2)(...KEY))), noting('two'))`,
+  })
+  commitAll(project)
+  await compare(project, ['main', '--threshold=50'])
+  const fewestCores = (file) => Math.min(...project.read(file).trim().split(' ').map(Number))
+  expect(['one', 'two'].map(fewestCores)).toEqual([1, availableParallelism()])
 })
