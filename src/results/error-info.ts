@@ -38,5 +38,6 @@ export function errorInfo(error: { message?: unknown; stack?: string | undefined
   return { message: String(error.message ?? ''), stack, ...(place && { place }) }
 }
 
+/** Never empty, since it stands as the cause of a failure. */
 export const firstLine = (thrown: unknown): string =>
-  String((thrown as Error | undefined)?.message).split('\n')[0] ?? ''
+  /\S.*/.exec(String((thrown as Error | undefined)?.message))?.[0] ?? 'An error with no message was thrown.'

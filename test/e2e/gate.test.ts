@@ -116,17 +116,23 @@ test('what the ref has and cannot run fails the run, and what is new passes', as
   const project = projectWith(vitest4, {
     'vitest.config.js': BRIEF,
     'work.js': `import 'removed'; ${waiting(1)}`,
+    'mute.js': 'export const work = () => { throw new Error() }',
     'benchmark/a_benchmark.js': calling('old', `import { work } from '../work.js'`),
+    'benchmark/b_benchmark.js': calling('mute', `import { work } from '../mute.js'`),
   })
   commitAll(project)
   project.write({
     'work.js': waiting(1),
+    'mute.js': waiting(1),
     'benchmark/a_benchmark.js': `${project.read('benchmark/a_benchmark.js')}; benchmark('added', work)`,
   })
-  expect(await compare(project, ['main'])).toMatchObject({ code: 3, verdicts: { old: 'not compared', added: 'new' } })
+  expect(await compare(project, ['main'])).toMatchObject({
+    code: 3,
+    verdicts: { old: 'not compared', mute: 'not compared', added: 'new' },
+  })
   expect(await compare(project, ['main', '--allow-uncompared'])).toMatchObject({
     code: 0,
-    lastLine: '0 compared, 1 new, 1 not compared',
+    lastLine: '0 compared, 1 new, 2 not compared',
   })
 })
 
