@@ -1,4 +1,5 @@
 import {
+  type Dirent,
   existsSync,
   linkSync,
   mkdirSync,
@@ -23,7 +24,7 @@ export const LOCK_FILES = [
 
 const CODE = /\.(?:[cm]?[jt]sx?|vue|svelte|wasm|node)$|(?:^|\/)package\.json$/
 /** What git ignores may be built from today's code, so only what is plainly data or settings is lent to the ref. */
-const DATA = /\.(?:jsonc?|ndjson|jsonl|ya?ml|toml|txt|md|csv|tsv|xml|html|bin|dat|gz|png|jpe?g)$|(?:^|\/)\.env[\w.]*$/
+const DATA = /\.(?:jsonc?|ndjson|jsonl|ya?ml|toml|txt|md|csv|tsv|xml|html|bin|dat|db|sqlite3?|gz|png|jpe?g)$|(?:^|\/)\.env[\w.]*$/
 const MOST_LENT_FILES = 5000
 const MOST_COPIED_BYTES = 100e6
 
@@ -66,10 +67,19 @@ function writeFiles({ repository, sha }: Commit, folder: string, index: string, 
   })
 }
 
+/** A folder that cannot be read, such as a database's volume, is no fixture. */
+function entriesOf(folder: string): Dirent[] {
+  try {
+    return readdirSync(folder, { withFileTypes: true })
+  } catch {
+    return []
+  }
+}
+
 function* filesUnder(root: string, path: string): Generator<string> {
   if (basename(path) === 'node_modules' || basename(path) === '.git') return
   if (!path.endsWith('/')) return yield path
-  for (const entry of readdirSync(join(root, path), { withFileTypes: true }))
+  for (const entry of entriesOf(join(root, path)))
     if (entry.isFile() || entry.isDirectory()) yield* filesUnder(root, path + entry.name + (entry.isFile() ? '' : '/'))
 }
 
