@@ -8,8 +8,13 @@ import { OWN_CODE } from '../results/error-info.ts'
 const SETTINGS = /^(?:package\.json|[jt]sconfig.*\.json|\.env.*)$/
 
 /** Code that can reach a file without importing it by name. */
-const REACHES_FURTHER =
-  /\b(?:readFile|readdir|createReadStream|open|spawn|execFile|fork)(?:Sync)?\)?\(|\bexecSync\b|child_process|\bWorker\b|\b(?:createRequire|require)\)?\(|_dynamic_import__\((?!["'][^"']*["']\))/
+const REACHES_FURTHER = [
+  /\b(?:read(?:File|dir|Json|JSON)|createReadStream|open|spawn|execFile|fork)(?:Sync)?\)?\(/,
+  /\bexecSync\b|child_process|\bWorker\b|["'/](?:execa|tinyexec|zx|cross-spawn|piscina|tinypool)["'/]/,
+  /\b(?:createRequire|require)\)?\(|_dynamic_import__\((?!["'][^"']*["']\))/,
+  // A path can be handed to any package.
+  /import_meta__\.(?:url|dirname|filename|resolve)\b|\b__(?:dir|file)name\b|\bprocess\.cwd\b/,
+]
 
 /** The project's files that a module imports, itself included; undefined where that is not all that it depends on. */
 async function importsOf(project: TestProject, entries: string[], tree: RefTree): Promise<string[] | undefined> {
@@ -17,7 +22,7 @@ async function importsOf(project: TestProject, entries: string[], tree: RefTree)
   const ids = new Set(entries)
   for (const id of ids) {
     const module = await ssr?.transformRequest(id).catch(() => null)
-    if (!module || REACHES_FURTHER.test(module.code)) return undefined
+    if (!module || REACHES_FURTHER.some((pattern) => pattern.test(module.code))) return undefined
     for (const url of [...(module.deps ?? []), ...(module.dynamicDeps ?? [])]) {
       const found = (await ssr?.pluginContainer.resolveId(url.replace(/^\/@id\//, ''), id))?.id ?? ''
       // A virtual module can be made of anything.

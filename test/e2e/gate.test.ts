@@ -136,6 +136,20 @@ test('what the ref has and cannot run fails the run, and what is new passes', as
   })
 })
 
+test('--changed keeps a file that hands a path to a package', async () => {
+  const project = projectWith(vitest4, {
+    'vitest.config.js': BRIEF,
+    'node_modules/waits/package.json': '{ "type": "module", "main": "index.js" }',
+    'node_modules/waits/index.js': `import { readFileSync } from 'node:fs'; const cell = new Int32Array(new SharedArrayBuffer(4))
+      export const work = (file) => Atomics.wait(cell, 0, 0, Number(readFileSync(file)))`,
+    'time.txt': '1',
+    'benchmark/a_benchmark.js': calling('a', `import { work } from 'waits'`, `work(import.meta.dirname + '/../time.txt')`),
+  })
+  commitAll(project)
+  project.write({ 'time.txt': '8' })
+  expect(await compare(project, ['main', '--changed'])).toMatchObject({ code: 4, verdicts: { a: 'slower' } })
+})
+
 test("a submodule and an ignored tsconfig reach the ref's side, and --profile names the line that gained", async () => {
   const spinning = (steps) =>
     `export function slowed(x) {\n  for (let i = 0; i < ${steps}; i++) x = (Math.imul(x, 1664525) + i) | 0\n  return x\n}`
