@@ -1,5 +1,5 @@
-import { type BenchmarkResult, type Comparison, isCompleted, type Results } from '../results/model.ts'
-import type { Pairing } from '../results/task-meta.ts'
+import { type BenchmarkResult, type Change, type Comparison, isCompleted, type Results } from '../results/model.ts'
+import type { Paired, Pairing } from '../results/task-meta.ts'
 import { keyOf } from './baseline.ts'
 import type { RefTree } from './ref-tree.ts'
 import { countedChange, pairedChange, sides } from './verdict.ts'
@@ -8,6 +8,15 @@ const OWN_CORES =
   'The two sides could not be held to one core here (that takes Linux and taskset), so cores of unequal speed may widen the intervals.'
 
 export type RefSettings = Pick<Comparison, 'threshold' | 'allowUncompared' | 'unchanged'>
+
+/** Pairs that stopped at a verdict keep it, although the run has turned out larger than they assumed. */
+function timedChange(paired: Paired, threshold: number, compared: number): Change {
+  const rules = { threshold, compared: Math.min(compared, paired.compared) }
+  return {
+    ...pairedChange(paired.logRatios, paired.newMedian, rules),
+    ...sides(paired.oldMedian, paired.newMedian, paired.oldWarnings),
+  }
+}
 
 /** Turns what the pairs of processes measured into verdicts, now that the number of comparisons is known. */
 export function compareWithRef(
@@ -20,7 +29,7 @@ export function compareWithRef(
     const pairing = pairingOf(result)
     return pairing && 'logRatios' in pairing ? pairing : []
   })
-  const rules = { threshold: settings.threshold, compared: paired.length }
+  const { threshold } = settings
   const added: Comparison['added'] = []
   const uncompared: Comparison['uncompared'] = []
   const benchmarks = results.benchmarks.map((result) => {
@@ -37,14 +46,10 @@ export function compareWithRef(
       return result
     }
     const { caveats, gains } = pairing
-    const { median } = result.stats
     const change =
       'logRatios' in pairing
-        ? {
-            ...pairedChange(pairing.logRatios, median, rules),
-            ...sides(pairing.oldMedian, median, pairing.oldWarnings),
-          }
-        : countedChange(pairing.oldInstructions, pairing.oldSpread, result, rules.threshold)
+        ? timedChange(pairing, threshold, paired.length)
+        : countedChange(pairing.oldInstructions, pairing.oldSpread, result, threshold)
     if (caveats.length > 0) change.caveats = caveats
     if (change.verdict === 'slower') change.gains = gains
     return { ...result, change }

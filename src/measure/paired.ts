@@ -34,17 +34,13 @@ const READS_EARLIER = 'It needs what an earlier benchmark leaves, and each side 
 /** A smaller change is lost among the ticks of two profiles. */
 const PROFILE_RESOLUTION = 1.05
 
+const logRatiosOf = (pairs: Pair[]) => pairs.map(({ logRatio }) => logRatio)
+
 async function takePairs(targets: Sides<Target>, defaults: Defaults, rules: Rules): Promise<Pair[]> {
   const pairs: Pair[] = []
   const start = realClock.now()
-  for (
-    let spentMs = 0;
-    wantsAnotherPair(
-      pairs.map(({ logRatio }) => logRatio),
-      spentMs,
-      rules,
-    );
-  ) {
+  let spentMs = 0
+  while (wantsAnotherPair(logRatiosOf(pairs), spentMs, rules)) {
     pairs.push(await runPair(targets, { ...defaults, memory: false }, pairs, lifetimeAfter(pairs.length, spentMs)))
     spentMs = realClock.now() - start
   }
@@ -83,7 +79,7 @@ export class Paired implements Measurer {
 
   async #compare(declaration: Declaration) {
     const { ref, fileCount, defaults, threshold } = this.#settings
-    // The run's true count is known only at its end. A high guess decides when to stop; the verdict uses the true one.
+    // The run's true count is known only at its end. These shares add up to half of the run's error, whatever it is.
     const rules = { threshold, compared: 2 * registry.declarations.length * fileCount }
     const current = this.#targets.current(declaration)
     const found = await withOldSide(declaration, this.#targets, ref, (old) =>
@@ -93,13 +89,15 @@ export class Paired implements Measurer {
 
     const { outcome: pairs, old, caveats } = found
     const outcome: PairedOutcome = {
-      logRatios: pairs.map(({ logRatio }) => logRatio),
+      logRatios: logRatiosOf(pairs),
+      compared: rules.compared,
       oldMedian: medianOf(pairs, 'old'),
+      newMedian: medianOf(pairs, 'current'),
       oldWarnings: warningsOf(pairs.map((pair) => pair.old)),
       unpinned: pairs.some(({ slicing, pinned }) => slicing.oneThread && !pinned),
       caveats,
     }
-    const time = medianOf(pairs, 'current')
+    const time = outcome.newMedian
     const { verdict, ratio } = pairedChange(outcome.logRatios, time, { threshold, compared: 1 })
     if (verdict === 'slower') outcome.gains = await this.#explain({ old, current }, time, ratio)
     return { pairs, outcome }

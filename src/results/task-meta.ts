@@ -5,7 +5,10 @@ import type { Change, Environment, Gain, Identity, Measured, Profile, Warning } 
 export interface Paired {
   /** The log of the new time over the old, for each pair of processes. */
   logRatios: number[]
+  /** The number of comparisons that was assumed in deciding when to stop. */
+  compared: number
   oldMedian: number
+  newMedian: number
   oldWarnings: Warning[]
   /** The system offered no way to hold the two sides to one core. */
   unpinned: boolean

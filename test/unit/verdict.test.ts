@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest'
 import { compareWithBaseline } from '../../src/compare/baseline.ts'
+import { compareWithRef } from '../../src/compare/ref-comparison.ts'
 import { pairedChange, wantsAnotherPair } from '../../src/compare/verdict.ts'
 import { normal, rate, times } from '../random.ts'
 import { completed, ENVIRONMENT, failed, resultsWith } from '../results.ts'
@@ -15,6 +16,15 @@ function simulate(count, ratio, noise, rules) {
 }
 
 describe('pairs of processes', () => {
+  test('a slowdown that ended its pairs stays one in a run that has turned out larger', () => {
+    const logRatios = [0.23, 0.25, 0.27, 0.29]
+    expect(wantsAnotherPair(logRatios, 0, { threshold: 5, compared: 4 })).toBe(false)
+    const pairing = { logRatios, compared: 4, oldMedian: 100, newMedian: 130, oldWarnings: [], caveats: [], sha: 'a' }
+    const results = resultsWith(times(101, (index) => completed(`b${index}`, 300)))
+    const { benchmarks } = compareWithRef(results, () => pairing, { sha: 'a', notes: [] }, { threshold: 5 })
+    expect(benchmarks[0].change).toMatchObject({ verdict: 'slower', old: 100, new: 130 })
+  })
+
   test.each([1, 10])('a run of %i unchanged benchmarks is wrong at most 1 time in 40, over all looks', (compared) => {
     const verdicts = simulate(20_000, 1, 0.05, { threshold: 0, compared })
     expect(rate(20_000, (index) => verdicts[index] !== 'unsure') * compared).toBeLessThanOrEqual(1 / 40)
