@@ -21,6 +21,12 @@ export const jobOf = ({ routine, options, strategy }: Declaration, defaults: Def
   imported: defaults.imported,
 })
 
+/** Whether the benchmark times a cold start: one call in each process, with no warm-up. */
+export function timesFirstCall(declaration: Declaration, defaults: Defaults): boolean {
+  const { warmUpDuration, sampleSize } = jobOf(declaration, defaults)
+  return warmUpDuration === 0 && typeof sampleSize !== 'function' && sampleSize.outer * sampleSize.inner === 1
+}
+
 /** Whether the user has said exactly how many calls are made: a sample size of their own, and no warm-up. */
 export function hasExactCalls(declaration: Declaration, defaults: Defaults): boolean {
   const { warmUpDuration, sampleSize } = jobOf(declaration, defaults)

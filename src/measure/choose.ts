@@ -34,6 +34,6 @@ export function chooseMeasurer(settings: MeasureSettings, targets: Targets): Mea
   const forksOf = ({ options, group }: Declaration) => forcedForks ?? options.forks ?? group?.forks ?? forks
   const scorer = new Automatic(forksOf, defaults, targets)
   const comparing = ref && { ref, paired: new Paired(scorer, { ...settings, ref }, targets) }
-  const measurer = settings.count ? new Counting(scorer, targets, comparing) : (comparing?.paired ?? scorer)
+  const measurer = settings.count ? new Counting(scorer, defaults, targets, comparing) : (comparing?.paired ?? scorer)
   return profile ? new Profiled(measurer, { ...settings, ...profile }, targets.current) : measurer
 }

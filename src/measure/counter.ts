@@ -67,7 +67,8 @@ async function underCallgrind(target: Target, plan: CountPlan): Promise<Count> {
 export async function countInstructions(target: Target): Promise<Counted> {
   // With no watchdog, whose thread would be taken for the body's.
   const probe = new FreshProcess(target, { lifetimeMs: 2 * DEFAULT_TIMEOUT_MS })
-  const observed = await probe.use(() => probe.calls.observe({}, { index: 1, processes: 4 }))
+  // A later process's part of a sample: a quarter, and at least one entry.
+  const observed = await probe.use(() => probe.calls.observe({}, { index: 4, processes: 4 }))
   if (observed.quickestWall > TOO_SLOW_NS) return { warning: countUnreliable('A call takes too long to be counted.') }
   const count = await underCallgrind(target, planFor(observed))
   return { count, warning: checkCount(count, observed) }

@@ -1,6 +1,7 @@
 import { availableParallelism } from 'node:os'
 import type { RefTree } from '../compare/ref-tree.ts'
 import type { Declaration } from '../declare/declaration.ts'
+import { type Defaults, timesFirstCall } from '../declare/job.ts'
 import { firstLine } from '../results/error-info.ts'
 import { countUnreliable } from '../warnings/count-unreliable.ts'
 import { type Counted, countInstructions } from './counter.ts'
@@ -27,12 +28,14 @@ async function inPool<T, R>(items: readonly T[], size: number, work: (item: T) =
 /** Adds instructions per call to the score. A file is counted before any of it is timed, on every core. */
 export class Counting implements Measurer {
   readonly #scorer: Measurer
+  readonly #defaults: Defaults
   readonly #targets: Targets
   readonly #comparing: { ref: RefTree; paired: Paired } | undefined
   readonly #batches = new Batches<Counts>()
 
-  constructor(scorer: Measurer, targets: Targets, comparing?: { ref: RefTree; paired: Paired }) {
+  constructor(scorer: Measurer, defaults: Defaults, targets: Targets, comparing?: { ref: RefTree; paired: Paired }) {
     this.#scorer = scorer
+    this.#defaults = defaults
     this.#targets = targets
     this.#comparing = comparing
   }
@@ -74,6 +77,8 @@ export class Counting implements Measurer {
   }
 
   async #count(declaration: Declaration): Promise<Counts> {
+    if (timesFirstCall(declaration, this.#defaults))
+      return { warning: countUnreliable('It times a first call, and a count is of hot code.') }
     let counts: Counts
     try {
       counts = await countInstructions(this.#targets.current(declaration))

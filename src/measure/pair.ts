@@ -115,3 +115,20 @@ export async function runPair(
     await both(sides, (process) => process.end())
   }
 }
+
+/** A pair for a benchmark of the first call, which slices would never show. One process follows the other. */
+export const runColdPair: typeof runPair = async (targets, defaults, earlier, lifetimeMs) => {
+  const index = earlier.length
+  const observed = {} as Sides<Observations>
+  for (const side of index % 2 === 0 ? (['current', 'old'] as const) : (['old', 'current'] as const)) {
+    const process = new FreshProcess(targets[side], { lifetimeMs })
+    try {
+      observed[side] = await process.use(() => process.calls.observe(defaults, { index: index + 1, processes: 1 }))
+    } catch (error) {
+      throw side === 'old' ? new OldSideError((error as Error).message, { cause: error }) : error
+    }
+  }
+  const logOf = ({ samples }: Observations) => Math.log(Math.max(mean(samples), 1))
+  const slicing = { calls: 1, rounds: 1, oneThread: false }
+  return { ...observed, logRatio: logOf(observed.current) - logOf(observed.old), slicing, pinned: false }
+}

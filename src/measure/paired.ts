@@ -2,7 +2,7 @@ import { inRefTree, type RefTree } from '../compare/ref-tree.ts'
 import { pairedChange, type Rules, wantsAnotherPair } from '../compare/verdict.ts'
 import type { Count } from '../count/count.ts'
 import type { Declaration } from '../declare/declaration.ts'
-import type { Defaults } from '../declare/job.ts'
+import { type Defaults, timesFirstCall } from '../declare/job.ts'
 import { registry } from '../declare/registry.ts'
 import type { Target } from '../isolation/fresh-process.ts'
 import { gainsBetween } from '../profile/gains.ts'
@@ -15,7 +15,7 @@ import { warningsOf } from '../warnings/index.ts'
 import type { Automatic } from './automatic.ts'
 import type { Findings, Measurer, Targets, Turn } from './measurer.ts'
 import { type OldSide, withOldSide } from './old-side.ts'
-import { type Pair, runPair, type Sides } from './pair.ts'
+import { type Pair, runColdPair, runPair, type Sides } from './pair.ts'
 import { costsOf } from './profiled.ts'
 import { lifetimeAfter } from './series.ts'
 
@@ -36,12 +36,12 @@ const PROFILE_RESOLUTION = 1.05
 
 const logRatiosOf = (pairs: Pair[]) => pairs.map(({ logRatio }) => logRatio)
 
-async function takePairs(targets: Sides<Target>, defaults: Defaults, rules: Rules): Promise<Pair[]> {
+async function takePairs(run: typeof runPair, targets: Sides<Target>, defaults: Defaults, rules: Rules): Promise<Pair[]> {
   const pairs: Pair[] = []
   const start = realClock.now()
   let spentMs = 0
   while (wantsAnotherPair(logRatiosOf(pairs), spentMs, rules)) {
-    pairs.push(await runPair(targets, { ...defaults, memory: false }, pairs, lifetimeAfter(pairs.length, spentMs)))
+    pairs.push(await run(targets, { ...defaults, memory: false }, pairs, lifetimeAfter(pairs.length, spentMs)))
     spentMs = realClock.now() - start
   }
   return pairs
@@ -82,8 +82,9 @@ export class Paired implements Measurer {
     // The run's true count is known only at its end. These shares add up to half of the run's error, whatever it is.
     const rules = { threshold, compared: 2 * registry.declarations.length * fileCount }
     const current = this.#targets.current(declaration)
+    const isCold = timesFirstCall(declaration, defaults)
     const found = await withOldSide(declaration, this.#targets, ref, (old) =>
-      takePairs({ old, current }, defaults, rules),
+      takePairs(isCold ? runColdPair : runPair, { old, current }, defaults, rules),
     )
     if ('unpaired' in found) return found
 
@@ -99,7 +100,7 @@ export class Paired implements Measurer {
     }
     const time = outcome.newMedian
     const { verdict, ratio } = pairedChange(outcome.logRatios, time, { threshold, compared: 1 })
-    if (verdict === 'slower') outcome.gains = await this.#explain({ old, current }, time, ratio)
+    if (verdict === 'slower' && !isCold) outcome.gains = await this.#explain({ old, current }, time, ratio)
     return { pairs, outcome }
   }
 

@@ -150,6 +150,21 @@ test('--changed keeps a file that hands a path to a package', async () => {
   expect(await compare(project, ['main', '--changed'])).toMatchObject({ code: 4, verdicts: { a: 'slower' } })
 })
 
+test('a cold start is judged by the first call', async () => {
+  const slowOnce = (ms) => `${waiting(ms).replace('export const work', 'const start')}; let started
+    export const work = () => (started ??= start())`
+  const project = projectWith(vitest4, {
+    'vitest.config.js': config('forks: 2, warmUpDuration: 0, sampleSize: { outer: 1, inner: 1 }'),
+    'work.js': slowOnce(5),
+    'benchmark/a_benchmark.js': calling('first', `import { work } from '../work.js'`),
+  })
+  commitAll(project)
+  project.write({ 'work.js': slowOnce(50) })
+  expect(await compare(project, ['main', '--count'])).toMatchObject({ code: 4, verdicts: { first: 'slower' } })
+  const { instructions, change } = named(project.json(), 'first')
+  expect([instructions, change.old >= 5e6, change.new >= 5e7]).toEqual([undefined, true, true])
+})
+
 test("a submodule and an ignored tsconfig reach the ref's side, and --profile names the line that gained", async () => {
   const spinning = (steps) =>
     `export function slowed(x) {\n  for (let i = 0; i < ${steps}; i++) x = (Math.imul(x, 1664525) + i) | 0\n  return x\n}`
