@@ -3,15 +3,17 @@ import { runtimeName } from '../results/environment.ts'
 import { parseResults } from '../results/file-format.ts'
 import {
   type BenchmarkKey,
+  type BenchmarkResult,
+  COUNT_UNRELIABLE,
   type CompletedBenchmark,
   type Environment,
   isCompleted,
   type Results,
   reliableCount,
 } from '../results/model.ts'
-import { byKey } from '../results/sections.ts'
+import { byKey, fileError } from '../results/sections.ts'
 import { UsageError } from '../results/usage-error.ts'
-import { acrossRuns, countedChange } from './verdict.ts'
+import { acrossRuns, countedChange, JUDGED_BY_TIME } from './verdict.ts'
 
 const MAX_BYTES = 256 * 1e6
 
@@ -95,6 +97,13 @@ const UNSURE_NOTE =
   'Runs made at different times can differ by a third with no change in the code, so smaller changes stay unsure. ' +
   '`benchmark-runner compare <git ref>` can tell them.'
 
+/** A count was asked for, and there is none. */
+const lacksCount = ({ instructions, warnings }: CompletedBenchmark) =>
+  instructions === undefined && warnings.some(({ code }) => code === COUNT_UNRELIABLE)
+
+const NO_COUNTS =
+  'No benchmark could be counted, although the baseline has counts for them. Their warnings give the cause.'
+
 /** `inScope` says whether a saved benchmark would have run, had it still been there. */
 export function compareWithBaseline(
   results: Results,
@@ -104,7 +113,7 @@ export function compareWithBaseline(
 ): Results {
   const saved = byKey(baseline.results.benchmarks)
   const current = byKey(results.benchmarks)
-  const matches = new Map<object, CompletedBenchmark>()
+  const matches = new Map<BenchmarkResult, CompletedBenchmark>()
   const added = []
   for (const [key, now] of current) {
     if (!isCompleted(now)) continue
@@ -131,8 +140,7 @@ export function compareWithBaseline(
       oldCount === undefined
         ? compare(now, before)
         : countedChange(oldCount, before.instructionSpread ?? 0, now, threshold)
-    if (now.instructions !== undefined && oldCount === undefined)
-      caveats.push('judged by time, for want of two reliable counts')
+    if (oldCount === undefined && (now.instructions !== undefined || lacksCount(now))) caveats.push(JUDGED_BY_TIME)
     if (caveats.length > 0) change.caveats = caveats
     return { ...now, change }
   })
@@ -142,9 +150,13 @@ export function compareWithBaseline(
   const unsure = benchmarks.some(
     (result) => isCompleted(result) && result.change?.verdict === 'unsure' && result.change.unit === 'ns',
   )
+  // Times against a saved file would pass almost any change.
+  const wereCounted = [...matches].filter(([, before]) => reliableCount(before) !== undefined)
+  const isBlind = wereCounted.length > 0 && wereCounted.every(([now]) => isCompleted(now) && lacksCount(now))
   return {
     ...results,
     benchmarks,
+    errors: isBlind ? [...results.errors, fileError({ project: '', file: '' }, NO_COUNTS)] : results.errors,
     comparison: { against: baseline.name, threshold, added, missing, notes: unsure ? [UNSURE_NOTE] : [] },
   }
 }

@@ -107,6 +107,8 @@ export function acrossRuns({
   }
 }
 
+export const JUDGED_BY_TIME = 'judged by time, for want of two reliable counts'
+
 /** Two counts of unchanged code differ by up to this share, with where in memory things land. */
 const COUNT_NOISE = 0.002
 /** An instruction or so of the loop's is left in every count. */

@@ -7,7 +7,7 @@ import { firstLine } from '../results/error-info.ts'
 import type { Observations } from '../sampling/observations.ts'
 import { BenchmarkHelper } from '../sampling/sample-size.ts'
 import { sharedProcess } from '../warnings/shared-process.ts'
-import { exactlyCountedPair, Rehearsals } from './dependence.ts'
+import { exactlyCountedPair, Rehearsals, readByEmitter } from './dependence.ts'
 import { Fresh, findingsOf } from './fresh.ts'
 import { InPlace } from './in-place.ts'
 import type { Findings, Measurer, Targets, Turn } from './measurer.ts'
@@ -44,16 +44,21 @@ export class Automatic implements Measurer {
     if (writer && reader) this.#obstacle ??= `"${reader.name}" may read what "${writer.name}" writes. ${OWN_STATE}`
   }
 
+  #obstacleTo(declaration: Declaration): string | undefined {
+    const name = readByEmitter(declaration)
+    return this.#obstacle ?? (name && `Its emitter reads \`${name}\`, which it changes. Report that in \`teardown\`.`)
+  }
+
   #isInPlace(declaration: Declaration): boolean {
     const forks = this.#forksOf(declaration)
-    return forks === 0 || (forks === 'auto' && this.#obstacle !== undefined)
+    return forks === 0 || (forks === 'auto' && this.#obstacleTo(declaration) !== undefined)
   }
 
   async measure(declaration: Declaration, { members, signal }: Turn): Promise<Findings> {
     const isAuto = this.#forksOf(declaration) === 'auto'
     const inPlace = this.#isInPlace(declaration)
     const turn = { members: members.filter((member) => this.#isInPlace(member) === inPlace), signal }
-    if (inPlace) return this.#measureInPlace(declaration, turn, isAuto ? this.#obstacle : undefined)
+    if (inPlace) return this.#measureInPlace(declaration, turn, isAuto ? this.#obstacleTo(declaration) : undefined)
     if (!isAuto) return this.#fresh.measure(declaration, turn)
 
     const { outcome, durationMs } = await this.#fresh.observe(declaration, turn)
@@ -64,17 +69,13 @@ export class Automatic implements Measurer {
   }
 
   /** Scores from processes that have run already, where the user has asked for nothing that they do not give. */
-  async scoreFrom(
-    processes: Observations[],
-    declaration: Declaration,
-    turn: Turn,
-  ): Promise<Findings & { readsEarlier?: boolean }> {
+  async scoreFrom(processes: Observations[], declaration: Declaration, turn: Turn): Promise<Findings> {
     const { sampleSize, memory, warmUpDuration } = jobOf(declaration, this.#defaults)
     const isPlain = sampleSize === BenchmarkHelper.sampleSizeDefault && warmUpDuration === undefined && !memory
     const isDefault = isPlain && this.#forksOf(declaration) === 'auto'
     if (processes.length === 0 || !isDefault || this.#isInPlace(declaration)) return this.measure(declaration, turn)
     if (await this.#rehearsals.dependsOnEarlier(declaration, processes))
-      return { ...(await this.#measureInPlace(declaration, turn, READS_EARLIER)), readsEarlier: true }
+      return this.#measureInPlace(declaration, turn, READS_EARLIER)
     this.#rehearsals.note(declaration, false)
     return { measured: freshScoreOf(processes, declaration), async: !!processes[0]?.async, durationMs: 0 }
   }
@@ -92,9 +93,11 @@ export class Automatic implements Measurer {
 
   async #measureInPlace(declaration: Declaration, turn: Turn, cause: string | undefined): Promise<Findings> {
     if (cause) await this.#rehearsals.catchUp()
-    const findings = await this.#inPlace.measure(declaration, turn)
+    const { findings, here } = await this.#inPlace.observe(declaration, turn)
     this.#rehearsals.note(declaration, true)
     if (cause) findings.measured.warnings.push(sharedProcess(cause))
-    return findings
+    const readsEarlier = (alone: Observations[]) =>
+      cause === READS_EARLIER || this.#rehearsals.hasDependedOnEarlier(declaration, here, alone)
+    return { ...findings, readsEarlier }
   }
 }

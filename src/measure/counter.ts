@@ -14,6 +14,8 @@ import { checkCount, countUnreliable } from '../warnings/count-unreliable.ts'
 
 export interface Counted {
   count?: Count
+  /** From the process that ran at full speed. */
+  observed?: Observations
   warning?: Warning | undefined
 }
 
@@ -71,5 +73,5 @@ export async function countInstructions(target: Target): Promise<Counted> {
   const observed = await probe.use(() => probe.calls.observe({}, { index: 4, processes: 4 }))
   if (observed.quickestWall > TOO_SLOW_NS) return { warning: countUnreliable('A call takes too long to be counted.') }
   const count = await underCallgrind(target, planFor(observed))
-  return { count, warning: checkCount(count, observed) }
+  return { count, observed, warning: checkCount(count, observed) }
 }

@@ -1,5 +1,7 @@
 import { availableParallelism } from 'node:os'
 import type { RefTree } from '../compare/ref-tree.ts'
+import { JUDGED_BY_TIME } from '../compare/verdict.ts'
+import type { Count } from '../count/count.ts'
 import type { Declaration } from '../declare/declaration.ts'
 import { type Defaults, timesFirstCall } from '../declare/job.ts'
 import { firstLine } from '../results/error-info.ts'
@@ -11,9 +13,11 @@ import { OldSideError } from './pair.ts'
 import type { Paired } from './paired.ts'
 
 interface Counts extends Counted {
-  /** With a git ref, where its side could be counted. */
-  old?: OldSide<Counted>
+  /** With a git ref, where both sides have a reliable count. */
+  old?: OldSide<Count>
 }
+
+const NOT_ALONE = countUnreliable('It cannot run alone in a fresh process, so it has no count.')
 
 async function inPool<T, R>(items: readonly T[], size: number, work: (item: T) => Promise<R>): Promise<R[]> {
   const results: R[] = []
@@ -44,28 +48,23 @@ export class Counting implements Measurer {
     const { outcome, durationMs } = await this.#batches.take(declaration, turn.inFile?.() ?? turn.members, (all) =>
       this.#countAll(all, turn),
     )
-    const { count, warning, old } = outcome
-    const byCounts = count && !warning && old?.outcome.count && !old.outcome.warning
-    const findings = await (this.#comparing && !byCounts ? this.#comparing.paired : this.#scorer).measure(
-      declaration,
-      turn,
-    )
+    const { count, observed, warning, old } = outcome
+    const paired = this.#comparing?.paired
+    const findings = await (paired && !old ? paired : this.#scorer).measure(declaration, turn)
     const { measured } = findings
     // What cannot be timed alone has been counted on something else.
-    const isAlone = !measured.warnings.some(({ code }) => code === 'shared-process')
-    if (count && isAlone) Object.assign(measured, { instructions: count.instructions, instructionSpread: count.spread })
-    if (warning || !isAlone)
-      measured.warnings.push(warning ?? countUnreliable('It cannot run alone in a fresh process, so it has no count.'))
-    if (this.#comparing && byCounts && old?.outcome.count)
-      findings.pairing = await this.#comparing.paired.byCounts(declaration, measured, {
-        ...old,
-        outcome: old.outcome.count,
-      })
+    const isShared = measured.warnings.some(({ code }) => code === 'shared-process')
+    if (warning) measured.warnings.push(warning)
+    if (isShared || (observed && findings.readsEarlier?.([observed]))) {
+      if (!warning) measured.warnings.push(NOT_ALONE)
+    } else if (count) Object.assign(measured, { instructions: count.instructions, instructionSpread: count.spread })
+    if (paired && old) findings.pairing = await paired.byCounts(declaration, measured, old)
+    else if (findings.pairing && 'caveats' in findings.pairing) findings.pairing.caveats.push(JUDGED_BY_TIME)
     return { ...findings, durationMs: findings.durationMs + durationMs }
   }
 
   async #countAll(all: readonly Declaration[], { signal, progress }: Turn): Promise<Counts[]> {
-    if (this.#targets.obstacle()) return all.map(() => ({}))
+    if (this.#targets.obstacle()) return all.map(() => ({ warning: NOT_ALONE }))
     let done = 0
     progress?.(`counting instructions, 0 of ${all.length}`)
     return inPool(all, this.#targets.loadsQuietly ? availableParallelism() : 1, async (declaration) => {
@@ -92,6 +91,7 @@ export class Counting implements Measurer {
         throw new OldSideError(firstLine(error), { cause: error })
       }),
     )
-    return 'unpaired' in old ? counts : { ...counts, old }
+    if ('unpaired' in old || old.outcome.warning || !old.outcome.count) return counts
+    return { ...counts, old: { ...old, outcome: old.outcome.count } }
   }
 }

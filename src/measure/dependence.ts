@@ -20,14 +20,26 @@ interface Reading {
 
 const readings = new WeakMap<Declaration, Reading>()
 
+/** What a function, or its text, names and writes. */
+function effectsOf(fn: unknown = '') {
+  const code = parseScript(`(${fn})`) ?? parseScript(`({${fn}})`)
+  const { names: writes = [], unseen = false } = code ? writesOf(code) : {}
+  return { names: code ? [...namesIn(code)] : [], writes: [...writes], unseen }
+}
+
 function readingOf(declaration: Declaration): Reading {
   const known = readings.get(declaration)
   if (known) return known
   const source = declaration.invalid ? '' : declaration.source()
-  const code = parseScript(`(${source})`) ?? parseScript(`({${source}})`)
-  const { names: writes = new Set<string>(), unseen = false } = code ? writesOf(code) : {}
-  const returns = /\breturn\b|^[^{]*=>\s*[^\s{]|\[native code\]/.test(source)
-  const reading = { names: code ? namesIn(code) : new Set<string>(), writes, unseen, returns }
+  const { options } = declaration
+  const [body, setup, input] = [effectsOf(source), effectsOf(options.setup), effectsOf(options.input)]
+  const reading = {
+    // What its own setup builds, it needs from no other.
+    names: new Set([...body.names, ...setup.names, ...input.names].filter((name) => !setup.writes.includes(name))),
+    writes: new Set([...body.writes, ...setup.writes]),
+    unseen: body.unseen,
+    returns: /\breturn\b|^[^{]*=>\s*[^\s{]|\[native code\]/.test(source),
+  }
   readings.set(declaration, reading)
   return reading
 }
@@ -40,6 +52,14 @@ function mayFeed(earlier: Declaration, later: Declaration): boolean {
   return writer.unseen || [...writer.writes].some((name) => reader.names.has(name))
 }
 
+/** A variable that the benchmark changes and its emitter reads. Emitters run in the worker. */
+export function readByEmitter(declaration: Declaration): string | undefined {
+  const { scoreEmitter, teardown } = declaration.options
+  if (!scoreEmitter) return undefined
+  const writes = [...readingOf(declaration).writes, ...effectsOf(teardown).writes]
+  return effectsOf(scoreEmitter.emit).names.find((name) => writes.includes(name))
+}
+
 /** A pair that may depend on each other, and cannot be rehearsed to find out, because their calls are counted. */
 export function exactlyCountedPair(all: readonly Declaration[], defaults: Defaults): Declaration[] | undefined {
   const writers = all.filter((one) => readingOf(one).unseen || readingOf(one).writes.size > 0)
@@ -50,6 +70,14 @@ export function exactlyCountedPair(all: readonly Declaration[], defaults: Defaul
     if (later) return [earlier, later]
   }
   return undefined
+}
+
+const foundNothing = (processes: Observations[]) => processes.every(({ returned }) => returned.empty)
+
+function doesMore(here: Observations, ns: number, alone: Observations[]): boolean {
+  // A rehearsal is short, so it is held against the first moments of the processes.
+  const cold = median(alone.map(({ warmUpLevels, samples }) => warmUpLevels[1] ?? median(samples)))
+  return (foundNothing(alone) && !here.returned.empty) || ns > MORE_WORK * cold
 }
 
 /** Makes up in this process, briefly and only on demand, for the benchmarks that have run in others. */
@@ -79,18 +107,23 @@ export class Rehearsals {
     for (const declaration of this.#missed.splice(0)) await this.#rehearse(declaration)
   }
 
+  #isSuspect(declaration: Declaration, alone: Observations[]): boolean {
+    const earlier = this.#earlier.filter((other) => other !== declaration)
+    const seeksSomething = foundNothing(alone) && readingOf(declaration).returns
+    return earlier.some((other) => seeksSomething || mayFeed(other, declaration))
+  }
+
   /** Whether the benchmark, after the earlier ones, finds something or works far more where `alone` it did not. */
   async dependsOnEarlier(declaration: Declaration, alone: Observations[]): Promise<boolean> {
-    const foundNothing = alone.every(({ returned }) => returned.empty)
-    const suspect =
-      (foundNothing && readingOf(declaration).returns) || this.#earlier.some((other) => mayFeed(other, declaration))
     const isCounted = [declaration, ...this.#missed].some((one) => hasExactCalls(one, this.#defaults))
-    if (this.#earlier.length === 0 || !suspect || isCounted) return false
+    if (isCounted || !this.#isSuspect(declaration, alone)) return false
     await this.catchUp()
     const after = await this.#rehearse(declaration)
-    if (!after) return false
-    // A rehearsal is short, so it is held against the first moments of the processes.
-    const cold = median(alone.map(({ warmUpLevels, samples }) => warmUpLevels[1] ?? median(samples)))
-    return (foundNothing && !after.returned.empty) || Math.min(...after.warmUpLevels) > MORE_WORK * cold
+    return !!after && doesMore(after, Math.min(...after.warmUpLevels), alone)
+  }
+
+  /** The same for a benchmark that has run in this process, and so needs no rehearsal. */
+  hasDependedOnEarlier(declaration: Declaration, here: Observations, alone: Observations[]): boolean {
+    return this.#isSuspect(declaration, alone) && doesMore(here, median(here.samples), alone)
   }
 }

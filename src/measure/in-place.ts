@@ -15,7 +15,11 @@ export class InPlace implements Measurer {
     this.#defaults = defaults
   }
 
-  async measure(declaration: Declaration, { members, signal }: Turn): Promise<Findings> {
+  async measure(declaration: Declaration, turn: Turn): Promise<Findings> {
+    return (await this.observe(declaration, turn)).findings
+  }
+
+  async observe(declaration: Declaration, { members, signal }: Turn): Promise<{ findings: Findings; here: Observations }> {
     const together = declaration.group?.interleave ? members : [declaration]
     const { outcome, durationMs } = await this.#batches.take(declaration, together, (batch) =>
       observe(
@@ -24,6 +28,6 @@ export class InPlace implements Measurer {
       ),
     )
     if ('thrown' in outcome) throw outcome.thrown
-    return { measured: scoreOf([outcome], declaration), async: outcome.async, durationMs }
+    return { findings: { measured: scoreOf([outcome], declaration), async: outcome.async, durationMs }, here: outcome }
   }
 }

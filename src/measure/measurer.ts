@@ -4,6 +4,7 @@ import type { Target } from '../isolation/fresh-process.ts'
 import type { Measured } from '../results/model.ts'
 import type { TaskEntry } from '../results/task-meta.ts'
 import { realClock } from '../sampling/clock.ts'
+import type { Observations } from '../sampling/observations.ts'
 
 /** What measuring one benchmark found. */
 export interface Findings extends Pick<TaskEntry, 'pairing' | 'profile'> {
@@ -11,6 +12,8 @@ export interface Findings extends Pick<TaskEntry, 'pairing' | 'profile'> {
   /** Each call was awaited. Vitest's `bench` does not say so beforehand. */
   async: boolean
   durationMs: number
+  /** Of a score taken in place: whether it needed what an earlier benchmark left, which the processes `alone` lacked. */
+  readsEarlier?(alone: Observations[]): boolean
 }
 
 /** What stands around a benchmark when its turn has come. */

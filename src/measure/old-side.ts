@@ -56,6 +56,15 @@ async function isDeclared(target: Target, today: string): Promise<boolean> {
   }
 }
 
+/** Whether the ref has no such benchmark, so that nothing is missed where it cannot be compared. */
+export async function isNew(declaration: Declaration, targets: Targets, ref: RefTree): Promise<boolean> {
+  const copy = inRefTree(ref, targets.current(declaration).program.file)
+  if (!copy) return false
+  const ownFile = ownVersionOf(copy)
+  if (!existsSync(ownFile)) return true
+  return textOf(ownFile) !== textOf(copy) && !(await isDeclared(targets.old(declaration, ref, ownFile), copy))
+}
+
 /** Runs `compare` against the first old side that works. It throws an `OldSideError` where one does not. */
 export async function withOldSide<T>(
   declaration: Declaration,
@@ -69,7 +78,6 @@ export async function withOldSide<T>(
   const ownFile = ownVersionOf(copy)
   const [today, own] = [copy, ownFile].map((file) => targets.old(declaration, ref, file)) as [Target, Target]
   const edited = existsSync(ownFile) && textOf(ownFile) !== textOf(copy)
-  const existsOnRef = async () => existsSync(ownFile) && (!edited || (await isDeclared(own, copy)))
 
   let candidates = edited ? [today, own] : [today]
   if (edited && importsRemovedFile(ref, ownFile, copy)) candidates = [own]
@@ -95,5 +103,5 @@ export async function withOldSide<T>(
     return { unpaired, isNew: false }
   }
   const unpaired = reason.replaceAll(`${ref.folder}/`, '').replaceAll(basename(ownFile), basename(copy))
-  return unpaired ? { unpaired, isNew: !(await existsOnRef()) } : NEW
+  return unpaired ? { unpaired, isNew: await isNew(declaration, targets, ref) } : NEW
 }

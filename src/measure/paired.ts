@@ -14,7 +14,7 @@ import { median } from '../stats/basics.ts'
 import { warningsOf } from '../warnings/index.ts'
 import type { Automatic } from './automatic.ts'
 import type { Findings, Measurer, Targets, Turn } from './measurer.ts'
-import { type OldSide, withOldSide } from './old-side.ts'
+import { isNew, type OldSide, type Unpaired, withOldSide } from './old-side.ts'
 import { type Pair, runColdPair, runPair, type Sides } from './pair.ts'
 import { costsOf } from './profiled.ts'
 import { lifetimeAfter } from './series.ts'
@@ -65,16 +65,20 @@ export class Paired implements Measurer {
     const start = realClock.now()
     const { ref } = this.#settings
     const alone = { ...turn, members: [declaration] }
-    const compared = await this.#compare(declaration).catch((error) => ({
+    const compared = await this.#compare(declaration).catch((error) =>
       // If the benchmark itself is at fault, scoring it fails too.
-      unpaired: `Today's side failed beside the ref's: ${firstLine(error)}`,
-      isNew: false,
-    }))
+      this.#unpaired(declaration, `Today's side failed beside the ref's: ${firstLine(error)}`),
+    )
     const processes = 'pairs' in compared ? compared.pairs.map(({ current }) => current) : []
-    const { readsEarlier, ...findings } = await this.#scorer.scoreFrom(processes, declaration, alone)
+    const findings = await this.#scorer.scoreFrom(processes, declaration, alone)
     let outcome = 'pairs' in compared ? compared.outcome : compared
-    if (readsEarlier && 'pairs' in compared) outcome = { unpaired: READS_EARLIER, isNew: false }
+    if ('pairs' in compared && findings.readsEarlier?.(processes))
+      outcome = await this.#unpaired(declaration, READS_EARLIER)
     return { ...findings, pairing: { ...outcome, sha: ref.sha }, durationMs: realClock.now() - start }
+  }
+
+  async #unpaired(declaration: Declaration, reason: string): Promise<Unpaired> {
+    return { unpaired: reason, isNew: await isNew(declaration, this.#targets, this.#settings.ref) }
   }
 
   async #compare(declaration: Declaration) {
@@ -111,7 +115,7 @@ export class Paired implements Measurer {
     { old, outcome, caveats }: OldSide<Count>,
   ): Promise<Pairing> {
     const { sha } = this.#settings.ref
-    if (measured.instructions === undefined) return { unpaired: READS_EARLIER, isNew: false, sha }
+    if (measured.instructions === undefined) return { ...(await this.#unpaired(declaration, READS_EARLIER)), sha }
     const ratio = measured.instructions / outcome.instructions
     const current = this.#targets.current(declaration)
     const gains =

@@ -20,6 +20,11 @@ describe.each(hosts)('$name', (host) => {
         let teardowns = 0
         benchmark('spy', () => [1], { teardown: () => teardowns++ })
         test('once', () => expect(teardowns).toBe(1))`,
+      'setup_benchmark.ts': `let data = []
+        benchmark('builds', () => [1], { setup: () => (data = Array(100_000).fill(1)) })
+        benchmark('borrows', () => JSON.stringify(data))`,
+      'emitter_benchmark.ts': `let calls = 0
+        benchmark('emits', () => calls++, { scoreEmitter: { emit: () => String(calls) } })`,
       'table.js': `const rows = []; export const insert = () => (rows[7] = 'row'); export const select = () => rows.filter(Boolean)`,
       'table_benchmark.ts': `import { insert, select } from './table.js'
         benchmark('insert', () => insert()); benchmark('select', () => select())
@@ -32,6 +37,9 @@ describe.each(hosts)('$name', (host) => {
       port: expect.stringContaining('EADDRINUSE'),
       folder: expect.stringContaining("file's afterAll"),
       spy: expect.stringContaining('asserts on `teardowns`'),
+      builds: 4,
+      borrows: expect.stringContaining('reads what an earlier benchmark writes'),
+      emits: expect.stringContaining('emitter reads `calls`'),
       insert: 4,
       select: expect.stringContaining('reads what an earlier benchmark writes'),
       'needs a row': expect.stringContaining('Alone in a fresh process it failed'),

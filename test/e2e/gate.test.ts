@@ -165,6 +165,21 @@ test('a cold start is judged by the first call', async () => {
   expect([instructions, change.old >= 5e6, change.new >= 5e7]).toEqual([undefined, true, true])
 })
 
+test("a benchmark that needs an earlier one's data is not compared on none, unless it is new", async () => {
+  const project = projectWith(vitest4, {
+    'vitest.config.js': BRIEF,
+    'benchmark/a_benchmark.js': `const rows = new Map()
+      benchmark('insert', () => rows.set(1, 'row')); benchmark('select', () => rows.get(1))`,
+  })
+  commitAll(project)
+  const file = 'benchmark/a_benchmark.js'
+  project.write({ [file]: `${project.read(file)}; benchmark('added', () => [...rows])` })
+  expect(await compare(project, ['main', '--threshold=100'])).toMatchObject({
+    code: 3,
+    verdicts: { select: 'not compared', added: 'new' },
+  })
+})
+
 test("a submodule and an ignored tsconfig reach the ref's side, and --profile names the line that gained", async () => {
   const spinning = (steps) =>
     `export function slowed(x) {\n  for (let i = 0; i < ${steps}; i++) x = (Math.imul(x, 1664525) + i) | 0\n  return x\n}`

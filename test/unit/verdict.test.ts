@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest'
 import { compareWithBaseline } from '../../src/compare/baseline.ts'
 import { compareWithRef } from '../../src/compare/ref-comparison.ts'
 import { pairedChange, wantsAnotherPair } from '../../src/compare/verdict.ts'
+import { exitCodeOf } from '../../src/results/tally.ts'
 import { normal, rate, times } from '../random.ts'
 import { completed, ENVIRONMENT, failed, resultsWith } from '../results.ts'
 
@@ -98,4 +99,15 @@ describe('a baseline', () => {
       'another runtime: was Node 24.0.0, now Node 22.0.0',
     ])
   })
+})
+
+test('a count that is lost is said beside the verdict, and losing all of them fails the run', () => {
+  const counted = (name) => completed(name, 100, { instructions: 1000 })
+  const lost = (name) => completed(name, 100, { warnings: [{ code: 'count-unreliable', message: '' }] })
+  const baseline = { name: 'saved.json', results: resultsWith([counted('a'), counted('b')]) }
+  const [some, all] = [counted, lost].map((first) =>
+    compareWithBaseline(resultsWith([first('a'), lost('b')]), baseline, 0.5, () => true),
+  )
+  expect(some.benchmarks.map(({ change }) => change.caveats)).toEqual([undefined, [expect.stringContaining('by time')]])
+  expect([some, all].map(exitCodeOf)).toEqual([0, 3])
 })

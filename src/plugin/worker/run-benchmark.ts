@@ -55,7 +55,7 @@ export async function runBenchmark(
   try {
     entry.display = { colors: assignedStyles() }
     if (declaration.invalid) throw declaration.invalid
-    const { async, durationMs, ...findings } = await withPlainStacks(() =>
+    const { async, durationMs, readsEarlier, ...findings } = await withPlainStacks(() =>
       measurer.measure(declaration, { ...turn, progress }),
     )
     findings.measured.warnings.push(...settingWarnings(settings, declaration, test, findings.measured))
