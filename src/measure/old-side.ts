@@ -19,17 +19,30 @@ export interface OldSide<T> {
 
 const NEW: Unpaired = { unpaired: 'the ref does not have it', isNew: true }
 
+const NO_MODULES = "it imports none of the repository's modules, and both sides ran today's benchmark file"
+
 const importedNames = (code = '') =>
   Array.from(code.matchAll(/\b(?:from|import)[\s(]*['"]([^'"]+)['"]/g), ([, id]) =>
     basename(id as string).replace(/\.\w+$/, ''),
   )
 
-/** A module that was renamed would be lent to the ref under its new name, and compared with itself. */
-function importsRemovedFile(ref: RefTree, own: string, today: string): boolean {
-  const kept = importedNames(textOf(today))
-  const dropped = importedNames(textOf(own)).filter((name) => !kept.includes(name))
+/** The names that one file imports and the other does not. */
+function importedOnlyBy(file: string, other: string): string[] {
+  const shared = importedNames(textOf(other))
+  return importedNames(textOf(file)).filter((name) => !shared.includes(name))
+}
+
+const isAmong = (files: string[], names: string[]) =>
+  files.some((file) => file.split('/').some((part) => names.includes(part.replace(/\.\w+$/, ''))))
+
+/** Work that has moved to a new module would be lent to the ref, and compared with itself. */
+function candidatesFor(ref: RefTree, today: Target, own: Target): Target[] {
+  const [todayFile, ownFile] = [today.program.file, own.program.file]
+  if (!existsSync(ownFile) || textOf(ownFile) === textOf(todayFile)) return [today]
+  const [dropped, gained] = [importedOnlyBy(ownFile, todayFile), importedOnlyBy(todayFile, ownFile)]
   const removed = ref.changed.filter((file) => !existsSync(join(ref.repository, file)))
-  return removed.some((file) => file.split('/').some((part) => dropped.includes(part.replace(/\.\w+$/, ''))))
+  if (isAmong(removed, dropped)) return [own]
+  return dropped.length > 0 && isAmong(ref.added, gained) ? [own, today] : [today, own]
 }
 
 /** The project's modules that the old side has loaded, apart from the benchmark file: those lent from today, and the ref's. */
@@ -77,17 +90,13 @@ export async function withOldSide<T>(
   if (!copy) return { unpaired: 'Its file is outside the repository.', isNew: false }
   const ownFile = ownVersionOf(copy)
   const [today, own] = [copy, ownFile].map((file) => targets.old(declaration, ref, file)) as [Target, Target]
-  const edited = existsSync(ownFile) && textOf(ownFile) !== textOf(copy)
-
-  let candidates = edited ? [today, own] : [today]
-  if (edited && importsRemovedFile(ref, ownFile, copy)) candidates = [own]
   let reason = ''
-  for (const old of candidates) {
+  for (const old of candidatesFor(ref, today, own)) {
     try {
       const outcome = await compare(old)
       if (old === own) return { outcome, old, caveats: ["the ref's side ran its own version of the benchmark file"] }
       const { lent, ofRef } = modulesOf(old, ref)
-      if (lent.length === 0) return { outcome, old, caveats: [] }
+      if (lent.length === 0) return { outcome, old, caveats: ofRef.length > 0 ? [] : [NO_MODULES] }
       // With none of the ref's code beneath it, it has been compared with itself.
       if (ofRef.length > 0) return { outcome, old, caveats: [`both sides ran today's ${lent.join(', ')}`] }
       reason = `It imports only ${lent.join(', ')}, which the ref does not have.`

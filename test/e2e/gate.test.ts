@@ -25,7 +25,9 @@ describe.each(hosts)('$name', (host) => {
       'work.js': waiting(1),
       'export.js': waiting(1),
       'before.js': waiting(1),
+      'kept.js': waiting(1),
       'time.txt': '1',
+      'benchmark/moved_benchmark.js': calling('moved', `import { work } from '../kept.js'`),
       'benchmark/helper_benchmark.js': calling('helper', `import { work } from '../work.js'`),
       'benchmark/export_benchmark.js': calling('export', `import { work } from '../export.js'`),
       'benchmark/file_benchmark.js': calling('file', `import { work } from '../before.js'`),
@@ -42,6 +44,8 @@ describe.each(hosts)('$name', (host) => {
       'work.js': waiting(8),
       'export.js': waiting(8).replace('work', 'renamed'),
       'after.js': waiting(8),
+      'moved.js': `import './kept.js'; ${waiting(8)}`,
+      'benchmark/moved_benchmark.js': calling('moved', `import { work } from '../moved.js'`),
       'time.txt': '8',
       'helper.js': `import { readFileSync } from 'node:fs'; readFileSync(new URL('fixture.json', import.meta.url))`,
       'fixture.json': '1',
@@ -56,15 +60,17 @@ describe.each(hosts)('$name', (host) => {
       helper: 'slower',
       export: 'slower',
       file: 'slower',
+      moved: 'slower',
       absolute: 'slower',
       cwd: 'slower',
     })
-    expect([code, lastLine]).toEqual([4, '5 compared, 0 new, 0 not compared'])
+    expect([code, lastLine]).toEqual([4, '6 compared, 0 new, 0 not compared'])
     expect(named(project.json(), 'export').change).toMatchObject({
       unit: 'ns',
       old: expect.toSatisfy((ns) => ns >= 1e6 && ns < 6e6),
       caveats: [expect.stringContaining('its own version')],
     })
+    expect(named(project.json(), 'cwd').change.caveats).toEqual([expect.stringContaining('imports none')])
   })
 
   test('shards are merged into one verdict, and a missing one fails the run', async () => {
