@@ -104,7 +104,7 @@ export class Paired implements Measurer {
     }
     const time = outcome.newMedian
     const { verdict, ratio } = pairedChange(outcome.logRatios, time, { threshold, compared: 1 })
-    if (verdict === 'slower' && !isCold) outcome.gains = await this.#explain({ old, current }, time, ratio)
+    if (verdict === 'slower' && !isCold) outcome.gains = await this.#explain({ old, current }, time, ratio, caveats)
     return { pairs, outcome }
   }
 
@@ -118,18 +118,24 @@ export class Paired implements Measurer {
     if (measured.instructions === undefined) return { ...(await this.#unpaired(declaration, READS_EARLIER)), sha }
     const ratio = measured.instructions / outcome.instructions
     const current = this.#targets.current(declaration)
-    const gains =
-      ratio > PROFILE_RESOLUTION ? await this.#explain({ old, current }, measured.stats.median, ratio) : undefined
-    const tooSmall = this.#settings.explainIn && !gains && ratio > 1 + this.#settings.threshold / 100
-    const remarks = tooSmall ? [...caveats, 'the change is too small for a time profile to place'] : caveats
-    return { oldInstructions: outcome.instructions, oldSpread: outcome.spread, caveats: remarks, gains, sha }
+    let gains: Gain[] | undefined
+    if (ratio > PROFILE_RESOLUTION) gains = await this.#explain({ old, current }, measured.stats.median, ratio, caveats)
+    else if (this.#settings.explainIn && ratio > 1 + this.#settings.threshold / 100)
+      caveats.push('the change is too small for a time profile to place')
+    return { oldInstructions: outcome.instructions, oldSpread: outcome.spread, caveats, gains, sha }
   }
 
-  async #explain({ old, current }: Sides<Target>, time: number, ratio: number): Promise<Gain[] | undefined> {
+  /** A profile that fails adds to `caveats`, and leaves the verdict standing. */
+  async #explain({ old, current }: Sides<Target>, time: number, ratio: number, caveats: string[]) {
     const { ref, root, defaults, explainIn: scratch } = this.#settings
     if (!scratch) return undefined
-    const before = await costsOf(old, { scratch, defaults, root: inRefTree(ref, root) ?? root })
-    const after = await costsOf(current, { scratch, defaults, root })
-    return gainsBetween(before, time / ratio, after, time)
+    try {
+      const before = await costsOf(old, { scratch, defaults, root: inRefTree(ref, root) ?? root })
+      const after = await costsOf(current, { scratch, defaults, root })
+      return gainsBetween(before, time / ratio, after, time)
+    } catch (error) {
+      caveats.push(`it could not be profiled: ${firstLine(error)}`)
+      return undefined
+    }
   }
 }
