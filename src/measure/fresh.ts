@@ -71,9 +71,10 @@ export class Fresh implements Measurer {
     while (turns.length > 0) {
       signal?.throwIfAborted()
       const next = turns.splice(0, this.#loadingAtOnce).filter(({ wanted }) => wanted > 0)
+      // A life includes the wait for the others, so it is limited only where all of them are prompt.
+      const lifetimeMs = next.every((series) => series.lifetimeMs) ? next[0]?.lifetimeMs : undefined
       const children = next.map(
-        ({ declaration, lifetimeMs }) =>
-          new FreshProcess(this.#targets.current(declaration), { echo: true, lifetimeMs }),
+        ({ declaration }) => new FreshProcess(this.#targets.current(declaration), { echo: true, lifetimeMs }),
       )
       await Promise.allSettled(children.map((child) => child.load()))
       for (const [index, series] of next.entries()) {
