@@ -24,7 +24,8 @@ export const LOCK_FILES = [
 
 const CODE = /\.(?:[cm]?[jt]sx?|vue|svelte|wasm|node)$|(?:^|\/)package\.json$/
 /** What git ignores may be built from today's code, so only what is plainly data or settings is lent to the ref. */
-const DATA = /\.(?:jsonc?|ndjson|jsonl|ya?ml|toml|txt|md|csv|tsv|xml|html|bin|dat|db|sqlite3?|gz|png|jpe?g)$|(?:^|\/)\.env[\w.]*$/
+const DATA =
+  /\.(?:jsonc?|ndjson|jsonl|ya?ml|toml|txt|md|csv|tsv|xml|html|bin|dat|db|sqlite3?|gz|png|jpe?g)$|(?:^|\/)\.env[\w.]*$/
 const MOST_LENT_FILES = 5000
 const MOST_COPIED_BYTES = 100e6
 

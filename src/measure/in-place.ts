@@ -19,7 +19,10 @@ export class InPlace implements Measurer {
     return (await this.observe(declaration, turn)).findings
   }
 
-  async observe(declaration: Declaration, { members, signal }: Turn): Promise<{ findings: Findings; here: Observations }> {
+  async observe(
+    declaration: Declaration,
+    { members, signal }: Turn,
+  ): Promise<{ findings: Findings; here: Observations }> {
     const together = declaration.group?.interleave ? members : [declaration]
     const { outcome, durationMs } = await this.#batches.take(declaration, together, (batch) =>
       observe(

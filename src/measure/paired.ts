@@ -36,7 +36,12 @@ const PROFILE_RESOLUTION = 1.05
 
 const logRatiosOf = (pairs: Pair[]) => pairs.map(({ logRatio }) => logRatio)
 
-async function takePairs(run: typeof runPair, targets: Sides<Target>, defaults: Defaults, rules: Rules): Promise<Pair[]> {
+async function takePairs(
+  run: typeof runPair,
+  targets: Sides<Target>,
+  defaults: Defaults,
+  rules: Rules,
+): Promise<Pair[]> {
   const pairs: Pair[] = []
   const start = realClock.now()
   let spentMs = 0

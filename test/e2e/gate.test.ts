@@ -149,7 +149,11 @@ test('--changed keeps a file that hands a path to a package', async () => {
     'node_modules/waits/index.js': `import { readFileSync } from 'node:fs'; const cell = new Int32Array(new SharedArrayBuffer(4))
       export const work = (file) => Atomics.wait(cell, 0, 0, Number(readFileSync(file)))`,
     'time.txt': '1',
-    'benchmark/a_benchmark.js': calling('a', `import { work } from 'waits'`, `work(import.meta.dirname + '/../time.txt')`),
+    'benchmark/a_benchmark.js': calling(
+      'a',
+      `import { work } from 'waits'`,
+      `work(import.meta.dirname + '/../time.txt')`,
+    ),
   })
   commitAll(project)
   project.write({ 'time.txt': '8' })
