@@ -42,7 +42,10 @@ test.each(PAGES.filter((page) => Object.keys(filesOf(page)).length > 0))(
   'the examples of %s type-check and run',
   async (page) => {
     const files = filesOf(page)
-    const fallback = { 'vitest.config.mts': config(QUICK), 'a_benchmark.ts': `benchmark('b', () => [1], { ${QUICK} })` }
+    const fallback = {
+      'vitest.config.mts': config('warmUpDuration: 0, sampleSize: { outer: 10, inner: 10 }'),
+      'a_benchmark.ts': `benchmark('b', () => [1], { ${QUICK} })`,
+    }
     const project = projectWith(vitest4, { ...fallback, ...files }, ['@types/node'])
     const types = await project.node([
       join(repository, 'node_modules/typescript/bin/tsc'),

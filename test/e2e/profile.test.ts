@@ -55,7 +55,10 @@ describe.each([...hosts, node22])('$name', (host) => {
       }),
     )
     const [hottest] = instructions.sort((a, b) => b.share - a.share)
-    expect(hottest.text).toMatch(/mul|madd/)
+    // Processors differ in whether the multiply gets the ticks, or the add that waits for it.
+    const ofChain = instructions.filter(({ text }) => /mul|madd|^add.*0x3c6ef35f/.test(text))
+    expect(ofChain).toContain(hottest)
+    expect(ofChain.reduce((total, { share }) => total + share, 0)).toBeGreaterThan(0.5)
     expect(hottest.source).toMatchObject({
       place: { file: 'src/heavy.ts', line: 7 },
       text: expect.stringContaining('Math.imul'),
