@@ -4,7 +4,6 @@ import { LIBRARIES, type Suite } from './cases/libraries.ts'
 import { atLeast, atMost, digits, inTurn, mean, median, outOf, percent, type Row, row } from './figures.ts'
 import { type Host, inNode, measure, mitata, underLoad } from './tools.ts'
 
-const REFERENCE_PROCESSES = 3
 const LOADED = ['validation', 'dates']
 
 const isAsync = (body: string) => body.startsWith('async')
@@ -48,6 +47,19 @@ function alone(host: Host, top: string, body: string): Promise<number> {
   )
 }
 
+/** A machine has slow spells, so the reference's processes run before, between and after the others. */
+async function underEveryTool(host: Host, suite: Suite) {
+  const { top, bodies } = suite
+  const reference = () => inTurn(Object.values(bodies), (body) => alone(host, top, body))
+  const makers = Object.fromEntries(Object.entries(bodies).map(([name, body]) => [name, `() => ${body}`]))
+  const before = await reference()
+  const forwards = await ourRun(host, [suite])
+  const between = await reference()
+  const backwards = await ourRun(host, [suite], true)
+  const peer = Object.values(await mitata(host, `${top}\n${casesOf(makers)}`))
+  return { runs: [forwards, backwards], references: [before, between, await reference()], peer }
+}
+
 const factor = (a: number, b: number) => Math.max(a / b, b / a)
 
 const holds = (runs: CompletedBenchmark[][]) =>
@@ -60,18 +72,11 @@ const holds = (runs: CompletedBenchmark[][]) =>
 
 /** Real libraries on default settings, in both orders, against each body alone in plain Node. */
 export async function libraries(host: Host): Promise<Row[]> {
-  const suites = Object.values(LIBRARIES)
-  const all = suites.flatMap(({ top, bodies }) => Object.values(bodies).map((body) => ({ top, body })))
-  const runs = await inTurn([false, true], (reversed) => ourRun(host, suites, reversed))
-  const references = await inTurn(Array(REFERENCE_PROCESSES), () =>
-    inTurn(all, ({ top, body }) => alone(host, top, body)),
-  )
-  const reference = all.map((_, index) => median(references.map((round) => round[index])))
-  const peers = await inTurn(suites, ({ top, bodies }) => {
-    const makers = Object.entries(bodies).map(([name, body]) => [name, `() => ${body}`])
-    return mitata(host, `${top}\n${casesOf(Object.fromEntries(makers))}`)
-  })
-  const peer = peers.flatMap((scores) => Object.values(scores))
+  const files = await inTurn(Object.values(LIBRARIES), (suite) => underEveryTool(host, suite))
+  const runs = [0, 1].map((order) => files.flatMap((file) => file.runs[order]))
+  const references = [0, 1, 2].map((round) => files.flatMap((file) => file.references[round]))
+  const reference = references[0].map((_, index) => median(references.map((round) => round[index])))
+  const peer = files.flatMap((file) => file.peer)
   const some = LOADED.map((name) => LIBRARIES[name])
   const loaded = await underLoad(() => inTurn([false, true], (reversed) => ourRun(host, some, reversed)))
 
@@ -96,6 +101,10 @@ export async function libraries(host: Host): Promise<Row[]> {
       0.95,
     ),
     row('The same for mitata', outOf(peer.map(({ ns }, index) => factor(ns, reference[index]) <= 1.15))),
+    row(
+      "The same for the reference's first process, against its last",
+      outOf(references[0].map((ns, index) => factor(ns, references[2][index]) <= 1.15)),
+    ),
     atMost('More than 1.35 times off, with no warning', silent.length, 0),
     row(
       'The worst score; the worst of mitata',
