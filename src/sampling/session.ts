@@ -110,7 +110,8 @@ export class Session {
 
   async #warmUp(until: Settling | number): Promise<WarmUp> {
     const estimate = await warmUp(this.loop, until)
-    return (await this.loop.findSharedInputs(estimate.timed)) ? warmUp(this.loop, SECOND_WARM_UP_MS) : estimate
+    const shared = await this.loop.findSharedInputs(estimate.timed, estimate.quickest.timed)
+    return shared ? warmUp(this.loop, SECOND_WARM_UP_MS) : estimate
   }
 
   /** A promise that nothing handles has been rejected. */

@@ -61,6 +61,7 @@ export class TimedLoop {
   /** The loop behind a proxy, which no compiler inlines: the loop runs as its own code, however hot its caller gets. */
   #entry!: Loop
   #fastestCall = Number.POSITIVE_INFINITY
+  #staysAlone = false
   #observedFrom: number | undefined
   #optimised: boolean[] = []
 
@@ -120,7 +121,7 @@ export class TimedLoop {
     if (this.fixedStretch) return this.fixedStretch
     if (this.leastBatch > 1) return this.#supply ? this.leastBatch : MAX_STRETCH
     // The first call runs alone: its result shows which loop suits the body, and whether it is a promise.
-    if (this.calls === 0 || this.work.oneAtATime || this.sharesInputs) return 1
+    if (this.calls === 0 || this.work.oneAtATime || this.sharesInputs || this.#staysAlone) return 1
     if (!this.#supply) return MAX_STRETCH
     if (this.#supply.repeats && !this.warmsUp) return 1
     return Math.min(this.#supply.capacity, Math.ceil((GRAINS_PER_STRETCH * this.clock.grain) / this.#fastestCall))
@@ -136,8 +137,11 @@ export class TimedLoop {
    * Inputs are built in batches. Where `input` resets shared state, only a batch's first call finds it reset, and a
    * call that is timed alone then costs more than `batched`. From then on, all are timed alone.
    */
-  async findSharedInputs(batched: number): Promise<boolean> {
-    if (!this.#supply || this.stretchLimit === 1 || this.leastBatch > 1) return false
+  async findSharedInputs(batched: number, quickest: number): Promise<boolean> {
+    if (!this.#supply || this.leastBatch > 1) return false
+    // Calls that have hardly been batched show nothing, so they must not be batched later, when they get faster.
+    this.#staysAlone = this.stretchLimit === 1 || 2 * quickest >= GRAINS_PER_STRETCH * this.clock.grain
+    if (this.#staysAlone) return false
     const alone = []
     for (let call = 0; call < LONE_CALLS; call++) alone.push(await this.time(1))
     const { factor, grains } = LONE_CALL_LIMITS[this.#supply.repeats ? 'repeating' : 'other']

@@ -312,6 +312,24 @@ test.each([
   expect(samples).toEqual(near(3000, 3000))
 })
 
+test('an input that resets shared state gives the true score, whenever the machine speeds up', async () => {
+  for (let slowCalls = 600; slowCalls > 400; slowCalls -= 3) {
+    const { run, spend } = fakeMachine()
+    let [cached, calls] = [false, 0]
+    const fn = () => {
+      const cost = ++calls <= slowCalls ? 11_000 : 6000
+      spend(cached ? 10 : cost)
+      cached = true
+    }
+    const input = () => {
+      cached = false
+      return 1
+    }
+    const [{ samples }] = await run({ fn, input, warmUpDuration: 5, sampleSize: { outer: 2, inner: 200 } })
+    expect(samples.at(-1), `after ${slowCalls} slow calls`).toBeCloseTo(6000)
+  }
+})
+
 test('concurrency keeps that many calls in flight, each with an input of its own', async () => {
   let [made, flying, most] = [0, 0, 0]
   const seen = []
