@@ -110,7 +110,7 @@ export class Session {
 
   async #warmUp(until: Settling | number): Promise<WarmUp> {
     const estimate = await warmUp(this.loop, until)
-    const shared = await this.loop.findSharedInputs(estimate.timed, estimate.quickest.timed)
+    const shared = await this.loop.findSharedInputs(estimate, estimate.quickest.timed)
     return shared ? warmUp(this.loop, SECOND_WARM_UP_MS) : estimate
   }
 

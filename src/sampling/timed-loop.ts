@@ -34,8 +34,9 @@ const MIN_CALLS_TO_PROMOTE = 2
 /** With calls in flight, a batch ends with lanes that stand idle. This many calls for each lane keep that small. */
 const CALLS_PER_LANE = 8
 const LONE_CALLS = 7
-/** What a call that is timed alone may cost beyond one in a batch, as a factor and in clock grains, for cold caches. */
-const LONE_CALL_LIMITS = { repeating: { factor: 1.3, grains: 3 }, other: { factor: 2, grains: 20 } }
+/** What a call that is timed alone may cost beyond one in a batch: as a factor, and in clock grains. */
+const LONE_CALL_FACTOR = { repeating: 1.3, other: 2 }
+const LONE_CALL_GRAINS = { clock: 3, coldCaches: 17 }
 const NO_INPUTS: unknown[] = []
 
 const isGeneratorFunction = (fn: Body) => Object.prototype.toString.call(fn).endsWith('GeneratorFunction]')
@@ -135,17 +136,21 @@ export class TimedLoop {
 
   /**
    * Inputs are built in batches. Where `input` resets shared state, only a batch's first call finds it reset, and a
-   * call that is timed alone then costs more than `batched`. From then on, all are timed alone.
+   * call that is timed alone then costs more than one of `batched`. From then on, all are timed alone.
    */
-  async findSharedInputs(batched: number, quickest: number): Promise<boolean> {
+  async findSharedInputs(batched: { timed: number; wall: number }, quickest: number): Promise<boolean> {
     if (!this.#supply || this.leastBatch > 1) return false
+    const { grain } = this.clock
     // Calls that have hardly been batched show nothing, so they must not be batched later, when they get faster.
-    this.#staysAlone = this.stretchLimit === 1 || 2 * quickest >= GRAINS_PER_STRETCH * this.clock.grain
+    this.#staysAlone = this.stretchLimit === 1 || 2 * quickest >= GRAINS_PER_STRETCH * grain
     if (this.#staysAlone) return false
     const alone = []
     for (let call = 0; call < LONE_CALLS; call++) alone.push(await this.time(1))
-    const { factor, grains } = LONE_CALL_LIMITS[this.#supply.repeats ? 'repeating' : 'other']
-    this.sharesInputs = median(alone) > factor * batched + grains * this.clock.grain
+    const { repeats } = this.#supply
+    // Caches go cold while an input is built, and filling them again takes no longer than emptying them did.
+    const coldCaches = repeats ? 0 : Math.min(batched.wall - batched.timed, LONE_CALL_GRAINS.coldCaches * grain)
+    const factor = LONE_CALL_FACTOR[repeats ? 'repeating' : 'other']
+    this.sharesInputs = median(alone) > factor * batched.timed + LONE_CALL_GRAINS.clock * grain + coldCaches
     return this.sharesInputs
   }
 

@@ -312,6 +312,43 @@ test.each([
   expect(samples).toEqual(near(3000, 3000))
 })
 
+test.each([
+  ['the same number', () => 1],
+  ['a new object', () => ({})],
+])('a quick input that resets shared state and returns %s gives the true score of a short body', async (_, value) => {
+  const { run, spend, clock } = fakeMachine()
+  clock.grain = 300
+  let cached = false
+  const fn = () => {
+    spend(cached ? 600 : 4000)
+    cached = true
+  }
+  const input = () => {
+    spend(200)
+    cached = false
+    return value()
+  }
+  const [{ samples }] = await run({ fn, input, warmUpDuration: 1 })
+  expect(samples).toEqual(near(4000, 4000))
+})
+
+test('caches that a slow input has left cold are not taken for shared state', async () => {
+  const { run, spend, clock } = fakeMachine()
+  clock.grain = 300
+  let cold = false
+  const fn = () => {
+    spend(cold ? 4000 : 600)
+    cold = false
+  }
+  const input = () => {
+    spend(5000)
+    cold = true
+    return {}
+  }
+  const [{ sharesInputs }] = await run({ fn, input, warmUpDuration: 20 })
+  expect(sharesInputs).toBe(false)
+})
+
 test('an input that resets shared state gives the true score, whenever the machine speeds up', async () => {
   for (let slowCalls = 600; slowCalls > 400; slowCalls -= 3) {
     const { run, spend } = fakeMachine()
