@@ -3,7 +3,7 @@ import { type Defaults, jobOf } from '../declare/job.ts'
 import type { Forks } from '../declare/options.ts'
 import { registry } from '../declare/registry.ts'
 import { FatalError } from '../isolation/fresh-process.ts'
-import { firstLine } from '../results/error-info.ts'
+import { gist } from '../results/error-info.ts'
 import type { Observations } from '../sampling/observations.ts'
 import { BenchmarkHelper } from '../sampling/sample-size.ts'
 import { sharedProcess } from '../warnings/shared-process.ts'
@@ -86,8 +86,8 @@ export class Automatic implements Measurer {
       return depends ? READS_EARLIER : undefined
     }
     if (isFinal(failure)) return undefined
-    if (!failure.loading) return `Alone in a fresh process it failed (${firstLine(failure.thrown)}). ${OWN_STATE}`
-    this.#obstacle = `A second process could not load the file (${firstLine(failure.thrown)}). Open ports and files in \`setup\`.`
+    if (!failure.loading) return `Alone in a fresh process it failed (${gist(failure.thrown)}). ${OWN_STATE}`
+    this.#obstacle = `A second process could not load the file (${gist(failure.thrown)}). Open ports and files in \`setup\`.`
     return this.#obstacle
   }
 

@@ -4,7 +4,7 @@ import { JUDGED_BY_TIME } from '../compare/verdict.ts'
 import type { Count } from '../count/count.ts'
 import type { Declaration } from '../declare/declaration.ts'
 import { type Defaults, timesFirstCall } from '../declare/job.ts'
-import { firstLine } from '../results/error-info.ts'
+import { gist } from '../results/error-info.ts'
 import { countUnreliable } from '../warnings/count-unreliable.ts'
 import { type Counted, countInstructions } from './counter.ts'
 import { Batches, type Findings, type Measurer, type Targets, type Turn } from './measurer.ts'
@@ -83,12 +83,12 @@ export class Counting implements Measurer {
       counts = await countInstructions(this.#targets.current(declaration))
     } catch (error) {
       // If the benchmark itself is at fault, timing it fails too.
-      return { warning: countUnreliable(`It could not be counted (${firstLine(error)}).`) }
+      return { warning: countUnreliable(`It could not be counted (${gist(error)}).`) }
     }
     if (!this.#comparing || counts.warning) return counts
     const old = await withOldSide(declaration, this.#targets, this.#comparing.ref, (target) =>
       countInstructions(target).catch((error) => {
-        throw new OldSideError(firstLine(error), { cause: error })
+        throw new OldSideError(gist(error), { cause: error })
       }),
     )
     if ('unpaired' in old || old.outcome.warning || !old.outcome.count) return counts

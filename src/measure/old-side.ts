@@ -4,7 +4,7 @@ import { basename, join, relative } from 'pathe'
 import { firstIgnored, inRefTree, ownVersionOf, type RefTree, textOf } from '../compare/ref-tree.ts'
 import type { Declaration } from '../declare/declaration.ts'
 import { FreshProcess, NotDeclared, type Target } from '../isolation/fresh-process.ts'
-import { firstLine } from '../results/error-info.ts'
+import { gist } from '../results/error-info.ts'
 import type { Targets } from './measurer.ts'
 import { OldSideError } from './pair.ts'
 
@@ -102,7 +102,7 @@ export async function withOldSide<T>(
       reason = `It imports only ${lent.join(', ')}, which the ref does not have.`
     } catch (error) {
       if (!(error instanceof OldSideError)) throw error
-      if (!(error.cause instanceof NotDeclared)) reason = firstLine(error)
+      if (!(error.cause instanceof NotDeclared)) reason = gist(error)
     }
   }
   const ignored = firstIgnored(ref, source.paths)

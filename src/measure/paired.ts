@@ -6,7 +6,7 @@ import { type Defaults, timesFirstCall } from '../declare/job.ts'
 import { registry } from '../declare/registry.ts'
 import type { Target } from '../isolation/fresh-process.ts'
 import { gainsBetween } from '../profile/gains.ts'
-import { firstLine } from '../results/error-info.ts'
+import { gist } from '../results/error-info.ts'
 import type { Gain, Measured } from '../results/model.ts'
 import type { Paired as PairedOutcome, Pairing } from '../results/task-meta.ts'
 import { realClock } from '../sampling/clock.ts'
@@ -72,7 +72,7 @@ export class Paired implements Measurer {
     const alone = { ...turn, members: [declaration] }
     const compared = await this.#compare(declaration).catch((error) =>
       // If the benchmark itself is at fault, scoring it fails too.
-      this.#unpaired(declaration, `Today's side failed beside the ref's: ${firstLine(error)}`),
+      this.#unpaired(declaration, `Today's side failed beside the ref's: ${gist(error)}`),
     )
     const processes = 'pairs' in compared ? compared.pairs.map(({ current }) => current) : []
     const findings = await this.#scorer.scoreFrom(processes, declaration, alone)
@@ -139,7 +139,7 @@ export class Paired implements Measurer {
       const after = await costsOf(current, { scratch, defaults, root })
       return gainsBetween(before, time / ratio, after, time)
     } catch (error) {
-      caveats.push(`it could not be profiled: ${firstLine(error)}`)
+      caveats.push(`it could not be profiled: ${gist(error)}`)
       return undefined
     }
   }

@@ -38,6 +38,17 @@ export function errorInfo(error: { message?: unknown; stack?: string | undefined
   return { message: String(error.message ?? ''), stack, ...(place && { place }) }
 }
 
-/** Never empty, since it stands as the cause of a failure. */
-export const firstLine = (thrown: unknown): string =>
-  /\S.*/.exec(String((thrown as Error | undefined)?.message))?.[0] ?? 'An error with no message was thrown.'
+const LONGEST_GIST = 200
+
+/**
+ * An error's message in one line: its first, or the start of the whole where the first has no word, as in JSON.
+ * Never empty, since it stands as the cause of a failure.
+ */
+export function gist(thrown: unknown): string {
+  const message = String((thrown as Error | undefined)?.message)
+  const firstLine = /\S.*/.exec(message)?.[0]
+  if (!firstLine) return 'An error with no message was thrown.'
+  if (/[\p{L}\d]/u.test(firstLine)) return firstLine
+  const characters = [...message.trim().replace(/\s+/g, ' ')]
+  return characters.slice(0, LONGEST_GIST).join('') + (characters.length > LONGEST_GIST ? '…' : '')
+}

@@ -110,3 +110,13 @@ test('a long comparison fits a pull request comment, worst first', () => {
     text.match(/<\/?details>/g).at(-1),
   ]).toEqual([true, ['b999', 'b998', '<details>'], '</details>'])
 })
+
+test.each([
+  ['Invalid Version: x\nExpected: 1.2.3', 'Invalid Version: x'],
+  ['\n\nNo such table', 'No such table'],
+  ['[\n  {\n    "code": "invalid_type"\n  }\n]', '\\[ { "code": "invalid_type" } \\]'],
+  [`{\n${'x'.repeat(300)}\n}`, `{ ${'x'.repeat(198)}…`],
+])('the list of failures in Markdown keeps the cause of %j', (message, shown) => {
+  const lines = formatMarkdown(resultsWith([failed('a', message)])).split('\n')
+  expect(lines.find((line) => line.includes('❌'))).toBe(`- ❌ benchmark/set_benchmark.ts › a: ${shown}`)
+})

@@ -1,3 +1,4 @@
+import { gist } from '../../results/error-info.ts'
 import { type BenchmarkResult, type CompletedBenchmark, isCompleted, type Results } from '../../results/model.ts'
 import { fileKey, groupBy, sectionKey } from '../../results/sections.ts'
 import { formatDuration, formatPair, formatShare } from '../../results/units.ts'
@@ -138,16 +139,16 @@ export function formatMarkdown(results: Results): string {
   ])
   const failures = [
     ...benchmarks.flatMap((result) =>
-      result.status === 'failed' ? `${phrases.fullName(result)}: ${result.error.message}` : [],
+      result.status === 'failed' ? `${phrases.fullName(result)}: ${gist(result.error)}` : [],
     ),
-    ...errors.map((error) => [phrases.fileLabel(error), error.group, error.message].filter(Boolean).join(' › ')),
+    ...errors.map((error) => [phrases.fileLabel(error), error.group, gist(error)].filter(Boolean).join(' › ')),
   ]
   const scores = [...files, ...growthBlocks(results)]
   const blocks = [
     '## Benchmarks',
     ...phrases.runNotes(results).map((note) => `**${escaped(note)}**`),
     [...counts, `Total time: ${formatDuration(results.durationMs ?? 0)}`].join(' · '),
-    list(failures.map((failure) => `❌ ${escaped(failure.split('\n')[0] as string)}`)),
+    list(failures.map((failure) => `❌ ${escaped(failure)}`)),
     ...comparisonBlocks(results),
     ...(comparison ? folded('All scores', scores) : scores),
   ]
