@@ -1,5 +1,6 @@
 // The words and the order that every report of a comparison shares, as plain text.
 import { type Change, type Comparison, type CompletedBenchmark, isCompleted, type Results } from '../results/model.ts'
+import { fileKey, groupBy } from '../results/sections.ts'
 import { formatTime } from '../results/units.ts'
 import { fileLabel, formatInstructions, fullName, placeLabel } from './phrases.ts'
 
@@ -37,6 +38,34 @@ export function changeRemarks(change: Change): string[] {
     ({ code, message }) => `the old side had the warning ${code}: ${message.split('. ')[0]}`,
   )
   return [...(change.caveats ?? []), ...old, ...gains]
+}
+
+/**
+ * For a report that has shown each change already: the benchmarks of which there is more to say, and apart from them
+ * the caveats that hold for a whole file. A `slower` benchmark keeps all of its own.
+ */
+export function inBrief(all: Compared[]): { compared: Compared[]; fileCaveats: string[] } {
+  const files = groupBy(all, fileKey)
+  const common = new Map([...files].map(([key, inFile]) => [key, commonCaveats(inFile)]))
+  const fileCaveats = [...files].flatMap(([key, inFile]) =>
+    (common.get(key) ?? []).map(
+      (caveat) => `each of the ${inFile.length} compared in ${fileLabel(inFile[0] as Compared)}: ${caveat}`,
+    ),
+  )
+  const compared = all.flatMap((result) => {
+    if (result.change.verdict === 'slower') return result
+    const caveats = result.change.caveats?.filter((caveat) => !common.get(fileKey(result))?.includes(caveat))
+    const change = { ...result.change, caveats }
+    return changeRemarks(change).length > 0 ? { ...result, change } : []
+  })
+  return { compared, fileCaveats }
+}
+
+function commonCaveats([first, ...others]: Compared[]): string[] {
+  if (others.length === 0) return []
+  return (first?.change.caveats ?? []).filter((caveat) =>
+    others.every(({ change }) => change.caveats?.includes(caveat)),
+  )
 }
 
 export function comparisonLists({ added, missing, uncompared = [], unchanged = [] }: Comparison): string[] {

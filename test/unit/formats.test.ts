@@ -120,3 +120,25 @@ test.each([
   const lines = formatMarkdown(resultsWith([failed('a', message)])).split('\n')
   expect(lines.find((line) => line.includes('❌'))).toBe(`- ❌ benchmark/set_benchmark.ts › a: ${shown}`)
 })
+
+test("the table says once a caveat that holds for a whole file, and again only beside 'slower'", () => {
+  const compared = (name, ratio, verdict, caveats, file = 'a.ts') =>
+    completed(name, 100, { file, change: { ratio, low: ratio, high: ratio, verdict, caveats } })
+  const benchmarks = [
+    compared('plain', 1, 'same', ['no modules']),
+    compared('threaded', 1, 'same', ['no modules', 'two threads']),
+    compared('worse', 2, 'slower', ['no modules']),
+    compared('alone', 1, 'same', ['old copy'], 'b.ts'),
+  ]
+  const comparison = { against: 'main', threshold: 5, added: [], missing: [], notes: [] }
+  const text = FORMATS['table.txt'](resultsWith(benchmarks, { comparison }))
+  expect(/Compared with.*\n([\s\S]*?)\n\n/.exec(text)[1].split('\n')).toEqual([
+    '  a.ts › worse     slower: 2.000× (2.000 to 2.000)',
+    '      no modules',
+    '  a.ts › threaded  same: 1.000× (1.000 to 1.000)',
+    '      two threads',
+    '  b.ts › alone     same: 1.000× (1.000 to 1.000)',
+    '      old copy',
+    '  each of the 3 compared in a.ts: no modules',
+  ])
+})

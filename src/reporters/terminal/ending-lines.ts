@@ -7,6 +7,7 @@ import {
   comparisonCounts,
   comparisonLists,
   comparisonTitle,
+  inBrief,
   sidesPhrase,
   worstFirst,
 } from '../comparison.ts'
@@ -49,9 +50,8 @@ export const VERDICT_ROLES = { slower: 'error', faster: 'good', same: 'histogram
 export function comparisonLines(results: Results, theme: Theme, brief = false): string[] {
   const { comparison } = results
   if (!comparison) return []
-  const compared = worstFirst(results).filter(
-    ({ change }) => !brief || change.verdict === 'slower' || changeRemarks(change).length > 0,
-  )
+  const all = worstFirst(results)
+  const { compared, fileCaveats } = brief ? inBrief(all) : { compared: all, fileCaveats: [] }
   const figures = alignColumns(
     compared.map(({ change }) => [
       paint(theme, VERDICT_ROLES[change.verdict], changePhrase(change)),
@@ -67,7 +67,7 @@ export function comparisonLines(results: Results, theme: Theme, brief = false): 
     const head = fits ? [`${padEnd(name, columns)}  ${figure}`] : [...wrapped(name, 0), `  ${figure}`]
     return [...head, ...changeRemarks(change).flatMap((remark) => wrapped(remark, 4))]
   })
-  const lists = comparisonLists(comparison).flatMap((line) => wrapped(line, 0))
+  const lists = [...fileCaveats, ...comparisonLists(comparison)].flatMap((line) => wrapped(line, 0))
   const notes = comparison.notes.flatMap((note) => wrapped(note, 0)).map((line) => paint(theme, 'warning', line))
   return [paint(theme, 'group', oneLine(comparisonTitle(comparison))), ...indent([...rows, ...lists, ...notes], 2), '']
 }
