@@ -80,7 +80,7 @@ export function samplePhrase({
   const strays = (outliers?.low ?? 0) + (outliers?.high ?? 0)
   return [
     `sample size ${formatInteger(outer)}`,
-    inner === 1 ? 'each a single run' : `each the mean of ${formatInteger(inner)} runs`,
+    inner === 1 ? 'each a single call' : `each the mean of ${formatInteger(inner)} calls`,
     concurrency && concurrency > 1 && `${formatInteger(concurrency)} in flight`,
     forks && `from ${forks.length} fresh process${forks.length === 1 ? '' : 'es'}`,
     strays > 0 && `${plural(strays, 'outlier')} kept`,

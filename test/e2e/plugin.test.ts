@@ -32,7 +32,7 @@ describe.each(hosts)('$name', (host) => {
     ])
     expect(benchmarks.flatMap(codesOf)).not.toContain('module-runner')
     expect(stdout).toMatch(/ms {2}⌛ Timers: ⌛ immediate\n +mean [\d.]+ ± [\d.]+ .s, median/)
-    expect(stdout).toContain('sample size 10, each the mean of 2 runs')
+    expect(stdout).toContain('sample size 10, each the mean of 2 calls')
     expect(stdout).toContain('Completed benchmarks: 4\nBenchmarks with errors: 0\nGroups with errors: 0')
     expect(stdout).not.toMatch(/\u001b|\r|NaN|Infinity|Test Files|RUN/)
   })
