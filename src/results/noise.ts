@@ -8,6 +8,9 @@ export const CODE_PLACEMENT_NS = 0.5
  */
 export const RUN_TO_RUN_NOISE = 0.15
 
+/** A disturbed machine can make a score this many times too high. */
+export const MOST_DISTURBANCE = 2
+
 /**
  * How far a machine's speed moves within minutes, as a share. Processes that ran within seconds of each other cannot
  * show it, and may by chance agree to a tenth of a percent, so their interval allows for it.

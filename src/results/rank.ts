@@ -1,22 +1,26 @@
 import { standardError } from '../stats/basics.ts'
 import { criticalT } from '../stats/student-t.ts'
-import { type BenchmarkResult, type CompletedBenchmark, hasWarning, isCompleted, type Rank } from './model.ts'
-import { CODE_PLACEMENT_NS } from './noise.ts'
+import { type BenchmarkResult, hasWarning, isCompleted, type Measured, type Rank } from './model.ts'
+import { CODE_PLACEMENT_NS, MOST_DISTURBANCE } from './noise.ts'
 import { groupBy, isRanked, sectionKey } from './sections.ts'
 import { rounded } from './summarise.ts'
 
 /** The least that equal code differs by, as a share, when sampled in turns and when sampled one after the other. */
 const LEAST_NOISE = { inTurns: 0.03, inSequence: 0.05 }
 
-/** A disturbed machine can make a score this much too high. */
-const MOST_DISTURBANCE = 1
+/** A close call is looked at up to three times. At this level for each look, all three together err 5% of the time (Pocock). */
+const ALPHA_PER_LOOK = 0.022
+/** A tie is a close call while it could hide a ratio of this size. */
+const LARGEST_HIDDEN_RATIO = 1.1
+
+type Member = Measured & { interleaved?: boolean }
 
 /** How far apart two equal bodies' scores may be, as a share of the faster. */
-function noiseBetween(fast: CompletedBenchmark, slow: CompletedBenchmark, inCycles: boolean): number {
-  if (hasWarning(slow, 'noisy') && !hasWarning(fast, 'noisy')) return MOST_DISTURBANCE
+function noiseBetween(fast: Member, slow: Member, inCycles: boolean): number {
+  if (hasWarning(slow, 'noisy') && !hasWarning(fast, 'noisy')) return MOST_DISTURBANCE - 1
   const processes = [fast, slow].map(({ forks, forkCycles }) => ((inCycles ? forkCycles : forks) ?? []).map(Math.log))
   if (processes.every((logs) => logs.length > 1 && logs.every(Number.isFinite))) {
-    const margin = criticalT(0.05, processes.flat().length - 2) * Math.hypot(...processes.map(standardError))
+    const margin = criticalT(ALPHA_PER_LOOK, processes.flat().length - 2) * Math.hypot(...processes.map(standardError))
     return Math.max(LEAST_NOISE.inTurns, Math.expm1(margin))
   }
   const inTurns = fast.interleaved && slow.interleaved
@@ -30,30 +34,56 @@ function noiseBetween(fast: CompletedBenchmark, slow: CompletedBenchmark, inCycl
 }
 
 /** What a member is ranked by: its median, unless that hides much of the cost. */
-export const rankedTime = (member: CompletedBenchmark): number =>
+export const rankedTime = (member: Measured): number =>
   hasWarning(member, 'rare-cost') ? member.stats.mean : member.stats.median
 
-/** Ranks alternatives. One that does not do its work is left out, unless none does; fewer than two get no rank. */
-export function rankAlternatives(all: readonly CompletedBenchmark[]): Map<CompletedBenchmark, Rank> {
+interface Standing<T> {
+  member: T
+  isBest: boolean
+  /** Over the best member, unless that scores 0. */
+  ratio: number | null
+  ties: boolean
+  /** The largest ratio that the processes leave possible is more than a tie should hide. */
+  isOpen: boolean
+}
+
+/** One that does not do its work is left out, unless none does; fewer than two have no standing. */
+function standingsOf<T extends Member>(all: readonly T[]): Standing<T>[] {
   const working = all.filter((member) => !hasWarning(member, 'optimized-away', 'lazy-result', 'not-awaited'))
   const members = working.length > 0 ? working : all
-  if (members.length < 2) return new Map()
+  if (members.length < 2) return []
   // The clock rate wanders between one member's turn and the next, and cycles do not.
   const inCycles = members.every(({ cycles, stats }) => cycles && stats.median > 0)
-  const cost = (member: CompletedBenchmark) =>
-    rankedTime(member) * (inCycles ? (member.cycles as number) / member.stats.median : 1)
+  const cost = (member: T) => rankedTime(member) * (inCycles ? (member.cycles as number) / member.stats.median : 1)
   const best = members.reduce((a, b) => (cost(b) < cost(a) ? b : a))
   const placement = rankedTime(best) > 0 ? (CODE_PLACEMENT_NS * cost(best)) / rankedTime(best) : CODE_PLACEMENT_NS
-  const ties = (member: CompletedBenchmark) =>
-    cost(member) <= cost(best) * (1 + noiseBetween(best, member, inCycles)) + placement
-  const shared = members.some((member) => member !== best && ties(member))
+  return members.map((member) => {
+    const factor = 1 + noiseBetween(best, member, inCycles)
+    return {
+      member,
+      isBest: member === best,
+      ratio: cost(best) > 0 ? rounded(cost(member) / cost(best)) : null,
+      ties: cost(member) <= cost(best) * factor + placement,
+      isOpen: (cost(member) - placement) * factor > cost(best) * LARGEST_HIDDEN_RATIO + placement,
+    }
+  })
+}
+
+export function rankAlternatives<T extends Member>(all: readonly T[]): Map<T, Rank> {
+  const standings = standingsOf(all)
+  const shared = standings.some(({ isBest, ties }) => !isBest && ties)
   return new Map(
-    members.map((member) => {
-      const ratio = cost(best) > 0 ? rounded(cost(member) / cost(best)) : null
-      const verdict = !ties(member) ? 'slower' : shared ? 'tie' : 'fastest'
-      return [member, { ratio, verdict }]
-    }),
+    standings.map(({ member, ratio, ties }) => [
+      member,
+      { ratio, verdict: !ties ? 'slower' : shared ? 'tie' : 'fastest' },
+    ]),
   )
+}
+
+/** The members that tie with the best only for want of processes, and the best with them. */
+export function closeCalls<T extends Member>(all: readonly T[]): T[] {
+  const close = standingsOf(all).filter(({ isBest, ties, isOpen }) => isBest || (ties && isOpen))
+  return close.length > 1 ? close.map(({ member }) => member) : []
 }
 
 /** Copies of the results, with a rank on each one that has alternatives. */

@@ -5,12 +5,16 @@ import { DEFAULT_TIMEOUT_MS } from '../engine/limits/time-limit.ts'
 import { calmOf, type Observations } from '../engine/observations.ts'
 import type { Assignment, Failure } from '../engine/session.ts'
 import type { BenchmarkProcess, ProcessOptions } from '../process/fresh-process.ts'
+import { closeCalls } from '../results/rank.ts'
+import { groupBy } from '../results/sections.ts'
 import type { Scored, Turn } from './outcome.ts'
 import { Patience } from './patience.ts'
 import { freshScoreOf, replacesDisturbed } from './score.ts'
 
 /** How many processes share a benchmark's samples by default. Two would give an interval four times as wide. */
 const PROCESSES = 3
+/** While members of a group are too close to call, their processes are doubled, this many times at most. */
+const DOUBLINGS = 2
 /** A process that takes less than this has ended promptly. */
 const PROMPT_MS = 1000
 
@@ -27,6 +31,8 @@ export class Series {
   spentMs = 0
   /** The same with their starting and loading. */
   durationMs = 0
+  /** How many processes a close call has raised it to. */
+  #raisedTo = 0
 
   constructor(benchmark: Benchmark) {
     this.benchmark = benchmark
@@ -64,7 +70,12 @@ export class Series {
   get wanted(): number {
     const { forks } = this.benchmark
     if (this.failure || this.#isOutOfTime) return 0
-    return Math.max(0, (forks === 'auto' ? this.#sharing : forks) - this.processes.length)
+    return Math.max(0, (forks === 'auto' ? Math.max(this.#sharing, this.#raisedTo) : forks) - this.processes.length)
+  }
+
+  /** Asks for more processes, unless the user has set the numbers or a process takes long. */
+  raiseTo(count: number): void {
+    if (hasDefaultSize(this.benchmark) && this.lifetimeMs) this.#raisedTo = count
   }
 
   /** Whether a further process should make up for a disturbed one. */
@@ -125,8 +136,24 @@ export class Schedule {
       else if (waiting.length > 0) await this.#runAhead(waiting.shift() as Benchmark[], signal)
       else break
     }
+    // The first member's result goes out before the others are asked for, so this is the last chance to add to it.
+    if (benchmark === members[0]) await this.#settleCloseCalls(group, signal)
     this.#started.delete(benchmark)
     return own
+  }
+
+  async #settleCloseCalls(group: Series[], signal: AbortSignal | undefined): Promise<void> {
+    for (let doubling = 1; doubling <= DOUBLINGS && group.length > 1 && this.#patience.wasCalm; doubling++) {
+      const scores = group.flatMap((series) => (series.failure ? [] : { ...series.score().measured, series }))
+      const ranked = groupBy(scores, ({ series }) => series.benchmark.runtime?.name ?? '')
+      const close = [...ranked.values()].flatMap(closeCalls)
+      if (close.length === 0) return
+      for (const { series } of close) series.raiseTo(PROCESSES * 2 ** doubling)
+      await this.#runPlanned(
+        close.map(({ series }) => series.benchmark),
+        signal,
+      )
+    }
   }
 
   async #runPlanned(members: readonly Benchmark[], signal: AbortSignal | undefined): Promise<Series[]> {
