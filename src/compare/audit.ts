@@ -135,10 +135,10 @@ function listingOf(folder: string, side: Side | undefined): string {
 const contentOf = (path: string) =>
   statSync(path, { throwIfNoEntry: false })?.isFile() ? readFileSync(path, 'latin1') : ''
 
-/** Stands for the files of one package that a run has used. */
+/** Stands for the files of one package that a run has used. It is empty where none is on record. */
 function packageHash({ scripts, files }: TrialRun, name: string): string {
   const used = [...scripts.map(({ id }) => withoutQuery(id)), ...files].filter((path) => packageOf(path) === name)
-  return hashOf(used.map((path) => hashOf(contentOf(path))).sort())
+  return used.length === 0 ? '' : hashOf(used.map((path) => hashOf(contentOf(path))).sort())
 }
 
 /** What a run has used of its side. Two runs with the same fingerprint ran the same code on the same data. */
@@ -189,9 +189,11 @@ export function differencesBetween(base: SideRun, head: SideRun): Differences {
   const folders = inEither(({ folders }) => folders.filter(isProjects))
     .filter((folder) => listingOf(join(baseRoot, folder), base[1]) !== listingOf(join(headRoot, folder), head[1]))
     .map((folder) => `${folder || '.'}/`)
-  // Two commits may both differ from today in a package, and still agree with each other.
-  const agree = (name: string) =>
-    base[1]?.installed && head[1]?.installed && packageHash(base[0], name) === packageHash(head[0], name)
+  // A lock file may differ in a package of which both sides still load the same files. One that the user named always counts.
+  const agree = (name: string) => {
+    const [old, now] = runs.map((run) => packageHash(run, name))
+    return old !== '' && old === now && name !== base[1]?.today?.published?.name
+  }
   const packages = [base, head]
     .flatMap(([run, side]) => (side ? differingPackagesOf(run, side) : []))
     .filter((name) => !agree(name))

@@ -119,9 +119,10 @@ test('only a benchmark that loads a differing package has it installed, and a fa
     ],
   })
   await compare(project, ['main', '--changed', '--no-install', '--threshold=50'])
-  expect(named(project.json(), 'patched').change.caveats).toEqual([
-    "with --no-install, main ran today's patched, though its own differs",
-  ])
+  expect(named(project.json(), 'patched').change).toMatchObject({
+    caveats: ["with --no-install, main ran today's patched, though its own differs"],
+    differences: [],
+  })
 })
 
 test('Ctrl-C during a build ends it, and leaves nothing behind', async () => {
