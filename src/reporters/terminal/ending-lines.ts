@@ -93,7 +93,9 @@ export function comparisonLines(results: Results, theme: Theme, brief = false): 
     safeLines(text).flatMap((line, index) => wrapped(line, index > 0 ? 4 : 0)),
   )
   const notes = comparison.notes.flatMap((note) => wrapped(note, 0)).map((line) => paint(theme, 'warning', line))
-  return [paint(theme, 'group', oneLine(comparisonTitle(comparison))), ...indent([...rows, ...lists, ...notes], 2), '']
+  const lines = [...rows, ...lists, ...notes]
+  const title = oneLine(comparisonTitle(comparison)) + (lines.length === 0 ? ': the verdicts are in the table' : '')
+  return [paint(theme, 'group', title), ...indent(lines, 2), '']
 }
 
 export function summaryLines(results: Results, theme: Theme): string[] {
