@@ -13,6 +13,10 @@ const BUSY =
 const OWN_CORES =
   'The two sides could not be held to one core here (that takes Linux and taskset), so cores of unequal speed may widen the intervals.'
 
+const UNSURE =
+  'An `unsure` benchmark ran out of time before its interval was narrow enough, and may have changed by as much as that shows. ' +
+  'Run it again on a quieter machine, raise --threshold, or use --count.'
+
 const neverLoaded = (name: string) =>
   `No benchmark loads ${name} by its name, so both sides would run the same code. An import by a relative path always leads to today's files: import from "${name}" instead.`
 
@@ -103,13 +107,13 @@ export function compareWithRef(
       if (change.verdict === 'slower') change.gains = gains
       return { ...result, change }
     })
+  const changes = benchmarks.filter(isCompleted).flatMap(({ change }) => change ?? [])
   const notes = [
     ...settings.notes,
     ...(paired.some(({ unpinned }) => unpinned) ? [OWN_CORES] : []),
     ...(paired.some(({ disturbed }) => disturbed) ? [BUSY] : []),
-    ...(benchmarks.some((result) => isCompleted(result) && result.change)
-      ? []
-      : ['Nothing was compared, so this run says nothing about speed.']),
+    ...(changes.some(({ verdict, pairs }) => verdict === 'unsure' && pairs) ? [UNSURE] : []),
+    ...(changes.length > 0 ? [] : ['Nothing was compared, so this run says nothing about speed.']),
   ]
   const missing = missingOf(results, outcomeOf, settings)
   const published = base.today?.published
