@@ -6,7 +6,7 @@ import {
   type Verdict,
   type Warning,
 } from '../results/model.ts'
-import { CODE_PLACEMENT_NS, RUN_TO_RUN_CYCLE_NOISE, RUN_TO_RUN_NOISE } from '../results/noise.ts'
+import { CODE_PLACEMENT_NS, MOST_DISTURBANCE, RUN_TO_RUN_CYCLE_NOISE, RUN_TO_RUN_NOISE } from '../results/noise.ts'
 import { rankedTime } from '../results/rank.ts'
 import { rounded } from '../results/summarise.ts'
 import type { PairCosts } from '../run/outcome.ts'
@@ -138,7 +138,7 @@ function errorOf({ interval, forks, forkCycles }: CompletedBenchmark, inCycles: 
 
 /** Today's cycles over the saved ones, where both can be trusted. */
 function cycleRatio(now: CompletedBenchmark, before: CompletedBenchmark): number | undefined {
-  if (!now.cycles || !before.cycles || [now, before].some((score) => hasWarning(score, 'noisy'))) return undefined
+  if (!now.cycles || !before.cycles) return undefined
   const ratio = now.cycles / before.cycles
   const clockRatio = ratio / (now.stats.median / before.stats.median)
   return Math.max(clockRatio, 1 / clockRatio) < LIKE_CLOCK_RATES ? ratio : undefined
@@ -153,8 +153,11 @@ export function savedChange(now: CompletedBenchmark, before: CompletedBenchmark,
   const errors = [now, before].map((score) => errorOf(score, !!inCycles))
   const noise = Math.hypot(inCycles ? RUN_TO_RUN_CYCLE_NOISE : RUN_TO_RUN_NOISE, ...errors)
   const margin = criticalT(RUN_ALPHA / rules.compared, NORMAL) * noise
+  // Disturbance only ever adds time, so it widens one end of the interval.
+  const marginFor = (score: Measured) => Math.hypot(margin, hasWarning(score, 'noisy') ? Math.log(MOST_DISTURBANCE) : 0)
+  const interval = { low: centre - marginFor(now), high: centre + marginFor(before) }
   return {
-    ...changeOf(centre, { low: centre - margin, high: centre + margin }, rules.threshold, now.stats.median),
+    ...changeOf(centre, interval, rules.threshold, now.stats.median),
     ...sides(rankedTime(before), rankedTime(now), before.warnings),
     ...(inCycles && { byCycles: true }),
   }

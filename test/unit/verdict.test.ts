@@ -54,11 +54,20 @@ describe('pairs of processes', () => {
     expect(benchmarks[0].change).toMatchObject({ verdict: 'slower', old: 100, new: 130 })
   })
 
-  test.each([true, false])('the times of disturbed pairs are called into doubt (%s)', (disturbed) => {
-    const pairing = { costs: costsOf(1, 1, 1), compared: 1, oldWarnings: [], caveats: [], sha: 'a', disturbed }
+  function notesOn(fields) {
+    const pairing = { compared: 1, sameCode: true, oldWarnings: [], caveats: [], sha: 'a', ...fields }
     const settings = { base: { sha: 'a', gone: [] }, notes: [], threshold: 5 }
-    const { comparison } = compareWithRef(resultsWith([completed('b', 300)]), () => ({ pairing }), settings)
-    expect(comparison.notes).toEqual(disturbed ? [expect.stringContaining('times may be far too high')] : [])
+    return compareWithRef(resultsWith([completed('b', 300)]), () => ({ pairing }), settings).comparison.notes
+  }
+
+  test.each([true, false])('the times of disturbed pairs are called into doubt (%s)', (disturbed) => {
+    expect(notesOn({ costs: costsOf(1, 1, 1), disturbed })).toEqual(
+      disturbed ? [expect.stringContaining('times may be far too high')] : [],
+    )
+  })
+
+  test('an unsure verdict comes with its cause and what to do', () => {
+    expect(notesOn({ costs: costsOf(0.8, 1, 1.2) })).toEqual([expect.stringMatching(/ran out of time.*--count/)])
   })
 
   test.each([1, 10])(
@@ -157,13 +166,25 @@ describe('a baseline', () => {
     expect(changeOf(inCycles(104, 345))).toMatchObject({ verdict: 'slower', ratio: 1.15, byCycles: true })
     expect(changeOf(inCycles(115, 300))).toMatchObject({ verdict: 'unsure', ratio: 1 })
     const doubts = [
-      { warnings: [{ code: 'noisy' }] },
       { environment: { ...ENVIRONMENT, cpu: 'Other CPU' } },
       { environment: { ...ENVIRONMENT, method: 3 } },
     ]
-    expect(doubts.map((fields) => changeOf(inCycles(104, 345, fields)).ratio)).toEqual(
-      [1.04, 1.04, 1.04].map((ratio) => expect.closeTo(ratio)),
+    expect(doubts.map((fields) => changeOf(inCycles(104, 345, fields)).ratio)).toEqual([1.04, 1.04])
+  })
+
+  test.each([
+    [1.9, 'now', 'unsure'],
+    [2.5, 'now', 'slower'],
+    [0.7, 'now', 'faster'],
+    [1 / 1.9, 'before', 'unsure'],
+    [1.4, 'before', 'slower'],
+  ])('%f times the score, where the one from %s is noisy and may be far too high, is %s', (ratio, side, verdict) => {
+    const noisyIf = (one) => (one === side ? { warnings: [{ code: 'noisy' }] } : {})
+    const { benchmarks } = compare(
+      [inCycles(100 * ratio, 300 * ratio, noisyIf('now'))],
+      [inCycles(100, 300, noisyIf('before'))],
     )
+    expect(benchmarks[0].change.verdict).toBe(verdict)
   })
 
   test('catches 10 times the cost from two processes a side, among 20 benchmarks', () => {
