@@ -14,8 +14,11 @@ import { pairCosts, type Round } from './pair-costs.ts'
 const SLICE_NS = 2e6
 /** A slice is longer where that lets it hold its share of the garbage collections. */
 const LONGEST_SLICE_NS = 6e6
-/** How long each side is sampled for. Within these bounds it makes enough calls to meet a cost as rare as one in 32,768. */
-const SAMPLING_NS = { least: 4e7, most: 2e8 }
+/**
+ * How long each side is sampled for. Within these bounds it makes enough calls to meet a cost as rare as one in 32,768.
+ * Starting a pair takes several times the least, so shorter sampling would cost more in further pairs than it saves.
+ */
+const SAMPLING_NS = { least: 8e7, most: 2e8 }
 const RARE_CALLS = 2 ** 15
 const MIN_ROUNDS = 4
 const ORDER = ['base', 'head'] as const

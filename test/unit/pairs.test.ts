@@ -48,7 +48,7 @@ test.each([
 
 test('the sides take turns, and each pair starts with the other side', async () => {
   const { order } = await compare(headAt(1, 0), { ...RULES, sameCode: true })
-  expect(order).toBe(`${'bhhb'.repeat(10)}hbbhhbbhbhhbbhhb`)
+  expect(order).toBe('bhhb'.repeat(10) + 'hbbh'.repeat(4) + 'bhhb'.repeat(4))
 })
 
 test('once a pair has ended promptly, later processes have a limit on their life', async () => {
