@@ -39,6 +39,8 @@ export interface Matched {
   head: TrialRun
   differences: Differences
   caveats: string[]
+  /** A side ran today's version of a package in place of its own, so a difference may have gone unseen. */
+  lacksOwnPackages: boolean
 }
 
 /** The commit that is the head has no such benchmark, or cannot run it. */
@@ -51,11 +53,14 @@ const NO_MODULES = "it uses none of the repository's files, and both sides ran t
 /** A name that no benchmark has, for a process that is only to load its file. */
 const NO_BENCHMARK: Selector = { group: null, name: '\0', occurrence: 0 }
 
-export function caveatsOf({ side, run, isOwnVersion }: Found): string[] {
+/** The packages that a side took from today's install, although its own differ. A build may have bundled any of them. */
+const todaysPackagesIn = ({ side, run }: Found): string[] =>
+  side.installed ? [] : [...differingPackagesOf(run, side), ...(side.builds.length > 0 ? side.differingPackages : [])]
+
+export function caveatsOf(found: Found): string[] {
+  const { side, run, isOwnVersion } = found
   const copied = copiedDataOf(run, side)
-  const packages = side.installed ? [] : differingPackagesOf(run, side)
-  // A build may have bundled any of them.
-  if (!side.installed && side.builds.length > 0) packages.push(...side.differingPackages)
+  const packages = todaysPackagesIn(found)
   return [
     isOwnVersion && `${side.name} ran its own version of the benchmark file`,
     packages.length > 0 &&
@@ -68,11 +73,13 @@ export function caveatsOf({ side, run, isOwnVersion }: Found): string[] {
 export function matchOf(base: Found, head: Found | TrialRun): Matched {
   const headRun: SideRun = 'side' in head ? [head.run, head.side] : [head, undefined]
   const differences = differencesBetween([base.run, base.side], headRun)
+  const found = 'side' in head ? [base, head] : [base]
   const caveats = [
-    ...new Set([base, 'side' in head ? head : []].flat().flatMap(caveatsOf)),
+    ...new Set(found.flatMap(caveatsOf)),
     ...(differences.data.length > 0 ? [`the sides read different ${listed(differences.data)}`] : []),
   ]
-  return { base: base.run, head: headRun[0], differences, caveats }
+  const lacksOwnPackages = found.flatMap(todaysPackagesIn).length > 0
+  return { base: base.run, head: headRun[0], differences, caveats, lacksOwnPackages }
 }
 
 export class Sides {
@@ -135,7 +142,8 @@ export class Sides {
   async areUnchanged(benchmarks: readonly Benchmark[], progress?: ShowProgress): Promise<boolean> {
     for (const benchmark of benchmarks) {
       const match = await this.match(benchmark, progress).catch(() => undefined)
-      if (!match || 'unpaired' in match || match.differences.names.length > 0 || match.head.failure) return false
+      if (!match || 'unpaired' in match || match.head.failure) return false
+      if (match.differences.names.length > 0 || match.lacksOwnPackages) return false
       const { side } = this.#lastBase as Found
       const file = within(side.repository, this.#targets.current(benchmark).program.file) as string
       const mayDiffer = this.comparing.head || side.hasChanges
