@@ -62,7 +62,7 @@ export interface V8Log {
 }
 
 /** The code objects that exist at one moment, by address. */
-export class CodeMap {
+class CodeMap {
   readonly #codes: Code[] = []
 
   #indexAfter(address: number): number {

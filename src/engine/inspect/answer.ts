@@ -15,7 +15,7 @@ const KEPT_TEXT = 200_000
 const SEEN_TEXT = 10_000_000
 
 /** The step of the part that stands for all those which were not kept. */
-export const REST = '…'
+const REST = '…'
 
 /** FNV-1a. */
 function digestOf(units: string | ArrayLike<number>, length = units.length, seed = 0x811c9dc5): number {

@@ -53,7 +53,7 @@ export const warningLines = ({ warnings }: CompletedBenchmark, theme: Theme, exp
     .flatMap((warning) => wrap(oneLine(explain(warning)), theme.width))
     .map((line) => paint(theme, 'warning', line))
 
-export function sinceLastRun(result: CompletedBenchmark, lastMedian: number | undefined): string[] {
+function sinceLastRun(result: CompletedBenchmark, lastMedian: number | undefined): string[] {
   if (!lastMedian || result.stats.median === 0) return []
   const ratio = result.stats.median / lastMedian
   const doubt = Math.abs(Math.log(ratio)) < 2 * RUN_TO_RUN_NOISE ? '; runs differ this much by chance' : ''
