@@ -1,4 +1,4 @@
-import { median } from '../stats/basics.ts'
+import { blocks, median } from '../stats/basics.ts'
 import { trend } from '../stats/shape.ts'
 
 /** One process's samples in time order. */
@@ -33,9 +33,15 @@ function climb({ samples, warmUpLevels }: Timeline): number | null {
   return rises >= Math.max(MIN_RISES, RISING_SHARE * (levels.length - 1)) && ratio > LARGE_CHANGE ? ratio : null
 }
 
+/** The last third over the first, where the speed has jumped. A tenth may be one stray sample, or one collection's aftermath. */
+function jump(samples: readonly number[]): number | null {
+  const [first, , last] = blocks(samples, 3).map(median) as [number, number, number]
+  return beyond(last / first, LARGE_CHANGE) ? last / first : null
+}
+
 /** The last calls over the first, where the score moved. */
 export function drift(series: Timeline): number | null {
-  const { ratio = 1, steadySteps = 0 } = trend(series.samples) ?? {}
-  const moved = beyond(ratio, steadySteps >= STEADY_STEPS ? STEADY_DRIFT : LARGE_CHANGE)
-  return climb(series) ?? (moved ? ratio : null)
+  const course = trend(series.samples)
+  const isSteady = course && course.steadySteps >= STEADY_STEPS && beyond(course.ratio, STEADY_DRIFT)
+  return climb(series) ?? (isSteady ? course.ratio : course && jump(series.samples))
 }

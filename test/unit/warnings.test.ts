@@ -43,6 +43,8 @@ test.each([
     [],
   ],
   ['a jump', measured(twice), ['drift']],
+  ['one slow sample at the start of a short run', measured((i) => (i === 0 ? 300 : 100), { size: 20 }), []],
+  ['a short burst at the end', measured((i) => (i < 92 ? 100 : 200)), []],
   ['two speeds in turn', measured((i) => (i % 2 ? 100 : 300)), ['two-modes']],
   ['two speeds in turn, in a short sample', measured((i) => (i % 2 ? 100 : 300), { size: 30 }), ['two-modes']],
   ['a few slow samples', measured((i) => (i % 10 ? 100 : 300)), []],
