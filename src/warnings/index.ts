@@ -27,7 +27,7 @@ const CHECKS: Check[] = [
   mocked,
   leak,
   whileCalm(rareCost),
-  whileCalm(unsteady),
+  unsteady,
   deoptimized,
   fewSamples,
   noisy,

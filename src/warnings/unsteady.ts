@@ -1,7 +1,9 @@
-import { ascending, median, quantile } from '../stats/basics.ts'
+import type { Observations } from '../engine/observations.ts'
+import type { Warning } from '../results/model.ts'
+import { ascending, mean, median, quantile } from '../stats/basics.ts'
 import { twoModes } from '../stats/shape.ts'
 import { formatTime } from '../text/units.ts'
-import { type Check, inMost, percent, remediesFor } from './check.ts'
+import { type Check, inMost, percent, remediesFor, whileCalm } from './check.ts'
 import { PLACEMENT_NS } from './optimized-away.ts'
 import { drift, LARGE_CHANGE } from './steadiness.ts'
 
@@ -39,8 +41,8 @@ const drifting = inMost((process) => {
 /** Processes whose medians are further apart than this factor cannot share one score. */
 const PROCESSES_APART = 1.35
 
-/** Each process has its own luck in what V8 compiles and where it allocates. */
-const processesInTwoGroups: Check = (processes) => {
+/** Each process has its own luck in what V8 compiles and where it allocates. `disturbedShare` is of the whole benchmark. */
+function processesInTwoGroups(processes: readonly Observations[], disturbedShare: number): Warning | undefined {
   const sorted = processes.map(({ samples }) => ascending(samples)).sort((a, b) => median(a) - median(b))
   const [fast, slow] = [sorted[0], sorted.at(-1)] as [number[], number[]]
   if (median(slow) <= PROCESSES_APART * median(fast) + PLACEMENT_NS || quantile(slow, 0.25) <= quantile(fast, 0.75))
@@ -52,12 +54,16 @@ const processesInTwoGroups: Check = (processes) => {
       code: 'noisy',
       message: `One process took ${low} and another ${high}, and the probe cannot tell whether the machine is the cause. Run it again, or raise ${forks}.`,
     }
-  return {
-    code: 'two-modes',
-    message:
-      `On a calm machine, one process took ${low} and another ${high}: V8 does not compile or allocate it alike every time. ` +
-      `Raise ${forks} to see how common each speed is.`,
-  }
+  // In a long spell, the few samples that pass as calm may only have slipped between two probes.
+  const finding =
+    disturbedShare > 1 / 2
+      ? `One process took ${low} and another ${high}. Other work disturbed ${percent(disturbedShare)} of the samples, so the machine may be the cause.`
+      : `On a calm machine, one process took ${low} and another ${high}: V8 does not compile or allocate it alike every time.`
+  return { code: 'two-modes', message: `${finding} Raise ${forks} to see how common each speed is.` }
 }
 
-export const unsteady: Check = (...all) => inTwoModes(...all) ?? drifting(all[0]) ?? processesInTwoGroups(...all)
+export const unsteady: Check = (processes, counted) => {
+  const share = mean(processes.map(({ disturbedShare }) => disturbedShare))
+  const check: Check = (calm) => inTwoModes(calm, calm) ?? drifting(calm) ?? processesInTwoGroups(calm, share)
+  return whileCalm(check)(processes, counted)
+}

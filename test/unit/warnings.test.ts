@@ -95,6 +95,9 @@ test('processes that disagree are put down to the machine only where it cannot b
   const messageOf = (fields) => warningsOf([100, 900].map((ns) => measured(() => ns, fields)))[0].message
   expect(messageOf({})).toMatch(/^On a calm machine, one process took (99.\d|10\d) ns and another (89|90)\d ns/)
   expect(messageOf({ cycles: [] })).toContain('cannot tell whether the machine is the cause')
+  expect(messageOf({ disturbedShare: 0.8 })).toMatch(
+    /^One process.* 80% of the samples, so the machine may be the cause/,
+  )
 })
 
 test.each(['tag', 'vitest', 'fixture'])('a remedy for a %s benchmark names nothing that its file lacks', (origin) => {
