@@ -2,6 +2,7 @@ import fc from 'fast-check'
 import stringWidth from 'fast-string-width'
 import { expect, test } from 'vitest'
 import { MeanEmitter, toScore } from '../../src/reporters/terminal/emitters.ts'
+import { comparisonLines } from '../../src/reporters/terminal/ending-lines.ts'
 import { blockHistogram } from '../../src/reporters/terminal/histogram.ts'
 import { LiveReport } from '../../src/reporters/terminal/live-report.ts'
 import { Progress } from '../../src/reporters/terminal/progress.ts'
@@ -95,4 +96,14 @@ test.each(['histogram', 'table'])('the %s report fits any terminal, and loses no
     expect(text.split('\n').filter((line) => stringWidth(line) > columns)).toEqual([])
     expect(text.replace(/\s/g, '')).toMatch(/Failed:.*broken.*Slower:.*x{130}END/)
   }
+})
+
+test('a comparison with nothing to add points to the table, if that has a verdict', () => {
+  const comparison = { against: 'main', threshold: 5, added: [], missing: [], notes: [] }
+  const titleFor = (fields) =>
+    comparisonLines(resultsWith([completed('a', 100, fields)], { comparison }), PLAIN, true)[0]
+  expect([titleFor({ change: { verdict: 'same', ratio: 1, low: 0.99, high: 1.01 } }), titleFor({})]).toEqual([
+    'Compared with main, threshold 5%: the verdicts are in the table',
+    'Compared with main, threshold 5%',
+  ])
 })

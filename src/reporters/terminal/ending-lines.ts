@@ -94,7 +94,9 @@ export function comparisonLines(results: Results, theme: Theme, brief = false): 
   )
   const notes = comparison.notes.flatMap((note) => wrapped(note, 0)).map((line) => paint(theme, 'warning', line))
   const lines = [...rows, ...lists, ...notes]
-  const title = oneLine(comparisonTitle(comparison)) + (lines.length === 0 ? ': the verdicts are in the table' : '')
+  const title =
+    oneLine(comparisonTitle(comparison)) +
+    (all.length > 0 && lines.length === 0 ? ': the verdicts are in the table' : '')
   return [paint(theme, 'group', title), ...indent(lines, 2), '']
 }
 
