@@ -1,6 +1,7 @@
 import type { Benchmark } from '../engine/benchmark.ts'
 import { timesFirstCall } from '../engine/benchmark.ts'
 import { realClock } from '../engine/machine/clock.ts'
+import { disturbedShareOf } from '../engine/observations.ts'
 import { gist } from '../errors/error-info.ts'
 import type { Gain, Measured } from '../results/model.ts'
 import type { Measurer, Pairing, Scored, TimedPairing, Turn } from '../run/outcome.ts'
@@ -70,7 +71,7 @@ export class Paired implements Measurer {
       compared: rules.compared,
       oldWarnings: warningsOf(pairs.map(({ base }) => base)).filter(({ code }) => code !== 'noisy'),
       unpinned: pairs.some(({ slicing, pinned }) => slicing.oneThread && !pinned),
-      disturbed: mean(pairs.flatMap(({ base, head }) => [base.disturbedShare, head.disturbedShare])) > 1 / 2,
+      disturbed: disturbedShareOf(pairs.flatMap(({ base, head }) => [base, head])) > 1 / 2,
       caveats: [...match.caveats],
       differences,
     }

@@ -1,4 +1,5 @@
 import type { Memory } from '../results/model.ts'
+import { mean } from '../stats/basics.ts'
 import type { Answer } from './inspect/answer.ts'
 import type { Returned } from './inspect/returned.ts'
 import { CALM_WITHIN, lowestRatio } from './machine/calm-ratio.ts'
@@ -51,6 +52,10 @@ export interface Observations extends Samples {
   /** Where they were asked for: the results of the last call or two. Empty where they could not be read. */
   answers?: Answer[] | undefined
 }
+
+/** The share of the samples that the machine disturbed, with each process counting the same. */
+export const disturbedShareOf = (processes: readonly Samples[]): number =>
+  mean(processes.map(({ disturbedShare }) => disturbedShare))
 
 /** Whether the process's median is that of a calm machine, as far as can be told. */
 export const isCalm = ({ samples, calmSamples }: Samples): boolean => calmSamples.length > samples.length / 2

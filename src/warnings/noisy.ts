@@ -1,11 +1,10 @@
-import { calmOf } from '../engine/observations.ts'
-import { mean } from '../stats/basics.ts'
+import { calmOf, disturbedShareOf } from '../engine/observations.ts'
 import { type Check, percent } from './check.ts'
 
 export const noisy: Check = (processes, counted) => {
   const isMostlyDisturbed = calmOf(counted).length <= counted.length / 2
   if (!isMostlyDisturbed && (counted.length > 1 || processes.length === 1)) return
-  const share = percent(mean(processes.map(({ disturbedShare }) => disturbedShare)))
+  const share = percent(disturbedShareOf(processes))
   const effect = isMostlyDisturbed ? 'the score may be far too high' : 'the score is from one process alone'
   return {
     code: 'noisy',

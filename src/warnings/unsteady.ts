@@ -1,6 +1,6 @@
-import type { Observations } from '../engine/observations.ts'
+import { disturbedShareOf, type Observations } from '../engine/observations.ts'
 import type { Warning } from '../results/model.ts'
-import { ascending, mean, median, quantile } from '../stats/basics.ts'
+import { ascending, median, quantile } from '../stats/basics.ts'
 import { twoModes } from '../stats/shape.ts'
 import { formatTime } from '../text/units.ts'
 import { type Check, inMost, percent, remediesFor, whileCalm } from './check.ts'
@@ -63,7 +63,7 @@ function processesInTwoGroups(processes: readonly Observations[], disturbedShare
 }
 
 export const unsteady: Check = (processes, counted) => {
-  const share = mean(processes.map(({ disturbedShare }) => disturbedShare))
+  const share = disturbedShareOf(processes)
   const check: Check = (calm) => inTwoModes(calm, calm) ?? drifting(calm) ?? processesInTwoGroups(calm, share)
   return whileCalm(check)(processes, counted)
 }
