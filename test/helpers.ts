@@ -1,5 +1,7 @@
 import { execFileSync } from 'node:child_process'
-import { mkdirSync, rmSync } from 'node:fs'
+import { mkdirSync, mkdtempSync, realpathSync, rmSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
 import { onTestFinished } from 'vitest'
 import { hosts as allHosts, config, Project } from '../scripts/project.js'
 
@@ -15,6 +17,13 @@ export const QUICK = 'forks: 0, warmUpDuration: 0, sampleSize: { outer: 10, inne
 export const TO_JSON = `reporters: ['histogram', ['json', { outputFile: 'results.json' }]]`
 
 export const quickConfig = (options = '', rest = '') => config(`${QUICK}, ${TO_JSON}, ${options}`, rest)
+
+/** An empty folder that is removed when the test ends. */
+export function temporaryFolder() {
+  const folder = realpathSync(mkdtempSync(join(tmpdir(), 'bench folder ')))
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true }))
+  return folder
+}
 
 /** A project that is removed when the test ends. Benchmark files get the imports put on their first line. */
 export function projectWith(host, files, packages = []) {

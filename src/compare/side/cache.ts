@@ -1,12 +1,13 @@
 // Keeps the last few sides that have been installed or built, in the repository's git folder.
 
 import { createHash } from 'node:crypto'
-import { existsSync, readdirSync, renameSync, rmSync, statSync, utimesSync } from 'node:fs'
+import { existsSync, readdirSync, statSync } from 'node:fs'
 import { join } from 'pathe'
+import { OwnFolder } from '../../files/own-folder.ts'
 import { within } from '../../files/paths.ts'
 import { gitFolderOf } from './check-out.ts'
 import { mirror } from './mirror.ts'
-import type { Side } from './side.ts'
+import { filesOfRun, type Side } from './side.ts'
 
 const KEPT = 4
 
@@ -14,8 +15,8 @@ export const hashOf = (...parts: unknown[]): string =>
   createHash('sha256').update(JSON.stringify(parts)).digest('hex').slice(0, 16)
 
 /** Links keep their place within the tree. Those that lead out of it must lead to the same place from anywhere. */
-function copyTree(from: string, to: string): void {
-  mirror(from, to, {
+function copyTree(own: OwnFolder, from: string, to: string): void {
+  mirror(own, from, to, {
     mayLink: (path) => path.slice(from.length).includes('/node_modules/'),
     retarget(target) {
       const inside = within(from, target)
@@ -44,23 +45,25 @@ export class SideCache {
   restore(): boolean {
     const { folder } = this.#side
     if (!existsSync(this.#entry)) return false
-    utimesSync(this.#entry, new Date(), new Date())
-    for (const name of readdirSync(folder)) if (name !== '.git') rmSync(join(folder, name), { recursive: true })
-    copyTree(this.#entry, folder)
+    new OwnFolder(this.#root).setTime(this.#entry, Date.now())
+    const own = filesOfRun(this.#side)
+    for (const name of readdirSync(folder)) if (name !== '.git') own.remove(join(folder, name))
+    copyTree(own, this.#entry, folder)
     return true
   }
 
   store(): void {
     const draft = `${this.#entry}.${process.pid}`
+    const own = new OwnFolder(this.#root)
     try {
-      copyTree(this.#side.folder, draft)
-      renameSync(draft, this.#entry)
+      copyTree(own, this.#side.folder, draft)
+      own.rename(draft, this.#entry)
       const entries = readdirSync(this.#root).map((name) => join(this.#root, name))
       const newestFirst = entries.sort((a, b) => statSync(b).mtimeMs - statSync(a).mtimeMs)
-      for (const entry of newestFirst.slice(KEPT)) rmSync(entry, { recursive: true, force: true })
+      for (const entry of newestFirst.slice(KEPT)) own.remove(entry)
     } catch {
       // Without the cache, the next run only takes longer.
-      rmSync(draft, { recursive: true, force: true })
+      own.remove(draft)
     }
   }
 }

@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs'
 import { basename, dirname, join } from 'pathe'
 import { within } from '../../files/paths.ts'
-import { isThere, link } from './mirror.ts'
+import { isThere } from './mirror.ts'
 import { isManifest, LOCK_FILES, localDependencies } from './packages.ts'
 import { StepFailed } from './run-step.ts'
-import { copyInto, type Side, type Step, textOf } from './side.ts'
+import { filesOfRun, type Side, type Step, textOf } from './side.ts'
 
 /** The lock file that holds for `cwd`, relative to the repository. */
 export function lockFileIn(root: string, cwd: string): string | undefined {
@@ -31,12 +31,12 @@ export function prepareInstall(side: Side, files: string[]): Step {
   // A tarball or folder that git does not hold, inside the repository or outside, is today's.
   for (const [, path] of localDependencies(folder, files.filter(isManifest))) {
     const [today, own] = [join(repository, path), join(folder, path)]
-    if (within(side.scratch, own) && !isThere(own) && existsSync(today)) link(today, own)
+    if (within(side.scratch, own) && !isThere(own) && existsSync(today)) filesOfRun(side).link(today, own)
   }
   // These may hold the keys to a private registry, and so be ignored.
   for (const file of ['.npmrc', '.yarnrc.yml'].map((settings) => join(cwd, settings)))
     if (!isThere(join(folder, file)) && existsSync(join(repository, file)))
-      copyInto(join(folder, file), join(repository, file))
+      filesOfRun(side).copy(join(repository, file), join(folder, file))
   if (install) return { command: install, cwd }
   if (lockFile) return { command: frozenInstall(lockFile, textOf(join(folder, lockFile)) ?? ''), cwd }
   throw new StepFailed(

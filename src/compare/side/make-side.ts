@@ -1,16 +1,17 @@
 // Makes a side as a person would: the commit's files, then its packages, then its build.
 
-import { existsSync, mkdirSync, rmSync, statSync } from 'node:fs'
+import { existsSync, statSync } from 'node:fs'
 import { basename, dirname, join, relative } from 'pathe'
+import { OutOfBounds } from '../../files/own-folder.ts'
 import { realPath, within } from '../../files/paths.ts'
 import { SideCache } from './cache.ts'
 import { changedFiles, checkOut, filesOf, workingFiles } from './check-out.ts'
 import { lockFileIn, prepareInstall } from './install.ts'
-import { isThere, isToolCache, link, type Mirroring, mirror } from './mirror.ts'
+import { isThere, isToolCache, type Mirroring, mirror } from './mirror.ts'
 import { ANY_PACKAGE, differingPackages, isManifest, LOCK_FILES, manifestAt, packagesNamedIn } from './packages.ts'
 import { installPublished } from './published.ts'
 import { runStep, type ShowProgress, StepFailed } from './run-step.ts'
-import { copyIfAdded, copyInto, folderOf, ownVersionOf, type Side, type SidePlan, type Step, textOf } from './side.ts'
+import { copyIfAdded, filesOfRun, folderOf, ownVersionOf, type Side, type SidePlan, type Step, textOf } from './side.ts'
 
 /** They do the measuring, so they are today's on every side. */
 export const TOOLS = ['vitest', 'vitest-benchmark-runner']
@@ -55,23 +56,23 @@ function packageFolders(side: Side, listing: FileLists): [from: string, to: stri
 function mirrorPackages(side: Side, listing: FileLists): void {
   // A build may write into its packages, which through a hard link would change the user's.
   const how = { mayLink: () => side.builds.length === 0, retarget: retargeting(side, listing), skips: isToolCache }
-  for (const [from, to] of packageFolders(side, listing)) mirror(from, to, how)
+  for (const [from, to] of packageFolders(side, listing)) mirror(filesOfRun(side), from, to, how)
 }
 
 function linkTools(side: Side, listing: FileLists): void {
   for (const [from, to] of packageFolders(side, listing)) {
     for (const tool of TOOLS.filter((name) => existsSync(join(from, name)))) {
-      rmSync(join(to, tool), { recursive: true, force: true })
-      link(realPath(join(from, tool)), join(to, tool))
+      filesOfRun(side).link(realPath(join(from, tool)), join(to, tool))
     }
   }
 }
 
 /** Packages that are installed above the repository are found from the side too. */
-function linkOuterPackages({ repository, folder }: Side): void {
+function linkOuterPackages(side: Side): void {
+  const { repository, folder } = side
   for (let up = '..'; join(repository, up) !== join(repository, up, '..'); up = join(up, '..')) {
     const [from, to] = [repository, folder].map((root) => join(root, up, 'node_modules')) as [string, string]
-    if (existsSync(from) && !isThere(to)) link(from, to)
+    if (existsSync(from) && !isThere(to)) filesOfRun(side).link(from, to)
   }
 }
 
@@ -84,14 +85,14 @@ function copyIgnored(side: Side, listing: FileLists): void {
     skips: (path) => path === scratch || isPackagesOrGit(path),
   }
   for (const entry of listing.ignored.map((path) => path.replace(/\/$/, '')))
-    for (const copy of mirror(join(repository, entry), join(folder, entry), how))
+    for (const copy of mirror(filesOfRun(side), join(repository, entry), join(folder, entry), how))
       side.copied.push(relative(folder, copy))
 }
 
 async function installAndBuild(side: Side, listing: FileLists, progress: ShowProgress | undefined): Promise<void> {
   const { name, folder, repository, scratch, builds, env } = side
   const run = (title: string, { command, cwd }: Step, changes = {}) => {
-    mkdirSync(join(folder, cwd), { recursive: true })
+    filesOfRun(side).makeFolder(join(folder, cwd))
     return runStep(command, { title, cwd: join(folder, cwd), env: { ...env, ...changes }, scratch, progress })
   }
   const buildAll = async () => {
@@ -128,8 +129,10 @@ async function installAndBuild(side: Side, listing: FileLists, progress: ShowPro
 
 function addBenchmarkFiles(side: Side): void {
   for (const [file, own] of Object.entries(side.files)) {
-    if (own === file) copyInto(ownVersionOf(side, file) as string, join(side.folder, file))
-    copyInto(join(side.folder, file), join(side.repository, file))
+    // Behind a link that leads out of the side, it is today's file already.
+    if (within(side.scratch, realPath(dirname(join(side.folder, file)))) === undefined) continue
+    if (own === file) filesOfRun(side).copy(join(side.folder, file), ownVersionOf(side, file) as string)
+    filesOfRun(side).copy(join(side.repository, file), join(side.folder, file))
   }
 }
 
@@ -160,7 +163,7 @@ async function makeTodaysSide(plan: SidePlan, progress: ShowProgress | undefined
     installed: !!published,
     notes: [],
   }
-  const files = mirror(repository, folder, {
+  const files = mirror(filesOfRun(side), repository, folder, {
     mayLink: isHuge,
     retarget: (target) =>
       within(repository, target) === undefined ? target : join(folder, relative(repository, target)),
@@ -182,7 +185,7 @@ async function makeTodaysSide(plan: SidePlan, progress: ShowProgress | undefined
         await runStep(command, { title: `Building ${plan.name}`, cwd: join(folder, cwd), env, scratch, progress })
     }
   } catch (error) {
-    if (!(error instanceof StepFailed)) throw error
+    if (!(error instanceof StepFailed || error instanceof OutOfBounds)) throw error
     side.failure = error.message
   }
   linkTools(side, listing)
@@ -227,7 +230,7 @@ export async function makeSide(plan: SidePlan, installs: boolean, progress: Show
     linkTools(side, listing)
     copyIgnored(side, listing)
   } catch (error) {
-    if (!(error instanceof StepFailed)) throw error
+    if (!(error instanceof StepFailed || error instanceof OutOfBounds)) throw error
     side.failure = error.message
   }
   addBenchmarkFiles(side)

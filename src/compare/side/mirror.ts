@@ -1,17 +1,7 @@
 // Gives a side what git does not hold: today's installed packages, and the files that git ignores.
-import {
-  constants,
-  copyFileSync,
-  type Dirent,
-  linkSync,
-  lstatSync,
-  mkdirSync,
-  readdirSync,
-  readlinkSync,
-  statSync,
-  symlinkSync,
-} from 'node:fs'
-import { basename, dirname, relative, resolve } from 'pathe'
+import { type Dirent, linkSync, lstatSync, readdirSync, readlinkSync } from 'node:fs'
+import { basename, dirname, resolve } from 'pathe'
+import type { OwnFolder } from '../../files/own-folder.ts'
 
 export interface Mirroring {
   /** Whether a file may be a hard link. That is quick, and a write to it changes the original. */
@@ -23,16 +13,7 @@ export interface Mirroring {
 
 export const isThere = (path: string): boolean => !!lstatSync(path, { throwIfNoEntry: false })
 
-/** Links are relative where they can be, so that the tree can be copied again. Windows' junctions need no rights. */
-export function link(target: string, path: string): void {
-  mkdirSync(dirname(path), { recursive: true })
-  const isFile = statSync(target, { throwIfNoEntry: false })?.isFile()
-  if (process.platform !== 'win32') symlinkSync(relative(dirname(path), target) || '.', path)
-  else if (isFile) copyFileSync(target, path)
-  else symlinkSync(target, path, 'junction')
-}
-
-function mirrorFile(from: string, to: string, mayLink: boolean): void {
+function mirrorFile(own: OwnFolder, from: string, to: string, mayLink: boolean): void {
   try {
     if (mayLink) {
       linkSync(from, to)
@@ -42,13 +23,13 @@ function mirrorFile(from: string, to: string, mayLink: boolean): void {
     // Another file system, or one that has no links, gets a copy.
     if ((error as NodeJS.ErrnoException).code === 'EEXIST') throw error
   }
-  copyFileSync(from, to, constants.COPYFILE_EXCL | constants.COPYFILE_FICLONE)
+  own.copy(from, to)
 }
 
 type Kind = Pick<Dirent, 'isFile' | 'isDirectory' | 'isSymbolicLink'>
 
 /** Adds to `to` whatever `from` has and it lacks. Gives the files and links that it has made. */
-export function mirror(from: string, to: string, how: Mirroring): string[] {
+export function mirror(own: OwnFolder, from: string, to: string, how: Mirroring): string[] {
   const made: string[] = []
   const visit = (source: string, copy: string, kind: Kind) => {
     if (how.skips?.(source)) return
@@ -57,12 +38,13 @@ export function mirror(from: string, to: string, how: Mirroring): string[] {
         // A link in the side may lead to the user's own folder.
         if (lstatSync(copy, { throwIfNoEntry: false })?.isSymbolicLink()) return
         const entries = readdirSync(source, { withFileTypes: true })
-        mkdirSync(copy, { recursive: true })
+        own.makeFolder(copy)
         for (const entry of entries) visit(`${source}/${entry.name}`, `${copy}/${entry.name}`, entry)
         return
       }
-      if (kind.isSymbolicLink()) link(how.retarget(resolve(dirname(source), readlinkSync(source))), copy)
-      else if (kind.isFile()) mirrorFile(source, copy, how.mayLink(source))
+      if (isThere(copy)) return
+      if (kind.isSymbolicLink()) own.link(how.retarget(resolve(dirname(source), readlinkSync(source))), copy)
+      else if (kind.isFile()) mirrorFile(own, source, copy, how.mayLink(source))
       else return
       made.push(copy)
     } catch (error) {
@@ -71,7 +53,7 @@ export function mirror(from: string, to: string, how: Mirroring): string[] {
         throw error
     }
   }
-  mkdirSync(dirname(to), { recursive: true })
+  own.makeFolder(dirname(to))
   visit(from, to, lstatSync(from))
   return made
 }

@@ -1,9 +1,9 @@
 // Each side is made once, and shared by all processes of a run.
-import { existsSync, readFileSync, writeFileSync } from 'node:fs'
+import { existsSync, readFileSync } from 'node:fs'
 import { join } from 'pathe'
 import { makeSide } from './make-side.ts'
 import type { ShowProgress } from './run-step.ts'
-import type { Side, SidePlan } from './side.ts'
+import { filesOfRun, type Side, type SidePlan } from './side.ts'
 
 /** The plan of the side that has an install of its own. It is a second folder, since Vite remembers what it saw in the first. */
 const installing = (plan: SidePlan): SidePlan => ({ ...plan, label: `${plan.label}-installed` })
@@ -28,7 +28,7 @@ export function openSide(given: SidePlan, installs: boolean, progress?: ShowProg
   const plan = installs ? installing(given) : given
   const make = async () => {
     const side = madeSide(plan) ?? (await makeSide(plan, installs, progress))
-    if (!madeSide(plan)) writeFileSync(recordOf(plan), JSON.stringify({ ...side, env: {} }))
+    if (!madeSide(plan)) filesOfRun(plan).write(recordOf(plan), JSON.stringify({ ...side, env: {} }))
     return side
   }
   if (!making.has(recordOf(plan))) making.set(recordOf(plan), make())

@@ -1,14 +1,14 @@
 // Puts a published version of one package in the place of today's.
-import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs'
+import { existsSync } from 'node:fs'
 import { dirname, join, relative } from 'pathe'
 import { UsageError } from '../../errors/usage-error.ts'
 import { realPath, within } from '../../files/paths.ts'
 import { packageOf } from '../../text/packages.ts'
 import { lockFileIn } from './install.ts'
-import { isThere, link } from './mirror.ts'
+import { isThere } from './mirror.ts'
 import { manifestAt } from './packages.ts'
 import { runStep, type ShowProgress } from './run-step.ts'
-import { copyInto, type Published, type Side } from './side.ts'
+import { filesOfRun, type Published, type Side } from './side.ts'
 
 /** Only characters that mean nothing to a shell within quotes. */
 const SPECIFIER = /^((?:@\w[\w.~-]*\/)?\w[\w.~-]*)@([\w^~][\w.+-]*)$/
@@ -36,12 +36,12 @@ export async function installPublished(
   progress: ShowProgress | undefined,
 ): Promise<void> {
   const cwd = installFolderOf(side)
-  mkdirSync(cwd, { recursive: true })
-  writeFileSync(join(cwd, 'package.json'), '{ "private": true }')
+  const own = filesOfRun(side)
+  own.write(join(cwd, 'package.json'), '{ "private": true }')
   const settings = [side.cwd, dirname(lockFileIn(side.repository, side.cwd) ?? '')]
     .map((folder) => join(side.repository, folder, '.npmrc'))
     .find(existsSync)
-  if (settings) copyInto(join(cwd, '.npmrc'), settings)
+  if (settings) own.copy(settings, join(cwd, '.npmrc'))
   const command = `npm install --no-audit --no-fund --no-save --legacy-peer-deps "${name}@${version}"`
   await runStep(command, {
     title: `Installing ${name}@${version}`,
@@ -52,16 +52,13 @@ export async function installPublished(
   })
 
   const published = join(cwd, 'node_modules', name)
-  link(published, join(cwd, 'node_modules', PUBLISHED_ALIAS))
+  own.link(published, join(cwd, 'node_modules', PUBLISHED_ALIAS))
   const places = packageFolders.map((folder) => join(folder, name)).filter(isThere)
   // Under pnpm, other packages reach it by the folder that these links lead to.
   const stored = places
     .map(realPath)
     .filter((path) => within(side.folder, path) && packageOf(relative(side.folder, path)))
-  for (const place of new Set([...stored, ...places])) {
-    rmSync(place, { recursive: true, force: true })
-    link(published, place)
-  }
+  for (const place of new Set([...stored, ...places])) own.link(published, place)
   side.notes.push(
     `The base is today's tree with ${name} ${manifestAt(join(published, 'package.json')).version} from the registry.`,
   )

@@ -1,6 +1,7 @@
-import { copyFileSync, existsSync, mkdirSync, readFileSync, rmSync } from 'node:fs'
+import { existsSync, readFileSync } from 'node:fs'
 import { basename, dirname, join, relative } from 'pathe'
 import type { Runtime } from '../../engine/benchmark.ts'
+import { OwnFolder } from '../../files/own-folder.ts'
 import { within } from '../../files/paths.ts'
 
 export interface Step {
@@ -72,12 +73,7 @@ export function counterpartIn({ repository, scratch, folder }: Side, path: strin
   return file === undefined || `/${file}`.includes('/node_modules/') ? undefined : join(folder, file)
 }
 
-export function copyInto(copy: string, path: string): void {
-  mkdirSync(dirname(copy), { recursive: true })
-  // The commit may have a link there, which copying would write through.
-  rmSync(copy, { force: true })
-  copyFileSync(path, copy)
-}
+export const filesOfRun = ({ scratch }: Pick<SidePlan, 'scratch'>): OwnFolder => new OwnFolder(scratch)
 
 /**
  * The counterpart of one of today's files, copied there if the commit does not have it. That is done only on demand:
@@ -86,7 +82,7 @@ export function copyInto(copy: string, path: string): void {
 export function copyIfAdded(side: Side, path: string): string | undefined {
   const copy = counterpartIn(side, path)
   const isAdded = copy && !existsSync(copy) && side.added.includes(relative(side.repository, path))
-  if (isAdded && existsSync(path)) copyInto(copy, path)
+  if (isAdded && existsSync(path)) filesOfRun(side).copy(path, copy)
   return copy
 }
 
