@@ -22,6 +22,8 @@ export interface Defaults {
 interface Registry {
   host?: Host
   defaults?: Defaults | undefined
+  /** What stands before each of the user's paths in a side of a comparison. A name may hold such a path. */
+  sideRoot?: string | undefined
   benchmarks: Benchmark[]
   groups: Group[]
   openGroup?: Group | undefined
@@ -61,18 +63,24 @@ export interface Selector {
   isDryRun?: boolean
 }
 
+/** A name as it is in the working tree. */
+const usual = (name: string) =>
+  registry.sideRoot ? name.replaceAll(registry.sideRoot, '').replaceAll(encodeURI(registry.sideRoot), '') : name
+
+const groupOf = ({ group }: Benchmark) => (group ? usual(group.name) : null)
+
 const namesakes = (group: string | null, name: string) =>
-  registry.benchmarks.filter((other) => other.name === name && (other.group?.name ?? null) === group)
+  registry.benchmarks.filter((other) => usual(other.name) === name && groupOf(other) === group)
 
 export function selectorOf(benchmark: Benchmark): Selector {
-  const [group, name] = [benchmark.group?.name ?? null, benchmark.name]
+  const [group, name] = [groupOf(benchmark), usual(benchmark.name)]
   return { group, name, occurrence: namesakes(group, name).findIndex(({ site }) => site === benchmark.site) }
 }
 
 /** Undefined where the file declares no such benchmark. Throws what its group threw before declaring it. */
 export function benchmarkFor({ group, name, occurrence }: Selector): Benchmark | undefined {
   const found = namesakes(group, name)[occurrence]
-  const broken = registry.groups.find((other) => other.name === group && other.error)
+  const broken = registry.groups.find((other) => usual(other.name) === group && other.error)
   if (!found && broken) throw broken.error
   return found
 }

@@ -1,5 +1,6 @@
 import type { Benchmark } from '../engine/benchmark.ts'
 import { LeftOut, type Measurer, type Scored, type Turn } from '../run/outcome.ts'
+import { withUserPaths } from '../sides/side.ts'
 import { NoHead, type Sides } from './sides.ts'
 
 /** Wraps the measurer of a comparison. It leaves out the files that `--changed` allows, and lists the benchmarks that are gone. */
@@ -17,6 +18,15 @@ export class Gate implements Measurer {
   }
 
   async measure(benchmark: Benchmark, turn: Turn): Promise<Scored> {
+    const { scratch } = this.#sides.comparing.base
+    try {
+      return withUserPaths(await this.#measure(benchmark, turn), scratch)
+    } catch (error) {
+      throw withUserPaths(error, scratch)
+    }
+  }
+
+  async #measure(benchmark: Benchmark, turn: Turn): Promise<Scored> {
     const { onlyChanged, head } = this.#sides.comparing
     // Vitest 5's fixture declares its benchmarks only as its tests run, so those of a file are never all known.
     const all = turn.inFile?.()
@@ -26,13 +36,13 @@ export class Gate implements Measurer {
       throw error instanceof NoHead && error.isAbsent ? new LeftOut({}) : error
     })
     const outcome = await this.#measurer.measure(benchmark, turn)
-    if (head && !outcome.measured.forks)
+    if (!head.today && !outcome.measured.forks)
       throw new Error(`It cannot run alone in a fresh process, so it cannot run on ${head.name}.`)
     return { ...outcome, missing: await this.#missing(benchmark, turn) }
   }
 
   async #missing(benchmark: Benchmark, { inFile }: Turn) {
-    if (this.#hasListed || !inFile || this.#sides.comparing.head) return undefined
+    if (this.#hasListed || !inFile || !this.#sides.comparing.head.today) return undefined
     this.#hasListed = true
     return this.#sides.missing(benchmark, this.#listsGoneFiles)
   }

@@ -2,14 +2,14 @@ import type { Benchmark } from '../engine/benchmark.ts'
 import { timesFirstCall } from '../engine/benchmark.ts'
 import { realClock } from '../engine/machine/clock.ts'
 import { disturbedShareOf } from '../engine/observations.ts'
-import { gist } from '../errors/error-info.ts'
 import type { Gain, Measured } from '../results/model.ts'
 import type { Measurer, Pairing, Scored, TimedPairing, Turn } from '../run/outcome.ts'
 import type { Scorer } from '../run/scorer.ts'
+import type { NotFound } from '../sides/find-side.ts'
+import { reasonFrom } from '../sides/trial-run.ts'
 import { mean } from '../stats/basics.ts'
 import { warningsOf } from '../warnings/index.ts'
 import { differentResult } from './answers.ts'
-import type { NotFound } from './find-side.ts'
 import { BaseError, type Pair } from './pair.ts'
 import type { Matched, Sides } from './sides.ts'
 import { explain, type PairedSettings, pairsOf, rulesFor } from './take-pairs.ts'
@@ -61,8 +61,11 @@ export class Paired implements Measurer {
       pairs = await pairsOf(benchmark, match, this.#settings.assignment, rules)
     } catch (error) {
       // If the benchmark itself is at fault, scoring it fails too.
-      const reason = error instanceof BaseError ? gist(error) : `The head failed beside the base: ${gist(error)}`
-      return this.#unpaired(benchmark, reason.replaceAll(`${match.base.root}/`, ''))
+      const reason =
+        error instanceof BaseError
+          ? reasonFrom(error, match.base.side)
+          : `The head failed beside the base: ${reasonFrom(error, match.head.side)}`
+      return this.#unpaired(benchmark, reason)
     }
     const costs = pairs.map((pair) => pair.costs)
     const outcome: TimedPairing = {
@@ -77,7 +80,7 @@ export class Paired implements Measurer {
     }
     const { verdict, ratio } = pairedChange(costs, { ...rules, compared: 1 })
     if (verdict === 'slower' && !timesFirstCall(benchmark))
-      outcome.gains = await this.#explain(match, mean(costs.map(({ head }) => head)), ratio, outcome.caveats)
+      outcome.gains = await explain(match, mean(costs.map(({ head }) => head)), ratio, outcome.caveats, this.#settings)
     return { pairs, outcome }
   }
 
@@ -93,17 +96,10 @@ export class Paired implements Measurer {
     const ratio = measured.instructions / base.instructions
     const caveats = [...match.caveats]
     let gains: Gain[] | undefined
-    if (ratio > PROFILE_RESOLUTION) gains = await this.#explain(match, measured.stats.median, ratio, caveats)
+    if (ratio > PROFILE_RESOLUTION) gains = await explain(match, measured.stats.median, ratio, caveats, this.#settings)
     else if (this.#settings.explainIn && ratio > 1 + this.#settings.threshold / 100)
       caveats.push('the change is too small for a time profile to place')
     const differences = match.differences.names
     return { baseInstructions: base.instructions, baseSpread: base.spread, caveats, differences, gains, sha }
-  }
-
-  #explain(match: Matched, time: number, ratio: number, caveats: string[]) {
-    return explain(match, time, ratio, caveats, {
-      ...this.#settings,
-      repository: this.#sides.comparing.base.repository,
-    })
   }
 }

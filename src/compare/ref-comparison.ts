@@ -3,9 +3,9 @@ import { type BenchmarkKey, type BenchmarkResult, type Change, type Comparison, 
 import type { Results } from '../results/results.ts'
 import { fileError, fileKey, groupBy } from '../results/sections.ts'
 import type { Outcome, TimedPairing } from '../run/outcome.ts'
+import type { SidePlan } from '../sides/side.ts'
 import { mean } from '../stats/basics.ts'
 import { keyOf } from './baseline.ts'
-import type { SidePlan } from './side/side.ts'
 import { countedChange, pairedChange, sides } from './verdict.ts'
 
 const BUSY =

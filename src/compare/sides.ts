@@ -6,32 +6,28 @@ import type { Benchmark } from '../engine/benchmark.ts'
 import { within } from '../files/paths.ts'
 import type { Target } from '../process/fresh-process.ts'
 import type { Missing, Targets } from '../run/outcome.ts'
+import { differingPackagesOf, isIgnoredCopy, partsOf } from '../sides/audit.ts'
+import { withoutVersion } from '../sides/differing-packages.ts'
+import { type Found, findSide, type NotFound, runOwnVersion, type Search } from '../sides/find-side.ts'
+import { openSide } from '../sides/open-side.ts'
+import type { ShowProgress } from '../sides/run-step.ts'
+import { nameOf, type Side, type SidePlan } from '../sides/side.ts'
+import { type TrialRun, trialRun } from '../sides/trial-run.ts'
 import { listed } from '../text/units.ts'
-import {
-  copiedDataOf,
-  type Differences,
-  differencesBetween,
-  differingPackagesOf,
-  type SideRun,
-  usesProject,
-} from './audit.ts'
-import { type Found, findSide, type NotFound, type Search } from './find-side.ts'
-import { openSide } from './side/open-side.ts'
-import type { ShowProgress } from './side/run-step.ts'
-import { ownVersionOf, type Side, type SidePlan, textOf } from './side/side.ts'
-import { type TrialRun, trialRun } from './trial-run.ts'
+import { type Differences, differencesBetween, usesProject } from './differences.ts'
 
-/** What the command is to compare. Without `head`, that is the working tree. */
+/** What the command is to compare. Unless it names two commits, the head is the snapshot. */
 export interface Comparing {
   base: SidePlan
-  head?: SidePlan | undefined
+  head: SidePlan
+  snapshot: SidePlan
   /** A file is left out where both sides would load the same things. */
   onlyChanged: boolean
 }
 
 export interface SideTargets extends Targets {
-  /** With the code of a commit. `file` is the benchmark file in that side's folder. */
-  inSide(benchmark: Benchmark, side: Side, file: string): Target
+  /** With the code of a side. `file` is the benchmark file in that side's folder. */
+  inSide(benchmark: Benchmark, side: Side, file: string): Promise<Target>
 }
 
 export interface Matched {
@@ -54,13 +50,20 @@ const NO_MODULES = "it uses none of the repository's files, and both sides ran t
 const NO_BENCHMARK: Selector = { group: null, name: '\0', occurrence: 0 }
 
 /** The packages that a side took from today's install, although its own differ. A build may have bundled any of them. */
-const todaysPackagesIn = ({ side, run }: Found): string[] =>
-  side.installed ? [] : [...differingPackagesOf(run, side), ...(side.builds.length > 0 ? side.differingPackages : [])]
+function todaysPackagesIn(run: TrialRun): string[] {
+  const { installed, builds, differingPackages } = run.side
+  return installed
+    ? []
+    : [...differingPackagesOf(run), ...(builds.length > 0 ? differingPackages.map(withoutVersion) : [])]
+}
 
-export function caveatsOf(found: Found): string[] {
-  const { side, run, isOwnVersion } = found
-  const copied = copiedDataOf(run, side)
-  const packages = todaysPackagesIn(found)
+export function caveatsOf(run: Found): string[] {
+  const { side, isOwnVersion, target } = run
+  const { code, data } = partsOf(run)
+  const { file, setupFiles } = target.program
+  const used = [...data, ...code.map(({ id }) => id).filter((id) => id !== file && !setupFiles.includes(id))]
+  const copied = side.today ? [] : used.filter((path) => isIgnoredCopy(run, path)).map((path) => nameOf(side, path))
+  const packages = todaysPackagesIn(run)
   return [
     isOwnVersion && `${side.name} ran its own version of the benchmark file`,
     packages.length > 0 &&
@@ -69,17 +72,29 @@ export function caveatsOf(found: Found): string[] {
   ].filter((caveat) => caveat !== false)
 }
 
-/** Sets two checked sides beside each other. The head may be the working tree's own run. */
-export function matchOf(base: Found, head: Found | TrialRun): Matched {
-  const headRun: SideRun = 'side' in head ? [head.run, head.side] : [head, undefined]
-  const differences = differencesBetween([base.run, base.side], headRun)
-  const found = 'side' in head ? [base, head] : [base]
+/** Sets two checked sides beside each other. */
+export function matchOf(base: Found, head: Found): Matched {
+  const differences = differencesBetween(base, head)
   const caveats = [
-    ...new Set(found.flatMap(caveatsOf)),
+    ...new Set([base, head].flatMap(caveatsOf)),
     ...(differences.data.length > 0 ? [`the sides read different ${listed(differences.data)}`] : []),
   ]
-  const lacksOwnPackages = found.flatMap(todaysPackagesIn).length > 0
-  return { base: base.run, head: headRun[0], differences, caveats, lacksOwnPackages }
+  return { base, head, differences, caveats, lacksOwnPackages: [base, head].flatMap(todaysPackagesIn).length > 0 }
+}
+
+/** How to look for a benchmark on any side. It starts with the snapshot. Undefined where its file is outside the repository. */
+export function searchFor(
+  benchmark: Benchmark,
+  targets: SideTargets,
+  snapshot: SidePlan,
+  progress?: ShowProgress,
+): Search | undefined {
+  const { program, selector } = targets.current(benchmark)
+  const file = within(snapshot.repository, program.file)
+  if (file === undefined) return undefined
+  const targetIn = (side: Side, path: string) => targets.inSide(benchmark, side, path)
+  const today = openSide(snapshot).then(async (side) => trialRun(await targetIn(side, join(side.folder, file)), side))
+  return { file, selector, today, loadsQuietly: targets.loadsQuietly && !benchmark.setup, targetIn, progress }
 }
 
 export class Sides {
@@ -87,7 +102,7 @@ export class Sides {
   readonly #targets: SideTargets
   readonly #matches = new Map<Benchmark, Promise<Matched | NotFound>>()
   readonly #heads = new Map<Benchmark, Target>()
-  /** The side on which a benchmark last ran, and what its file declared there. */
+  /** The last run on the base, which shows what its file declared there. */
   #lastBase: Found | undefined
 
   constructor(comparing: Comparing, targets: SideTargets) {
@@ -101,85 +116,80 @@ export class Sides {
     return this.#matches.get(benchmark) as Promise<Matched | NotFound>
   }
 
-  /** What gives the score. Where the head is a commit, the benchmark must have been matched. */
+  /** What gives the score: the head, once the benchmark has been seen to run there, and else the working tree. */
   headOf(benchmark: Benchmark): Target {
     return this.#heads.get(benchmark) ?? this.#targets.current(benchmark)
   }
 
   async #match(benchmark: Benchmark, progress: ShowProgress | undefined): Promise<Matched | NotFound> {
-    const { base: basePlan, head: headPlan } = this.comparing
-    const { repository } = basePlan
-    const current = this.#targets.current(benchmark)
-    const file = within(repository, current.program.file)
-    if (file === undefined) return { unpaired: 'Its file is outside the repository.', isNew: false }
-    const search: Search = {
-      file,
-      selector: current.selector,
-      today: trialRun(current, repository),
-      loadsQuietly: this.#targets.loadsQuietly && !benchmark.setup,
-      targetIn: (side, path) => this.#targets.inSide(benchmark, side, path),
-      progress,
-    }
-    const head = headPlan && (await findSide(headPlan, search))
-    if (head && 'unpaired' in head)
-      throw Object.assign(new NoHead(`It cannot run on ${headPlan.name}. ${head.unpaired}`), { isAbsent: head.isNew })
-    if (head) this.#heads.set(benchmark, head.run.target)
+    const { base: basePlan, head: headPlan, snapshot } = this.comparing
+    const search = searchFor(benchmark, this.#targets, snapshot, progress)
+    if (!search) return { unpaired: 'Its file is outside the repository.', isNew: false }
+    const commit = headPlan.today ? undefined : await findSide(headPlan, search)
+    if (commit && 'unpaired' in commit)
+      throw Object.assign(new NoHead(`It cannot run on ${headPlan.name}. ${commit.unpaired}`), {
+        isAbsent: commit.isNew,
+      })
     const [base, today] = await Promise.all([findSide(basePlan, search), search.today])
+    const head = commit ?? { ...today, isOwnVersion: false }
+    const failure = head.side.failure ?? head.failure
+    if (failure === undefined) this.#heads.set(benchmark, head.target)
     if ('unpaired' in base) return base
+    if (failure !== undefined) return { unpaired: `The head failed beside the base: ${failure}`, isNew: false }
 
     this.#lastBase = base
-    const match = matchOf(base, head ?? today)
-    if (match.differences.names.length === 0 && !usesProject(base.run) && this.#isEdited(base.side, file))
+    const match = matchOf(base, head)
+    if (match.differences.names.length === 0 && !usesProject(base) && base.side.changed.includes(search.file))
       match.caveats.push(NO_MODULES)
     return match
   }
 
-  #isEdited(side: Side, file: string): boolean {
-    return textOf(ownVersionOf(side, file) ?? '') !== textOf(join(side.repository, file))
+  #fileOf(benchmark: Benchmark): string | undefined {
+    return within(this.comparing.base.repository, this.#targets.current(benchmark).program.file)
   }
 
   /** Whether both sides have been seen to load and read the same things for all of these benchmarks. */
   async areUnchanged(benchmarks: readonly Benchmark[], progress?: ShowProgress): Promise<boolean> {
     for (const benchmark of benchmarks) {
       const match = await this.match(benchmark, progress).catch(() => undefined)
-      if (!match || 'unpaired' in match || match.head.failure) return false
-      if (match.differences.names.length > 0 || match.lacksOwnPackages) return false
-      const { side } = this.#lastBase as Found
-      const file = within(side.repository, this.#targets.current(benchmark).program.file) as string
-      const mayDiffer = this.comparing.head || side.hasChanges
-      if (this.#isEdited(side, file) || (mayDiffer && (match.base.opaque || match.head.opaque))) return false
+      if (!match || 'unpaired' in match || match.differences.names.length > 0 || match.lacksOwnPackages) return false
+      const { base, head } = match
+      const changed = [...base.side.changed, ...head.side.changed]
+      if (base.side.changed.includes(this.#fileOf(benchmark) ?? '')) return false
+      if ((changed.length > 0 || base.side.today) && (base.opaque || head.opaque)) return false
     }
     return true
   }
 
   /** Whether there is evidence that the base has no such benchmark. */
   async isNew(benchmark: Benchmark): Promise<boolean> {
-    const side = this.#lastBase?.side as Side
-    const ownFile = ownVersionOf(side, within(side.repository, this.#targets.current(benchmark).program.file) as string)
-    return !ownFile || !!(await trialRun(this.#targets.inSide(benchmark, side, ownFile), side.folder)).undeclared
+    const side = this.#lastBase?.side ?? (await openSide(this.comparing.base))
+    const own = await runOwnVersion(side, this.#fileOf(benchmark) ?? '', (...place) =>
+      this.#targets.inSide(benchmark, ...place),
+    )
+    return !own || !!own.undeclared
   }
 
   /** The benchmarks that the base declares in this file and today's does not; `withGoneFiles`, those of deleted files too. */
   async missing(benchmark: Benchmark, withGoneFiles: boolean): Promise<Missing[]> {
-    const side = this.#lastBase?.side ?? (await openSide(this.comparing.base, false))
-    const file = within(side.repository, this.#targets.current(benchmark).program.file)
+    const side = this.#lastBase?.side ?? (await openSide(this.comparing.base))
+    const file = this.#fileOf(benchmark)
     if (side.failure || file === undefined) return []
-    const declaredIn = async (path: string) => {
-      const target = { ...this.#targets.inSide(benchmark, side, path), selector: NO_BENCHMARK }
-      return (await trialRun(target, side.folder)).declared
-    }
-    const ownFile = ownVersionOf(side, file)
-    const known = this.#isEdited(side, file) ? undefined : this.#lastBase?.run.declared
+    const targetIn: Search['targetIn'] = async (...place) => ({
+      ...(await this.#targets.inSide(benchmark, ...place)),
+      selector: NO_BENCHMARK,
+    })
+    const known = side.changed.includes(file) ? undefined : this.#lastBase
     const isDeclaredToday = ({ group, name }: Selector) =>
       registry.benchmarks.some((today) => today.name === name && (today.group?.name ?? null) === group)
-    const own = ownFile ? (known ?? (await declaredIn(ownFile))) : []
+    const own = (known ?? (await runOwnVersion(side, file, targetIn)))?.declared ?? []
     const missing = own
       .filter((selector) => !isDeclaredToday(selector))
       .map(({ group, name }) => ({ file, group, name }))
-    for (const gone of withGoneFiles ? side.gone : [])
-      missing.push(
-        ...(await declaredIn(join(side.folder, gone))).map(({ group, name }) => ({ file: gone, group, name })),
-      )
+    for (const gone of withGoneFiles ? side.gone : []) {
+      const { declared } = await trialRun(await targetIn(side, join(side.folder, gone)), side)
+      missing.push(...declared.map(({ group, name }) => ({ file: gone, group, name })))
+    }
     return missing
   }
 }

@@ -1,5 +1,5 @@
 // Times two checked sides against each other. The gate and `history` both do it this way.
-import { join, relative } from 'pathe'
+
 import { registry } from '../api/registry.ts'
 import { type Benchmark, timesFirstCall } from '../engine/benchmark.ts'
 import { realClock } from '../engine/machine/clock.ts'
@@ -10,9 +10,10 @@ import { gainsBetween } from '../profile/gains.ts'
 import { costsOf } from '../profile/profiled.ts'
 import type { Gain } from '../results/model.ts'
 import { lifetimeAfter } from '../run/schedule.ts'
+import { inSide } from '../sides/side.ts'
+import { answersIn, type TrialRun } from '../sides/trial-run.ts'
 import { type Pair, type PairSettings, runColdPair, runPair } from './pair.ts'
 import type { Matched } from './sides.ts'
-import { answersIn, type TrialRun } from './trial-run.ts'
 import { isFarSlower, type Rules, wantsAnotherPair } from './verdict.ts'
 
 export interface PairedSettings {
@@ -87,10 +88,10 @@ export async function explain(
   time: number,
   ratio: number,
   caveats: string[],
-  { root, explainIn: scratch, repository }: PairedSettings & { repository: string },
+  { root, explainIn: scratch }: PairedSettings,
 ): Promise<Gain[] | undefined> {
   if (!scratch) return undefined
-  const profile = (run: TrialRun) => costsOf(run.target, { scratch, root: join(run.root, relative(repository, root)) })
+  const profile = (run: TrialRun) => costsOf(run.target, { scratch, root: inSide(run.side, root) })
   try {
     return gainsBetween(await profile(base), time / ratio, await profile(head), time)
   } catch (error) {

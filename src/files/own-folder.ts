@@ -2,20 +2,11 @@
 import * as fs from 'node:fs'
 import { basename, dirname, join, relative, resolve } from 'pathe'
 import { destinationOf, within } from './paths.ts'
+import { entryAt } from './walk.ts'
 
 /** A write or a delete would have left the folder. Nothing has been changed. */
 export class OutOfBounds extends Error {
   override name = 'OutOfBounds'
-}
-
-/** What is at a path itself, without following a link there. */
-export function entryAt(path: string): fs.Stats | undefined {
-  try {
-    return fs.lstatSync(path, { throwIfNoEntry: false })
-  } catch {
-    // A part of the path is a file, or cannot be read.
-    return undefined
-  }
 }
 
 /** Follows no link. Gives false where it has stopped at the deadline. */
@@ -67,6 +58,10 @@ export class OwnFolder {
     const place = this.#cleared(path)
     fs.writeFileSync(place, content, { flag: 'wx' })
     if (time) fs.utimesSync(place, time / 1000, time / 1000)
+  }
+
+  append(path: string, content: string): void {
+    fs.appendFileSync(this.#checked(destinationOf(path)), content)
   }
 
   /** A clone, where the file system has those. */

@@ -1,46 +1,88 @@
-import { spawnSync } from 'node:child_process'
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { spawn, spawnSync } from 'node:child_process'
+import { mkdtempSync } from 'node:fs'
 import { constants, tmpdir } from 'node:os'
 import { join } from 'pathe'
-import { realPath } from './paths.ts'
+import { OwnFolder } from './own-folder.ts'
+import { hasDied, OWNER } from './owner.ts'
+import { realPath, textOf } from './paths.ts'
+import { entryAt, namesIn } from './walk.ts'
 
 const PREFIX = 'benchmark-runner-'
+
+/** What takes longer to remove is left to another process, so that the command ends soon after its summary. */
+const REMOVING_MS = 500
+
+const REMOVE = "require('node:fs').rmSync(process.argv[1], { recursive: true, force: true, maxRetries: 5 })"
 
 /** Holds the id of the process group that is writing into a scratch folder, such as an install. */
 export const writerFile = (scratch: string): string => join(scratch, 'writer.pid')
 
-function remove(folder: string): void {
+const ownerFile = (scratch: string) => join(scratch, 'owner')
+
+function stopWriter(folder: string): void {
   try {
-    const pid = Number(readFileSync(writerFile(folder), 'utf8'))
+    const pid = Number(textOf(writerFile(folder)))
     // Windows has no process groups, and killing the shell alone would leave its children.
     if (pid && process.platform === 'win32') spawnSync('taskkill', ['/pid', String(pid), '/t', '/f'])
     else if (pid) process.kill(-pid, 'SIGKILL')
   } catch {
-    // Nothing is writing.
+    // It has ended.
   }
+}
+
+function create(parent: string): string {
+  const folder = mkdtempSync(join(parent, PREFIX))
+  const own = new OwnFolder(folder)
+  own.write(ownerFile(folder), OWNER)
+  own.write(join(folder, '.gitignore'), '*\n')
+  return own.root
+}
+
+/** The name is free at once. The rest lies in a scratch folder of its own, which a later run reclaims if need be. */
+function remove(folder: string, parent: string): void {
   try {
-    rmSync(folder, { recursive: true, force: true, maxRetries: 5 })
+    const bin = create(parent)
+    const own = new OwnFolder(parent)
+    try {
+      own.rename(folder, join(bin, 'old'))
+    } finally {
+      if (own.remove(join(bin, 'old'), Date.now() + REMOVING_MS)) own.remove(bin)
+      else
+        spawn(process.execPath, ['-e', REMOVE, bin], { cwd: parent, env: {}, detached: true, stdio: 'ignore' }).unref()
+    }
   } catch (error) {
     // Windows keeps a folder that a process is still working in. That must not change the exit code.
-    console.error(`Could not remove ${folder}: ${(error as Error).message}`)
+    if (entryAt(folder)) console.error(`Could not remove ${folder}: ${(error as Error).message}`)
   }
 }
 
-function create(parent: string, name: string | undefined): string {
-  try {
-    if (name) mkdirSync(join(parent, PREFIX + name), { mode: 0o700 })
-    if (name) return join(parent, PREFIX + name)
-  } catch {
-    // Another run has it.
+/** Gives the folder the first free path of those that `name` has. */
+function renamed(folder: string, parent: string, name: string): string {
+  for (let slot = 0; slot < 10; slot++) {
+    const path = join(parent, `${PREFIX}${name}-${slot}`)
+    try {
+      new OwnFolder(parent).rename(folder, path)
+      return path
+    } catch {
+      // Another run has it.
+    }
   }
-  return mkdtempSync(join(parent, PREFIX))
+  return folder
 }
 
-/** A temporary folder that is removed when the process exits. With `name`, it has the same path in every run. */
-export function scratchFolder(parent = tmpdir(), name?: string): string {
-  const folder = realPath(create(parent, name))
-  process.on('exit', () => remove(folder))
-  writeFileSync(join(folder, '.gitignore'), '*\n')
+/**
+ * A temporary folder that is removed when the process exits. Those that dead runs left are removed now. With `name`, it
+ * has the same path in every run.
+ */
+export function scratchFolder(where = tmpdir(), name?: string): string {
+  const parent = realPath(where)
+  for (const other of namesIn(parent).filter((entry) => entry.startsWith(PREFIX)))
+    if (hasDied(textOf(ownerFile(join(parent, other))))) remove(join(parent, other), parent)
+  const folder = name ? renamed(create(parent), parent, name) : create(parent)
+  process.on('exit', () => {
+    stopWriter(folder)
+    remove(folder, parent)
+  })
   return folder
 }
 

@@ -82,6 +82,8 @@ export async function createBenchVitest(options: object, projects: string[], plu
     ...(project.length > 0 && { project }),
     watch: false,
     run: true,
+    // Vitest would keep the files' durations among the user's packages.
+    cache: false as const,
     coverage: { enabled: false },
   }
   if (majorOf(node.version) === 4) return node.createVitest('benchmark', shared, { plugins })
@@ -147,13 +149,13 @@ export const isNamed = (entry: ConfiguredReporter): entry is Exclude<ConfiguredR
   'create' in entry && 'options' in entry && 'name' in entry
 
 /** Adds a hook to a server that is already running. Vite hands out the very list that it calls. */
-export function addHook(server: ViteDevServer, hook: 'resolveId' | 'transform', plugin: Plugin): void {
+export function addHook(server: ViteDevServer, hook: 'resolveId' | 'load' | 'transform', plugin: Plugin): void {
   for (const { pluginContainer } of Object.values(server.environments)) {
     const plugins = (pluginContainer as unknown as { getSortedPlugins(hook: string): Plugin[] }).getSortedPlugins(hook)
     if (plugins.some(({ name }) => name === plugin.name)) continue
-    // Resolve before all others; transform once TypeScript has gone, before imports are rewritten.
+    // Resolve and load before all others; transform once TypeScript has gone, before imports are rewritten.
     const before =
-      hook === 'resolveId'
+      hook !== 'transform'
         ? 0
         : plugins.findIndex(({ name, enforce }) => enforce === 'post' || name === 'vite:import-analysis')
     plugins.splice(before, 0, plugin)

@@ -2,16 +2,15 @@
 
 import { join, relative, resolve } from 'pathe'
 import type { TestSpecification, Vitest } from 'vitest/node'
-import { git, gitList } from '../compare/git.ts'
 import type { HistoryPlan } from '../compare/history/historian.ts'
 import type { Range } from '../compare/history/range.ts'
-import { openSide } from '../compare/side/open-side.ts'
-import { locateFiles } from '../compare/side/plan.ts'
-import { runStep } from '../compare/side/run-step.ts'
-import { ownVersionOf, type SidePlan, type SideSource, type Step, textOf } from '../compare/side/side.ts'
 import type { Comparing } from '../compare/sides.ts'
 import { realPath, within } from '../files/paths.ts'
 import { scratchFolder } from '../files/scratch.ts'
+import { openSide } from '../sides/open-side.ts'
+import { locateFiles } from '../sides/plan.ts'
+import { runStep } from '../sides/run-step.ts'
+import { type SidePlan, type SideSource, SNAPSHOT, type Step } from '../sides/side.ts'
 import { oneLine } from '../text/layout.ts'
 import type { BenchmarkProject } from './projects.ts'
 import { serveSides } from './side-plugin.ts'
@@ -42,11 +41,6 @@ export interface PreparationSettings {
   paths: string[]
 }
 
-const filesIn = (repository: string, files: readonly TestSpecification[]) =>
-  files.flatMap(({ moduleId }) => within(repository, moduleId) ?? [])
-
-const LABELS = ['ref', 'head']
-
 export class Preparation {
   /** Known once the files are. */
   comparing: Comparing | undefined
@@ -71,23 +65,10 @@ export class Preparation {
 
   async #run(files: readonly TestSpecification[]): Promise<void> {
     const { request, history, builds, env } = this.#settings
-    const scratch = (request ?? history)?.scratch
-    if (history) {
-      const { range, points, journals } = history
-      const commits = range.commits.map(({ commit, tag }) => ({ sha: commit, name: tag ?? commit.slice(0, 8) }))
-      const side = this.#sideSettings(range.repository)
-      this.history = { side, commits, points, journals, files: filesIn(range.repository, files) }
-    }
     const progress = (text: string) => this.#vitest.logger.errorStream.write(`${oneLine(text)}\n`)
-    const plans = request?.sides.map((source, index) => this.#plan(source, LABELS[index] as string, files)) ?? []
-    const [base, head] = plans
-    if (request && base)
-      this.comparing = {
-        base,
-        head,
-        onlyChanged: request.onlyChanged && (!!base.today || !this.#isConfigChanged(plans)),
-      }
+    const plans = this.#plan(files)
     if (this.#vitest.config.mergeReports || files.length === 0) return
+    const scratch = (request ?? history)?.scratch
     for (const { command, cwd } of builds)
       await runStep(command, {
         title: 'Building the working tree',
@@ -99,60 +80,72 @@ export class Preparation {
     for (const plan of plans) {
       const side = await openSide(plan, false, progress)
       // A version that cannot be installed is a mistake in the command, and no benchmark could be compared with it.
-      if (side.today && side.failure) throw new Error(side.failure)
-      const isEdited = (file: string) => textOf(ownVersionOf(side, file) ?? '') !== textOf(join(side.repository, file))
-      const edited = Object.keys(side.files).filter((file) => side.files[file] && isEdited(file))
+      if (side.today?.published && side.failure) throw new Error(side.failure)
+      const edited = Object.keys(side.ownTexts)
+      const config = this.#configFiles(side.repository).filter((file) => side.changed.includes(file))
+      if (this.comparing && config.length > 0) this.comparing.onlyChanged = false
       this.notes.push(
         ...side.notes,
         ...edited.map(
           (file) =>
             `${file} differs from ${side.name}'s. Where both sides ran today's version, only changes in what it uses are measured.`,
         ),
+        ...config.map((file) => `${file} differs from ${side.name}'s, and both sides ran with today's.`),
       )
     }
     if (scratch) serveSides(scratch, this.#projects)
   }
 
-  #sideSettings(repository: string): HistoryPlan['side'] {
-    const { request, history, builds, install, env } = this.#settings
-    return {
-      repository,
-      scratch: (request ?? history)?.scratch as string,
+  /** Gives the sides that are to be made at once, the snapshot first. */
+  #plan(specifications: readonly TestSpecification[]): SidePlan[] {
+    const { request, history, install, env, paths } = this.#settings
+    const [repository, scratch] = [
+      request?.sides[0]?.repository ?? history?.range.repository,
+      (request ?? history)?.scratch,
+    ]
+    if (!repository || !scratch) return []
+    const files = specifications.flatMap(({ moduleId }) => within(repository, moduleId) ?? [])
+    const builds = this.#settings.builds.map(({ command, cwd }) => ({ command, cwd: relative(repository, cwd) }))
+    // Some file systems keep times to two seconds.
+    const shared = {
+      scratch,
       cwd: relative(repository, realPath('.')),
       env,
       install,
-      builds: builds.map(({ command, cwd }) => ({ command, cwd: relative(repository, cwd) })),
+      time: Date.now() - (Date.now() % 2000),
     }
-  }
-
-  #plan(source: SideSource, label: string, files: readonly TestSpecification[]): SidePlan {
-    const { paths } = this.#settings
-    const { repository } = source
     const wouldRun = (file: string) => {
       const path = join(repository, file)
       const isBenchmark = this.#projects.some((own) => own.isBenchmark(path) || own.isProvided?.(path))
       return isBenchmark && (paths.length === 0 || paths.some((named) => within(named, path) !== undefined))
     }
-    return {
+    const planOf = (source: SideSource, label: string, steps = builds): SidePlan => ({
       ...source,
-      ...this.#sideSettings(repository),
-      ...locateFiles(source, filesIn(repository, files), wouldRun),
+      ...shared,
+      ...locateFiles({ ...source, scratch }, files, wouldRun),
       label,
+      builds: steps,
+    })
+    const [base, head] = request?.sides.map((source, index) => planOf(source, index === 0 ? 'base0' : 'head0')) ?? []
+    const today = { name: 'the head', sha: '', repository, today: {} }
+    // Where it is not measured, the snapshot only shows what a benchmark needs, and borrows the working tree's build.
+    const snapshot = planOf(today, SNAPSHOT, base && !head ? builds : [])
+    if (request && base) this.comparing = { base, head: head ?? snapshot, snapshot, onlyChanged: request.onlyChanged }
+    if (history) {
+      const commits = history.range.commits.map(({ commit, tag }) => ({ sha: commit, name: tag ?? commit.slice(0, 8) }))
+      this.history = { snapshot, builds, commits, points: history.points, journals: history.journals }
     }
+    return [snapshot, base, head].filter((plan) => plan !== undefined)
   }
 
   /** Both sides run under today's config and global setup, so no trial run can show that those have changed. */
-  #isConfigChanged([base, head]: SidePlan[]): boolean {
-    const { repository, sha } = base as SidePlan
+  #configFiles(repository: string): string[] {
     const files = this.#projects.flatMap(({ project }) => [
       ...[project.vite, project.vitest.vite].flatMap(({ config }) =>
         [config.configFile ?? [], config.configFileDependencies].flat(),
       ),
       ...[project.config.globalSetup].flat(),
     ])
-    const inside = files.flatMap((path) => within(repository, resolve(path)) ?? [])
-    const command = head ? ['diff-tree', '-r', '--name-only', sha, head.sha] : ['diff-index', '--name-only', sha]
-    const touched = gitList(repository, command).filter((file) => inside.includes(file))
-    return touched.some((file) => head || git(repository, ['diff-index', '--patch', sha, '--', file]) !== '')
+    return [...new Set(files.flatMap((path) => within(repository, resolve(path)) ?? []))]
   }
 }

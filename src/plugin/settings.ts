@@ -25,6 +25,8 @@ export interface WorkerSettings {
   countIn?: string | undefined
   /** A folder for V8's logs, where slower benchmarks are to be profiled. */
   explainIn?: string | undefined
+  /** Where Vite looks for .env files, and which of their variables it takes. */
+  dotenv: { folder: string | false; mode: string; prefixes: string[] }
   /** `manifest` is the path of its package.json. */
   vitest: { major: number; manifest: string }
   /** Vitest's own `bench` runs on this engine. */

@@ -1,66 +1,88 @@
-// Has the project's Vite server serve the modules of a commit's side.
+// Has the project's Vite server serve the modules of a side.
 
-import { join } from 'pathe'
+import module, { isBuiltin } from 'node:module'
+import { dirname, join } from 'pathe'
 import type { Plugin } from 'vite'
-import { TOOLS } from '../compare/side/make-side.ts'
-import { madeSide } from '../compare/side/open-side.ts'
-import { installFolderOf, PUBLISHED_ALIAS } from '../compare/side/published.ts'
-import { copyIfAdded, counterpartIn, ownVersionOf, type Side } from '../compare/side/side.ts'
 import { OWN_CODE } from '../errors/error-info.ts'
 import { within } from '../files/paths.ts'
+import { withoutQuery } from '../sides/audit.ts'
+import { madeSide } from '../sides/open-side.ts'
+import { supplyPackage } from '../sides/packages.ts'
+import { installFolderOf, PUBLISHED_ALIAS } from '../sides/published.ts'
+import { inSide, TOOLS, userPathOf } from '../sides/side.ts'
+import { packageOf } from '../text/packages.ts'
 import { addHook } from './internals.ts'
 import { keepAlivePlugin } from './keep-alive.ts'
 import type { BenchmarkProject } from './projects.ts'
+import { isUsers, moduleIn, type SideOf, supplyForTransform } from './side-modules.ts'
 import { transformBenchmarks } from './transform.ts'
 
 const NAME = 'vitest-benchmark-runner:sides'
 
-const isOwnCode = (path: string) => path.startsWith(OWN_CODE)
+interface PlugAndPlay {
+  findPnpApi?(path: string): { resolveRequest(id: string, importer: string, options: object): string | null } | null
+}
 
-const isTool = (source: string) => TOOLS.some((tool) => `${source}/`.startsWith(`${tool}/`))
+/** Vite knows only the working tree's map of Yarn's Plug'n'Play. */
+function inPlugAndPlay(source: string, importer: string): string | undefined {
+  try {
+    const conditions = new Set(['node', 'import'])
+    return (module as PlugAndPlay).findPnpApi?.(importer)?.resolveRequest(source, importer, { conditions }) ?? undefined
+  } catch {
+    return undefined
+  }
+}
 
-/** Keeps a side within itself: an alias or a link that leads into the working tree is turned back. */
-const resolveWithin = (sideOf: (path: string) => Side | undefined): Plugin['resolveId'] =>
+/** Keeps a side within itself: an alias or a link that leads to the user's files is turned back. */
+const resolveWithin = (sideOf: SideOf): Plugin['resolveId'] =>
   async function (source, importer, options) {
     const side = importer && sideOf(importer)
-    if (!side || isOwnCode(source)) return null
+    if (!side || source.startsWith(OWN_CODE) || isBuiltin(source)) return null
     const resolve = (id: string, from: string | undefined) => this.resolve(id, from, { ...options, skipSelf: true })
-    const todaysImporter = join(side.repository, within(side.folder, importer) as string)
-    if (isTool(source)) return resolve(source, todaysImporter)
-    const published = side.today?.published?.name
-    if (published && `${source}/`.startsWith(`${published}/`))
-      return resolve(PUBLISHED_ALIAS + source.slice(published.length), join(installFolderOf(side), 'package.json'))
-    const resolved = counterpartIn(side, source) ? { id: source } : await resolve(source, importer)
-    if (resolved && !counterpartIn(side, resolved.id)) return resolved
-    // What the side cannot resolve is looked for from today's tree: a new file, or a package under Plug'n'Play.
+    const todaysImporter = userPathOf(side, importer) as string
+    const name = /^[\w@][^:]*$/.test(source) ? packageOf(`node_modules/${withoutQuery(source)}`) : undefined
+    if (name && TOOLS.includes(name))
+      return resolve(source, join(side.repository, within(side.folder, importer) ?? join(side.cwd, 'package.json')))
+    if (name && name === side.today?.published?.name) {
+      supplyPackage(side, PUBLISHED_ALIAS, join(side.repository, installFolderOf(side)))
+      return resolve(
+        PUBLISHED_ALIAS + source.slice(name.length),
+        join(side.folder, installFolderOf(side), 'package.json'),
+      )
+    }
+    if (name) supplyPackage(side, name, dirname(todaysImporter), { orTodays: true })
+    const mapped = name && inPlugAndPlay(source, importer)
+    const resolved = isUsers(side, source)
+      ? { id: source }
+      : await resolve(mapped || source, importer).catch(() => null)
+    if (resolved && !isUsers(side, resolved.id)) return resolved
+    // What the side cannot resolve is looked for from today's tree: a new file, or one that git ignores.
     const today = resolved ?? (await resolve(source, todaysImporter))
-    const counterpart = today && !isOwnCode(today.id) && counterpartIn(side, today.id)
-    if (!today || !counterpart) return today
-    const own = await resolve(counterpart, importer)
+    if (!today || !isUsers(side, today.id)) return today
+    const own = packageOf(today.id) ? null : await resolve(inSide(side, today.id), importer)
     if (own) return own
     // An alias leaves the path as it was written, perhaps with no extension.
     const file = (await resolve(today.id, undefined))?.id ?? today.id
-    if (!isOwnCode(file)) copyIfAdded(side, file.split('?')[0] as string)
-    return counterpartIn(side, file) ?? counterpart
+    return isUsers(side, file) ? moduleIn(side, file) : file
   }
 
 /** Each side lies in a folder of `scratch`. Workers may make more as the run goes on. */
 export function serveSides(scratch: string, projects: BenchmarkProject[]): void {
   const sideOf = (path: string) => {
     const label = within(scratch, path)?.split('/')[0]
-    const side = label ? madeSide({ scratch, label }) : undefined
-    return side && within(side.folder, path) !== undefined ? side : undefined
+    return label ? madeSide({ scratch, label }) : undefined
   }
   /** Whether a side's file is a version of one of today's that `matches`, or would match if it were not gone. */
   const versionOf = (matches: (own: BenchmarkProject, path: string) => boolean | undefined) => (path: string) => {
     const side = sideOf(path)
     if (!side) return false
-    const isVersionOf = (file: string) => path === join(side.folder, file) || path === ownVersionOf(side, file)
+    const name = within(side.folder, path)
+    const isVersionOf = (file: string) => [file, side.files[file], file.replace(/[^/]*$/, 'ref.$&')].includes(name)
     const file = [...Object.keys(side.files), ...side.gone].find(isVersionOf)
-    return !!file && projects.some((own) => matches(own, join(side.repository, file)))
+    return projects.some((own) => matches(own, file ? join(side.repository, file) : (userPathOf(side, path) as string)))
   }
   const transform = transformBenchmarks(versionOf((own, path) => own.isBenchmark(path)))
-  const plugin: Plugin = { name: NAME, resolveId: resolveWithin(sideOf), transform }
+  const plugin: Plugin = { name: NAME, resolveId: resolveWithin(sideOf), load: supplyForTransform(sideOf), transform }
   const keepAlive = keepAlivePlugin(
     NAME,
     versionOf((own, path) => own.isProvided?.(path)),
@@ -68,8 +90,7 @@ export function serveSides(scratch: string, projects: BenchmarkProject[]): void 
   for (const { project } of projects) {
     // Under jsdom and happy-dom, Vite treats modules as a browser's, and reads only from the folders in this list.
     project.vite.config.server.fs.allow.push(scratch)
-    addHook(project.vite, 'resolveId', plugin)
-    addHook(project.vite, 'transform', plugin)
+    for (const hook of ['resolveId', 'load', 'transform'] as const) addHook(project.vite, hook, plugin)
     addHook(project.vite, 'transform', keepAlive)
   }
 }

@@ -39,9 +39,14 @@ export class WorkerSetup implements Reporter {
       const provider = !!isProvided && (!!options.provider || own.some(isProvided))
       if (provider) setProvider(project, workerFile('provider'))
       // A commit cannot be measured in place.
-      const forcedForks = comparing?.head || history ? this.#settings.forcedForks || 'auto' : this.#settings.forcedForks
+      const forcedForks =
+        (comparing && !comparing.head.today) || history
+          ? this.#settings.forcedForks || 'auto'
+          : this.#settings.forcedForks
+      const { envDir, mode, envPrefix = 'VITE_' } = project.vite.config
       const settings: WorkerSettings = {
         ...this.#settings,
+        dotenv: { folder: envDir, mode, prefixes: [envPrefix].flat() },
         vitest: describeVitest(project.vitest),
         provider,
         stdoutTaken: this.#context.stdoutTaken,

@@ -34,6 +34,9 @@ export interface LoadRequest<Settings> {
 /** Loads a file and hands the selected benchmark to `use`. It resolves when the last hook has run. */
 export type Loader<Settings> = (request: LoadRequest<Settings>) => Promise<void>
 
+/** A body may read another file, or take another path, on a later call. */
+const TRIAL_MS = 20
+
 const mark = (name: string) => runInThisContext(`(function ${name}() {})()`)
 
 const port = process.env[JSON_CHANNEL] ? overJson(process as Port, await import('devalue')) : (process as Port)
@@ -86,16 +89,21 @@ export function serve<Settings>(loader: Loader<Settings>): void {
       armWatchdog(0)()
       recorder = new (await import('./recording/recorder.ts')).Recorder(fetched)
     },
-    async callOnce(root) {
-      await open({ answersIn: root }, { warmUpDuration: 0 })
+    async callBriefly() {
+      await open({ answersIn: registry.sideRoot }, { warmUpDuration: 0 })
       recorder.markCall()
-      await step(({ loop }) => loop.time(1))
+      const end = benchmark.warmUpDuration === 0 ? 0 : realClock.now() + TRIAL_MS
+      for (let calls = 1; calls === 1 || realClock.now() < end; calls *= 2) await step(({ loop }) => loop.time(calls))
     },
     firstAnswers: () => readAnswers(session as Session, false),
-    recording: async (root) => ({ ...recorder.conclude(root), declared: registry.benchmarks.map(selectorOf) }),
+    recording: async () => ({
+      ...recorder.conclude(registry.sideRoot ?? ''),
+      declared: registry.benchmarks.map(selectorOf),
+    }),
     load(program, selector, known, watchdog) {
       if (!watchdog) disableWatchdog()
       registry.defaults = program.defaults
+      registry.sideRoot = program.sideRoot
       const fetch: ParentCalls['fetch'] = async (...request) => {
         const module = known.modules.get(requestKey(request)) ?? (await remote.fetch(...request))
         if (recorder) fetched.push(module)

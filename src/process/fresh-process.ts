@@ -13,6 +13,8 @@ export interface Target {
   program: Program
   selector: Selector
   source: ModuleSource
+  /** The files that its environment was read from. */
+  envFiles?: string[]
 }
 
 export interface ProcessOptions {

@@ -21,6 +21,8 @@ export interface Program<Settings = unknown> {
   env: Record<string, string | undefined>
   /** A folder in which Node 22 and later keep the bytecode of packages, for the next process. */
   compileCache?: string | undefined
+  /** What stands before each of the user's paths, where the process runs on a copy of their files. */
+  sideRoot?: string | undefined
   setupFiles: string[]
   file: string
   defaults: Defaults
@@ -52,12 +54,12 @@ export interface Opened {
 export interface ChildCalls {
   /** From now on, notes what is loaded and read. To be called before `load`. */
   record(): Promise<void>
-  /** Setup, and one call. */
-  callOnce(root: string): Promise<void>
-  /** The answer of that call. Reading it may run more code, so ask for the recording first. */
+  /** Setup, and the first calls. */
+  callBriefly(): Promise<void>
+  /** The answer of the last of those. Reading it may run more code, so ask for the recording first. */
   firstAnswers(): Promise<Answer[]>
   /** What `record` has noted, and the benchmarks that the file has declared. It works after a failure too. */
-  recording(root: string): Promise<Recording & { declared: Selector[] }>
+  recording(): Promise<Recording & { declared: Selector[] }>
   /** Loads the file and runs the hooks that precede the benchmark; false where the file declares no such benchmark. */
   load(program: Program, selector: Selector, known: Known, watchdog: boolean): Promise<boolean>
   /** The whole benchmark, from setup to teardown. */

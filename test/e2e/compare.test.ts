@@ -131,7 +131,7 @@ test('Ctrl-C during a comparison leaves nothing behind', async () => {
   const project = projectWith(vitest4, {
     'benchmark/a_benchmark.ts': `
       import { writeFileSync } from 'node:fs'
-      benchmark('b', () => [1], { setup: () => import.meta.url.includes('/ref/') && writeFileSync(process.env.TMPDIR + '/../started.out', '') })`,
+      benchmark('b', () => [1], { setup: () => import.meta.url.includes('/base0/') && writeFileSync(process.env.TMPDIR + '/../started.out', '') })`,
   })
   commitAll(project)
   const run = project.command(['compare', 'HEAD'], { env: { TMPDIR: project.path('tmp') } })

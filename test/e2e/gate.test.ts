@@ -230,12 +230,12 @@ test.runIf(availableParallelism() > 1)('only work that uses one thread is held t
     'benchmark/a_benchmark.js': `import { pbkdf2, pbkdf2Sync } from 'node:crypto'; import { promisify } from 'node:util'
       import { appendFileSync } from 'node:fs'; import { availableParallelism } from 'node:os'
       const KEY = ['a', 'b', 20_000, 32, 'sha256']
-      const noting = (file) => ({ teardown: () => appendFileSync(file, availableParallelism() + ' ') })
+      const noting = (file) => ({ teardown: () => appendFileSync(process.env.NOTES + file, availableParallelism() + ' ') })
       benchmark('one', () => pbkdf2Sync(...KEY), noting('one'))
       asyncBenchmark('two', () => Promise.all([0, 1].map(() => promisify(pbkdf2)(...KEY))), noting('two'))`,
   })
   commitAll(project)
-  await compare(project, ['main', '--threshold=50'])
+  await compare(project, ['main', '--threshold=50'], { env: { NOTES: project.path('/') } })
   const fewestCores = (file) => Math.min(...project.read(file).trim().split(' ').map(Number))
   expect(['one', 'two'].map(fewestCores)).toEqual([1, availableParallelism()])
 })

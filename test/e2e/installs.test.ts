@@ -128,7 +128,7 @@ test('only a benchmark that loads a differing package has it installed, and a fa
 test('Ctrl-C during a build ends it, and leaves nothing behind', async () => {
   const project = projectWith(vitest4, {
     'build.js': `import { writeFileSync } from 'node:fs'
-      if (process.cwd().includes('/ref/')) { writeFileSync(process.env.STARTED, String(process.pid)); setInterval(() => {}, 1000) }`,
+      if (process.cwd().includes('/base0/')) { writeFileSync(process.env.STARTED, String(process.pid)); setInterval(() => {}, 1000) }`,
     'benchmark/a_benchmark.js': `benchmark('b', () => [1])`,
   })
   commitAll(project)

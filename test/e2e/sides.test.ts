@@ -80,7 +80,7 @@ test('build output is made for each side, and never taken from the other', async
     [expect.stringMatching(/^setup.js imports dist\/work.js, which git ignores.*--build/)],
   ])
   const build = (env = {}) => compare(project, ['main', '--build=node build.js'], { env })
-  expect([(await build({ BREAK: '/ref/' })).code, reasons(project)]).toEqual([
+  expect([(await build({ BREAK: '/base0/' })).code, reasons(project)]).toEqual([
     3,
     [expect.stringMatching(/^Building main failed: `node build.js` exited with code 1.*no compiler/s)],
   ])

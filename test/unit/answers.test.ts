@@ -98,9 +98,17 @@ test("answers differ exactly where Vitest's toEqual fails", () => {
 })
 
 test("a path in the side's own folder is the same on both sides", () => {
-  expect(answerOf('file:///tmp/ref/my%20app/a.js', '/tmp/ref/my app')).toBe(
-    answerOf('file:///my%20app/a.js', '/my app'),
-  )
+  const pathsIn = (root) => ({ [`${root}/app/a.js`]: `file://${encodeURI(root)}/app/a.js` })
+  expect(answerOf(pathsIn('/my tmp/base0'), '/my tmp/base0')).toEqual(answerOf(pathsIn('')))
+})
+
+test('a graph with sets for edges differs once it is rewired', () => {
+  const graph = (step) => {
+    const nodes = Array.from({ length: 50 }, (_, id) => ({ id, edges: new Set() }))
+    for (const { id, edges } of nodes) for (const far of [1, 49, step]) edges.add(nodes[(id + far) % 50])
+    return nodes
+  }
+  expect([differenceOf(graph(7), graph(7)).length, differenceOf(graph(7), graph(9)).length]).toEqual([0, 3])
 })
 
 test.each([

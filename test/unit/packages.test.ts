@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest'
-import { frozenInstall } from '../../src/compare/side/install.ts'
-import { differingInLocks } from '../../src/compare/side/packages.ts'
 import { checkCount } from '../../src/count/unreliable.ts'
+import { differingInLocks } from '../../src/sides/differing-packages.ts'
+import { installCommands } from '../../src/sides/managers.ts'
 
 const LOCKS = {
   npm: (version) =>
@@ -26,7 +26,7 @@ test.each([
   ['web/yarn.lock', '\n__metadata:\n  version: 8', 'yarn install --immutable'],
   ['package-lock.json', '"resolved": "file:../a.tgz"', 'npm ci --no-audit --no-fund'],
 ])('%s with %j is installed by %s', (file, text, command) => {
-  expect(frozenInstall(file, text)).toBe(command)
+  expect(installCommands(file, text).frozen).toBe(command)
 })
 
 test('a count that does not fit into the time taken is of other code', () => {

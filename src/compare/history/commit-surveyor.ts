@@ -1,17 +1,17 @@
 // Measures one benchmark on past commits, as the search asks, with the gate's own sides and pairs.
-import { basename } from 'pathe'
 import type { Benchmark } from '../../engine/benchmark.ts'
 import { gist } from '../../errors/error-info.ts'
 import type { Target } from '../../process/fresh-process.ts'
 import type { HistoryStep } from '../../results/history.ts'
 import type { Change, Memory } from '../../results/model.ts'
+import type { Found, NotFound } from '../../sides/find-side.ts'
+import { isLockFile } from '../../sides/managers.ts'
+import { isManifest } from '../../sides/manifest.ts'
 import { mean } from '../../stats/basics.ts'
 import { differentResult } from '../answers.ts'
-import { usedBy } from '../audit.ts'
-import type { Found, NotFound } from '../find-side.ts'
+import { usedBy } from '../differences.ts'
 import { compareMemory, memoryOf } from '../memory.ts'
 import { memoryChange } from '../memory-verdict.ts'
-import { isManifest, LOCK_FILES } from '../side/packages.ts'
 import { caveatsOf, type Matched, matchOf } from '../sides.ts'
 import { explain, type PairedSettings, pairsOf, rulesFor } from '../take-pairs.ts'
 import { countedChange, pairedChange, ratioEstimate, sides } from '../verdict.ts'
@@ -29,9 +29,10 @@ export interface Past {
   names: string[]
   /** The files that each commit has changed. */
   changes: string[][]
-  repository: string
   /** Makes the commit's side, and checks the benchmark's run on it. */
   find(commit: number): Promise<Found | NotFound>
+  /** Makes sure that a side which was found earlier is on disk. */
+  reopen(commit: number, found: Found): Promise<unknown>
   /** Absent unless the benchmark is judged by counts. Gives undefined where a count would not be reliable. */
   count: ((target: Target) => Promise<Count | undefined>) | undefined
   /** Is told what is about to be done, whenever something has been. */
@@ -72,6 +73,7 @@ export class CommitSurveyor implements Surveyor {
     if (!this.#found.has(commit)) this.#found.set(commit, this.#past.find(commit))
     const found = await (this.#found.get(commit) as Promise<Found | NotFound>)
     if ('unpaired' in found) throw new Error(found.unpaired)
+    await this.#past.reopen(commit, found)
     return found
   }
 
@@ -92,13 +94,13 @@ export class CommitSurveyor implements Surveyor {
   fingerprint(commit: number): Promise<string | undefined> {
     return this.#attempt('looking at', commit, async () => {
       const look = await this.#journal.remember(['look', commit], async () => {
-        const found = await this.#sideOf(commit)
-        const { run, side } = found
+        const run = await this.#sideOf(commit)
+        const { side } = run
         return {
-          ...usedBy(run, side),
+          ...usedBy(run),
           isOpaque: run.opaque,
           isBuilt: side.builds.length > 0,
-          caveats: caveatsOf(found).map((caveat) => caveat.replaceAll(side.name, 'a commit')),
+          caveats: caveatsOf(run).map((caveat) => caveat.replaceAll(side.name, 'a commit')),
         }
       })
       for (const path of look.paths) this.#usedPaths.add(path)
@@ -112,9 +114,7 @@ export class CommitSurveyor implements Surveyor {
     const isUsed = (file: string) =>
       [...this.#usedPaths].some((path) => `${file}/`.startsWith(`${path}/`) || path.startsWith(`${file}/`))
     const changes = this.#past.changes[commit] ?? []
-    return changes.some(
-      (file) => this.#mayUseAnything || isManifest(file) || LOCK_FILES.includes(basename(file)) || isUsed(file),
-    )
+    return changes.some((file) => this.#mayUseAnything || isManifest(file) || isLockFile(file) || isUsed(file))
   }
 
   #countOf(commit: number): Promise<Count> {
@@ -122,7 +122,7 @@ export class CommitSurveyor implements Surveyor {
   }
 
   async #countAfresh(commit: number): Promise<Count> {
-    const count = await this.#past.count?.((await this.#sideOf(commit)).run.target)
+    const count = await this.#past.count?.((await this.#sideOf(commit)).target)
     if (!count) throw new Error('Its count of instructions is not reliable.')
     return count
   }
@@ -134,7 +134,7 @@ export class CommitSurveyor implements Surveyor {
         this.memories.set(
           one,
           await this.#journal.remember(['memory', one], async () =>
-            memoryOf((await this.#sideOf(one)).run.target, assignment),
+            memoryOf((await this.#sideOf(one)).target, assignment),
           ),
         )
       if (this.#past.count) {
@@ -199,10 +199,7 @@ export class CommitSurveyor implements Surveyor {
       headNs ??= mean(
         (await pairsOf(this.#benchmark, match, { ...assignment, skipsCheck: true }, 1)).map(({ costs }) => costs.head),
       )
-      change.gains = await explain(match, headNs, change.ratio, caveats, {
-        ...this.#settings,
-        repository: this.#past.repository,
-      })
+      change.gains = await explain(match, headNs, change.ratio, caveats, this.#settings)
     }
     return { ...change, differences: match.differences.names, caveats }
   }

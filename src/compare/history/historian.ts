@@ -1,17 +1,16 @@
 import { type Benchmark, identityOf } from '../../engine/benchmark.ts'
-import { within } from '../../files/paths.ts'
+import { hashOf } from '../../files/hash.ts'
 import type { BenchmarkHistory, HistoryPoint } from '../../results/history.ts'
 import { type ProjectFile, reliableCount } from '../../results/model.ts'
 import { rounded } from '../../results/summarise.ts'
 import type { Measurer, Scored, Turn } from '../../run/outcome.ts'
-import { usedBy } from '../audit.ts'
-import { findSide, type Search as SideSearch } from '../find-side.ts'
-import { hashOf } from '../side/cache.ts'
-import { locateFiles } from '../side/plan.ts'
-import type { SidePlan } from '../side/side.ts'
-import type { SideTargets } from '../sides.ts'
+import { findSide } from '../../sides/find-side.ts'
+import { closeSide, openSide } from '../../sides/open-side.ts'
+import { locateFiles } from '../../sides/plan.ts'
+import { type SidePlan, type Step, withUserPaths } from '../../sides/side.ts'
+import { usedBy } from '../differences.ts'
+import { type SideTargets, searchFor } from '../sides.ts'
 import type { PairedSettings } from '../take-pairs.ts'
-import { trialRun } from '../trial-run.ts'
 import { CommitSurveyor, type Past } from './commit-surveyor.ts'
 import { Journal } from './journal.ts'
 import { changesAlong } from './range.ts'
@@ -19,10 +18,8 @@ import { Search } from './search.ts'
 
 /** What the workers of `history` are told. */
 export interface HistoryPlan {
-  /** What the plans of all commits' sides share. */
-  side: Omit<SidePlan, 'name' | 'sha' | 'label' | 'files' | 'gone'>
-  /** All of the run's benchmark files, relative to the repository. */
-  files: string[]
+  snapshot: SidePlan
+  builds: Step[]
   commits: { sha: string; name: string }[]
   points: number
   /** A folder that outlives the run. */
@@ -39,12 +36,16 @@ export interface HistorianSettings extends PairedSettings {
 /** For the share that is done: about how many more commits than its points a search measures. */
 const USUAL_BISECTION = 8
 
+/** The oldest commit, against which all are measured, and a few that the search is among. */
+const MOST_OPEN = 4
+
 /** Adds a benchmark's past to the score that another measurer gives it in the working tree. */
 export class Historian implements Measurer {
   readonly #scorer: Measurer
   readonly #targets: SideTargets
   readonly #settings: HistorianSettings
-  readonly #plans = new Map<number, SidePlan>()
+  /** The commits whose sides may be on disk, the last used last. */
+  readonly #open = new Map<number, SidePlan>()
   #changes: string[][] | undefined
 
   constructor(scorer: Measurer, targets: SideTargets, settings: HistorianSettings) {
@@ -67,49 +68,56 @@ export class Historian implements Measurer {
       notes: [],
     }
     if (count && !counts) empty.notes.push('judged by time, since its count is not reliable')
-    if (scored.measured.forks) return { ...scored, history: await this.#search(benchmark, empty, turn) }
+    if (scored.measured.forks) {
+      const history = await this.#search(benchmark, empty, turn).finally(() => this.#closeAllBut(0))
+      return { ...scored, history }
+    }
     return {
       ...scored,
       history: { ...empty, notes: ['it cannot run alone in a fresh process, so it cannot run on other commits'] },
     }
   }
 
-  #planOf(commit: number): SidePlan {
-    const { side, files, commits } = this.#settings.plan
-    const source = { ...side, ...(commits[commit] as HistoryPlan['commits'][number]) }
-    if (!this.#plans.has(commit))
-      this.#plans.set(commit, { ...source, ...locateFiles(source, files, () => false), label: source.sha.slice(0, 12) })
-    return this.#plans.get(commit) as SidePlan
+  /** The plan of a commit whose side is about to be used. It closes the side that has gone unused longest. */
+  #use(commit: number): SidePlan {
+    const { snapshot, builds, commits } = this.#settings.plan
+    const { today: _, ...shared } = snapshot
+    const source = { ...shared, ...(commits[commit] as HistoryPlan['commits'][number]), builds }
+    const plan = this.#open.get(commit) ?? {
+      ...source,
+      ...locateFiles(source, Object.keys(snapshot.files), () => false),
+      label: `${source.sha.slice(0, 12)}0`,
+    }
+    this.#open.delete(commit)
+    this.#open.set(commit, plan)
+    this.#closeAllBut(MOST_OPEN)
+    return plan
+  }
+
+  #closeAllBut(count: number): void {
+    for (const [commit, plan] of [...this.#open].slice(0, Math.max(0, this.#open.size - count))) {
+      closeSide(plan)
+      this.#open.delete(commit)
+    }
   }
 
   async #search(benchmark: Benchmark, empty: BenchmarkHistory, { progress, signal }: Turn): Promise<BenchmarkHistory> {
     const { plan, threshold, place, count, assignment, explainIn } = this.#settings
-    const { repository } = plan.side
-    const current = this.#targets.current(benchmark)
-    const file = within(repository, current.program.file)
-    if (file === undefined) return { ...empty, notes: ['its file is outside the repository'] }
-    const today = trialRun(current, repository)
+    const { repository, install } = plan.snapshot
+    const sideSearch = searchFor(benchmark, this.#targets, plan.snapshot, progress)
+    if (!sideSearch) return { ...empty, notes: ['its file is outside the repository'] }
     // A rerun goes on only from measurements that were made in the same way.
-    const { builds, install } = plan.side
-    const method = [empty.unit, threshold, builds, install, assignment.memory, !!explainIn, process.env.NODE_ENV]
-    const key = hashOf(usedBy(await today).fingerprint, method)
-    const journal = new Journal(plan.journals, [place, current.selector, benchmark.runtime], key)
-    const sideSearch: SideSearch = {
-      file,
-      selector: current.selector,
-      today,
-      loadsQuietly: false,
-      targetIn: (side, path) => this.#targets.inSide(benchmark, side, path),
-      progress,
-    }
+    const method = [empty.unit, threshold, plan.builds, install, assignment.memory, !!explainIn, process.env.NODE_ENV]
+    const key = hashOf(usedBy(await sideSearch.today).fingerprint, method)
+    const journal = new Journal(plan.journals, [place, sideSearch.selector, benchmark.runtime], key)
     const shas = plan.commits.map(({ sha }) => sha)
     this.#changes ??= changesAlong(repository, shas)
     const past: Past = {
       shas,
       names: plan.commits.map(({ name }) => name),
-      repository,
       changes: this.#changes,
-      find: (commit) => findSide(this.#planOf(commit), sideSearch),
+      find: (commit) => findSide(this.#use(commit), sideSearch),
+      reopen: (commit, { side }) => openSide(this.#use(commit), side.label.endsWith('1'), progress),
       count: empty.unit === 'instructions' ? count : undefined,
       report(doing) {
         signal?.throwIfAborted()
@@ -133,15 +141,19 @@ export class Historian implements Measurer {
       const { bytesPerCall, leakedBytes } = surveyor.memories.get(measuredAt) ?? {}
       return { commit: shas[commit] as string, ratio, low, high, bytesPerCall, leakedBytes }
     }
-    const soFar = (): BenchmarkHistory => ({
-      ...empty,
-      points: search.points.map(pointOf),
-      steps: surveyor.steps,
-      skipped: [...surveyor.failures]
-        .sort(([a], [b]) => a - b)
-        .map(([commit, reason]) => ({ commit: shas[commit] as string, reason })),
-      notes: [...empty.notes, ...surveyor.notes],
-    })
+    const soFar = (): BenchmarkHistory =>
+      withUserPaths(
+        {
+          ...empty,
+          points: search.points.map(pointOf),
+          steps: surveyor.steps,
+          skipped: [...surveyor.failures]
+            .sort(([a], [b]) => a - b)
+            .map(([commit, reason]) => ({ commit: shas[commit] as string, reason })),
+          notes: [...empty.notes, ...surveyor.notes],
+        },
+        plan.snapshot.scratch,
+      )
     await search.run()
     journal.save(soFar())
     return soFar()

@@ -10,6 +10,8 @@ export type Answer = string | { kind: string; parts: [step: string, part: Answer
 const MOST_KEPT = 5000
 const MOST_SEEN = 200_000
 const MOST_DEPTH = 200
+/** The levels of sets within the members of sets, or within the keys of maps, that are read. */
+const KEY_LEVELS = 4
 /** The same for the characters of strings, and the bytes of buffers. */
 const KEPT_TEXT = 200_000
 const SEEN_TEXT = 10_000_000
@@ -44,8 +46,12 @@ class Reader {
   #seen = 0
   #text = 0
 
-  constructor(folder: string | undefined) {
+  /** For each level of keys within keys that is still to be read, the texts that are known. */
+  readonly #keyTexts: Map<unknown, string>[]
+
+  constructor(folder: string | undefined, keyTexts: Map<unknown, string>[]) {
     this.#folder = folder
+    this.#keyTexts = keyTexts
   }
 
   read(value: unknown): Answer {
@@ -66,10 +72,14 @@ class Reader {
     }
   }
 
+  #withoutFolder(text: string): string {
+    const folders = this.#folder ? [encodeURI(this.#folder), this.#folder, this.#folder.replaceAll('/', '\\')] : []
+    return folders.reduce((rest, folder) => rest.replaceAll(folder, ''), text)
+  }
+
   #string(whole: string): string {
     const seen = whole.slice(0, Math.max(0, SEEN_TEXT - this.#text))
-    const folders = this.#folder ? [encodeURI(this.#folder), this.#folder, this.#folder.replaceAll('/', '\\')] : []
-    const text = folders.reduce((rest, folder) => rest.replaceAll(folder, '<project>'), seen)
+    const text = this.#withoutFolder(seen)
     const kept = text.slice(0, Math.max(0, KEPT_TEXT - this.#text))
     this.#text += text.length
     return JSON.stringify(kept) + (kept === text ? '' : ` and more, with the digest ${digestOf(text).toString(16)}`)
@@ -91,7 +101,7 @@ class Reader {
       return this.#collect('an iterable', indexed(value as Iterable<unknown>))
     const keys = Object.keys(value).sort()
     if (keys.length === 0 && typeof fields.toJSON === 'function') return this.read(fields.toJSON())
-    const parts = keys.map((key): Part => [stepTo(key), () => fields[key]])
+    const parts = keys.map((key): Part => [stepTo(this.#withoutFolder(key)), () => fields[key]])
     return this.#collect('an object', parts, true)
   }
 
@@ -128,15 +138,28 @@ class Reader {
     return { kind: `${kind} of ${items.length}`, parts }
   }
 
+  /**
+   * A key gets a reader of its own, so that its text does not depend on how many came before it. In a graph, keys hold
+   * sets that hold the same keys again. So each is read once for each level of nesting, down to the last.
+   */
+  #keyText(key: unknown): string {
+    const [known, ...deeper] = this.#keyTexts
+    if (typeof key !== 'object') return textOf(new Reader(this.#folder, []).read(key))
+    if (!known) return 'an object'
+    if (!known.has(key)) {
+      const reader = new Reader(this.#folder, deeper)
+      known.set(key, digestOf(textOf(reader.read(key))).toString(16))
+      this.#seen += reader.#seen
+    }
+    return `{${known.get(key)}}`
+  }
+
   /** Members are put in the order of their keys' texts. Where there are too many to read them all, only the size counts. */
   #unordered(kind: string, collection: Map<unknown, unknown>): Answer {
     const title = `a ${kind} of ${collection.size}`
     const members: Part[] = []
     for (const [key, value] of collection.entries()) {
-      // A reader of its own, so that a key's text does not depend on how many came before it.
-      const reader = new Reader(this.#folder)
-      const text = textOf(reader.read(key))
-      this.#seen += typeof key === 'object' ? reader.#seen : 0
+      const text = this.#keyText(key)
       if (members.length + this.#seen >= MOST_SEEN) return title
       const label = typeof key === 'object' || text.length > 80 ? `#${digestOf(text).toString(16)}` : text
       members.push(kind === 'Map' ? [`.get(${label})`, () => value] : [`.has(${label})`, () => true])
@@ -145,8 +168,12 @@ class Reader {
   }
 }
 
-/** Paths within `folder`, the project's own, read the same wherever the project lies. Reading may run the value's getters. */
-export const answerOf = (value: unknown, folder?: string): Answer => new Reader(folder).read(value)
+/** `folder` is the root of a side, which is left out of every path. Reading may run the value's getters. */
+export const answerOf = (value: unknown, folder?: string): Answer =>
+  new Reader(
+    folder,
+    Array.from({ length: KEY_LEVELS }, () => new Map()),
+  ).read(value)
 
 export interface Difference {
   /** Such as `result.rows[3].id`. */

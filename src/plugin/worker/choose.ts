@@ -26,7 +26,7 @@ export function chooseMeasurer(settings: WorkerSettings, file: RunnerTestFile): 
   const targets: Targets = { ...today }
   if (sides) targets.current = (benchmark) => sides.headOf(benchmark)
   // Only the working tree can be measured in place.
-  if (comparing?.head) targets.reasonToFallBack = async () => undefined
+  if (comparing && !comparing.head.today) targets.reasonToFallBack = async () => undefined
   const scorer = new Scorer(assignment, targets)
   const paired = sides && new Paired(scorer, { ...settings, assignment }, sides)
   let measurer: Measurer = countIn

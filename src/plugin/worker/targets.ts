@@ -1,12 +1,11 @@
 // Tells fresh processes how to load the worker's benchmark file, and serves them its modules.
 
-import { existsSync, mkdirSync, readFileSync } from 'node:fs'
+import { existsSync, readFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { pathToFileURL } from 'node:url'
-import { dirname, join, normalize, relative } from 'pathe'
+import { dirname, join, normalize } from 'pathe'
 import type { RunnerTestFile } from 'vitest'
 import { selectorOf } from '../../api/registry.ts'
-import { copyIfAdded, counterpartIn, type Side } from '../../compare/side/side.ts'
 import type { SideTargets } from '../../compare/sides.ts'
 import type { Benchmark } from '../../engine/benchmark.ts'
 import { REMEDIES } from '../../engine/remedies.ts'
@@ -16,10 +15,15 @@ import { ModuleSource, pathOfModule, type ServedModule } from '../../process/mod
 import type { ModuleRequest } from '../../process/modules/fetched.ts'
 import type { Program } from '../../process/protocol.ts'
 import { mayReachOut, usesVitest } from '../../run/source-text.ts'
+import { environmentIn } from '../../sides/environment.ts'
+import { filesOfRun, inSide, nameOf, rootOf, type Side, userPathOf } from '../../sides/side.ts'
+import { packageOf } from '../../text/packages.ts'
 import type { PlainSettings } from '../fresh/plain.ts'
 import type { FullSettings } from '../fresh/state.ts'
 import { SETTINGS_KEY, type WorkerSettings } from '../settings.ts'
+import { isUsers, moduleIn } from '../side-modules.ts'
 import { loading } from './context.ts'
+import { dotenvIn, withChanges } from './dotenv.ts'
 import { reasonToFallBack } from './fall-back.ts'
 import { runsMoreThanBenchmarks, workerState } from './internals.ts'
 
@@ -110,9 +114,10 @@ export function targetsFor(settings: WorkerSettings, task: RunnerTestFile): Side
   async function serveIn(side: Side, request: ModuleRequest): Promise<ServedModule> {
     const served = await serve(request, plain)
     const path = pathOfModule(served)
-    const copy = path.startsWith(OWN_CODE) ? undefined : copyIfAdded(side, path)
-    if (!copy) return served
-    if (!existsSync(copy)) throw new Error(`${side.name} has no ${relative(side.repository, path)}.`)
+    // Vitest loads packages of its own, such as a test environment.
+    if (!isUsers(side, path) || (packageOf(path) && !userPathOf(side, request[1] ?? ''))) return served
+    const copy = moduleIn(side, path)
+    if (!existsSync(copy)) throw new Error(`${side.name} has no ${nameOf(side, path)}.`)
     return serve([join('/@fs', copy), request[1], request[2]], plain)
   }
 
@@ -131,18 +136,33 @@ export function targetsFor(settings: WorkerSettings, task: RunnerTestFile): Side
     }
   }
 
-  function inSide(benchmark: Benchmark, side: Side, path: string): Target {
-    const setupFiles = workerState().config.setupFiles.map((setup) => copyIfAdded(side, setup) ?? setup)
+  async function targetIn(benchmark: Benchmark, side: Side, path: string): Promise<Target> {
+    const setupFiles = workerState().config.setupFiles.map((setup) =>
+      isUsers(side, setup) ? moduleIn(side, setup) : setup,
+    )
     const program = programFor(benchmark, path, setupFiles)
-    // A body may run or read a tracked file by a path from the working folder.
-    const cwd = counterpartIn(side, normalize(program.cwd)) ?? program.cwd
-    mkdirSync(cwd, { recursive: true })
+    const { changes, envFiles } = await dotenvIn(side, settings, program.env)
+    // A body may run or read a file by a path from the working folder.
+    const cwd = filesOfRun(side).makeFolder(inSide(side, normalize(program.cwd)))
     const source = sources.get(path) ?? new ModuleSource({ ask, serve: (...request) => serveIn(side, request) })
     sources.set(path, source)
+    const { config } = program.settings as Partial<FullSettings>
     return {
-      program: { ...program, runtime: side.today?.runtime ?? program.runtime, cwd, env: { ...program.env, PWD: cwd } },
+      program: {
+        ...program,
+        runtime: side.today?.runtime ?? program.runtime,
+        cwd,
+        env: { ...environmentIn(side, program.env), ...changes, PWD: cwd },
+        compileCache: `${rootOf(side)}.bytecode`,
+        sideRoot: rootOf(side),
+        settings: {
+          ...(program.settings as object),
+          ...(config && { config: { ...config, env: withChanges(Object(config).env, changes) } }),
+        },
+      },
       selector: selectorOf(benchmark),
       source,
+      envFiles,
     }
   }
 
@@ -159,6 +179,6 @@ export function targetsFor(settings: WorkerSettings, task: RunnerTestFile): Side
       )),
     loadsQuietly: !loading.modules.some(({ code }) => mayReachOut(code)),
     current: inWorkingTree,
-    inSide,
+    inSide: targetIn,
   }
 }

@@ -2,7 +2,7 @@
 
 import childProcess from 'node:child_process'
 import fs from 'node:fs'
-import { createRequire, syncBuiltinESMExports } from 'node:module'
+import Module, { createRequire, isBuiltin, syncBuiltinESMExports } from 'node:module'
 import threads from 'node:worker_threads'
 import { resolve } from 'pathe'
 import { isNode } from '../../engine/machine/platform.ts'
@@ -17,6 +17,8 @@ export interface Recording {
   files: string[]
   /** Folders whose entries were listed. */
   folders: string[]
+  /** What `require` was asked for, whether it was found or not. */
+  required: { id: string; importer: string }[]
   /** It has used another process, a thread or native code, whose reads cannot be seen. */
   opaque: boolean
 }
@@ -30,6 +32,7 @@ const FILE_READERS = [
   'lstat',
   'exists',
   'access',
+  'realpath',
   'copyFile',
   'cp',
 ]
@@ -42,6 +45,7 @@ export class Recorder {
   readonly #scripts: Pick<ScriptRecorder, 'markCall' | 'scripts'>
   readonly #files = new Set<string | undefined>()
   readonly #folders = new Set<string | undefined>()
+  readonly #required: Recording['required'] = []
   readonly #started = new Set<string>()
   /** Bun and Deno have ways of their own to read files. */
   #opaque = !isNode
@@ -56,6 +60,11 @@ export class Recorder {
       watch(holder, FOLDER_READERS, (_, [path]) => this.#folders.add(pathOf(path)))
       watch(holder, ['glob'], () => (this.#opaque = true))
     }
+    watch(Module, ['_resolveFilename'], (_, [id, parent]) => {
+      const importer = pathOf(Object(parent).filename)
+      if (importer && !isBuiltin(String(id))) this.#required.push({ id: String(id), importer })
+    })
+    watch(process, ['loadEnvFile'], (_, [path = '.env']) => this.#files.add(pathOf(path)))
     watch(childProcess, STARTERS, (name, [command, args]) => {
       const isLine = name === 'exec' || name === 'execSync'
       this.#start(isLine ? String(command).split(/[\s"']+/) : [command, ...(Array.isArray(args) ? args : [])])
@@ -77,7 +86,7 @@ export class Recorder {
     this.#scripts.markCall()
   }
 
-  /** `root` is the folder of the repository. */
+  /** `root` is that of the side. */
   conclude(root: string): Recording {
     const addons = Object.keys(createRequire(process.execPath).cache).filter((path) => path.endsWith('.node'))
     const native = [...addons.map((path) => resolve(path)), ...this.#started].map((id) => ({ id, inCall: true }))
@@ -88,6 +97,7 @@ export class Recorder {
       scripts,
       files: [...this.#files].filter((path): path is string => !!path && !ids.has(path)),
       folders: [...this.#folders].filter((path) => path !== undefined),
+      required: this.#required,
       opaque: this.#opaque || addons.length > 0 || !!usesSqlite,
     }
   }

@@ -19,11 +19,14 @@ export interface Script {
 
 type Coverage = Profiler.ScriptCoverage[]
 
-/** Vite writes the path of an import in one way inside its root and in another outside, and Vitest adds comments with paths. */
-const PATHS = /(?<=__vite_ssr_(?:dynamic_)?import__\()"[^"]*"|^\/\/# .*/gm
+/** The folder that an imported package is kept in, and the comments with paths that Vitest adds. */
+const PLACES = /(?<=__vite_ssr_(?:dynamic_)?import__\(")[^"]*\/node_modules\/|^\/\/# .*/gm
 
+/** Vite may write a path from its own root, so only the last two parts of the side's are sure to be in it. */
 const hashIn = (root: string, text: string) =>
-  createHash('sha1').update(text.replace(PATHS, '').replaceAll(root, '')).digest('hex')
+  createHash('sha1')
+    .update(text.replace(PLACES, '').replaceAll(root.split('/').slice(-2).join('/'), ''))
+    .digest('hex')
 
 /** The scripts as far as Vite's serving shows them. Any of them may have run in the call. */
 export const servedScripts = (modules: FetchedModule[], root: string): Script[] =>
@@ -76,7 +79,7 @@ export class ScriptRecorder {
     this.#beforeCall = this.#take()
   }
 
-  /** `root` is left out of the hashes, so that they match those of a copy of the project in another folder. */
+  /** The side's `root` is left out of the hashes, so that they match those of another side. */
   scripts(root: string): Script[] {
     const [before, during] = this.#beforeCall ? [this.#beforeCall, this.#take()] : [this.#take(), []]
     this.#post('Debugger.enable')

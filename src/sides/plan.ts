@@ -1,9 +1,10 @@
 import { accessSync, constants, statSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { basename, dirname } from 'pathe'
-import { scratchFolder } from '../../files/scratch.ts'
-import { hashOf } from './cache.ts'
-import { filesOf, workingFiles } from './check-out.ts'
+import { hashOf } from '../files/hash.ts'
+import { scratchFolder } from '../files/scratch.ts'
+import { filesOf } from '../git/trees.ts'
+import { listingOf } from './borrow.ts'
 import type { SidePlan, SideSource } from './side.ts'
 
 /** A scratch folder on the repository's file system, since another, such as one in memory, has other speeds. */
@@ -29,12 +30,12 @@ function sharedEnding(one: string, other: string): number {
  * its name. All are relative to the repository.
  */
 export function locateFiles(
-  commit: SideSource,
+  commit: SideSource & Pick<SidePlan, 'scratch'>,
   files: string[],
   wouldRun: (file: string) => boolean,
 ): Pick<SidePlan, 'files' | 'gone'> {
   if (commit.today) return { files: Object.fromEntries(files.map((file) => [file, file])), gone: [] }
-  const [own, today] = [new Set(filesOf(commit)), new Set(workingFiles(commit.repository).files)]
+  const [own, today] = [new Set(filesOf(commit)), new Set(listingOf(commit).files)]
   const removed = new Set([...own].filter((file) => !today.has(file)))
   const locate = (file: string) => {
     if (own.has(file)) return file

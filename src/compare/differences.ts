@@ -1,0 +1,98 @@
+// What did one side use that the other did not? That is read from their trial runs.
+import { basename } from 'pathe'
+import { OWN_CODE } from '../errors/error-info.ts'
+import { fileHash, hashOf } from '../files/hash.ts'
+import { within } from '../files/paths.ts'
+import { namesIn } from '../files/walk.ts'
+import { isData, isProjects, packagesOf, partsOf } from '../sides/audit.ts'
+import { inSide, nameOf, userPathOf, withUserPaths } from '../sides/side.ts'
+import type { TrialRun } from '../sides/trial-run.ts'
+import { packageOf } from '../text/packages.ts'
+
+export interface Differences {
+  /** The modules, files and packages that differ, of those that either side has used. */
+  names: string[]
+  /** The files among them that were read as data. */
+  data: string[]
+  /** The functions that ran are the same on both sides, and so is all that they read. */
+  sameCode: boolean
+}
+
+/** Stands for a folder's entries, apart from those that a side has or lacks by how it was made. */
+const listingHash = (folder: string) =>
+  hashOf(namesIn(folder).filter((name) => !['.git', 'node_modules'].includes(name)))
+
+/** Each script's hashes by its name. The benchmark file goes by `file`, whichever version of it ran. */
+function scriptsOf({ scripts, side, target }: TrialRun, file: string) {
+  const own = scripts.filter(({ id }) => !packageOf(id) && !id.startsWith(OWN_CODE) && !isData(id))
+  const keyOf = (id: string) => (id === target.program.file ? file : withUserPaths(nameOf(side, id), side.scratch))
+  // An addon, or a script that another process ran, has no text here.
+  return new Map(own.map(({ id, hash = fileHash(id), calledHash = hash }) => [keyOf(id), { hash, calledHash }]))
+}
+
+const packageHashesOf = (run: TrialRun) =>
+  new Map(Array.from(packagesOf(run), ([name, paths]) => [name, hashOf(paths.map(fileHash).filter(Boolean).sort())]))
+
+/** The user's paths of those that lie in the run's side. */
+const usersOf = ({ side }: TrialRun, paths: string[]) => paths.flatMap((path) => userPathOf(side, path) ?? [])
+
+/** What a run has used of its side. Two runs with the same fingerprint ran the same code on the same data. */
+export function usedBy(run: TrialRun): { fingerprint: string; paths: string[] } {
+  const { code, data } = partsOf(run)
+  const folders = run.folders.filter(isProjects)
+  const parts = [
+    ...Array.from(scriptsOf(run, ''), ([name, { hash }]) => [name, hash]),
+    ...data.map((path) => [nameOf(run.side, path), fileHash(path)]),
+    ...folders.map((folder) => [nameOf(run.side, folder), listingHash(folder)]),
+    ...packageHashesOf(run),
+  ]
+  const paths = [...code.map(({ id }) => id), ...data, ...folders].filter((path) => path !== run.target.program.file)
+  return {
+    fingerprint: hashOf(parts.map(String).sort()),
+    paths: paths.flatMap((path) => within(run.side.folder, path) ?? []),
+  }
+}
+
+const differingKeys = <T>(
+  one: Map<string, T>,
+  other: Map<string, T>,
+  part = (value: T | undefined): unknown => value,
+) => [...new Set([...one.keys(), ...other.keys()])].filter((key) => part(one.get(key)) !== part(other.get(key)))
+
+export function differencesBetween(base: TrialRun, head: TrialRun): Differences {
+  const { runtime, published } = base.side.today ?? {}
+  // What two runtimes record cannot be set side by side, and their trees are the same.
+  if (runtime)
+    return { names: [`the runtime (the base ran on ${runtime.kind} ${runtime.version})`], data: [], sameCode: false }
+  const file = nameOf(head.side, head.target.program.file)
+  const scripts = [scriptsOf(base, file), scriptsOf(head, file)] as const
+  const differingOnDisk = (pathsOf: (run: TrialRun) => string[], hash: (path: string) => string) =>
+    [...new Set([base, head].flatMap((run) => usersOf(run, pathsOf(run))))]
+      .filter((path) => hash(inSide(base.side, path)) !== hash(inSide(head.side, path)))
+      .map((path) => nameOf(head.side, path))
+  const data = [
+    ...differingOnDisk((run) => partsOf(run).data, fileHash),
+    ...differingOnDisk(({ folders }) => folders.filter(isProjects), listingHash).map((folder) => `${folder || '.'}/`),
+  ]
+  // The package that the user has named always counts.
+  const named = published && packagesOf(base).has(published.name) ? [published.name] : []
+  const others = [...data, ...new Set([...named, ...differingKeys(packageHashesOf(base), packageHashesOf(head))])]
+  return {
+    names: [...differingKeys(...scripts, (script) => script?.hash), ...others],
+    // Node reads a package.json to load the code beside it.
+    data: data.filter((name) => basename(name) !== 'package.json'),
+    sameCode:
+      others.length + differingKeys(...scripts, (script) => script?.calledHash).length === 0 &&
+      !base.opaque &&
+      !head.opaque,
+  }
+}
+
+/** Whether the run has used any of the repository's code or data, apart from the benchmark file and the setup files. */
+export function usesProject(run: TrialRun): boolean {
+  const { file, setupFiles } = run.target.program
+  const { code, data } = partsOf(run)
+  return [...code.map(({ id }) => id), ...data].some(
+    (path) => within(run.side.folder, path) && path !== file && !setupFiles.includes(path),
+  )
+}

@@ -1,0 +1,117 @@
+// The files of a commit and of the working tree. The user's repository is only read.
+import { existsSync } from 'node:fs'
+import { basename, join, relative, resolve } from 'pathe'
+import { fileHash } from '../files/hash.ts'
+import type { OwnFolder } from '../files/own-folder.ts'
+import { textOf } from '../files/paths.ts'
+import { entryAt, walk } from '../files/walk.ts'
+import { type Commit, git, gitList } from './git.ts'
+
+/** The folder that holds the repository's objects, which its worktrees share. */
+export const gitFolderOf = (repository: string): string =>
+  resolve(repository, git(repository, ['rev-parse', '--git-common-dir']))
+
+const isRepository = (folder: string) => existsSync(join(folder, '.git'))
+
+/** A commit's own files, and those of its submodules that are there today. */
+function treeOf({ repository, sha }: Commit): { files: string[]; submodules: [path: string, commit: Commit][] } {
+  const entries = gitList(repository, ['ls-tree', '-r', sha]).map((line) => /^\d+ (\w+) (\w+)\t(.*)$/s.exec(line) ?? [])
+  return {
+    files: entries.filter(([, type]) => type === 'blob').map(([, , , path]) => path as string),
+    submodules: entries
+      .filter(([, type, , path = '']) => type === 'commit' && isRepository(join(repository, path)))
+      .map(([, , sha = '', path = '']) => [path, { repository: join(repository, path), sha }]),
+  }
+}
+
+export function filesOf(commit: Commit): string[] {
+  const { files, submodules } = treeOf(commit)
+  const inSubmodules = submodules.flatMap(([path, submodule]) => {
+    try {
+      return filesOf(submodule).map((file) => join(path, file))
+    } catch {
+      return []
+    }
+  })
+  return [...files, ...inSubmodules]
+}
+
+/** The files that git has or would add, apart from installed packages. Outside a repository, nothing else is ignored. */
+export function workingFiles(root: string): string[] {
+  if (!isRepository(root))
+    return [...walk(root, (path) => path !== root && ['node_modules', '.git'].includes(basename(path)))]
+      .filter(([, entry]) => !entry.isDirectory())
+      .map(([path]) => relative(root, path))
+  const listed = gitList(root, ['ls-files', '--cached', '--others', '--exclude-standard', '--exclude=node_modules'])
+  return [...new Set(listed)].flatMap((file) => {
+    const entry = entryAt(join(root, file))
+    if (!entry?.isDirectory()) return entry ? file : []
+    return isRepository(join(root, file)) ? workingFiles(join(root, file)).map((inner) => join(file, inner)) : []
+  })
+}
+
+/** Keeps the user's settings from hiding files, running hooks or writing beside their own index. */
+const PLAIN = ['sparseCheckout=false', 'splitIndex=false', 'fsmonitor=false', 'hooksPath=/dev/null'].flatMap((one) => [
+  '-c',
+  `core.${one}`,
+])
+
+/**
+ * Makes `folder` a repository at the commit, since a build may ask git for that, and an install script must not find the
+ * user's. It is written by hand, so that git's default format for refs makes no difference.
+ */
+function addGitFolder({ repository, sha }: Commit, folder: string, own: OwnFolder): void {
+  const source = gitFolderOf(repository)
+  const tags = git(repository, ['for-each-ref', '--format=%(objectname) %(refname)', 'refs/tags'])
+  const files = {
+    HEAD: `${sha}\n`,
+    config: `[core]\nrepositoryformatversion = 1\n[extensions]\nobjectformat = ${sha.length > 40 ? 'sha256' : 'sha1'}\n`,
+    'objects/info/alternates': `${source}/objects\n`,
+    'packed-refs': tags && `${tags}\n`,
+    shallow: textOf(join(source, 'shallow')),
+  }
+  for (const [name, text] of Object.entries(files)) if (text) own.write(join(folder, '.git', name), text)
+  own.makeFolder(join(folder, '.git/refs'))
+}
+
+/** Writes a commit's files through an index of their own. Gives a note for each submodule that lacks its commit. */
+export function checkOut(commit: Commit, folder: string, own: OwnFolder): string[] {
+  addGitFolder(commit, folder, own)
+  // Unlike `checkout-index`, this takes the commit's own attributes, and fetches what a partial clone lacks at once.
+  const readTree = ['read-tree', '--reset', '-u', '--no-recurse-submodules', commit.sha]
+  git(commit.repository, [...PLAIN, `--work-tree=${own.makeFolder(folder)}`, ...readTree], {
+    GIT_INDEX_FILE: join(folder, '.git/index'),
+  })
+  return treeOf(commit).submodules.flatMap(([path, submodule]) => {
+    try {
+      return checkOut(submodule, join(folder, path), own)
+    } catch {
+      return `The submodule ${path} does not have the commit ${submodule.sha.slice(0, 12)}. Fetch it there.`
+    }
+  })
+}
+
+/** Gives a copy of the working tree that tree's commit and index, if it has them. */
+export function copyGitState(repository: string, folder: string, own: OwnFolder): void {
+  const sha = isRepository(repository) && git(repository, ['rev-list', '--ignore-missing', '--max-count=1', 'HEAD'])
+  if (!sha) return
+  addGitFolder({ repository, sha }, folder, own)
+  const staged = git(repository, ['ls-files', '-z', '--stage'])
+  git(folder, [...PLAIN, 'update-index', '-z', '--index-info'], {}, staged)
+  for (const [path, { repository: submodule }] of treeOf({ repository, sha }).submodules)
+    copyGitState(submodule, join(folder, path), own)
+}
+
+const LFS_POINTER = /^version https:\/\/git-lfs\.github\.com\/spec\/v1\r?\noid sha256:([0-9a-f]{64})\r?\n/
+const LONGEST_POINTER = 1024
+
+/** The hash of the content that a file stands for, where it is a pointer of Git LFS. */
+export const lfsHashOf = (path: string): string | undefined =>
+  (entryAt(path)?.size ?? 0) < LONGEST_POINTER ? LFS_POINTER.exec(textOf(path) ?? '')?.[1] : undefined
+
+/** Where that content is on this machine: in the repository's store, or as today's version of `file`. */
+export function lfsContentOf(hash: string, repository: string, file: string): string | undefined {
+  const store = isRepository(repository) ? gitFolderOf(repository) : repository
+  const places = [join(store, 'lfs/objects', hash.slice(0, 2), hash.slice(2, 4), hash), join(repository, file)]
+  return places.find((path) => fileHash(path) === hash)
+}

@@ -1,0 +1,72 @@
+// Gives a side the files that Vite is about to serve or to read.
+import { existsSync } from 'node:fs'
+import { dirname, isAbsolute, join, resolve } from 'pathe'
+import type { Plugin } from 'vite'
+import { OWN_CODE } from '../errors/error-info.ts'
+import { textOf, upwardsFrom, within } from '../files/paths.ts'
+import { withoutQuery } from '../sides/audit.ts'
+import { borrow } from '../sides/borrow.ts'
+import { supplyPackage } from '../sides/packages.ts'
+import { inSide, type Side, TOOLS, userPathOf } from '../sides/side.ts'
+import { packageOf } from '../text/packages.ts'
+
+export type SideOf = (path: string) => Side | undefined
+
+/** Whether an id is a path to a file of the user's, which a side is to have its own copy of. */
+export const isUsers = ({ scratch, repository }: Side, id: string): boolean =>
+  isAbsolute(id) &&
+  !id.startsWith(OWN_CODE) &&
+  !TOOLS.includes(packageOf(id) ?? '') &&
+  within(scratch, id) === undefined &&
+  (within(repository, id) !== undefined || existsSync(withoutQuery(id)))
+
+/** Gives the side one of the user's modules where it has none of its own, and gives the side's. */
+export function moduleIn(side: Side, id: string): string {
+  const name = packageOf(id)
+  const owner = name && id.slice(0, id.lastIndexOf(`/node_modules/${name}`))
+  if (name) supplyPackage(side, name, owner || '/', { orTodays: true })
+  const path = withoutQuery(id)
+  // A package.json says how Node and Vite are to read the files around it.
+  const manifest = upwardsFrom(dirname(path))
+    .map((folder) => join(folder, 'package.json'))
+    .find(existsSync)
+  if (!existsSync(inSide(side, path))) for (const file of [path, manifest ?? path]) borrow(side, file)
+  return inSide(side, id)
+}
+
+/** The folder that a glob starts from. */
+const GLOB = /import\.meta\.glob[^(]*\(\s*\[?\s*['"`](\.[^*{'"`]*)\//g
+/** A string in a tsconfig.json that may name another. */
+const CONFIG_PARTS = /"(?:extends|path)"\s*:\s*(?:\[[^\]]*|"[^"]*")/g
+
+function supplyConfig(side: Side, config: string, seen: Set<string>): void {
+  if (seen.has(inSide(side, config))) return
+  seen.add(inSide(side, config))
+  const parts = textOf(inSide(side, config))?.match(CONFIG_PARTS) ?? []
+  for (const id of parts.flatMap((part) => part.split('"').filter((_, index) => index > 2 && index % 2 === 1))) {
+    if (!id.startsWith('.'))
+      supplyPackage(side, packageOf(`node_modules/${id}`) ?? id, dirname(config), { orTodays: true })
+    const path = resolve(dirname(config), id)
+    for (const other of [path, `${path}.json`, join(path, 'tsconfig.json')].filter((one) => one.endsWith('.json'))) {
+      borrow(side, other)
+      supplyConfig(side, other, seen)
+    }
+  }
+}
+
+/** Borrows what Vite itself reads to transform a module, where no trial run can see it. */
+export function supplyForTransform(sideOf: SideOf): Plugin['load'] {
+  const seen = new Set<string>()
+  return (id) => {
+    const side = sideOf(id)
+    const folder = side && dirname(userPathOf(side, withoutQuery(id)) as string)
+    if (!side || !folder || packageOf(id)) return null
+    for (const above of upwardsFrom(folder)) {
+      const config = join(above, 'tsconfig.json')
+      if (within(side.repository, above) === undefined && !seen.has(inSide(side, config))) borrow(side, config)
+      supplyConfig(side, config, seen)
+    }
+    for (const [, start = ''] of textOf(withoutQuery(id))?.matchAll(GLOB) ?? []) borrow(side, resolve(folder, start))
+    return null
+  }
+}

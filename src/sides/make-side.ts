@@ -1,0 +1,187 @@
+// Makes a side as a person would: its files, then its packages, then its build.
+import { existsSync, readlinkSync } from 'node:fs'
+import { dirname, join, relative, resolve } from 'pathe'
+import { fileHash } from '../files/hash.ts'
+import { OutOfBounds } from '../files/own-folder.ts'
+import { targetOf, textOf, within } from '../files/paths.ts'
+import { entryAt, namesIn, walk } from '../files/walk.ts'
+import { checkOut, copyGitState, filesOf, gitFolderOf, lfsContentOf, lfsHashOf } from '../git/trees.ts'
+import { borrow, borrowEmpty, copyReadable, followLinks, gains, isBorrowed, listingOf, unlistedOf } from './borrow.ts'
+import { SideCache } from './cache.ts'
+import { differingPackages } from './differing-packages.ts'
+import { environmentIn } from './environment.ts'
+import { install, prepareInstall } from './install.ts'
+import { isLockFile } from './managers.ts'
+import { linkMovedPackages, packageFolders, supplyAllPackages, supplyPlugAndPlay } from './packages.ts'
+import { installPublished } from './published.ts'
+import { type RunStep, runStep, type ShowProgress, StepFailed } from './run-step.ts'
+import { filesOfRun, inSide, rootOf, type Side, type SidePlan, SNAPSHOT, userPathOf } from './side.ts'
+
+/** Gives the side its own files, and lists them. */
+function writeFiles(side: Side): string[] {
+  const { repository, folder, time } = side
+  const own = filesOfRun(side)
+  own.makeFolder(folder)
+  if (!side.today) {
+    side.notes.push(...checkOut(side, folder, own))
+    return filesOf(side)
+  }
+  const { files } = listingOf(side)
+  for (const path of files.map((file) => join(repository, file))) {
+    const [target, copy] = [targetOf(path), inSide(side, path)]
+    if (target) own.link(inSide(side, target), copy)
+    else if (entryAt(path)?.isFile()) copyReadable(() => own.copy(path, copy, time))
+  }
+  copyGitState(repository, folder, own)
+  return files
+}
+
+/**
+ * After git, an install or a build has written into the side: no link leads out of it, no file is shared with a package
+ * manager's store, and all are of one date. Gives the user's paths outside the repository that links lead to.
+ */
+function seal(side: Side): string[] {
+  const own = filesOfRun(side)
+  const outward: string[] = []
+  for (const [path, entry] of walk(rootOf(side), (one) => isBorrowed(side, one))) {
+    if (entry.isSymbolicLink()) {
+      const written = resolve(dirname(userPathOf(side, path) as string), readlinkSync(path))
+      const target = userPathOf(side, written) ?? written
+      own.link(inSide(side, target), path)
+      if (within(side.repository, target) === undefined && within(target, side.repository) === undefined)
+        outward.push(target)
+    } else if (entry.isFile() && entry.nlink > 1) {
+      own.copy(path, `${rootOf(side)}.copy`, side.time)
+      own.rename(`${rootOf(side)}.copy`, path)
+    } else if (entry.isFile() && entry.mtimeMs !== side.time) own.setTime(path, side.time)
+  }
+  return outward
+}
+
+function differsFromSnapshot(side: Side, file: string): boolean {
+  const [own, today] = [side, { ...side, label: SNAPSHOT }].map((one) => inSide(one, join(side.repository, file))) as [
+    string,
+    string,
+  ]
+  const [a, b] = [entryAt(own), entryAt(today)]
+  if (a?.isSymbolicLink() && b?.isSymbolicLink()) return readlinkSync(own) !== readlinkSync(today)
+  return !a?.isFile() || !b?.isFile() || a.size !== b.size || fileHash(own) !== fileHash(today)
+}
+
+async function build(side: Side, run: RunStep): Promise<'alone' | 'with ignored files'> {
+  const buildAll = async () => {
+    for (const step of side.builds) await run(`Building ${side.name}`, step)
+  }
+  supplyAllPackages(side, { forBuild: true })
+  try {
+    // Today's build output must not be there yet: a build that found it might not make its own.
+    await buildAll()
+    return 'alone'
+  } catch (error) {
+    // The build may need settings or data that git ignores, or something that an install script has generated.
+    const generated = side.installed
+      ? []
+      : packageFolders(side).flatMap((folder) => namesIn(folder).map((name) => join(folder, name)))
+    const lacking = [...unlistedOf(side), ...generated.filter((path) => !entryAt(inSide(side, path)))]
+    if (!gains(side, () => lacking.map((path) => borrow(side, path)))) throw error
+    await buildAll()
+    return 'with ignored files'
+  }
+}
+
+async function installAndBuild(side: Side, progress: ShowProgress | undefined): Promise<void> {
+  const { name, folder, repository, scratch, builds, installed } = side
+  const published = side.today?.published
+  const run: RunStep = (title, { command, cwd }, changes) => {
+    const env = { ...environmentIn(side, side.env), ...changes }
+    return runStep(command, { title, cwd: filesOfRun(side).makeFolder(join(folder, cwd)), env, scratch, progress })
+  }
+  if (installed) prepareInstall(side)
+  // A command may name a script that is newer than the commit.
+  for (const { command, cwd } of [...builds, { command: (installed && side.install) || '', cwd: side.cwd }])
+    for (const path of command.split(/[\s"';&|]+/).map((word) => join(repository, cwd, word)))
+      if (side.changed.includes(relative(repository, path))) borrow(side, path)
+  for (const path of side.outward) borrow(side, path)
+  const todays = installed
+    ? []
+    : packageFolders(side)
+        .flatMap(namesIn)
+        .filter((entry) => !entry.startsWith('.'))
+  // A tag or a range may stand for another version tomorrow.
+  const cache =
+    published || !existsSync(join(folder, '.git'))
+      ? undefined
+      : new SideCache(join(gitFolderOf(repository), 'benchmark-runner/cache'), side, [
+          installed,
+          side.install,
+          side.cwd,
+          builds,
+          todays,
+        ])
+  if (cache?.restore()) return progress?.(`Took ${name} from the cache`)
+  if (published) await installPublished(side, published, run)
+  if (installed) await install(side, run)
+  if (installed || published) for (const path of seal(side)) borrow(side, path)
+  const built = builds.length > 0 ? await build(side, run) : undefined
+  if (built) side.outward = seal(side)
+  if (built !== 'with ignored files') cache?.store()
+}
+
+/** Both sides run today's benchmark files. */
+function addBenchmarkFiles(side: Side): void {
+  for (const [file, ownFile] of Object.entries(side.files)) {
+    const path = join(side.repository, file)
+    const copy = inSide(side, followLinks(side, path))
+    const [own, today] = [textOf(copy), textOf(inSide({ ...side, label: SNAPSHOT }, path))]
+    if (own === undefined) borrow(side, path)
+    if (own === undefined || today === undefined || own === today) continue
+    if (ownFile === file) side.ownTexts[file] = own
+    filesOfRun(side).write(copy, today, side.time)
+  }
+}
+
+export async function makeSide(plan: SidePlan, installed: boolean, progress: ShowProgress | undefined): Promise<Side> {
+  const { repository, builds, name } = plan
+  const folder = inSide(plan, repository)
+  const side: Side = {
+    ...plan,
+    folder,
+    installed,
+    changed: [],
+    ownTexts: {},
+    outward: [],
+    differingPackages: [],
+    blocked: [],
+    notes: [],
+  }
+  const files = writeFiles(side)
+  side.outward = seal(side)
+  for (const file of files) {
+    const hash = lfsHashOf(join(folder, file))
+    const content = hash && lfsContentOf(hash, repository, file)
+    if (content) filesOfRun(side).copy(content, join(folder, file), side.time)
+  }
+  if (!side.today) {
+    side.changed = [...new Set([...listingOf(side).files, ...files])].filter((file) => differsFromSnapshot(side, file))
+    side.differingPackages = differingPackages(side)
+  }
+  // A build may bundle any package, or be done by it, so it cannot wait to see which ones a benchmark loads.
+  side.installed ||= plan.install !== false && builds.length > 0 && side.differingPackages.length > 0
+  const uses =
+    plan.install === false
+      ? "Both sides ran with today's packages."
+      : `${name} gets its own packages where a benchmark loads one that differs.`
+  for (const file of side.changed.filter(isLockFile)) side.notes.push(`${file} differs from ${name}'s. ${uses}`)
+  try {
+    if (!side.installed) linkMovedPackages(side)
+    if (!side.installed) supplyPlugAndPlay(side)
+    if (side.installed || builds.length > 0 || side.today?.published) await installAndBuild(side, progress)
+    if (!side.installed) supplyPlugAndPlay(side)
+  } catch (error) {
+    if (!(error instanceof StepFailed || error instanceof OutOfBounds)) throw error
+    side.failure = error.message
+  }
+  borrowEmpty(side, join(repository, side.cwd))
+  addBenchmarkFiles(side)
+  return side
+}

@@ -1,0 +1,45 @@
+// Each side is made once, and shared by all processes of a run.
+import { textOf } from '../files/paths.ts'
+import { borrowAgain, loansOf } from './borrow.ts'
+import { makeSide } from './make-side.ts'
+import type { ShowProgress } from './run-step.ts'
+import { filesOfRun, type Place, rootOf, type Side, type SidePlan } from './side.ts'
+
+const recordOf = (side: Place) => `${rootOf(side)}.json`
+
+const known = new Map<string, Side>()
+
+/** The side, if this process or another of the run has made it. */
+export function madeSide(place: Place): Side | undefined {
+  const record = recordOf(place)
+  const text = !known.has(record) && textOf(record)
+  if (text) known.set(record, JSON.parse(text))
+  return known.get(record)
+}
+
+const making = new Map<string, Promise<Side>>()
+
+/** With `installs`, it is the side that has packages of its own. That is a second folder, since Vite remembers what it saw in the first. */
+export function openSide(given: SidePlan, installs = false, progress?: ShowProgress): Promise<Side> {
+  const plan = { ...given, label: given.label.slice(0, -1) + Number(installs) }
+  const make = async () => {
+    const earlier = loansOf(plan)
+    filesOfRun(plan).remove(`${rootOf(plan)}.borrowed`)
+    const side = await makeSide(plan, installs, progress)
+    // Vite does not ask again for what it was given before the side was closed.
+    borrowAgain(side, earlier)
+    filesOfRun(plan).write(recordOf(plan), JSON.stringify({ ...side, env: {} }))
+    return side
+  }
+  const record = recordOf(plan)
+  if (!making.has(record)) making.set(record, textOf(record) ? Promise.resolve(madeSide(plan) as Side) : make())
+  return making.get(record) as Promise<Side>
+}
+
+/** Gives a side's disk back. Opening it again makes it anew. */
+export function closeSide({ scratch, label }: Place): void {
+  for (const side of ['0', '1'].map((variant) => ({ scratch, label: label.slice(0, -1) + variant }))) {
+    for (const sides of [known, making]) sides.delete(recordOf(side))
+    for (const path of [recordOf(side), rootOf(side), `${rootOf(side)}.bytecode`]) filesOfRun(side).remove(path)
+  }
+}
