@@ -15,6 +15,7 @@ export default defineConfig({
       project('e2e', 'e2e', '5'),
       project('vitest4', 'e2e', '4'),
       project('count', 'count'),
+      project('managers', 'managers'),
       project('browser', 'browser'),
     ],
   },

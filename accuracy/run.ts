@@ -17,6 +17,7 @@ import { overhead } from './overhead.ts'
 import { profiling } from './profiling.ts'
 import { runTime } from './run-time.ts'
 import { runtimes } from './runtimes.ts'
+import { sides } from './sides.ts'
 import type { Host } from './tools.ts'
 import { traps } from './traps.ts'
 import { warnings } from './warnings.ts'
@@ -32,6 +33,7 @@ const SECTIONS: Record<string, (host: Host, trials: number) => Promise<Row[]>> =
   warnings,
   mistakes,
   comparing,
+  sides,
   saved,
   history,
   answers,

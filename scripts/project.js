@@ -45,7 +45,7 @@ export const runtimes = Object.fromEntries(
 )
 
 /** Without what the surrounding Vitest, CI or terminal has set. */
-const cleanEnvironment = () =>
+export const cleanEnvironment = () =>
   Object.fromEntries(
     Object.entries(process.env).filter(
       ([name]) =>

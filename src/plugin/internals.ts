@@ -82,12 +82,12 @@ export async function createBenchVitest(options: object, projects: string[], plu
     ...(project.length > 0 && { project }),
     watch: false,
     run: true,
-    // Vitest would keep the files' durations among the user's packages.
+    // Vitest would keep the files' durations among the user's packages, and Vitest 5 their modules too.
     cache: false as const,
     coverage: { enabled: false },
   }
   if (majorOf(node.version) === 4) return node.createVitest('benchmark', shared, { plugins })
-  return node.createVitest('test', { ...shared, benchmarkOnly: true } as object, { plugins })
+  return node.createVitest('test', { ...shared, benchmarkOnly: true, fsModuleCache: false } as object, { plugins })
 }
 
 /** Calls the reporters' `onInit`, and runs nothing. The method was renamed within 4.1. */

@@ -6,7 +6,7 @@ import { OWN_CODE } from '../errors/error-info.ts'
 import { textOf, upwardsFrom, within } from '../files/paths.ts'
 import { withoutQuery } from '../sides/audit.ts'
 import { borrow } from '../sides/borrow.ts'
-import { supplyPackage } from '../sides/packages.ts'
+import { supplyPackage, supplyPackageAt } from '../sides/packages.ts'
 import { inSide, type Side, TOOLS, userPathOf } from '../sides/side.ts'
 import { packageOf } from '../text/packages.ts'
 
@@ -22,9 +22,7 @@ export const isUsers = ({ scratch, repository }: Side, id: string): boolean =>
 
 /** Gives the side one of the user's modules where it has none of its own, and gives the side's. */
 export function moduleIn(side: Side, id: string): string {
-  const name = packageOf(id)
-  const owner = name && id.slice(0, id.lastIndexOf(`/node_modules/${name}`))
-  if (name) supplyPackage(side, name, owner || '/', { orTodays: true })
+  supplyPackageAt(side, id, { orTodays: true })
   const path = withoutQuery(id)
   // A package.json says how Node and Vite are to read the files around it.
   const manifest = upwardsFrom(dirname(path))

@@ -25,14 +25,18 @@ function lockFileOf(side: Side): string | undefined {
   return files.find((file) => last.split('\n').includes(file)) ?? files[0] ?? ownFiles(side, isLockFile)[0]
 }
 
-/** Borrows what an install needs and git does not hold: tarballs, folders, and the keys to a private registry. */
-export function prepareInstall(side: Side): void {
+/**
+ * Borrows what an install needs and git does not hold: tarballs, folders, and the keys to a private registry. Gives what
+ * else of today's the install depends on.
+ */
+export function prepareInstall(side: Side): string {
   const lockFile = lockFileOf(side)
   const root = join(side.repository, lockFile ? dirname(lockFile) : side.cwd)
   const tarballs = textOf(join(side.folder, lockFile ?? ''))?.match(/(?<=file:)[^"'#\n,}()]+\.(?:tgz|tar\.gz)/g) ?? []
   const sources = ownFiles(side, isManifest).flatMap((file) => localDependencies(side.folder, file))
   for (const path of [...tarballs, '.npmrc', '.yarnrc.yml']) borrow(side, resolve(root, path))
   for (const [, path] of sources) if (!existsSync(join(side.folder, path))) borrow(side, resolve(side.repository, path))
+  return approvalsIn(root)
 }
 
 /** Runs `work` while some of the side's manifests are changed, and puts those and the lock file back. */

@@ -6,13 +6,24 @@ import { OutOfBounds } from '../files/own-folder.ts'
 import { targetOf, textOf, within } from '../files/paths.ts'
 import { entryAt, namesIn, walk } from '../files/walk.ts'
 import { checkOut, copyGitState, filesOf, gitFolderOf, lfsContentOf, lfsHashOf } from '../git/trees.ts'
-import { borrow, borrowEmpty, copyReadable, followLinks, gains, isBorrowed, listingOf, unlistedOf } from './borrow.ts'
+import { packageOf } from '../text/packages.ts'
+import {
+  borrow,
+  borrowEmpty,
+  copyReadable,
+  followLinks,
+  gains,
+  isBorrowed,
+  listingOf,
+  loansOf,
+  unlistedOf,
+} from './borrow.ts'
 import { SideCache } from './cache.ts'
 import { differingPackages } from './differing-packages.ts'
 import { environmentIn } from './environment.ts'
 import { install, prepareInstall } from './install.ts'
 import { isLockFile } from './managers.ts'
-import { linkMovedPackages, packageFolders, supplyAllPackages, supplyPlugAndPlay } from './packages.ts'
+import { linkMovedPackages, packageFolders, supplyAllPackages, supplyPackageAt, supplyPlugAndPlay } from './packages.ts'
 import { installPublished } from './published.ts'
 import { type RunStep, runStep, type ShowProgress, StepFailed } from './run-step.ts'
 import { filesOfRun, inSide, rootOf, type Side, type SidePlan, SNAPSHOT, userPathOf } from './side.ts'
@@ -40,12 +51,13 @@ function writeFiles(side: Side): string[] {
  * After git, an install or a build has written into the side: no link leads out of it, no file is shared with a package
  * manager's store, and all are of one date. Gives the user's paths outside the repository that links lead to.
  */
-function seal(side: Side): string[] {
+function seal(side: Side, writer: 'git' | 'step'): string[] {
   const own = filesOfRun(side)
   const outward: string[] = []
   for (const [path, entry] of walk(rootOf(side), (one) => isBorrowed(side, one))) {
     if (entry.isSymbolicLink()) {
-      const written = resolve(dirname(userPathOf(side, path) as string), readlinkSync(path))
+      // A commit's links are meant for the working tree's place, and a step's for the side's.
+      const written = resolve(dirname(writer === 'git' ? (userPathOf(side, path) as string) : path), readlinkSync(path))
       const target = userPathOf(side, written) ?? written
       own.link(inSide(side, target), path)
       if (within(side.repository, target) === undefined && within(target, side.repository) === undefined)
@@ -56,6 +68,16 @@ function seal(side: Side): string[] {
     } else if (entry.isFile() && entry.mtimeMs !== side.time) own.setTime(path, side.time)
   }
   return outward
+}
+
+/** An install may have linked to packages in a store of the user's. Their copies are the side's own. */
+function adopt(side: Side, outward: string[]): void {
+  for (const path of outward) {
+    borrow(side, path)
+    supplyPackageAt(side, path, { forBuild: true })
+  }
+  for (const { path } of loansOf(side).filter((loan) => packageOf(loan.path) && !loan.target))
+    for (const [copy] of walk(inSide(side, path))) filesOfRun(side).setTime(copy, side.time)
 }
 
 function differsFromSnapshot(side: Side, file: string): boolean {
@@ -96,14 +118,13 @@ async function installAndBuild(side: Side, progress: ShowProgress | undefined): 
     const env = { ...environmentIn(side, side.env), ...changes }
     return runStep(command, { title, cwd: filesOfRun(side).makeFolder(join(folder, cwd)), env, scratch, progress })
   }
-  if (installed) prepareInstall(side)
   // A command may name a script that is newer than the commit.
   for (const { command, cwd } of [...builds, { command: (installed && side.install) || '', cwd: side.cwd }])
     for (const path of command.split(/[\s"';&|]+/).map((word) => join(repository, cwd, word)))
       if (side.changed.includes(relative(repository, path))) borrow(side, path)
   for (const path of side.outward) borrow(side, path)
   const todays = installed
-    ? []
+    ? prepareInstall(side)
     : packageFolders(side)
         .flatMap(namesIn)
         .filter((entry) => !entry.startsWith('.'))
@@ -121,9 +142,9 @@ async function installAndBuild(side: Side, progress: ShowProgress | undefined): 
   if (cache?.restore()) return progress?.(`Took ${name} from the cache`)
   if (published) await installPublished(side, published, run)
   if (installed) await install(side, run)
-  if (installed || published) for (const path of seal(side)) borrow(side, path)
+  if (installed || published) adopt(side, seal(side, 'step'))
   const built = builds.length > 0 ? await build(side, run) : undefined
-  if (built) side.outward = seal(side)
+  if (built) side.outward = seal(side, 'step')
   if (built !== 'with ignored files') cache?.store()
 }
 
@@ -155,7 +176,7 @@ export async function makeSide(plan: SidePlan, installed: boolean, progress: Sho
     notes: [],
   }
   const files = writeFiles(side)
-  side.outward = seal(side)
+  side.outward = seal(side, 'git')
   for (const file of files) {
     const hash = lfsHashOf(join(folder, file))
     const content = hash && lfsContentOf(hash, repository, file)

@@ -27,7 +27,7 @@ const entryOf = (side: Side, path: string) => join(followLinks(side, dirname(pat
 /** Where a package is in the user's terms, as Node would find it from `folder`. */
 function placeOf(side: Side, name: string, folder: string, orTodays: boolean): string | undefined {
   const places = upwardsFrom(folder).map((above) => join(above, 'node_modules', name))
-  const own = side.installed ? places.find((place) => existsSync(inSide(side, place))) : undefined
+  const own = side.installed ? places.find((place) => entryAt(inSide(side, place))) : undefined
   const mayBorrow = (place: string) => orTodays || !side.installed || !within(side.repository, place)
   const exists = (place: string) => existsSync(place) || existsSync(inSide(side, place))
   return own ?? places.filter(mayBorrow).find((place) => exists(entryOf(side, place)))
@@ -59,6 +59,12 @@ export function supplyPackage(side: Side, name: string, folder: string, how: Sup
   if (!isOwn || (!side.installed && packageOf(real))) borrow(side, real)
   for (const other of Object.keys(dependenciesOf(manifestIn(dirname(manifest)), NEEDED)))
     supplyPackage(side, other, real, { ...how, orTodays: !isOwn })
+}
+
+/** The same for the package that one of the user's paths lies in. */
+export function supplyPackageAt(side: Side, path: string, how: Supplying): void {
+  const name = packageOf(path)
+  if (name) supplyPackage(side, name, path.slice(0, path.lastIndexOf(`/node_modules/${name}`)) || '/', how)
 }
 
 /** The user's `node_modules` folders: of each package in the repository, and above it. */

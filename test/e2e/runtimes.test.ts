@@ -1,9 +1,5 @@
 // Other runtimes, and published versions.
-import { execSync } from 'node:child_process'
-import { once } from 'node:events'
-import { readFileSync } from 'node:fs'
-import { createServer } from 'node:http'
-import { describe, expect, onTestFinished, test } from 'vitest'
+import { describe, expect, test } from 'vitest'
 import { runtimes } from '../../scripts/project.js'
 import {
   BRIEF,
@@ -16,10 +12,12 @@ import {
   projectWith,
   QUICK,
   TO_JSON,
+  temporaryFolder,
   vitest4,
   vitest5,
   waiting,
 } from '../helpers.ts'
+import { registryWith } from '../registry.ts'
 
 const ALL = [`--runtime=${runtimes.bun}`, `--runtime=${runtimes.deno}`, `--runtime=${vitest4.node}`]
 const NODE = `Node ${Number.parseInt(process.versions.node, 10)}`
@@ -101,25 +99,10 @@ test('compare takes a runtime as its base, outside git too, and a git ref within
 
 const manifest = (name, version) => JSON.stringify({ name, version, type: 'module', main: 'index.js' })
 
-/** A registry on this machine, with version 1.0.0 of any package. Gives the environment that leads npm to it. */
-async function registry() {
-  const store = projectWith(vitest4, {})
-  const server = createServer(({ url, headers }, response) => {
-    const name = url.split('/')[1]
-    if (!url.endsWith('.tgz')) {
-      const version = { name, version: '1.0.0', dist: { tarball: `http://${headers.host}/${name}/a.tgz` } }
-      return response.end(JSON.stringify({ name, 'dist-tags': { latest: '1.0.0' }, versions: { '1.0.0': version } }))
-    }
-    store.write({ 'package/package.json': manifest(name, '1.0.0'), 'package/index.js': waiting(1) })
-    execSync('tar czf a.tgz package', { cwd: store.root })
-    response.end(readFileSync(store.path('a.tgz')))
-  }).listen(0, '127.0.0.1')
-  await once(server, 'listening')
-  onTestFinished(() => server.close())
-  const env = {
-    npm_config_registry: `http://127.0.0.1:${server.address().port}`,
-    npm_config_cache: store.path('cache'),
-  }
+/** Gives the environment that leads npm to a registry with version 1.0.0 of these packages. */
+async function registry(...names) {
+  const packages = names.map((name) => ({ ...JSON.parse(manifest(name, '1.0.0')), files: { 'index.js': waiting(1) } }))
+  const env = { npm_config_registry: await registryWith(packages), npm_config_cache: temporaryFolder() }
   return { env: { ...env, npm_config_noproxy: '127.0.0.1', npm_config_update_notifier: 'false' } }
 }
 
@@ -136,7 +119,7 @@ test('compare takes a published version of a dependency or of the project itself
     'benchmark/b_benchmark.js': calling('own', `import { work } from 'own'`),
   })
   commitAll(project)
-  const options = await registry()
+  const options = await registry('dependency', 'own', 'unused')
   for (const name of ['dependency', 'own']) {
     const { code, verdicts, output } = await compare(project, [`npm:${name}@latest`], options)
     expect([code, verdicts], output).toEqual([4, { [name]: 'slower' }])

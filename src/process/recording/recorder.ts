@@ -41,6 +41,9 @@ const STARTERS = ['spawn', 'exec', 'execFile', 'fork']
 
 const { existsSync } = fs
 
+/** Under Yarn's Plug'n'Play, its map and its archives do the job of Node's own loader. */
+const isLoader = (path: string) => !!process.versions.pnp && /\/\.pnp\.[^/]*$|\.zip$/.test(path)
+
 export class Recorder {
   readonly #scripts: Pick<ScriptRecorder, 'markCall' | 'scripts'>
   readonly #files = new Set<string | undefined>()
@@ -90,12 +93,12 @@ export class Recorder {
   conclude(root: string): Recording {
     const addons = Object.keys(createRequire(process.execPath).cache).filter((path) => path.endsWith('.node'))
     const native = [...addons.map((path) => resolve(path)), ...this.#started].map((id) => ({ id, inCall: true }))
-    const scripts = [...this.#scripts.scripts(root), ...native]
+    const scripts = [...this.#scripts.scripts(root), ...native].filter(({ id }) => !isLoader(id))
     const ids = new Set(scripts.map(({ id }) => id))
     const usesSqlite = (process as { moduleLoadList?: string[] }).moduleLoadList?.includes('NativeModule sqlite')
     return {
       scripts,
-      files: [...this.#files].filter((path): path is string => !!path && !ids.has(path)),
+      files: [...this.#files].filter((path): path is string => !!path && !ids.has(path) && !isLoader(path)),
       folders: [...this.#folders].filter((path) => path !== undefined),
       required: this.#required,
       opaque: this.#opaque || addons.length > 0 || !!usesSqlite,

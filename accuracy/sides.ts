@@ -1,0 +1,80 @@
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import type { Project } from '../scripts/project.js'
+import { sizeOf } from '../src/files/walk.ts'
+import { commit, gitIn } from './comparing.ts'
+import { atMost, median, type Row, repeat } from './figures.ts'
+import { type Host, IMPORTS, inProject, succeed } from './tools.ts'
+
+const [PACKAGES, FILES_EACH] = [100, 100]
+
+/** The benchmark's package depends on all the others, so that each side has to copy every file. */
+function installed(): Record<string, string> {
+  const names = Array.from({ length: PACKAGES }, (_, index) => `p${index}`)
+  const dependencies = Object.fromEntries(names.map((name) => [name, '*']))
+  return Object.fromEntries(
+    names.flatMap((name) => [
+      [`node_modules/${name}/package.json`, JSON.stringify({ name, main: '1.js', dependencies })],
+      ...Array.from({ length: FILES_EACH - 1 }, (_, index) => [
+        `node_modules/${name}/${index}.js`,
+        `// ${'.'.repeat(4000)}`,
+      ]),
+    ]),
+  )
+}
+
+const work = (version: number) => ({ 'work.js': `export const work = () => JSON.parse('[${version}]')` })
+
+const BENCHMARK = `${IMPORTS}import 'p0'; import { appendFileSync } from 'node:fs'; import { work } from '../work.js'
+  if (process.cwd() !== process.env.WORKING_TREE) appendFileSync(process.env.LOADED, Date.now() + ' ' + process.cwd() + '\\n')
+  benchmark('work', work)`
+
+/** Runs a command. Gives when both sides had loaded, how long it went on after its last word, and the most disk that it held. */
+async function watch(project: Project, args: string[], watchesDisk = false) {
+  const folder = mkdtempSync(join(tmpdir(), 'sides-'))
+  const [start, LOADED] = [Date.now(), join(folder, 'loaded')]
+  const run = project.command(args, { env: { TMPDIR: folder, LOADED, WORKING_TREE: project.root } })
+  let [lastWord, bytes] = [start, 0]
+  run.child.stdout.on('data', () => (lastWord = Date.now()))
+  const timer = watchesDisk ? setInterval(() => (bytes = Math.max(bytes, sizeOf(folder))), 500) : undefined
+  await succeed(run, [0, 4])
+  const ending = Date.now() - lastWord
+  clearInterval(timer)
+  const loads = readFileSync(LOADED, 'utf8').split('\n')
+  const ready = Number.parseInt(loads.find((line) => line.slice(13) !== loads[0].slice(13)) ?? '', 10) - start
+  rmSync(folder, { recursive: true, force: true, maxRetries: 10 })
+  return { ready, ending, bytes }
+}
+
+/** What making the sides costs, in time and on disk. */
+export function sides(host: Host, trials: number): Promise<Row[]> {
+  return inProject(host, { ...installed(), ...work(0), 'benchmark/a_benchmark.js': BENCHMARK }, async (project) => {
+    commit(project)
+    for (let version = 1; version <= 24; version++) {
+      project.write(work(version))
+      gitIn(project)('commit', '--all', `--message=${version}`)
+    }
+    const compare = ['compare', 'HEAD~1', '--threshold=50']
+    const runs = await repeat(trials, () => watch(project, compare))
+    const diskOf = async (args: string[]) => (await watch(project, args, true)).bytes
+    const historyOf = (count: number) =>
+      diskOf(['history', `HEAD~${count}..HEAD`, `--points=${count}`, '--threshold=50'])
+    const [plain, short, long] = [await diskOf(compare), await historyOf(6), await historyOf(24)]
+    project.write({ '.git/info/exclude': 'unread', 'unread/data': '.'.repeat(150e6) })
+    return [
+      atMost('Seconds from the command until both sides have loaded', median(runs.map(({ ready }) => ready)) / 1000, 3),
+      atMost(
+        'Seconds from the summary until the command has ended',
+        median(runs.map(({ ending }) => ending)) / 1000,
+        1,
+      ),
+      atMost(
+        'Disk with 150 MB of ignored files that nothing reads, over without',
+        (await diskOf(compare)) / plain,
+        1.05,
+      ),
+      atMost('Disk for a history of 24 commits, over one of 6', long / short, 1.05),
+    ]
+  })
+}
