@@ -9,13 +9,16 @@ import { type Host, IMPORTS, inProject, succeed } from './tools.ts'
 
 const [PACKAGES, FILES_EACH] = [100, 100]
 
-/** The benchmark's package depends on all the others, so that each side has to copy every file. */
+/** The first package depends on all the others. */
 function installed(): Record<string, string> {
   const names = Array.from({ length: PACKAGES }, (_, index) => `p${index}`)
   const dependencies = Object.fromEntries(names.map((name) => [name, '*']))
   return Object.fromEntries(
     names.flatMap((name) => [
-      [`node_modules/${name}/package.json`, JSON.stringify({ name, main: '1.js', dependencies })],
+      [
+        `node_modules/${name}/package.json`,
+        JSON.stringify({ name, main: '1.js', dependencies: name === 'p0' ? dependencies : {} }),
+      ],
       ...Array.from({ length: FILES_EACH - 1 }, (_, index) => [
         `node_modules/${name}/${index}.js`,
         `// ${'.'.repeat(4000)}`,
@@ -26,7 +29,7 @@ function installed(): Record<string, string> {
 
 const work = (version: number) => ({ 'work.js': `export const work = () => JSON.parse('[${version}]')` })
 
-const BENCHMARK = `${IMPORTS}import 'p0'; import { appendFileSync } from 'node:fs'; import { work } from '../work.js'
+const BENCHMARK = `${IMPORTS}import 'p1'; import { appendFileSync } from 'node:fs'; import { work } from '../work.js'
   if (process.cwd() !== process.env.WORKING_TREE) appendFileSync(process.env.LOADED, Date.now() + ' ' + process.cwd() + '\\n')
   benchmark('work', work)`
 
@@ -62,18 +65,15 @@ export function sides(host: Host, trials: number): Promise<Row[]> {
       diskOf(['history', `HEAD~${count}..HEAD`, `--points=${count}`, '--threshold=50'])
     const [plain, short, long] = [await diskOf(compare), await historyOf(6), await historyOf(24)]
     project.write({ '.git/info/exclude': 'unread', 'unread/data': '.'.repeat(150e6) })
+    const withUnread = await diskOf(compare)
+    project.write({ 'benchmark/a_benchmark.js': BENCHMARK.replace('p1', 'p0') })
+    const withAll = await repeat(trials, () => watch(project, compare))
+    const secondsOf = (all: typeof runs, key: 'ready' | 'ending') => median(all.map((run) => run[key])) / 1000
     return [
-      atMost('Seconds from the command until both sides have loaded', median(runs.map(({ ready }) => ready)) / 1000, 3),
-      atMost(
-        'Seconds from the summary until the command has ended',
-        median(runs.map(({ ending }) => ending)) / 1000,
-        1,
-      ),
-      atMost(
-        'Disk with 150 MB of ignored files that nothing reads, over without',
-        (await diskOf(compare)) / plain,
-        1.05,
-      ),
+      atMost('Seconds from the command until both sides have loaded', secondsOf(runs, 'ready'), 3),
+      atMost('The same where the benchmark depends on every package', secondsOf(withAll, 'ready'), 3),
+      atMost('Seconds from the summary until the command has ended, in that case', secondsOf(withAll, 'ending'), 1),
+      atMost('Disk with 150 MB of ignored files that nothing reads, over without', withUnread / plain, 1.05),
       atMost('Disk for a history of 24 commits, over one of 6', long / short, 1.05),
     ]
   })

@@ -1,7 +1,7 @@
 // Every write and delete of a side goes through here, and none reaches beyond the scratch folder or the cache.
 import * as fs from 'node:fs'
-import { basename, dirname, join, relative, resolve } from 'pathe'
-import { destinationOf, within } from './paths.ts'
+import { dirname, relative, resolve } from 'pathe'
+import { destinationOf } from './paths.ts'
 import { entryAt } from './walk.ts'
 
 /** A write or a delete would have left the folder. Nothing has been changed. */
@@ -32,8 +32,10 @@ export class OwnFolder {
 
   /** The real place of `path`, with its last part left as it is. Throws where that is outside the folder. */
   #checked(path: string): string {
-    const place = join(destinationOf(dirname(resolve(path))), basename(resolve(path)))
-    if (within(this.root, place) === undefined)
+    const whole = resolve(path)
+    const cut = whole.lastIndexOf('/')
+    const place = destinationOf(whole.slice(0, cut + 1)).replace(/\/$/, '') + whole.slice(cut)
+    if (!`${place}/`.startsWith(this.root.replace(/\/?$/, '/')))
       throw new OutOfBounds(`Refused to change ${place}, which is outside ${this.root}.`)
     return place
   }

@@ -1,5 +1,6 @@
 import { readFileSync, readlinkSync, realpathSync } from 'node:fs'
 import { basename, dirname, join, normalize, relative, resolve } from 'pathe'
+import { entryAt } from './walk.ts'
 
 /** The file that a path leads to, through any links. Only the native function expands Windows' short names, such as RUNNER~1. */
 export function realPath(path: string): string {
@@ -12,11 +13,7 @@ export function realPath(path: string): string {
 
 /** Where a link leads in one step. Undefined for anything else. */
 export function targetOf(path: string): string | undefined {
-  try {
-    return resolve(realPath(dirname(path)), readlinkSync(path))
-  } catch {
-    return undefined
-  }
+  return entryAt(path)?.isSymbolicLink() ? resolve(realPath(dirname(path)), readlinkSync(path)) : undefined
 }
 
 /** Linux gives up on a path after as many. */

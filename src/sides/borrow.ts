@@ -78,7 +78,7 @@ export function followLinks(side: SidePlan, path: string, links = 0): string {
 
 /** Installed packages are borrowed one by one, and the user's repositories never. */
 export const isLeftOut = ({ scratch }: SidePlan, path: string): boolean =>
-  path === scratch || basename(path) === '.git' || (basename(path) === 'node_modules' && !packageOf(path))
+  path === scratch || path.endsWith('/.git') || (path.endsWith('/node_modules') && !packageOf(path))
 
 /**
  * Copies what the side lacks at or under one of the user's paths. A folder that the side has gets none of the files that
@@ -92,7 +92,7 @@ export function borrow(side: SidePlan, given: string): void {
   const visit = (path: string): void => {
     const [copy, listed] = [inSide(side, path), isListed(side, path)]
     const [entry, existing] = [entryAt(path), entryAt(copy)]
-    if (!entry || within(side.scratch, path) !== undefined) return
+    if (!entry) return
     if (existing ? !existing.isDirectory() || !entry.isDirectory() : listed && !takesListed) return
     if (entry.isSymbolicLink()) {
       const target = followLinks(side, path)
@@ -105,7 +105,7 @@ export function borrow(side: SidePlan, given: string): void {
       hasCopied = copyReadable(() => own.copy(from, copy, borrowedTime(side))) || hasCopied
     }
   }
-  if (start !== '/' && hasRoomFor(side, start)) visit(start)
+  if (start !== '/' && within(side.scratch, start) === undefined && hasRoomFor(side, start)) visit(start)
   if (hasCopied) log(side, { path: start })
 }
 

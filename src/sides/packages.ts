@@ -26,11 +26,14 @@ const entryOf = (side: Side, path: string) => join(followLinks(side, dirname(pat
 
 /** Where a package is in the user's terms, as Node would find it from `folder`. */
 function placeOf(side: Side, name: string, folder: string, orTodays: boolean): string | undefined {
-  const places = upwardsFrom(folder).map((above) => join(above, 'node_modules', name))
+  const places = upwardsFrom(folder).map((above) => `${above.replace(/\/$/, '')}/node_modules/${name}`)
   const own = side.installed ? places.find((place) => entryAt(inSide(side, place))) : undefined
   const mayBorrow = (place: string) => orTodays || !side.installed || !within(side.repository, place)
-  const exists = (place: string) => existsSync(place) || existsSync(inSide(side, place))
-  return own ?? places.filter(mayBorrow).find((place) => exists(entryOf(side, place)))
+  // A workspace package that has moved has a link to today's folder of packages.
+  const isMoved = (place: string) => entryAt(inSide(side, place.slice(0, -name.length - 1)))?.isSymbolicLink()
+  const exists = (place: string) =>
+    existsSync(place) || existsSync(inSide(side, place)) || (isMoved(place) && existsSync(entryOf(side, place)))
+  return own ?? places.filter(mayBorrow).find(exists)
 }
 
 /** What stands in for a package of today's: a tool itself, or the published version that the side is to have. */

@@ -1,6 +1,5 @@
 // A side is a copy of the part of the user's disk that a benchmark needs: their /a/b is <scratch>/<label>/a/b. So no
 // relative path leads out of it, and all sides of a run lie at the same depth.
-import { join } from 'pathe'
 import type { Runtime } from '../engine/benchmark.ts'
 import { OwnFolder } from '../files/own-folder.ts'
 import { within } from '../files/paths.ts'
@@ -76,10 +75,11 @@ export const TOOLS = ['vitest', 'vitest-benchmark-runner']
 /** The label of the snapshot of the working tree. It is made first, and other sides take today's files from it. */
 export const SNAPSHOT = 'tree0'
 
-export const rootOf = ({ scratch, label }: Place): string => join(scratch, label)
+export const rootOf = ({ scratch, label }: Place): string => `${scratch}/${label}`
 
-/** The side's counterpart of one of the user's paths. */
-export const inSide = (side: Place, path: string): string => join(rootOf(side), path.replace(/^(\w):/, '/$1'))
+/** The side's counterpart of one of the user's paths, which must be absolute and normal. */
+export const inSide = (side: Place, path: string): string =>
+  rootOf(side) + path.replace(/^(\w):/, '/$1').replace(/\/$/, '')
 
 /** The other way. Undefined for a path outside the side. */
 export function userPathOf(side: Place, path: string): string | undefined {
