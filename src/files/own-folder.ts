@@ -73,6 +73,17 @@ export class OwnFolder {
     if (time) fs.utimesSync(place, time / 1000, time / 1000)
   }
 
+  /** What cannot be read, such as a database's volume, is passed over. A full disk is an error. */
+  copyIfReadable(from: string, path: string, time: number): boolean {
+    try {
+      this.copy(from, path, time)
+      return true
+    } catch (error) {
+      if (['EACCES', 'EPERM', 'ENOENT'].includes((error as NodeJS.ErrnoException).code ?? '')) return false
+      throw error
+    }
+  }
+
   /** Windows' junctions need no rights, and lead only to folders. */
   link(target: string, path: string): void {
     const place = this.#cleared(path)

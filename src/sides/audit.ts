@@ -5,10 +5,10 @@ import { OWN_CODE } from '../errors/error-info.ts'
 import { fileHash } from '../files/hash.ts'
 import { realPath, textOf, within } from '../files/paths.ts'
 import { lfsHashOf } from '../git/trees.ts'
+import { ANY_PACKAGE, withoutVersion } from '../packages/changes.ts'
+import { manifestIn } from '../packages/manifest.ts'
 import { packageOf } from '../text/packages.ts'
 import { isBorrowed, isListed } from './borrow.ts'
-import { ANY_PACKAGE } from './differing-packages.ts'
-import { manifestIn } from './manifest.ts'
 import { inSide, nameOf, TOOLS, userPathOf } from './side.ts'
 import type { TrialRun } from './trial-run.ts'
 
@@ -138,17 +138,12 @@ function addedCodeIn(run: TrialRun): Fault | undefined {
 /** A package that the user has installed by hand is in no lock file. Code may quietly do without it. */
 function lackingPackage(run: TrialRun, head: TrialRun): Fault | undefined {
   const { side } = run
-  const [used, differing] = [
-    packagesOf(run),
-    [
-      ...differingPackagesOf(run),
-      ...differingPackagesOf({ ...head, side: { ...head.side, differingPackages: side.differingPackages } }),
-    ],
-  ]
+  const used = packagesOf(run)
+  const differing = side.differingPackages.map(withoutVersion)
   const lacking = [...packagesOf(head).keys()].find(
     (name) => !used.has(name) && !differing.includes(name) && run.required.some(({ id }) => id === name),
   )
-  return side.installed && lacking
+  return side.installed && lacking && !differing.includes(ANY_PACKAGE)
     ? { reason: `The head loaded ${lacking}, and the install of ${side.name} does not have it.` }
     : undefined
 }

@@ -14,10 +14,16 @@ export const isBorrowed = (side: SidePlan, copy: string): boolean => entryAt(cop
 
 type Run = Pick<SidePlan, 'scratch' | 'repository'>
 
-const listings = new Map<string, { files: string[]; paths: Set<string> }>()
+interface Listing {
+  files: string[]
+  /** The absolute paths of those and of their folders. */
+  paths: Set<string>
+}
 
-/** The working tree as it was when the run began: its files, and the absolute paths of those and of their folders. */
-export function listingOf({ scratch, repository }: Run): { files: string[]; paths: Set<string> } {
+const listings = new Map<string, Listing>()
+
+/** The working tree as it was when the run began. */
+export function listingOf({ scratch, repository }: Run): Listing {
   const record = join(scratch, 'files.json')
   if (!listings.has(record)) {
     const isUsers = (file: string) => within(scratch, join(repository, file)) === undefined
@@ -26,7 +32,7 @@ export function listingOf({ scratch, repository }: Run): { files: string[]; path
     const files: string[] = JSON.parse(textOf(record) as string)
     listings.set(record, { files, paths: new Set(files.flatMap((file) => upwardsFrom(join(repository, file)))) })
   }
-  return listings.get(record) as { files: string[]; paths: Set<string> }
+  return listings.get(record) as Listing
 }
 
 /** Whether git has or would add one of the user's paths, or something under it. */
@@ -102,22 +108,11 @@ export function borrow(side: SidePlan, given: string): void {
       for (const name of namesIn(path)) if (!isLeftOut(side, `${path}/${name}`)) visit(`${path}/${name}`)
     } else if (entry.isFile()) {
       const from = listed ? inSide({ ...side, label: SNAPSHOT }, path) : path
-      hasCopied = copyReadable(() => own.copy(from, copy, borrowedTime(side))) || hasCopied
+      hasCopied = own.copyIfReadable(from, copy, borrowedTime(side)) || hasCopied
     }
   }
   if (start !== '/' && within(side.scratch, start) === undefined && hasRoomFor(side, start)) visit(start)
   if (hasCopied) log(side, { path: start })
-}
-
-/** What cannot be read, such as a database's volume, is no part of a benchmark. A full disk is an error. */
-export function copyReadable(copy: () => void): boolean {
-  try {
-    copy()
-    return true
-  } catch (error) {
-    if (['EACCES', 'EPERM', 'ENOENT'].includes((error as NodeJS.ErrnoException).code ?? '')) return false
-    throw error
-  }
 }
 
 /** Gives the side one of the user's folders, with nothing in it. */

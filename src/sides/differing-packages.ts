@@ -1,72 +1,20 @@
 // Which of the installed packages are not what a commit would have installed?
 import { existsSync } from 'node:fs'
-import { basename, dirname, join, relative, resolve } from 'pathe'
+import { dirname, join, relative, resolve } from 'pathe'
 import { realPath, textOf, within } from '../files/paths.ts'
+import {
+  ANY_PACKAGE,
+  differingInLocks,
+  differingInManifests,
+  lockedIn,
+  patchedBy,
+  withoutVersion,
+} from '../packages/changes.ts'
+import { isLockFile } from '../packages/managers.ts'
+import { dependenciesOf, isManifest, localDependencies, manifestIn } from '../packages/manifest.ts'
 import { packageOf } from '../text/packages.ts'
 import { listingOf } from './borrow.ts'
-import { isLockFile } from './managers.ts'
-import { dependenciesOf, isManifest, localDependencies, type Manifest, manifestIn } from './manifest.ts'
 import { type Side, TOOLS } from './side.ts'
-
-export const ANY_PACKAGE = '*'
-
-/** Whatever could be the name of a package, as in `node_modules/@a/b`, `a@1.0.0` or `@a+b+1.0.0.patch`. */
-const wordsIn = (text: string): string[] =>
-  text.replaceAll('node_modules/', ' ').match(/(?:@[\w.-]+\/)?\w[\w.-]*/g) ?? []
-
-/** A package that a lock file gives a place or a version to. */
-const LOCKED = /node_modules\/((?:@[\w.-]+\/)?[\w.-]+)"|((?:@[\w.-]+\/)?[\w.-]+)@/g
-
-const lockedIn = (text: string) =>
-  Array.from(text.matchAll(LOCKED), ([, placed, versioned]) => (placed ?? versioned) as string)
-
-/** Each line of an indented file, with the lines that it stands under. That reads JSON, YAML and Yarn's format alike. */
-function outlineOf(text = ''): Set<string> {
-  const parents: { indent: number; line: string }[] = []
-  const lines = text.split(/\r?\n/).filter((line) => /\w/.test(line))
-  return new Set(
-    lines.map((line) => {
-      const indent = line.search(/\S/)
-      while ((parents.at(-1)?.indent ?? -1) >= indent) parents.pop()
-      parents.push({ indent, line: line.trim().replace(/,$/, '') })
-      return parents.map((parent) => parent.line).join(' ')
-    }),
-  )
-}
-
-/**
- * A line of a lock file is about the package that it stands under. One that only the commit has makes that package
- * differ. One that only today has concerns just the version that it names, and others may be installed beside that.
- */
-export function differingInLocks(today: string | undefined, own: string | undefined): string[] {
-  if (today?.includes('\0') || own?.includes('\0')) return [ANY_PACKAGE]
-  const [now, then] = [outlineOf(today), outlineOf(own)]
-  const lost = [...then].filter((line) => !now.has(line)).flatMap((line) => lockedIn(line)[0] ?? wordsIn(line))
-  const gained = [...now]
-    .filter((line) => !then.has(line) && lockedIn(line).length > 0)
-    .flatMap((line) =>
-      (line.match(/\d+\.\d+\.\d+(?:-[\w.-]+)?/g) ?? []).map((version) => `${lockedIn(line)[0]}@${version}`),
-    )
-  return [...lost, ...gained]
-}
-
-function differingInManifests(one: Manifest, other: Manifest): string[] {
-  // These scripts may do anything to the packages, as patch-package does.
-  if (['preinstall', 'install', 'postinstall'].some((name) => one.scripts?.[name] !== other.scripts?.[name]))
-    return [ANY_PACKAGE]
-  const [a, b] = [dependenciesOf(one), dependenciesOf(other)]
-  return Object.keys({ ...a, ...b }).filter((name) => a[name] !== b[name])
-}
-
-/** A patch names its package in its headers or in its own name. */
-function patchedBy(file: string, text = ''): string[] {
-  if (!/^(?:diff --git |--- .*\n\+\+\+ )/m.test(text) && !file.split('/').includes('patches')) return []
-  const inHeaders = (text.match(/^\+\+\+ \S+/gm) ?? []).flatMap((header) => packageOf(header) ?? [])
-  const name = basename(file)
-    .replace(/^(@[^+_]+)(?:\+|__)/, '$1/')
-    .replace(/(?:-npm-.*|\.\w+)$/, '')
-  return [...inHeaders, ...wordsIn(name)]
-}
 
 /** The packages that are installed as copies of the repository's own files, where those have changed. */
 function changedCopies({ repository, changed }: Side, manifests: string[]): string[] {
@@ -110,5 +58,3 @@ export function differingPackages(side: Side): string[] {
     return word === ANY_PACKAGE || (!TOOLS.includes(name) && (known.has(name) || isInstalled(name)))
   })
 }
-
-export const withoutVersion = (entry: string): string => entry.replace(/(?<=.)@.*/, '')

@@ -6,26 +6,16 @@ import { OutOfBounds } from '../files/own-folder.ts'
 import { targetOf, textOf, within } from '../files/paths.ts'
 import { entryAt, namesIn, walk } from '../files/walk.ts'
 import { checkOut, copyGitState, filesOf, gitFolderOf, lfsContentOf, lfsHashOf } from '../git/trees.ts'
+import { isLockFile } from '../packages/managers.ts'
+import { type RunStep, runStep, type ShowProgress, StepFailed } from '../process/run-step.ts'
 import { packageOf } from '../text/packages.ts'
-import {
-  borrow,
-  borrowEmpty,
-  copyReadable,
-  followLinks,
-  gains,
-  isBorrowed,
-  listingOf,
-  loansOf,
-  unlistedOf,
-} from './borrow.ts'
+import { borrow, borrowEmpty, followLinks, gains, isBorrowed, listingOf, loansOf, unlistedOf } from './borrow.ts'
 import { SideCache } from './cache.ts'
 import { differingPackages } from './differing-packages.ts'
 import { environmentIn } from './environment.ts'
 import { install, prepareInstall } from './install.ts'
-import { isLockFile } from './managers.ts'
 import { linkMovedPackages, packageFolders, supplyAllPackages, supplyPackageAt, supplyPlugAndPlay } from './packages.ts'
 import { installPublished } from './published.ts'
-import { type RunStep, runStep, type ShowProgress, StepFailed } from './run-step.ts'
 import { filesOfRun, inSide, rootOf, type Side, type SidePlan, SNAPSHOT, userPathOf } from './side.ts'
 
 /** Gives the side its own files, and lists them. */
@@ -41,7 +31,7 @@ function writeFiles(side: Side): string[] {
   for (const path of files.map((file) => join(repository, file))) {
     const [target, copy] = [targetOf(path), inSide(side, path)]
     if (target) own.link(inSide(side, target), copy)
-    else if (entryAt(path)?.isFile()) copyReadable(() => own.copy(path, copy, time))
+    else if (entryAt(path)?.isFile()) own.copyIfReadable(path, copy, time)
   }
   copyGitState(repository, folder, own)
   return files

@@ -1,8 +1,8 @@
 // Each side is made once, and shared by all processes of a run.
 import { textOf } from '../files/paths.ts'
+import type { ShowProgress } from '../process/run-step.ts'
 import { borrowAgain, loansOf } from './borrow.ts'
 import { makeSide } from './make-side.ts'
-import type { ShowProgress } from './run-step.ts'
 import { filesOfRun, type Place, rootOf, type Side, type SidePlan } from './side.ts'
 
 const recordOf = (side: Place) => `${rootOf(side)}.json`

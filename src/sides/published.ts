@@ -3,9 +3,9 @@ import { existsSync } from 'node:fs'
 import { join } from 'pathe'
 import { UsageError } from '../errors/usage-error.ts'
 import { upwardsFrom } from '../files/paths.ts'
-import { blockedIn, INSTALL_ENV } from './managers.ts'
-import { manifestIn } from './manifest.ts'
-import type { RunStep } from './run-step.ts'
+import { blockedIn, INSTALL_ENV } from '../packages/managers.ts'
+import { manifestIn } from '../packages/manifest.ts'
+import type { RunStep } from '../process/run-step.ts'
 import { filesOfRun, type Published, type Side } from './side.ts'
 
 /** Only characters that mean nothing to a shell within quotes. */

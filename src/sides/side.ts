@@ -3,12 +3,7 @@
 import type { Runtime } from '../engine/benchmark.ts'
 import { OwnFolder } from '../files/own-folder.ts'
 import { within } from '../files/paths.ts'
-
-export interface Step {
-  command: string
-  /** Relative to the repository. */
-  cwd: string
-}
+import type { Step } from '../process/run-step.ts'
 
 export interface Published {
   name: string

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest'
 import { checkCount } from '../../src/count/unreliable.ts'
-import { differingInLocks } from '../../src/sides/differing-packages.ts'
-import { installCommands } from '../../src/sides/managers.ts'
+import { differingInLocks } from '../../src/packages/changes.ts'
+import { installCommands } from '../../src/packages/managers.ts'
 
 const LOCKS = {
   npm: (version) =>

@@ -5,15 +5,21 @@ import type { Writable } from 'node:stream'
 import { stripVTControlCharacters } from 'node:util'
 import { join } from 'pathe'
 import { clearTimer, setTimer } from '../engine/machine/platform.ts'
+import { OwnFolder } from '../files/own-folder.ts'
 import { upwardsFrom } from '../files/paths.ts'
 import { writerFile } from '../files/scratch.ts'
 import { OF_A_HOOK } from '../git/git.ts'
-import { filesOfRun, type SidePlan, type Step } from './side.ts'
 
 /** Says what a long wait is for. */
 export type ShowProgress = (text: string) => void
 
-type Env = SidePlan['env']
+type Env = Record<string, string | undefined>
+
+export interface Step {
+  command: string
+  /** Relative to the repository. */
+  cwd: string
+}
 
 /** Runs a step in one side, with `changes` to the environment. Gives its output. */
 export type RunStep = (title: string, step: Step, changes?: Env) => Promise<string>
@@ -62,7 +68,7 @@ export async function runStep(command: string, options: StepOptions): Promise<st
           detached: true,
           stdio: ['ignore', 'pipe', 'pipe', 'pipe'],
         })
-  filesOfRun(options).write(writerFile(scratch), String(child.pid ?? ''))
+  new OwnFolder(scratch).write(writerFile(scratch), String(child.pid ?? ''))
   let output = ''
   for (const stream of [child.stdout, child.stderr])
     stream?.setEncoding('utf8').on('data', (text) => (output = (output + text).slice(-KEPT_CHARACTERS)))
@@ -84,7 +90,7 @@ export async function runStep(command: string, options: StepOptions): Promise<st
     )
   })
   clearTimer(timer)
-  filesOfRun(options).remove(writerFile(scratch))
+  new OwnFolder(scratch).remove(writerFile(scratch))
   for (const stream of child.stdio) stream?.destroy()
   const text = stripVTControlCharacters(output).trim()
   if (!failure) return text
