@@ -10,7 +10,7 @@ import { entryAt, namesIn } from './walk.ts'
 const PREFIX = 'benchmark-runner-'
 
 /** What takes longer to remove is left to another process, so that the command ends soon after its summary. */
-const REMOVING_MS = 500
+const REMOVING_MS = 700
 
 const REMOVE = "require('node:fs').rmSync(process.argv[1], { recursive: true, force: true, maxRetries: 5 })"
 
@@ -39,14 +39,14 @@ function create(parent: string): string {
 }
 
 /** The name is free at once. The rest lies in a scratch folder of its own, which a later run reclaims if need be. */
-function remove(folder: string, parent: string): void {
+function remove(folder: string, parent: string, mostMs = REMOVING_MS): void {
   try {
     const bin = create(parent)
     const own = new OwnFolder(parent)
     try {
       own.rename(folder, join(bin, 'old'))
     } finally {
-      if (own.remove(join(bin, 'old'), Date.now() + REMOVING_MS)) own.remove(bin)
+      if (own.remove(join(bin, 'old'), Date.now() + mostMs)) own.remove(bin)
       else
         spawn(process.execPath, ['-e', REMOVE, bin], { cwd: parent, env: {}, detached: true, stdio: 'ignore' }).unref()
     }
@@ -79,9 +79,10 @@ export function scratchFolder(where = tmpdir(), name?: string): string {
   for (const other of namesIn(parent).filter((entry) => entry.startsWith(PREFIX)))
     if (hasDied(textOf(ownerFile(join(parent, other))))) remove(join(parent, other), parent)
   const folder = name ? renamed(create(parent), parent, name) : create(parent)
-  process.on('exit', () => {
+  process.on('exit', (code) => {
     stopWriter(folder)
-    remove(folder, parent)
+    // After a signal, whatever sent it may go on to end every process of ours.
+    remove(folder, parent, code > 128 ? Number.POSITIVE_INFINITY : REMOVING_MS)
   })
   return folder
 }
