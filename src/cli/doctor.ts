@@ -2,8 +2,9 @@ import { spawnSync } from 'node:child_process'
 import { createRequire } from 'node:module'
 import { join } from 'pathe'
 import { realClock } from '../engine/machine/clock.ts'
-import { type Survey, survey } from '../engine/machine/survey.ts'
 import { UsageError } from '../errors/usage-error.ts'
+import { calmRatioIn } from '../measure/fresh.ts'
+import { type Survey, survey } from '../measure/survey.ts'
 import { themeOf } from '../reporters/terminal/theme.ts'
 import { currentEnvironment, describeEnvironment } from '../results/environment.ts'
 import { EXIT } from '../results/tally.ts'
@@ -82,7 +83,7 @@ export async function doctorCommand(operands: string[]): Promise<number> {
   const vitest = installedVitest()
   console.log(`${describeEnvironment(currentEnvironment())}${vitest ? `, Vitest ${vitest}` : ''}`)
   const diagnosis: Diagnosis = {
-    ...survey(realClock, SURVEY_MS),
+    ...survey(realClock, SURVEY_MS, calmRatioIn()),
     timerResolution: realClock.resolution,
     vitest,
     programs: { git: has('git'), valgrind: has('valgrind'), taskset: has('taskset') },

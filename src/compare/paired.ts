@@ -1,105 +1,116 @@
-import type { Benchmark } from '../engine/benchmark.ts'
-import { timesFirstCall } from '../engine/benchmark.ts'
+// Compares the base with the head, in pairs of fresh processes. The head's give the score too, where they can.
+import { type Benchmark, timesFirstCall } from '../engine/benchmark.ts'
 import { realClock } from '../engine/machine/clock.ts'
 import { disturbedShareOf } from '../engine/observations.ts'
+import { observationsOf } from '../measure/samples.ts'
 import type { Gain, Measured } from '../results/model.ts'
-import type { Measurer, Pairing, Scored, TimedPairing, Turn } from '../run/outcome.ts'
+import type { Pairing, Scored, TimedPairing, Turn } from '../run/outcome.ts'
 import type { Scorer } from '../run/scorer.ts'
 import type { NotFound } from '../sides/find-side.ts'
 import { reasonFrom } from '../sides/trial-run.ts'
 import { mean } from '../stats/basics.ts'
 import { warningsOf } from '../warnings/index.ts'
 import { differentResult } from './answers.ts'
-import { BaseError, type Pair } from './pair.ts'
 import type { Matched, Sides } from './sides.ts'
-import { explain, type PairedSettings, pairsOf, rulesFor } from './take-pairs.ts'
+import { BaseError, explain, type PairedSettings, type Pairs, pairsFor, rulesFor } from './take-pairs.ts'
 import { pairedChange } from './verdict.ts'
 
 const READS_EARLIER = 'It needs what an earlier benchmark leaves, and each side runs alone.'
 /** A smaller change is lost among the ticks of two profiles. */
 const PROFILE_RESOLUTION = 1.05
 
-/** Compares the base with the head, in pairs of fresh processes. The head's give the score too, where they can. */
-export class Paired implements Measurer {
-  readonly #scorer: Scorer
-  readonly #settings: PairedSettings
-  readonly #sides: Sides
+export interface Comparison extends PairedSettings {
+  scorer: Scorer
+  sides: Sides
+}
 
-  constructor(scorer: Scorer, settings: PairedSettings, sides: Sides) {
-    this.#scorer = scorer
-    this.#settings = settings
-    this.#sides = sides
-  }
+const unpaired = async (benchmark: Benchmark, reason: string, sides: Sides): Promise<NotFound> => ({
+  unpaired: reason,
+  isNew: await sides.isNew(benchmark),
+})
 
-  async measure(benchmark: Benchmark, { signal }: Turn): Promise<Scored> {
-    const start = realClock.now()
-    const match = await this.#sides.match(benchmark)
-    const compared = 'unpaired' in match ? match : await this.#compare(benchmark, match)
-    const processes = 'pairs' in compared ? compared.pairs.map(({ head }) => head) : []
-    const scored = await this.#scorer.scoreFrom(processes, benchmark, { members: [benchmark], signal })
-    let outcome = 'pairs' in compared ? compared.outcome : compared
-    if ('pairs' in compared && this.#scorer.hasReadEarlier(benchmark, processes))
-      outcome = await this.#unpaired(benchmark, READS_EARLIER)
-    if ('pairs' in compared && 'costs' in outcome) {
-      const answersOf = (side: 'base' | 'head') => compared.pairs.map((pair) => pair[side].answers)
-      const warning = differentResult(answersOf('base'), answersOf('head'))
-      if (warning) scored.measured.warnings.push(warning)
-    }
-    const pairing = { ...outcome, sha: this.#sides.comparing.base.sha }
-    return { ...scored, pairing, durationMs: realClock.now() - start }
+async function pairingOf(
+  benchmark: Benchmark,
+  match: Matched,
+  { base, head, costs }: Pairs,
+  settings: PairedSettings,
+): Promise<TimedPairing> {
+  const rules = rulesFor(match, settings)
+  const pairing: TimedPairing = {
+    costs,
+    sameCode: match.differences.sameCode,
+    compared: rules.compared,
+    oldWarnings: warningsOf(observationsOf(base)).filter(({ code }) => code !== 'noisy'),
+    unpinned: head.runs.some(({ unpinned }) => unpinned) && !timesFirstCall(benchmark),
+    disturbed: disturbedShareOf([base, head].flatMap(observationsOf)) > 1 / 2,
+    caveats: [...match.caveats],
+    differences: match.differences.names,
   }
+  const { verdict, ratio } = pairedChange(costs, { ...rules, compared: 1 })
+  if (verdict === 'slower' && !timesFirstCall(benchmark))
+    pairing.gains = await explain(
+      benchmark,
+      match,
+      mean(costs.map((pair) => pair.head)),
+      ratio,
+      pairing.caveats,
+      settings,
+    )
+  return pairing
+}
 
-  async #unpaired(benchmark: Benchmark, reason: string): Promise<NotFound> {
-    return { unpaired: reason, isNew: await this.#sides.isNew(benchmark) }
+export async function compareByTime(benchmark: Benchmark, { signal }: Turn, comparison: Comparison): Promise<Scored> {
+  const { sides, scorer } = comparison
+  const start = realClock.now()
+  const alone = { members: [benchmark], signal }
+  const finish = (scored: Scored, outcome: TimedPairing | NotFound): Scored => ({
+    ...scored,
+    pairing: { ...outcome, sha: sides.comparing.base.sha },
+    durationMs: realClock.now() - start,
+  })
+  const match = await sides.match(benchmark)
+  if ('unpaired' in match) return finish(await scorer.score(benchmark, alone), match)
+  let pairs: Pairs
+  try {
+    pairs = await pairsFor(benchmark, match, comparison, signal)
+  } catch (error) {
+    const reason =
+      error instanceof BaseError
+        ? reasonFrom(error, match.base.side)
+        : `The head failed beside the base: ${reasonFrom(error, match.head.side)}`
+    // If the benchmark itself is at fault, scoring it fails too.
+    return finish(await scorer.score(benchmark, alone), await unpaired(benchmark, reason, sides))
   }
+  const [before, after] = [observationsOf(pairs.base), observationsOf(pairs.head)]
+  // The slower side has sized the warm-up and the samples, which may be too short for a far quicker head.
+  const fitsHead = mean(pairs.costs.map(({ base, head }) => head / base)) > 1 / 2
+  const scored = await (fitsHead ? scorer.scoreFrom(after, benchmark, alone) : scorer.score(benchmark, alone))
+  if (scorer.hasReadEarlier(benchmark, after)) return finish(scored, await unpaired(benchmark, READS_EARLIER, sides))
+  const warning = differentResult(
+    before.map(({ answers }) => answers),
+    after.map(({ answers }) => answers),
+  )
+  if (warning) scored.measured.warnings.push(warning)
+  return finish(scored, await pairingOf(benchmark, match, pairs, comparison))
+}
 
-  async #compare(benchmark: Benchmark, match: Matched): Promise<NotFound | { pairs: Pair[]; outcome: TimedPairing }> {
-    const { names: differences, sameCode } = match.differences
-    const rules = rulesFor(match, this.#settings)
-    let pairs: Pair[]
-    try {
-      pairs = await pairsOf(benchmark, match, this.#settings.assignment, rules)
-    } catch (error) {
-      // If the benchmark itself is at fault, scoring it fails too.
-      const reason =
-        error instanceof BaseError
-          ? reasonFrom(error, match.base.side)
-          : `The head failed beside the base: ${reasonFrom(error, match.head.side)}`
-      return this.#unpaired(benchmark, reason)
-    }
-    const costs = pairs.map((pair) => pair.costs)
-    const outcome: TimedPairing = {
-      costs,
-      sameCode,
-      compared: rules.compared,
-      oldWarnings: warningsOf(pairs.map(({ base }) => base)).filter(({ code }) => code !== 'noisy'),
-      unpinned: pairs.some(({ slicing, pinned }) => slicing.oneThread && !pinned),
-      disturbed: disturbedShareOf(pairs.flatMap(({ base, head }) => [base, head])) > 1 / 2,
-      caveats: [...match.caveats],
-      differences,
-    }
-    const { verdict, ratio } = pairedChange(costs, { ...rules, compared: 1 })
-    if (verdict === 'slower' && !timesFirstCall(benchmark))
-      outcome.gains = await explain(match, mean(costs.map(({ head }) => head)), ratio, outcome.caveats, this.#settings)
-    return { pairs, outcome }
-  }
-
-  /** The pairing of a benchmark whose two sides have been counted, so that no pair need run. */
-  async byCounts(
-    benchmark: Benchmark,
-    measured: Measured,
-    match: Matched,
-    base: { instructions: number; spread: number },
-  ): Promise<Pairing> {
-    const { sha } = this.#sides.comparing.base
-    if (measured.instructions === undefined) return { ...(await this.#unpaired(benchmark, READS_EARLIER)), sha }
-    const ratio = measured.instructions / base.instructions
-    const caveats = [...match.caveats]
-    let gains: Gain[] | undefined
-    if (ratio > PROFILE_RESOLUTION) gains = await explain(match, measured.stats.median, ratio, caveats, this.#settings)
-    else if (this.#settings.explainIn && ratio > 1 + this.#settings.threshold / 100)
-      caveats.push('the change is too small for a time profile to place')
-    const differences = match.differences.names
-    return { baseInstructions: base.instructions, baseSpread: base.spread, caveats, differences, gains, sha }
-  }
+/** The pairing of a benchmark whose two sides have been counted, so that no pair need run. */
+export async function compareByCounts(
+  benchmark: Benchmark,
+  measured: Measured,
+  match: Matched,
+  base: { instructions: number; spread: number },
+  comparison: Comparison,
+): Promise<Pairing> {
+  const { sides, explainIn, threshold } = comparison
+  const { sha } = sides.comparing.base
+  if (measured.instructions === undefined) return { ...(await unpaired(benchmark, READS_EARLIER, sides)), sha }
+  const ratio = measured.instructions / base.instructions
+  const caveats = [...match.caveats]
+  let gains: Gain[] | undefined
+  if (ratio > PROFILE_RESOLUTION)
+    gains = await explain(benchmark, match, measured.stats.median, ratio, caveats, comparison)
+  else if (explainIn && ratio > 1 + threshold / 100) caveats.push('the change is too small for a time profile to place')
+  const differences = match.differences.names
+  return { baseInstructions: base.instructions, baseSpread: base.spread, caveats, differences, gains, sha }
 }

@@ -1,20 +1,22 @@
 // Times two checked sides against each other. The gate and `history` both do it this way.
-
 import { registry } from '../api/registry.ts'
 import { type Benchmark, timesFirstCall } from '../engine/benchmark.ts'
-import { realClock } from '../engine/machine/clock.ts'
-import type { Assignment } from '../engine/session.ts'
+import type { Assignment } from '../engine/executor.ts'
+import { BenchmarkHelper } from '../engine/sampling/sample-size.ts'
 import { gist } from '../errors/error-info.ts'
-import { FreshProcess } from '../process/fresh-process.ts'
+import { freshSeries, freshVenue } from '../measure/fresh.ts'
+import { measure } from '../measure/round.ts'
+import { comparing, PROCESSES } from '../measure/rules.ts'
+import { costsByLane } from '../measure/samples.ts'
+import { mayHaveClashed, type Series, type Venue } from '../measure/series.ts'
 import { gainsBetween } from '../profile/gains.ts'
 import { costsOf } from '../profile/profiled.ts'
 import type { Gain } from '../results/model.ts'
-import { lifetimeAfter } from '../run/schedule.ts'
+import type { PairCosts } from '../run/outcome.ts'
 import { inSide } from '../sides/side.ts'
 import { answersIn, type TrialRun } from '../sides/trial-run.ts'
-import { type Pair, type PairSettings, runColdPair, runPair } from './pair.ts'
 import type { Matched } from './sides.ts'
-import { isFarSlower, type Rules, wantsAnotherPair } from './verdict.ts'
+import { LOOKS, type Rules, wantsMorePairs } from './verdict.ts'
 
 export interface PairedSettings {
   root: string
@@ -22,12 +24,20 @@ export interface PairedSettings {
   fileCount: number
   assignment: Assignment
   threshold: number
+  /** Whether more than one pair of the file's processes can be alive at the same time. */
+  sideBySide: boolean
   /** A folder for V8's logs, where slower benchmarks are to be profiled. */
   explainIn?: string | undefined
 }
 
-/** The results of this many pairs show whether a side always returns the same. */
-const ANSWERING_PAIRS = 3
+/** The base has failed. That is no fault of the head's code. */
+export class BaseError extends Error {}
+
+export interface Pairs {
+  base: Series
+  head: Series
+  costs: PairCosts[]
+}
 
 /**
  * The chance of a false alarm is split between the run's benchmarks, whose number is not known yet. Splitting half of it
@@ -39,51 +49,73 @@ export const rulesFor = ({ differences }: Matched, { threshold, fileCount }: Pai
   compared: 2 * registry.benchmarks.length * fileCount,
 })
 
-/** Runs pairs until they give a verdict, or their time is up. With a number instead of rules, it runs that many. */
-export async function takePairs(
-  run: (settings: Pick<PairSettings, 'earlier' | 'thorough' | 'lifetimeMs'>) => Promise<Pair>,
-  rules: Rules | number,
-  now = realClock.now,
-): Promise<Pair[]> {
-  const pairs: Pair[] = []
-  const costs = () => pairs.map((pair) => pair.costs)
-  const isOpen = (ms: number) =>
-    typeof rules === 'number' ? pairs.length < rules : wantsAnotherPair(costs(), ms, rules)
-  const isSuspect = ({ threshold }: Rules) => costs().some(({ base, head }) => isFarSlower(head / base, threshold))
-  for (const start = now(); isOpen(now() - start); ) {
-    // A function that the trial runs never called may still have changed, so the first pair always looks for a rare cost.
-    const thorough = typeof rules === 'number' || !rules.sameCode || pairs.length === 0 || isSuspect(rules)
-    pairs.push(await run({ earlier: pairs, thorough, lifetimeMs: lifetimeAfter(pairs.length, now() - start) }))
-  }
-  return pairs
+/** Brings both sides to `count` processes. Throws where either fails. */
+export async function takePairs(base: Series, head: Series, count: number, venue: Venue): Promise<Pairs> {
+  await measure([base, head], comparing(count), venue)
+  if (head.failure) throw head.failure.thrown
+  if (base.failure) throw new BaseError(Object(base.failure.thrown).message, { cause: base.failure.thrown })
+  const [before = [], after = []] = costsByLane([base, head])
+  return { base, head, costs: before.map((cost, lane) => ({ base: cost, head: after[lane] as number })) }
 }
 
-/** As {@link takePairs}, in real processes. */
-export function pairsOf(
-  benchmark: Benchmark,
-  match: Matched,
-  assignment: Assignment,
-  rules: Rules | number,
-): Promise<Pair[]> {
-  const assignmentFor = (trial: TrialRun, turn: number): Assignment => ({
+/** Takes pairs, look by look, until they give a verdict or their time is up. */
+export async function untilVerdict<T extends Pick<Pairs, 'costs'>>(
+  take: (count: number) => Promise<T>,
+  rules: Rules,
+  now: () => number,
+): Promise<T> {
+  const start = now()
+  for (let look = 0; ; look++) {
+    const pairs = await take(LOOKS[look] as number)
+    if (!wantsMorePairs(pairs.costs, now() - start, rules)) return pairs
+  }
+}
+
+/** Both sides of a benchmark. Apart from a cold start, they are sampled alike whatever size the user has set. */
+function seriesOf(given: Benchmark, match: Matched, { assignment, sideBySide }: PairedSettings, asksAnswers: boolean) {
+  const benchmark = timesFirstCall(given) ? given : { ...given, sampleSize: BenchmarkHelper.sampleSizeDefault }
+  const assignmentFor = (trial: TrialRun) => (lane: number) => ({
     ...assignment,
     memory: false,
-    answersIn: turn < ANSWERING_PAIRS && typeof rules !== 'number' ? answersIn(trial) : undefined,
+    skipsCheck: assignment.skipsCheck || trial === match.base,
+    // The results of a few processes show whether a side always returns the same.
+    answersIn: asksAnswers && lane < PROCESSES ? answersIn(trial) : undefined,
+    ...(timesFirstCall(given) && { timesOnly: true }),
   })
-  const start: PairSettings['start'] = (side, options) =>
-    new FreshProcess(match[side].target, { ...options, reusesBytecode: benchmark.warmUpDuration !== 0 })
-  return takePairs((settings) => {
-    const turn = settings.earlier.length
-    const assignments = {
-      base: { ...assignmentFor(match.base, turn), skipsCheck: true },
-      head: assignmentFor(match.head, turn),
-    }
-    return (timesFirstCall(benchmark) ? runColdPair : runPair)({ ...settings, start, assignments })
-  }, rules)
+  return [
+    // A file with side effects may draw a port or a file's name at random, which the sides must not share.
+    freshSeries(benchmark, match.base.target, assignmentFor(match.base), { seedOffset: sideBySide ? 0 : 1000 }),
+    freshSeries(benchmark, match.head.target, assignmentFor(match.head), { echo: true }),
+  ] as const
+}
+
+/** A set number of pairs. */
+export const somePairs = (
+  benchmark: Benchmark,
+  match: Matched,
+  settings: PairedSettings,
+  count: number,
+): Promise<Pairs> => takePairs(...seriesOf(benchmark, match, settings, false), count, freshVenue(settings.sideBySide))
+
+/** As many pairs as a verdict takes. Where processes fail side by side, they get a second try with one pair at a time. */
+export async function pairsFor(
+  benchmark: Benchmark,
+  match: Matched,
+  settings: PairedSettings,
+  signal?: AbortSignal,
+): Promise<Pairs> {
+  const [sides, venue] = [seriesOf(benchmark, match, settings, true), freshVenue(settings.sideBySide, signal)]
+  return untilVerdict((count) => takePairs(...sides, count, venue), rulesFor(match, settings), venue.now).catch(
+    (error) => {
+      if (!settings.sideBySide || !sides.some(mayHaveClashed)) throw error
+      return pairsFor(benchmark, match, { ...settings, sideBySide: false }, signal)
+    },
+  )
 }
 
 /** With `--profile`, where a head that takes `time` has gained it. A profile that fails adds to `caveats`. */
 export async function explain(
+  benchmark: Benchmark,
   { base, head }: Matched,
   time: number,
   ratio: number,
@@ -91,7 +123,7 @@ export async function explain(
   { root, explainIn: scratch }: PairedSettings,
 ): Promise<Gain[] | undefined> {
   if (!scratch) return undefined
-  const profile = (run: TrialRun) => costsOf(run.target, { scratch, root: inSide(run.side, root) })
+  const profile = (run: TrialRun) => costsOf(benchmark, run.target, { scratch, root: inSide(run.side, root) })
   try {
     return gainsBetween(await profile(base), time / ratio, await profile(head), time)
   } catch (error) {

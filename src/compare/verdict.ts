@@ -7,7 +7,7 @@ import {
   type Warning,
 } from '../results/model.ts'
 import { CODE_PLACEMENT_NS, MOST_DISTURBANCE, RUN_TO_RUN_CYCLE_NOISE, RUN_TO_RUN_NOISE } from '../results/noise.ts'
-import { rankedTime } from '../results/rank.ts'
+import { statisticFor } from '../results/rank.ts'
 import { rounded } from '../results/summarise.ts'
 import type { PairCosts } from '../run/outcome.ts'
 import { ascending, mean, quantile, standardError } from '../stats/basics.ts'
@@ -20,7 +20,7 @@ export const DEFAULT_THRESHOLD = 5
 const RUN_ALPHA = 0.025
 
 /** The numbers of pairs after which a verdict is looked for. Each look may be wrong, so they share {@link RUN_ALPHA} equally. */
-const LOOKS = [3, 4, 6, 9, 13, 19, 28, 42, 64]
+export const LOOKS = [3, 6, 9, 13, 19, 28, 42, 64]
 /**
  * The chance of `same` for a benchmark that has changed by the threshold. Unchanged code cannot make `same` false, so
  * it takes no part of the run's alpha. The first look that allows it spends half, the next a quarter, and so on.
@@ -81,8 +81,8 @@ export function pairedChange(costs: PairCosts[], { threshold, compared, sameCode
   // Only one end of the interval can be wrong about a given change, so each end gets the whole of the look's share.
   const equivalence = sameLooks.length > 0 ? changeAt((2 * SAME_ALPHA) / 2 ** sameLooks.length) : undefined
   if (equivalence?.verdict === 'same') return equivalence
-  // The interval is approximate, so one look's share is held in reserve.
-  const change = changeAt(RUN_ALPHA / (LOOKS.length + 1) / compared)
+  // The interval is approximate, so a third is held in reserve.
+  const change = changeAt(((2 / 3) * RUN_ALPHA) / LOOKS.length / compared)
   return change.verdict === 'same' ? { ...change, verdict: 'unsure' } : change
 }
 
@@ -91,11 +91,10 @@ const BUDGET_MS = { within: 8000, beyond: 25_000, farBeyond: 180_000 }
 /** A ratio that is this factor above the threshold is far beyond it. */
 const FAR = 1.1
 
-export const isFarSlower = (ratio: number, threshold: number): boolean => ratio > FAR * (1 + threshold / 100)
+const isFarSlower = (ratio: number, threshold: number): boolean => ratio > FAR * (1 + threshold / 100)
 
-/** Whether the verdict is still open, and worth another pair. */
-export function wantsAnotherPair(costs: PairCosts[], spentMs: number, rules: Rules): boolean {
-  if (!LOOKS.includes(costs.length)) return true
+/** Whether the verdict is still open, and worth another look. */
+export function wantsMorePairs(costs: PairCosts[], spentMs: number, rules: Rules): boolean {
   const { verdict, ratio, low, high } = pairedChange(costs, rules)
   // A change of under half a nanosecond stays `unsure`, however many pairs show it.
   const isSettled =
@@ -147,8 +146,8 @@ function cycleRatio(now: CompletedBenchmark, before: CompletedBenchmark): number
 /** Compares two scores, both above 0, from runs made at different times. `alike` says that processor and method are the same. */
 export function savedChange(now: CompletedBenchmark, before: CompletedBenchmark, alike: boolean, rules: Rules): Change {
   const inCycles = alike ? cycleRatio(now, before) : undefined
-  // Where a few calls carry much of the cost, the median leaves them out.
-  const rareCosts = [now, before].map((score) => rankedTime(score) / score.stats.median) as [number, number]
+  const timeOf = statisticFor([now, before])
+  const rareCosts = [now, before].map((score) => timeOf(score) / score.stats.median) as [number, number]
   const centre = Math.log(((inCycles ?? now.stats.median / before.stats.median) * rareCosts[0]) / rareCosts[1])
   const errors = [now, before].map((score) => errorOf(score, !!inCycles))
   const noise = Math.hypot(inCycles ? RUN_TO_RUN_CYCLE_NOISE : RUN_TO_RUN_NOISE, ...errors)
@@ -158,7 +157,7 @@ export function savedChange(now: CompletedBenchmark, before: CompletedBenchmark,
   const interval = { low: centre - marginFor(now), high: centre + marginFor(before) }
   return {
     ...changeOf(centre, interval, rules.threshold, now.stats.median),
-    ...sides(rankedTime(before), rankedTime(now), before.warnings),
+    ...sides(timeOf(before), timeOf(now), before.warnings),
     ...(inCycles && { byCycles: true }),
   }
 }

@@ -1,12 +1,18 @@
 // Counts one benchmark's instructions, in a fresh process under Callgrind.
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'pathe'
-import { DEFAULT_TIMEOUT_MS } from '../engine/limits/time-limit.ts'
+import type { Benchmark } from '../engine/benchmark.ts'
 import type { Observations } from '../engine/observations.ts'
+import { BenchmarkHelper } from '../engine/sampling/sample-size.ts'
 import type { CountPlan } from '../engine/sampling/windows.ts'
+import { freshSeries, freshVenue } from '../measure/fresh.ts'
+import { judge } from '../measure/judge.ts'
+import { measure } from '../measure/round.ts'
+import { comparing } from '../measure/rules.ts'
+import { observationsOf } from '../measure/samples.ts'
 import { FreshProcess, type Target } from '../process/fresh-process.ts'
 import type { Warning } from '../results/model.ts'
-import { clamp } from '../stats/basics.ts'
+import { clamp, sum } from '../stats/basics.ts'
 import { callgrindCommand, PREDICTABLE_FLAGS, readWindows, startCounting } from './callgrind.ts'
 import { type Count, countOf } from './count.ts'
 import { checkCount, countUnreliable } from './unreliable.ts'
@@ -51,12 +57,16 @@ function planFor({ quickestWall, samples, batchLimits: { least, most } }: Observ
 async function underCallgrind(target: Target, plan: CountPlan, scratch: string): Promise<Count> {
   const folder = mkdtempSync(join(scratch, 'count-'))
   try {
-    const child = new FreshProcess(target, {
-      under: callgrindCommand(folder),
-      execArgv: PREDICTABLE_FLAGS,
-      lifetimeMs: LIFETIME_MS,
-    })
+    const child = new FreshProcess(
+      { ...target, limit: { ...target.limit, ms: LIFETIME_MS } },
+      {
+        under: callgrindCommand(folder),
+        execArgv: PREDICTABLE_FLAGS,
+      },
+    )
     await child.use(async () => {
+      await child.calls.allowAnyTime()
+      await child.open({})
       await child.calls.openWindows(plan)
       const signal = join(folder, 'counting')
       const started = startCounting(folder, child.pid).finally(() => writeFileSync(signal, ''))
@@ -68,32 +78,28 @@ async function underCallgrind(target: Target, plan: CountPlan, scratch: string):
   }
 }
 
-/** The process at full speed looks for a slow call among this many, or for this long. */
-const RARE = { calls: 2 ** 15, ns: 2e8 }
-
-/** Gives what a process at full speed observes, and the number of calls within which it met a slow one, or 0. */
-async function atFullSpeed(
-  child: FreshProcess,
-  answersIn: string | undefined,
-): Promise<{ observed: Observations; rareWithin: number }> {
-  const { estimate, leastBatch } = await child.calls.open(
-    { index: 1, answersIn, skipsCheck: true },
-    { warmUpDuration: undefined },
-  )
-  const calls = Math.max(leastBatch, powerOfTwo(WINDOW_NS / estimate.wall))
-  const total = Math.max(calls, Math.min(Math.max(RARE.calls, 16 * calls), powerOfTwo(RARE.ns / estimate.wall)))
-  const size = { outer: Math.ceil(total / calls), inner: calls }
-  let isRare = false
-  for (let taken = 0; taken < size.outer; taken++) isRare = (await child.calls.takeSample(size)).holdsSlowCall || isRare
-  return { observed: await child.calls.conclude(), rareWithin: isRare ? total : 0 }
-}
-
-/** A process at full speed comes first. It shows how many calls to make, and whether the body waits. */
-export async function countInstructions(target: Target, scratch: string, answersIn?: string): Promise<Counted> {
+/** A process at full speed comes first. It shows how many calls to make, whether the body waits, and whether some calls are slow. */
+export async function countInstructions(
+  benchmark: Benchmark,
+  target: Target,
+  scratch: string,
+  answersIn?: string,
+): Promise<Counted> {
+  const usual = { ...benchmark, warmUpDuration: undefined, sampleSize: BenchmarkHelper.sampleSizeDefault }
   // With no watchdog, whose thread would be taken for the body's.
-  const child = new FreshProcess(target, { lifetimeMs: 2 * DEFAULT_TIMEOUT_MS })
-  const { observed, rareWithin } = await child.use(() => atFullSpeed(child, answersIn))
+  const unwatched = { ...target, limit: { ...target.limit, hasWatchdog: false } }
+  const series = freshSeries(usual, unwatched, () => ({ timesOnly: true, answersIn, skipsCheck: true }))
+  await measure([series], comparing(1), freshVenue(false))
+  if (series.failure) throw series.failure.thrown
+  const [observed] = observationsOf(series) as [Observations]
   if (observed.quickestWall > TOO_SLOW_NS) return { warning: countUnreliable('A call takes too long to be counted.') }
-  const count = await underCallgrind(target, planFor(observed, rareWithin), scratch)
+  const batches = judge(
+    series.runs.flatMap((run) => run.batches),
+    undefined,
+  )
+  const rareWithin = batches.some(({ holdsSlowCall }) => holdsSlowCall)
+    ? powerOfTwo(sum(batches.map(({ calls }) => calls)))
+    : 0
+  const count = await underCallgrind(unwatched, planFor(observed, rareWithin), scratch)
   return { count, observed, warning: checkCount(count, observed) }
 }

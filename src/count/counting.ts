@@ -1,111 +1,112 @@
 import { availableParallelism } from 'node:os'
 import { differentResult } from '../compare/answers.ts'
-import type { Paired } from '../compare/paired.ts'
+import { type Comparison, compareByCounts } from '../compare/paired.ts'
 import type { Matched, Sides } from '../compare/sides.ts'
 import { JUDGED_BY_TIME } from '../compare/verdict.ts'
 import type { Benchmark } from '../engine/benchmark.ts'
 import { timesFirstCall } from '../engine/benchmark.ts'
+import { realClock } from '../engine/machine/clock.ts'
 import type { Observations } from '../engine/observations.ts'
 import { gist } from '../errors/error-info.ts'
-import type { Measurer, Scored, Targets, Turn } from '../run/outcome.ts'
+import { pool } from '../measure/pool.ts'
+import type { Scored, Targets, Turn } from '../run/outcome.ts'
 import type { Scorer } from '../run/scorer.ts'
-import { Together } from '../run/together.ts'
 import type { NotFound } from '../sides/find-side.ts'
 import { answersIn } from '../sides/trial-run.ts'
 import type { Count } from './count.ts'
 import { type Counted, countInstructions } from './counter.ts'
 import { countUnreliable } from './unreliable.ts'
 
-interface Counts extends Counted {
+export interface Counts extends Counted {
+  durationMs: number
   /** With a git ref, where both sides have a reliable count. */
   base?: { match: Matched; count: Count; observed: Observations | undefined }
 }
 
 const NOT_ALONE = countUnreliable('It cannot run alone in a fresh process, so it has no count.')
 
-async function inPool<T, R>(items: readonly T[], size: number, work: (item: T) => Promise<R>): Promise<R[]> {
-  const results: R[] = []
-  const queue = items.entries()
-  const worker = async () => {
-    for (const [index, item] of queue) results[index] = await work(item)
+async function countsOf(
+  benchmark: Benchmark,
+  targets: Targets,
+  scratch: string,
+  sides: Sides | undefined,
+): Promise<Omit<Counts, 'durationMs'>> {
+  if (timesFirstCall(benchmark))
+    return { warning: countUnreliable('It times a first call, and a count is of hot code.') }
+  let counted: Counted
+  let match: Matched | NotFound | undefined
+  try {
+    match = await sides?.match(benchmark)
+    counted = await countInstructions(
+      benchmark,
+      targets.current(benchmark),
+      scratch,
+      match && 'head' in match ? answersIn(match.head) : undefined,
+    )
+  } catch (error) {
+    // If the benchmark itself is at fault, timing it fails too.
+    return { warning: countUnreliable(`It could not be counted (${gist(error)}).`) }
   }
-  await Promise.all(Array.from({ length: size }, worker))
-  return results
+  if (!match || 'unpaired' in match || counted.warning) return counted
+  // Where the base has no count, the pairs say why, or judge by time.
+  const { count, warning, observed } = await countInstructions(
+    benchmark,
+    match.base.target,
+    scratch,
+    answersIn(match.base),
+  ).catch((): Counted => ({}))
+  return count && !warning ? { ...counted, base: { match, count, observed } } : counted
 }
 
-/** Adds instructions per call to the score. A file is counted before any of it is timed, on every core. */
-export class Counting implements Measurer {
-  readonly #scorer: Scorer
-  readonly #targets: Targets
-  readonly #comparing: { sides: Sides; paired: Paired } | undefined
-  readonly #scratch: string
-  readonly #together = new Together<Counts>()
-
-  constructor(scorer: Scorer, targets: Targets, scratch: string, comparing?: { sides: Sides; paired: Paired }) {
-    this.#scratch = scratch
-    this.#scorer = scorer
-    this.#targets = targets
-    this.#comparing = comparing
+/** Counts a benchmark and all that follow it in its file, on every core, before any of them is timed. */
+export async function countAll(
+  first: Benchmark,
+  turn: Turn,
+  targets: Targets,
+  scratch: string,
+  sides: Sides | undefined,
+): Promise<[Benchmark, Counts][]> {
+  const inFile = turn.inFile?.() ?? turn.members
+  const all = inFile.slice(inFile.indexOf(first))
+  if (await targets.reasonToFallBack(first))
+    return all.map((benchmark) => [benchmark, { warning: NOT_ALONE, durationMs: 0 }])
+  const [start, inTurn] = [realClock.now(), pool(targets.loadsQuietly ? availableParallelism() : 1)]
+  let done = 0
+  turn.progress?.(`counting instructions, 0 of ${all.length}`)
+  const count = async (benchmark: Benchmark) => {
+    turn.signal?.throwIfAborted()
+    const counts = await countsOf(benchmark, targets, scratch, sides)
+    turn.progress?.(`counting instructions, ${++done} of ${all.length}`)
+    return counts
   }
+  const counts = await Promise.all(all.map((benchmark) => inTurn(() => count(benchmark))))
+  return all.map((benchmark, index) => [
+    benchmark,
+    { ...counts[index], durationMs: (realClock.now() - start) / all.length },
+  ])
+}
 
-  async measure(benchmark: Benchmark, turn: Turn): Promise<Scored> {
-    const { value, durationMs } = await this.#together.take(benchmark, turn.inFile?.() ?? turn.members, (all) =>
-      this.#countAll(all, turn),
-    )
-    const { count, observed, warning, base } = value
-    const paired = this.#comparing?.paired
-    const outcome = await (paired && !base ? paired : this.#scorer).measure(benchmark, turn)
-    const { measured } = outcome
-    // What cannot be timed alone has been counted on something else.
-    const isShared = measured.warnings.some(({ code }) => code === 'shared-process')
-    if (warning) measured.warnings.push(warning)
-    if (isShared || (observed && this.#scorer.hasReadEarlier(benchmark, [observed]))) {
-      if (!warning) measured.warnings.push(NOT_ALONE)
-    } else if (count) Object.assign(measured, { instructions: count.instructions, instructionSpread: count.spread })
-    const different =
-      base &&
-      differentResult([base.match.base.answers, base.observed?.answers], [base.match.head.answers, observed?.answers])
-    if (different) measured.warnings.push(different)
-    if (paired && base) outcome.pairing = await paired.byCounts(benchmark, measured, base.match, base.count)
-    else if (outcome.pairing && 'caveats' in outcome.pairing) outcome.pairing.caveats.push(JUDGED_BY_TIME)
-    return { ...outcome, durationMs: outcome.durationMs + durationMs }
-  }
-
-  async #countAll(all: readonly Benchmark[], { signal, progress }: Turn): Promise<Counts[]> {
-    if (await this.#targets.reasonToFallBack(all[0] as Benchmark)) return all.map(() => ({ warning: NOT_ALONE }))
-    let done = 0
-    progress?.(`counting instructions, 0 of ${all.length}`)
-    return inPool(all, this.#targets.loadsQuietly ? availableParallelism() : 1, async (benchmark) => {
-      signal?.throwIfAborted()
-      const counts = await this.#count(benchmark)
-      progress?.(`counting instructions, ${++done} of ${all.length}`)
-      return counts
-    })
-  }
-
-  async #count(benchmark: Benchmark): Promise<Counts> {
-    if (timesFirstCall(benchmark))
-      return { warning: countUnreliable('It times a first call, and a count is of hot code.') }
-    let counts: Counts
-    let match: Matched | NotFound | undefined
-    try {
-      match = await this.#comparing?.sides.match(benchmark)
-      counts = await countInstructions(
-        this.#targets.current(benchmark),
-        this.#scratch,
-        match && 'head' in match ? answersIn(match.head) : undefined,
-      )
-    } catch (error) {
-      // If the benchmark itself is at fault, timing it fails too.
-      return { warning: countUnreliable(`It could not be counted (${gist(error)}).`) }
-    }
-    if (!match || 'unpaired' in match || counts.warning) return counts
-    // Where the base has no count, the pairs say why, or judge by time.
-    const { count, warning, observed } = await countInstructions(
-      match.base.target,
-      this.#scratch,
-      answersIn(match.base),
-    ).catch((): Counted => ({}))
-    return count && !warning ? { ...counts, base: { match, count, observed } } : counts
-  }
+/** Adds instructions per call to a score, and where both sides have a count, the pairing. */
+export async function addCounts(
+  benchmark: Benchmark,
+  scored: Scored,
+  counts: Counts,
+  scorer: Scorer,
+  comparison: Comparison | undefined,
+): Promise<void> {
+  const { count, observed, warning, base } = counts
+  const { measured } = scored
+  // What cannot be timed alone has been counted on something else.
+  const isShared = measured.warnings.some(({ code }) => code === 'shared-process')
+  if (warning) measured.warnings.push(warning)
+  if (isShared || (observed && scorer.hasReadEarlier(benchmark, [observed]))) {
+    if (!warning) measured.warnings.push(NOT_ALONE)
+  } else if (count) Object.assign(measured, { instructions: count.instructions, instructionSpread: count.spread })
+  const different =
+    base &&
+    differentResult([base.match.base.answers, base.observed?.answers], [base.match.head.answers, observed?.answers])
+  if (different) measured.warnings.push(different)
+  if (comparison && base)
+    scored.pairing = await compareByCounts(benchmark, measured, base.match, base.count, comparison)
+  else if (scored.pairing && 'caveats' in scored.pairing) scored.pairing.caveats.push(JUDGED_BY_TIME)
 }

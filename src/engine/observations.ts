@@ -2,30 +2,43 @@ import type { Memory } from '../results/model.ts'
 import { mean } from '../stats/basics.ts'
 import type { Answer } from './inspect/answer.ts'
 import type { Returned } from './inspect/returned.ts'
-import { CALM_WITHIN, lowestRatio } from './machine/calm-ratio.ts'
 import type { Origin } from './remedies.ts'
 import type { SampleSize } from './sampling/sample-size.ts'
-import type { Samples } from './sampling/sampler.ts'
+
+/** One process's samples, in time order. */
+export interface Samples {
+  /** Nanoseconds per call, of those that count. */
+  samples: number[]
+  /** The same in cycles; empty where the probe cannot tell. */
+  cycles: number[]
+  /** Those of `samples` that the machine did not disturb. Only they can show what the body does. */
+  calmSamples: number[]
+  /** Disturbed samples may be left out. */
+  discards: boolean
+  /** How many were to be taken, and how many were left out. */
+  planned: number
+  discarded: number
+  /** The share of all samples, those left out too, that the machine disturbed. */
+  disturbedShare: number
+}
 
 /** What one process found out about one benchmark. */
-export interface Observations extends Samples {
-  /** The probe's ratio on an unshared core, where this process or an earlier one has seen it. */
-  calmRatio?: number | undefined
-  /** The time spent on taking samples again. */
-  retakingMs: number
+export interface Observations extends Samples, Findings {
   /** The body waits for a timer, the system or another thread. */
   waits: boolean
   /** How long the process's other threads ran, over the elapsed time. */
   threadShare: number
-  /** The calls of warm-up after which the body neither got faster, nor had code compiled. */
-  settledAfter?: number | undefined
-  /** Nanoseconds per call in each round of warm-up. */
-  warmUpLevels: number[]
   /** Of the whole sample, which other processes may share. */
   sampleSize: SampleSize
   /** The clock's cost and step, in nanoseconds, per call. */
   clockShare: number
-  /** Nanoseconds per call in the quickest round of warm-up, building inputs included. */
+}
+
+/** What a process says of itself once its samples have been taken. */
+export interface Findings {
+  /** Nanoseconds per call in each stage of warm-up. */
+  warmUpLevels: number[]
+  /** Nanoseconds per call in the quickest stage of warm-up, building inputs included. */
   quickestWall: number
   /** The calls that can be made between two readings of the clock. */
   batchLimits: { least: number; most: number }
@@ -57,16 +70,6 @@ export interface Observations extends Samples {
 export const disturbedShareOf = (processes: readonly Samples[]): number =>
   mean(processes.map(({ disturbedShare }) => disturbedShare))
 
-/** Whether the process's median is that of a calm machine, as far as can be told. */
-export const isCalm = ({ samples, calmSamples }: Samples): boolean => calmSamples.length > samples.length / 2
-
-/**
- * The processes that ran on a calm machine. One that spent its whole life on a shared core can mistake that for calm;
- * it is found out where another process has seen a lower ratio of the probe.
- */
-export function calmOf(processes: readonly Observations[]): Observations[] {
-  const lowest = lowestRatio(...processes.map(({ calmRatio }) => calmRatio))
-  const sawCalm = ({ waits, calmRatio = Number.POSITIVE_INFINITY }: Observations) =>
-    waits || !lowest || calmRatio <= CALM_WITHIN * lowest
-  return processes.filter((process) => isCalm(process) && sawCalm(process))
-}
+/** The processes whose medians are those of a calm machine, as far as can be told. */
+export const calmOf = (processes: readonly Observations[]): Observations[] =>
+  processes.filter(({ samples, calmSamples }) => calmSamples.length > samples.length / 2)

@@ -39,3 +39,5 @@ export const REMEDIES: Record<Origin, Remedies> = {
     freshState: 'Give each call fresh state in its `beforeEach` option',
   },
 }
+
+export const moreTimeFor = (origin: Origin): string => `Or does it only need longer? ${REMEDIES[origin].moreTime}.`

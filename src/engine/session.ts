@@ -1,172 +1,173 @@
-import { type Benchmark, hasDefaultSize } from './benchmark.ts'
+import type { Benchmark } from './benchmark.ts'
+import type { Assignment, Batch, Executor, Level, Opened, Stage, Turn } from './executor.ts'
+import { developmentBuilds } from './inspect/development.ts'
+import { FLOOR_RELEVANT_BELOW_NS, measureFloor } from './inspect/floor.ts'
+import { leavesWork, waitingResources, watchRejections } from './inspect/loose-ends.ts'
+import { measureMemory } from './inspect/memory.ts'
 import { MockWatcher, mocks } from './inspect/mocks.ts'
+import { readAnswer, runCheck } from './inspect/verify.ts'
 import { OutputCap, SHOWN_WRITES } from './limits/output.ts'
-import { TimeLimit } from './limits/time-limit.ts'
+import { debuggerAttached, TimeLimit } from './limits/time-limit.ts'
 import { TimedLoop } from './loop/timed-loop.ts'
-import { type Clock, NS_PER_MS } from './machine/clock.ts'
-import { Monitor } from './machine/monitor.ts'
+import { type Clock, NS_PER_MS, realClock } from './machine/clock.ts'
+import { Meter } from './machine/meter.ts'
 import { nextTurn } from './machine/platform.ts'
-import { REMEDIES } from './remedies.ts'
-import { askStrategy, fittedSampleSize, type SampleSize, type SampleSizeStrategy } from './sampling/sample-size.ts'
-import { type Sample, Sampler } from './sampling/sampler.ts'
-import { MAX_SETTLING_MS, Settling } from './sampling/settling.ts'
-import { BLIND_WARM_UP_MS, type Estimate, type WarmUp, warmUp } from './sampling/warm-up.ts'
+import type { Findings } from './observations.ts'
+import { moreTimeFor } from './remedies.ts'
+import { BATCH_NS, LONG_CALL_NS } from './sampling/sample-size.ts'
+import { Warmer } from './sampling/warmer.ts'
 
-/** What one process is to do for a benchmark. */
-export interface Assignment {
-  /** This is process number `index` of the `processes` that share the samples. Only number 0 looks at more than times. */
-  index?: number
-  processes?: number
-  /** What earlier processes have found out. */
-  size?: SampleSize | undefined
-  calmRatio?: number | undefined
-  settledAfter?: number | undefined
-  /** How long samples may be taken again, while the machine is disturbed. */
-  patienceMs?: number | undefined
-  memory?: boolean | undefined
-  /** Asks for the body's answers. Paths in them are read as relative to this folder. */
-  answersIn?: string | undefined
-  /** The benchmark's `check` holds for today's code, and another commit need not pass it. */
-  skipsCheck?: boolean
-  /** The URLs of the packages that the file imports. */
-  imported?: string[] | undefined
-  /** The packages of the test environment. What they leave for later is not the body's doing. */
-  environment?: string[] | undefined
-  /** The process measures nothing else, so it can be examined in ways that spoil it. */
-  disposable?: boolean | undefined
+/** Limits what bodies print, and charges an unhandled rejection to the one that ran last. Returns the undoing. */
+export function guardProcess(): () => void {
+  const undoings = [OutputCap.install(), watchRejections((reason) => Session.current?.reject(reason))]
+  return () => {
+    Session.current = undefined
+    for (const undo of undoings) undo()
+  }
 }
 
-/** Wraps what was thrown, since that may be any value, `undefined` included. */
-export interface Failure {
-  thrown: unknown
-}
-
-/** The most of its time limit that a benchmark may spend on settling, and the most of the rest on default samples. */
-const TIME_SHARES = { warmUp: 1 / 3, samples: 0.85 }
-/** Once inputs turn out to share state, each is built just before its call. The calls then do other work, and warm up again. */
-const SECOND_WARM_UP_MS = 50
-/** The probe runs between calls, and says too little about what happened during a longer one. */
-const LONGEST_JUDGED_NS = 5e7
-
-/** One benchmark in one process, from setup to teardown. After its first failure every step but the teardown is passed over. */
-export class Session {
+/** The executor that runs a benchmark in this process, from setup to teardown. */
+export class Session implements Executor {
   /** The session whose code ran last. */
   static current: Session | undefined
 
-  benchmark: Benchmark
-  readonly assignment: Assignment
-  readonly limit: TimeLimit
-  readonly output: OutputCap
-  readonly monitor: Monitor
-  readonly mockWatcher = new MockWatcher()
-  /** There once the session is open, unless it has failed. */
+  /** There once the session is open. */
   loop!: TimedLoop
-  /** There once the samples are planned. `size` is of all processes' samples together. */
-  sampler!: Sampler
-  size!: SampleSize
-  failure: Failure | undefined
-  /** Absent without a warm-up. */
-  estimate: WarmUp | undefined
-  /** Absent where the user has said how long to warm up. */
-  settling: Settling | undefined
+  #benchmark: Benchmark
+  #assignment: Assignment = {}
+  #output = new OutputCap(0)
+  #warmer: Warmer | undefined
+  /** A promise that the body left has been rejected. */
+  #rejection: Error | undefined
+  /** The calls of all batches, how many timers and requests they have left waiting, and the nanoseconds of the quickest call. */
+  readonly #sampled = { calls: 0, piledUp: 0, quickest: Number.POSITIVE_INFINITY }
+  readonly #limit: TimeLimit
+  readonly #mockWatcher = new MockWatcher()
   readonly #clock: Clock
 
-  constructor(benchmark: Benchmark, assignment: Assignment, clock: Clock) {
-    this.benchmark = benchmark
-    this.assignment = assignment
-    this.limit = new TimeLimit(
-      benchmark.timeout,
-      clock,
-      `Or does it only need longer? ${REMEDIES[benchmark.origin].moreTime}.`,
-    )
-    this.output = new OutputCap(assignment.index ? 0 : SHOWN_WRITES)
-    this.monitor = new Monitor(clock, assignment.calmRatio)
+  constructor(benchmark: Benchmark, clock = realClock) {
+    this.#benchmark = benchmark
+    this.#limit = new TimeLimit(benchmark.timeout, clock, moreTimeFor(benchmark.origin))
     this.#clock = clock
   }
 
-  async step<T>(work: () => T | Promise<T>, what = 'The benchmark'): Promise<T | undefined> {
-    if (this.failure) return undefined
+  /** Runs some of the user's code, within the benchmark's time limit. */
+  async step<T>(work: () => T | Promise<T>, what = 'The benchmark'): Promise<T> {
+    if (this.#rejection) throw this.#rejection
     Session.current = this
-    OutputCap.activate(what === 'The setup' ? undefined : this.output)
+    OutputCap.activate(what === 'The setup' ? undefined : this.#output)
     try {
-      return await this.limit.spend(what, work)
-    } catch (thrown) {
-      this.failure ??= { thrown }
-      return undefined
+      return await this.#limit.spend(what, work)
     } finally {
       OutputCap.activate(undefined)
     }
   }
 
-  /** Runs the setup and the warm-up. */
-  async open(): Promise<void> {
+  async load(): Promise<void> {}
+
+  async open(assignment: Assignment): Promise<Opened> {
+    this.#assignment = assignment
+    this.#output = new OutputCap(assignment.timesOnly ? 0 : SHOWN_WRITES)
     await nextTurn()
-    this.benchmark = { ...this.benchmark, ...(await this.step(() => this.benchmark.complete?.())) }
-    if (this.failure) return
-    const { setup, warmUpDuration, timeout } = this.benchmark
-    this.loop = new TimedLoop(this.benchmark, this.#clock, this.limit.signal)
-    if (mocks.countUses) this.loop.observer = this.mockWatcher
+    this.#benchmark = { ...this.#benchmark, ...(await this.step(() => this.#benchmark.complete?.())) }
+    const { setup, input, fn } = this.#benchmark
+    const { resolution, engine } = this.#clock
+    this.loop = new TimedLoop(this.#benchmark, this.#clock, this.#limit.signal)
+    if (mocks.countUses) this.loop.observer = this.#mockWatcher
     if (setup) await this.step(() => setup(), 'The setup')
-    if (warmUpDuration === 0) return
+    const residentBytes = globalThis.process?.memoryUsage?.rss() ?? 0
+    return {
+      leastBatch: this.loop.leastBatch,
+      hasInput: !!input,
+      resolution,
+      seesEngine: !!engine,
+      bodyName: fn.name,
+      residentBytes,
+    }
+  }
+
+  warmUp(stage: Stage): Promise<Level> {
     // If a collection that loading has brought on falls into the body's first calls, V8 takes the body's objects to be
     // long-lived, and allocates them in the old generation for good. That can cost ten times as much.
-    this.#clock.engine?.collect()
-    if (warmUpDuration === undefined && this.#clock.engine) {
-      const limitMs = Math.min(MAX_SETTLING_MS, timeout * TIME_SHARES.warmUp)
-      this.settling = new Settling(this.#clock, limitMs, this.assignment.settledAfter)
-    }
-    this.estimate = await this.step(async () => {
-      const estimate = await warmUp(this.loop, this.settling ?? warmUpDuration ?? BLIND_WARM_UP_MS, this.monitor)
-      const shared = await this.loop.findSharedInputs(estimate, estimate.quickest.timed)
-      return shared ? warmUp(this.loop, SECOND_WARM_UP_MS) : estimate
+    if (!this.#warmer) this.#clock.engine?.collect()
+    this.#warmer ??= new Warmer(this.loop)
+    const warmer = this.#warmer
+    return this.step(() => warmer.run(stage))
+  }
+
+  sample({ calls, count, waitsForHeap }: Turn): Promise<Batch[]> {
+    return this.step(async () => {
+      const batches: Batch[] = []
+      const [meter, waiting] = [new Meter(this.#clock, true), waitingResources()]
+      while (batches.length < count) {
+        // A reading takes about 0.05 ms, so very short batches share one.
+        const times: number[] = []
+        do times.push(await this.loop.time(calls))
+        while (batches.length + times.length < count && meter.sinceMs < BATCH_NS / 2 / NS_PER_MS)
+        const conditions = meter.lap()
+        this.loop.checkTier()
+        this.#sampled.calls += calls * times.length
+        this.#sampled.quickest = Math.min(this.#sampled.quickest, ...times.map((ns) => ns / calls))
+        if (waitsForHeap && this.#warmer?.takesBack(calls * times.length, conditions.ms)) continue
+        batches.push(...times.map((ns) => ({ ...conditions, ms: conditions.ms / times.length, calls, ns })))
+      }
+      this.#sampled.piledUp += waitingResources() - waiting
+      return batches
     })
   }
 
-  /** Plans `count` samples of `size.inner` calls. With `mayDiscard`, disturbed ones are left out where they can be told. */
-  planSamples(size: SampleSize, count: number, mayDiscard: boolean, wall = this.estimate?.wall): void {
-    const discards = mayDiscard && !this.monitor.waits && (wall ?? 0) < LONGEST_JUDGED_NS
-    this.size = size
-    this.sampler = new Sampler(this.loop, this.monitor, { count, calls: size.inner, wall, discards })
+  /** The answer of the last call; with `again`, that of one more call too. Empty where the result cannot be read. */
+  async answers(again: boolean): Promise<NonNullable<Findings['answers']>> {
+    const read = () => readAnswer(this.loop.lastResult, this.#assignment.answersIn)
+    const first = read()
+    if (first === undefined || !again) return first === undefined ? [] : [first]
+    await this.step(() => this.loop.time(1))
+    const second = read()
+    return second === undefined ? [] : [first, second]
   }
 
-  /** Plans this process's share of the samples that the benchmark asks for. */
-  async planShare(): Promise<void> {
-    const { sampleSize, concurrency = 1 } = this.benchmark
-    const { index = 0, processes = 1, size: given } = this.assignment
-    const isDefault = hasDefaultSize(this.benchmark)
-    const fixed = typeof sampleSize === 'function' ? given : sampleSize
-    if (fixed && fixed.inner < concurrency)
-      throw new RangeError(
-        `${concurrency} calls cannot be in flight in a sample of ${fixed.inner}. Raise \`sampleSize.inner\`.`,
-      )
-    const estimate = this.estimate ?? (fixed ? undefined : await this.firstCall())
-    const size = fixed ?? this.#sizeFor(estimate as Estimate)
-    const share = Math.ceil((size.outer - (index % processes)) / processes)
-    const fitting = (TIME_SHARES.samples * this.limit.leftMs * NS_PER_MS) / (size.inner * (estimate?.wall ?? 0))
-    const count = isDefault ? Math.min(share, Math.floor(fitting)) : share
-    this.planSamples(size, Math.max(1, count), isDefault, estimate?.wall)
-    // The call that gave the estimate is a sample too, where it was no warm-up, or where no other fits.
-    if (estimate && size.inner === 1 && (!this.estimate || count === 0))
-      this.sampler.keep({ calls: 1, ns: estimate.timed, cycles: Number.NaN, disturbed: false })
-  }
-
-  #sizeFor(estimate: Estimate): SampleSize {
-    if (hasDefaultSize(this.benchmark)) return fittedSampleSize(estimate, this.#clock.resolution, this.loop.leastBatch)
-    return askStrategy(this.benchmark.sampleSize as SampleSizeStrategy, estimate.timed)
-  }
-
-  /** V8 enlarges its heap late, and a default sample that meets this still counts as warm-up. */
-  async takeSample(): Promise<Sample> {
-    for (;;) {
-      const start = this.#clock.now()
-      const sample = await this.sampler.take()
-      const ms = this.#clock.now() - start
-      const expectedMs = sample.holdsSlowCall ? (sample.calls * (this.sampler.plan.wall ?? 0)) / NS_PER_MS : ms
-      if (hasDefaultSize(this.benchmark) && this.settling?.heapIsFilling(ms, expectedMs)) continue
-      this.sampler.keep(sample)
-      this.loop.checkTier()
-      return sample
+  /** Each step may spoil the process for those before it. */
+  async inspect(): Promise<Findings> {
+    const { loop } = this
+    const { timesOnly, memory, answersIn, skipsCheck, imported, environment, disposable } = this.#assignment
+    const { origin, group, check } = this.#benchmark
+    const { piledUp, quickest, calls } = this.#sampled
+    const warm = this.#warmer?.levels.at(-1)
+    const quickestWall = this.#warmer?.quickest.wall ?? Math.max(1, quickest)
+    const findings: Findings = {
+      warmUpLevels: this.#warmer?.levels.map(({ timed }) => timed) ?? [],
+      quickestWall,
+      batchLimits: { least: loop.leastBatch, most: loop.batchLimit },
+      deoptimisations: loop.deoptimisations,
+      origin,
+      usesMocks: this.#mockWatcher.isUsed,
+      async: loop.work.async,
+      returned: await this.step(() => loop.results.conclude(this.#clock)),
+      calls: loop.calls,
+      writes: this.#output.writes,
+      unfinished: piledUp > 1 && piledUp >= calls / 2,
+      sharesInputs: loop.sharesInputs,
+      developmentBuilds: [],
+      debugged: debuggerAttached(),
+      covered: !!globalThis.process?.env?.NODE_V8_COVERAGE,
     }
+    if (!timesOnly && warm && quickest < FLOOR_RELEVANT_BELOW_NS)
+      findings.floor = await this.step(() => measureFloor(loop.work, this.#clock))
+    if (!timesOnly && memory)
+      findings.memory = await this.step(() =>
+        measureMemory(loop, warm?.wall ?? quickestWall, this.#limit.leftMs * NS_PER_MS),
+      )
+    // Without a warm-up, the user may be counting the calls.
+    const mayRepeat = !!warm && warm.wall < LONG_CALL_NS
+    if (answersIn || (group?.sameResult && !timesOnly)) findings.answers = await this.answers(mayRepeat && !!answersIn)
+    if (check && !skipsCheck) await this.step(() => runCheck(this.#benchmark, loop.lastResult), 'The check')
+    if (timesOnly) return findings
+    await this.step(async () => {
+      const maySpoil = !!warm && !!disposable
+      if (mayRepeat) findings.unfinished ||= await leavesWork(loop, quickestWall, maySpoil, environment)
+      if (imported) findings.developmentBuilds = await developmentBuilds(loop, imported, maySpoil)
+    })
+    return findings
   }
 
   /** A promise that nothing handles has been rejected. */
@@ -174,27 +175,15 @@ export class Session {
     const { message = String(reason), stack = '' } = Object(reason)
     const error = new Error(`The body left a promise that was rejected, and that nothing handles: ${message}`)
     error.stack = String(stack)
-    this.failure ??= { thrown: error }
-    this.limit.abort(error)
-  }
-
-  /** The estimate where there is no warm-up. */
-  async firstCall(): Promise<Estimate> {
-    const { now, resolution } = this.loop.clock
-    const start = now()
-    const calls = this.loop.leastBatch
-    const timed = Math.max(await this.loop.time(calls), resolution) / calls
-    return { timed, wall: Math.max(timed, ((now() - start) * NS_PER_MS) / calls) }
+    this.#rejection ??= error
+    this.#limit.abort(error)
   }
 
   async close(): Promise<void> {
-    const { teardown, timeout } = this.benchmark
+    const { teardown, timeout } = this.#benchmark
     // Rejections are reported only on a turn of the event loop.
     await nextTurn()
-    try {
-      if (teardown) await new TimeLimit(timeout).spend('The teardown', () => teardown())
-    } catch (thrown) {
-      this.failure ??= { thrown }
-    }
+    if (teardown) await new TimeLimit(timeout).spend('The teardown', () => teardown())
+    if (this.#rejection) throw this.#rejection
   }
 }

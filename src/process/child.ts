@@ -1,19 +1,17 @@
 // A fresh process's side: it loads one file, and runs one of its benchmarks as the parent asks.
 
 import { existsSync } from 'node:fs'
+import module from 'node:module'
 import { runInThisContext } from 'node:vm'
 import { forbidExit, toError } from '../api/errors.ts'
 import { registry, type Selector, selectorOf } from '../api/registry.ts'
 import type { Benchmark } from '../engine/benchmark.ts'
-import { waitingResources } from '../engine/inspect/loose-ends.ts'
-import { readAnswers } from '../engine/inspect/verify.ts'
 import { armWatchdog, disableWatchdog } from '../engine/limits/watchdog.ts'
 import { MARKS } from '../engine/loop/generate.ts'
+import type { TimedLoop } from '../engine/loop/timed-loop.ts'
 import { realClock } from '../engine/machine/clock.ts'
-import type { Observations } from '../engine/observations.ts'
-import { conclude, guardProcess, observe } from '../engine/observe.ts'
 import { prepareWindows } from '../engine/sampling/windows.ts'
-import { type Assignment, type Failure, Session } from '../engine/session.ts'
+import { guardProcess, Session } from '../engine/session.ts'
 import { type FetchedModule, requestKey } from './modules/fetched.ts'
 import { JSON_CHANNEL, overJson } from './port.ts'
 import type { ChildCalls, ParentCalls, Program } from './protocol.ts'
@@ -60,42 +58,29 @@ function silence(): () => void {
 /** Makes this process answer its parent. */
 export function serve<Settings>(loader: Loader<Settings>): void {
   let benchmark: Benchmark
-  let session: Session | undefined
+  let session: Session
   let runWindows: () => Promise<void>
   let recorder: Recorder
   const fetched: FetchedModule[] = []
-  let waitingBefore = 0
   let release = () => {}
   let hooksEnded: Promise<void>
 
-  const check = (failure: Failure | undefined) => {
-    if (failure) throw toError(failure.thrown, benchmark.site)
-  }
-  const step = async <T>(work: (session: Session) => Promise<T>): Promise<T> => {
-    const value = await session?.step(() => work(session as Session))
-    check(session?.failure)
-    return value as T
-  }
-
-  const open = async (assignment: Assignment, changes?: Partial<Benchmark>) => {
-    guardProcess()
-    session = new Session({ ...benchmark, ...changes }, { ...assignment, disposable: true }, realClock)
-    await session.open()
-  }
+  /** Every failure gets a place. */
+  const placed = <T>(work: Promise<T>) => work.catch((thrown) => Promise.reject(toError(thrown, benchmark.site)))
+  const step = <T>(work: (loop: TimedLoop) => Promise<T>) => placed(session.step(() => work(session.loop)))
 
   const calls: ChildCalls = {
-    async record() {
+    async record(watchdog) {
       // The watchdog's thread starts now, or it would be taken for one of the benchmark's.
-      armWatchdog(0)()
+      if (watchdog) armWatchdog(0)()
       recorder = new (await import('./recording/recorder.ts')).Recorder(fetched)
     },
     async callBriefly() {
-      await open({ answersIn: registry.sideRoot }, { warmUpDuration: 0 })
       recorder.markCall()
       const end = benchmark.warmUpDuration === 0 ? 0 : realClock.now() + TRIAL_MS
-      for (let calls = 1; calls === 1 || realClock.now() < end; calls *= 2) await step(({ loop }) => loop.time(calls))
+      for (let calls = 1; calls === 1 || realClock.now() < end; calls *= 2) await step((loop) => loop.time(calls))
     },
-    firstAnswers: () => readAnswers(session as Session, false),
+    firstAnswers: () => session.answers(false),
     recording: async () => ({
       ...recorder.conclude(registry.sideRoot ?? ''),
       declared: registry.benchmarks.map(selectorOf),
@@ -120,6 +105,8 @@ export function serve<Settings>(loader: Loader<Settings>): void {
           unsilence()
           stopReusing()
           if (resolutions.size > knownBefore) void remote.learn(resolutions)
+          // Node would write its bytecode only as it exits, too late for the other processes of the round.
+          if (known.modules.size === 0) (module as { flushCompileCache?(): void }).flushCompileCache?.()
           resolve(true)
           return new Promise<void>((done) => {
             release = done
@@ -129,52 +116,36 @@ export function serve<Settings>(loader: Loader<Settings>): void {
         hooksEnded.then(() => resolve(false), reject)
       })
     },
-    async observe(assignment) {
-      const [observed] = (await observe([benchmark], { ...assignment, disposable: true })) as [Observations | Failure]
-      if ('thrown' in observed) check(observed)
-      return observed as Observations
+    async allowAnyTime() {
+      benchmark = { ...benchmark, timeout: Number.POSITIVE_INFINITY }
     },
-    async open(assignment, changes) {
-      await open(assignment, changes)
-      return step(async (opened) => {
-        const { quickest = await opened.firstCall(), collectionPeriod } = opened.estimate ?? {}
-        waitingBefore = waitingResources()
-        const { leastBatch, work } = opened.loop
-        return { estimate: { ...quickest, collectionPeriod }, leastBatch, bodyName: work.fn.name }
-      })
+    open(assignment) {
+      guardProcess()
+      session = new Session(benchmark)
+      return placed(session.open(assignment))
     },
-    time: (count) => step(({ loop }) => loop.time(count)),
-    takeSample: (size) =>
-      step((opened) => {
-        if (!opened.sampler) opened.planSamples(size, size.outer, true)
-        return opened.takeSample()
-      }),
-    async conclude() {
-      const observations = await conclude(session as Session, waitingResources() - waitingBefore)
-      check(session?.failure)
-      return observations as Observations
-    },
+    warmUp: (stage) => placed(session.warmUp(stage)),
+    sample: (turn) => placed(session.sample(turn)),
+    inspect: () => placed(session.inspect()),
     runMarked: (count, ms) =>
-      step(async ({ loop }) => {
+      step(async (loop) => {
         mark(MARKS.start)
         for (const end = realClock.now() + ms; realClock.now() < end; ) await loop.time(count)
         mark(MARKS.end)
       }),
     async openWindows(plan) {
-      await open({}, { warmUpDuration: 0, timeout: Number.POSITIVE_INFINITY })
-      runWindows = await step(({ loop }) => prepareWindows(loop, plan))
+      runWindows = await step((loop) => prepareWindows(loop, plan))
     },
     runWindows(signal) {
       // Valgrind listens for commands only while the program runs.
       for (const parent = process.ppid; !existsSync(signal) && process.ppid === parent; );
       return step(runWindows)
     },
-    async close() {
-      await session?.close()
-      release()
-      await hooksEnded
-      check(session?.failure)
-    },
+    close: () =>
+      placed(session?.close() ?? Promise.resolve()).finally(() => {
+        release()
+        return hooksEnded
+      }),
   }
 
   const exit = process.exit.bind(process)

@@ -1,18 +1,24 @@
-import { type ChildProcess, fork } from 'node:child_process'
+import { type ChildProcess, fork, spawnSync } from 'node:child_process'
 import * as devalue from 'devalue'
 import type { Selector } from '../api/registry.ts'
+import type { Executor } from '../engine/executor.ts'
+import { descendantsOf, killAll } from '../engine/limits/descendants.ts'
+import { DEFAULT_TIMEOUT_MS, MAX_TIMER_MS, TimeoutError, WATCHDOG_GRACE_MS } from '../engine/limits/time-limit.ts'
 import { clearTimer, setTimer } from '../engine/machine/platform.ts'
 import type { ModuleSource } from './module-source.ts'
 import { JSON_CHANNEL, overJson } from './port.ts'
 import type { ChildCalls, Program } from './protocol.ts'
 import { connect, type Port } from './rpc.ts'
 import { launchOf } from './runtime.ts'
+import { watchingForStalls } from './stalls.ts'
 
 /** One benchmark, and the code to load it from. */
 export interface Target {
   program: Program
   selector: Selector
   source: ModuleSource
+  /** With a watchdog of its own, a process can run the teardown after an endless loop. That thread costs as much to start as Node. */
+  limit: { ms: number; advice: string; hasWatchdog: boolean }
   /** The files that its environment was read from. */
   envFiles?: string[]
 }
@@ -25,8 +31,8 @@ export interface ProcessOptions {
   reusesBytecode?: boolean
   /** Passes on what the process prints. */
   echo?: boolean
-  /** Kills the process if it lives longer. It then needs no watchdog of its own, and starts sooner. */
-  lifetimeMs?: number | undefined
+  /** For `Math.random()` and for V8's hash tables. */
+  seed?: number
 }
 
 const MOST_ECHOED = 20_000
@@ -54,38 +60,20 @@ function crash(code: number | null, signal: string | null, stderr: string): Erro
   return signal || (code ?? 0) > 255 ? new FatalError(message) : new Error(message)
 }
 
-/** A process that runs one benchmark. Scoring, comparing, counting and profiling all use it. */
-export interface BenchmarkProcess {
+/** A child process of Node, Bun or Deno that runs one benchmark. Scoring, comparing, counting and profiling all use it. */
+export class FreshProcess implements Executor {
+  /** Each of these is ended, with the process, once it has gone on for longer than the benchmark may. */
   readonly calls: ChildCalls
-  readonly pid: number | undefined
-  /** The last error that came from this process. */
-  readonly failure: Error | undefined
-  /** Loads the file, once. */
-  load(): Promise<void>
-  /** Runs the teardown and the hooks that follow the benchmark, once. */
-  close(): Promise<void>
-  /** Loads the file, runs `work`, and ends the process whatever happens. */
-  use<T>(work: () => Promise<T>): Promise<T>
-  end(): Promise<void>
-}
-
-/** A child process of Node. */
-export class FreshProcess implements BenchmarkProcess {
-  readonly calls: ChildCalls
-  failure: Error | undefined
   readonly #target: Target
   readonly #child: ChildProcess
   readonly #ended: Promise<unknown>
-  readonly #needsWatchdog: boolean
-  #loading: Promise<void> | undefined
   #loaded = false
+  /** The processes that were running under it when it timed out. */
+  #strays: number[] = []
 
-  constructor(
-    target: Target,
-    { execArgv = [], under = [], echo = false, lifetimeMs, reusesBytecode }: ProcessOptions = {},
-  ) {
+  constructor(target: Target, { execArgv = [], under = [], echo = false, seed, reusesBytecode }: ProcessOptions = {}) {
     const { entry, cwd, env, compileCache, runtime } = target.program
-    const launch = launchOf(runtime)
+    const launch = launchOf(runtime, seed)
     const [execPath, ...args] = [...under, launch.path, ...launch.args, ...execArgv]
     const isNode = !runtime || runtime.kind === 'Node'
     const cache = isNode && reusesBytecode && compileCache && { NODE_COMPILE_CACHE: compileCache }
@@ -116,24 +104,46 @@ export class FreshProcess implements BenchmarkProcess {
       target.source,
       (error) => {
         error.stack = target.source.mapStack(error.stack ?? '')
-        this.failure = error
+        if (error.name === 'TimeoutError') this.#strays.push(...descendantsOf(child.pid as number))
       },
     )
-    const expire = () => {
-      fail(new FatalError(`The benchmark's process timed out after ${lifetimeMs} ms: an endless loop?`))
-      child.kill('SIGKILL')
+    const limited = (method: keyof ChildCalls, args: unknown[]) => {
+      const { ms, advice } = target.limit
+      const isLoading = method === 'load' || method === 'record'
+      const what = isLoading
+        ? 'Loading the file'
+        : method === 'open'
+          ? 'The setup'
+          : method === 'close'
+            ? 'The teardown'
+            : 'The benchmark'
+      const limitMs = isLoading ? Math.max(ms, DEFAULT_TIMEOUT_MS) : ms
+      const expire = () => {
+        killAll(descendantsOf(child.pid as number))
+        if (process.platform === 'win32') spawnSync('taskkill', ['/pid', String(child.pid), '/t', '/f'])
+        child.kill('SIGKILL')
+        fail(new TimeoutError(what, limitMs, isLoading ? '' : advice))
+      }
+      // The process's own limit goes first, since it lets the teardown run.
+      const timer = setTimer(
+        expire,
+        Math.min(limitMs + (target.limit.hasWatchdog ? 3 : 1) * WATCHDOG_GRACE_MS, MAX_TIMER_MS),
+      )
+      return (remote[method] as (...args: unknown[]) => Promise<unknown>)(...args).finally(() => clearTimer(timer))
     }
-    const timer = lifetimeMs ? setTimer(expire, lifetimeMs) : undefined
-    this.#needsWatchdog = !lifetimeMs
     this.#ended = new Promise((resolve) => {
       // A failed send is followed by the exit, which says more.
       child.on('error', (error) => child.pid === undefined && resolve(fail(error)))
       child.once('exit', (code, signal) => {
-        clearTimer(timer)
         setTimer(() => resolve(fail(crash(code, signal, stderr))), code === 0 ? 0 : STDERR_WAIT_MS)
       })
     })
-    this.calls = remote
+    this.calls = new Proxy(remote, {
+      get:
+        (_, method: keyof ChildCalls) =>
+        (...args: unknown[]) =>
+          limited(method, args),
+    })
     this.#target = target
     this.#child = child
   }
@@ -142,45 +152,46 @@ export class FreshProcess implements BenchmarkProcess {
     return this.#child.pid
   }
 
-  load(): Promise<void> {
-    this.#loading ??= this.#load()
-    return this.#loading
+  async load(): Promise<void> {
+    const { program, selector, source, limit } = this.#target
+    const load = () => this.calls.load(program, selector, source.known, limit.hasWatchdog)
+    const loading = source.firstLoad ? source.firstLoad.then(load) : load()
+    source.firstLoad ??= loading.catch(() => {})
+    this.#loaded = await loading
+    if (!this.#loaded)
+      throw new NotDeclared(
+        'A fresh process that loaded the file did not find this benchmark. Is its name the same on every load?',
+      )
   }
 
-  async #load(): Promise<void> {
-    const { program, selector, source } = this.#target
-    this.#loaded = await this.calls.load(program, selector, source.known, this.#needsWatchdog)
-    if (this.#loaded) return
-    this.failure = new NotDeclared(
-      'A fresh process that loaded the file did not find this benchmark. Is its name the same on every load?',
-    )
-    throw this.failure
-  }
+  readonly open: Executor['open'] = (assignment) => this.calls.open(assignment)
+  readonly warmUp: Executor['warmUp'] = (stage) => this.calls.warmUp(stage)
+  readonly sample: Executor['sample'] = (turn) => watchingForStalls(this.calls.sample(turn))
+  readonly inspect: Executor['inspect'] = () => this.calls.inspect()
 
+  /** Runs the teardown and the hooks that follow the benchmark. Then it asks before it kills, so that V8 can finish its logs. */
   async close(): Promise<void> {
-    if (!this.#loaded) return
-    this.#loaded = false
-    await this.calls.close()
-  }
-
-  async use<T>(work: () => Promise<T>): Promise<T> {
     try {
-      await this.load()
-      const value = await work()
-      await this.close()
-      return value
+      if (this.#loaded) await this.calls.close()
     } finally {
-      await this.end()
+      killAll(this.#strays)
+      if (this.#child.connected) this.#child.disconnect()
+      const timer = setTimer(() => this.#child.kill('SIGKILL'), EXIT_WAIT_MS)
+      await this.#ended
+      clearTimer(timer)
     }
   }
 
-  /** Asks before it kills, so that V8 can finish its logs. */
-  async end(): Promise<void> {
-    // After a failure the teardown still runs, and the first error is the one that counts.
-    await this.close().catch(() => {})
-    if (this.#child.connected) this.#child.disconnect()
-    const timer = setTimer(() => this.#child.kill('SIGKILL'), EXIT_WAIT_MS)
-    await this.#ended
-    clearTimer(timer)
+  /** Loads the file, runs `work`, and ends the process whatever happens. The first error is the one that counts. */
+  async use<T>(work: () => Promise<T>): Promise<T> {
+    let value: T
+    try {
+      value = await this.load().then(work)
+    } catch (error) {
+      await this.close().catch(() => {})
+      throw error
+    }
+    await this.close()
+    return value
   }
 }

@@ -26,6 +26,8 @@ export class ModuleSource implements ParentCalls {
   readonly ask: ParentCalls['ask']
   /** Who first imported each module, by their paths. */
   readonly importers = new Map<string, string | undefined>()
+  /** The first process loads alone, and the others reuse what it has found out. */
+  firstLoad: Promise<unknown> | undefined
   readonly #server: Server
   readonly #maps = new Map<string, { file: string; map: string | undefined; parsed?: TraceMap }>()
 

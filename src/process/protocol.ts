@@ -1,12 +1,8 @@
 import type { Defaults, Selector } from '../api/registry.ts'
-import type { Benchmark, Runtime } from '../engine/benchmark.ts'
+import type { Runtime } from '../engine/benchmark.ts'
+import type { Executor } from '../engine/executor.ts'
 import type { Answer } from '../engine/inspect/answer.ts'
-import type { Observations } from '../engine/observations.ts'
-import type { SampleSize } from '../engine/sampling/sample-size.ts'
-import type { Sample } from '../engine/sampling/sampler.ts'
-import type { Estimate } from '../engine/sampling/warm-up.ts'
 import type { CountPlan } from '../engine/sampling/windows.ts'
-import type { Assignment } from '../engine/session.ts'
 import type { FetchedModule, ModuleRequest } from './modules/fetched.ts'
 import type { Recording } from './recording/recorder.ts'
 import type { Resolutions } from './resolutions.ts'
@@ -44,36 +40,22 @@ export interface ParentCalls {
   ask(method: string, args: unknown[]): Promise<unknown>
 }
 
-export interface Opened {
-  estimate: Estimate
-  /** The fewest calls that show what one costs. */
-  leastBatch: number
-  bodyName: string
-}
-
-export interface ChildCalls {
+export interface ChildCalls extends Pick<Executor, 'open' | 'warmUp' | 'sample' | 'inspect'> {
   /** From now on, notes what is loaded and read. To be called before `load`. */
-  record(): Promise<void>
-  /** Setup, and the first calls. */
+  record(watchdog: boolean): Promise<void>
+  /** The first calls, after `open`. */
   callBriefly(): Promise<void>
   /** The answer of the last of those. Reading it may run more code, so ask for the recording first. */
   firstAnswers(): Promise<Answer[]>
   /** What `record` has noted, and the benchmarks that the file has declared. It works after a failure too. */
   recording(): Promise<Recording & { declared: Selector[] }>
+  /** Lifts the benchmark's time limit. To be called before `open`. */
+  allowAnyTime(): Promise<void>
   /** Loads the file and runs the hooks that precede the benchmark; false where the file declares no such benchmark. */
   load(program: Program, selector: Selector, known: Known, watchdog: boolean): Promise<boolean>
-  /** The whole benchmark, from setup to teardown. */
-  observe(assignment: Assignment): Promise<Observations>
-  /** Setup and warm-up, with `changes` made to the benchmark. The four calls below may follow. */
-  open(assignment: Assignment, changes?: Partial<Pick<Benchmark, 'warmUpDuration'>>): Promise<Opened>
-  /** Nanoseconds for `calls` calls. */
-  time(calls: number): Promise<number>
-  /** Takes one of the samples that `size` plans. */
-  takeSample(size: SampleSize): Promise<Sample>
-  conclude(): Promise<Observations>
   /** Runs batches of `calls` calls for `ms`, between two marks in V8's log. */
   runMarked(calls: number, ms: number): Promise<void>
-  /** For counting instructions, instead of `open`: setup, and a warm-up of a set number of calls. */
+  /** For counting instructions, after `open`: a warm-up of a set number of calls. */
   openWindows(plan: CountPlan): Promise<void>
   /** Keeps busy until the file `signal` exists, and then runs the windows. */
   runWindows(signal: string): Promise<void>

@@ -62,17 +62,26 @@ export function refuseBeyond(runtimes: Runtime[], wanted: Record<string, unknown
 const NOT_INHERITED = /^--(?:inspect|cpu-prof|heap-prof|prof)/
 
 /** How to start a script with this process's own settings, in `runtime` or else in this Node. */
-export function launchOf(runtime: Runtime | undefined): { path: string; args: string[]; env: Record<string, string> } {
+export function launchOf(
+  runtime: Runtime | undefined,
+  seed?: number,
+): { path: string; args: string[]; env: Record<string, string> } {
   const { execArgv } = process
   const { kind = 'Node', path = process.execPath } = runtime ?? {}
+  // A seed that the user has given comes later, and so stands. Bun takes none.
+  const seeding = seed === undefined ? [] : [`--random-seed=${seed}`]
   if (kind === 'Node')
-    return { path, args: [...execArgv.filter((flag) => !NOT_INHERITED.test(flag)), WATCHDOG_EXEC_ARG], env: {} }
+    return {
+      path,
+      args: [...seeding, ...execArgv.filter((flag) => !NOT_INHERITED.test(flag)), WATCHDOG_EXEC_ARG],
+      env: {},
+    }
   const conditions = execArgv
     .filter((_, index) => execArgv[index - 1] === '--conditions')
     .map((name) => `--conditions=${name}`)
   if (kind === 'Bun') return { path, args: ['--no-install', '--no-env-file', ...conditions], env: QUIET }
   // Deno takes V8's flags only as it starts.
-  const v8Flags = '--v8-flags=--allow-natives-syntax,--expose-gc'
+  const v8Flags = `--v8-flags=${['--allow-natives-syntax', '--expose-gc', ...seeding]}`
   return {
     path,
     args: ['run', '--allow-all', '--no-lock', '--node-modules-dir=manual', v8Flags, ...conditions],

@@ -1,6 +1,6 @@
 import { growthOrder, LEAST_SIZES } from '../stats/growth.ts'
 import { type BenchmarkResult, type CompletedBenchmark, type Growth, isCompleted } from './model.ts'
-import { rankAlternatives, rankedTime } from './rank.ts'
+import { rankAlternatives, statisticFor } from './rank.ts'
 import { fileKey, groupBy } from './sections.ts'
 
 const sizeOf = (result: CompletedBenchmark) => Number(result.case)
@@ -8,7 +8,7 @@ const sizeOf = (result: CompletedBenchmark) => Number(result.case)
 function pointOf(result: CompletedBenchmark) {
   const { interval, stats } = result
   const margin = interval ? (interval.high - interval.low) / 2 / stats.median : 0
-  return { size: sizeOf(result), time: rankedTime(result), margin }
+  return { size: sizeOf(result), time: statisticFor([result])(result), margin }
 }
 
 /** Ties are passed over, so a crossing lies between the nearest sizes that have a clear winner. */

@@ -6,7 +6,7 @@ import type { Profile, SourcePlace } from './profile.ts'
 export type { ErrorInfo }
 
 /** Raised when the way of measuring changes enough to move scores. */
-export const METHOD = 3
+export const METHOD = 4
 
 export interface Environment {
   /** Node's version without the `v`; empty in a browser. */
@@ -108,6 +108,8 @@ export interface Measured {
   forks?: number[]
   /** As `forks`, in cycles. */
   forkCycles?: number[]
+  /** In a group: the mean cost of a call in each process. Those at one index took turns with each other. */
+  turnCosts?: number[]
   /** Per call, where counted: of hot code, less the loop's own, and without garbage collection. */
   instructions?: number
   /** How far the count moves from one batch to the next, as a share of it. */
@@ -169,7 +171,7 @@ export interface Gain {
 }
 
 export interface Rank {
-  /** The median over that of the fastest in the group, in cycles where all have them; null where that read 0. A `rare-cost` member's is its mean. */
+  /** Its cost over that of the fastest in the group, from `turnCosts` where all have those; null where that read 0. */
   ratio: number | null
   verdict: 'fastest' | 'tie' | 'slower'
   /** Only in files of method 1: its `pace` over the fastest one's. */

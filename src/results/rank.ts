@@ -1,4 +1,5 @@
 import { standardError } from '../stats/basics.ts'
+import { trimmedMeanInterval } from '../stats/intervals.ts'
 import { criticalT } from '../stats/student-t.ts'
 import { type BenchmarkResult, hasWarning, isCompleted, type Measured, type Rank } from './model.ts'
 import { CODE_PLACEMENT_NS, MOST_DISTURBANCE } from './noise.ts'
@@ -33,9 +34,29 @@ function noiseBetween(fast: Member, slow: Member, inCycles: boolean): number {
   return Math.max(least, share(intervals), inTurns ? 0 : share(Math.hypot(fast.stats.iqr, slow.stats.iqr)))
 }
 
-/** What a member is ranked by: its median, unless that hides much of the cost. */
-export const rankedTime = (member: Measured): number =>
-  hasWarning(member, 'rare-cost') ? member.stats.mean : member.stats.median
+/** One statistic for all scores that are set side by side: the median, unless that hides much of the cost of any. */
+export const statisticFor =
+  (scores: readonly Measured[]) =>
+  ({ stats }: Measured): number =>
+    scores.some((score) => hasWarning(score, 'rare-cost')) ? stats.mean : stats.median
+
+/** One member's cost over another's, and the factor by which equal bodies may differ. */
+type Gap = (member: Member, other: Member) => { ratio: number; factor: number }
+
+/** The processes of a lane have met the same machine, whatever its state. */
+const gapInTurns: Gap = ({ turnCosts: own = [] }, { turnCosts: others = [] }) => {
+  const logs = own.slice(0, others.length).map((cost, lane) => Math.log(cost / (others[lane] as number)))
+  const { centre, high } = trimmedMeanInterval(logs, ALPHA_PER_LOOK)
+  return { ratio: Math.exp(centre), factor: Math.max(1 + LEAST_NOISE.inTurns, Math.exp(high - centre)) }
+}
+
+function gapInScores(members: readonly Member[]): Gap {
+  // The clock rate wanders from one member to the next, and cycles do not.
+  const inCycles = members.every(({ cycles, stats }) => cycles && stats.median > 0)
+  const timeOf = statisticFor(members)
+  const cost = (member: Member) => timeOf(member) * (inCycles ? (member.cycles as number) / member.stats.median : 1)
+  return (member, other) => ({ ratio: cost(member) / cost(other), factor: 1 + noiseBetween(other, member, inCycles) })
+}
 
 interface Standing<T> {
   member: T
@@ -52,19 +73,19 @@ function standingsOf<T extends Member>(all: readonly T[]): Standing<T>[] {
   const working = all.filter((member) => !hasWarning(member, 'optimized-away', 'lazy-result', 'not-awaited'))
   const members = working.length > 0 ? working : all
   if (members.length < 2) return []
-  // The clock rate wanders between one member's turn and the next, and cycles do not.
-  const inCycles = members.every(({ cycles, stats }) => cycles && stats.median > 0)
-  const cost = (member: T) => rankedTime(member) * (inCycles ? (member.cycles as number) / member.stats.median : 1)
-  const best = members.reduce((a, b) => (cost(b) < cost(a) ? b : a))
-  const placement = rankedTime(best) > 0 ? (CODE_PLACEMENT_NS * cost(best)) / rankedTime(best) : CODE_PLACEMENT_NS
+  const tookTurns = members.every(({ turnCosts = [] }) => turnCosts.length > 1 && turnCosts.every((cost) => cost > 0))
+  const gapOf = tookTurns ? gapInTurns : gapInScores(members)
+  const timeOf = statisticFor(members)
+  const best = members.reduce((a, b) => (gapOf(b, a).ratio < 1 ? b : a))
+  const placement = CODE_PLACEMENT_NS / timeOf(best)
   return members.map((member) => {
-    const factor = 1 + noiseBetween(best, member, inCycles)
+    const { ratio, factor } = gapOf(member, best)
     return {
       member,
       isBest: member === best,
-      ratio: cost(best) > 0 ? rounded(cost(member) / cost(best)) : null,
-      ties: cost(member) <= cost(best) * factor + placement,
-      isOpen: (cost(member) - placement) * factor > cost(best) * LARGEST_HIDDEN_RATIO + placement,
+      ratio: Number.isFinite(ratio) ? rounded(ratio) : null,
+      ties: timeOf(best) > 0 ? ratio <= factor + placement : timeOf(member) <= CODE_PLACEMENT_NS,
+      isOpen: (ratio - placement) * factor > LARGEST_HIDDEN_RATIO + placement,
     }
   })
 }

@@ -1,8 +1,8 @@
 import type { BenchmarkKey, Identity, ProjectFile, RunError } from './model.ts'
 
 /** Buckets in order of first appearance. */
-export function groupBy<T>(items: Iterable<T>, keyOf: (item: T) => string): Map<string, T[]> {
-  const buckets = new Map<string, T[]>()
+export function groupBy<T, Key>(items: Iterable<T>, keyOf: (item: T) => Key): Map<Key, T[]> {
+  const buckets = new Map<Key, T[]>()
   for (const item of items) {
     const key = keyOf(item)
     const bucket = buckets.get(key)

@@ -1,33 +1,37 @@
 import type { Benchmark } from '../engine/benchmark.ts'
+import type { Assignment } from '../engine/executor.ts'
 import type { Observations } from '../engine/observations.ts'
-import { observe } from '../engine/observe.ts'
-import type { Assignment, Failure } from '../engine/session.ts'
-import type { Measurer, Scored, Turn } from './outcome.ts'
-import { Patience } from './patience.ts'
+import { CalmRatio } from '../measure/calm-ratio.ts'
+import { measureInPlace } from '../measure/in-place.ts'
+import { observationsOf } from '../measure/samples.ts'
+import type { Series } from '../measure/series.ts'
+import type { Scored, Turn } from './outcome.ts'
 import { scoreOf } from './score.ts'
-import { Together } from './together.ts'
 
-/** Measures in the process that loaded the file. */
-export class InPlace implements Measurer {
+/** Scores a file's benchmarks in the process that loaded it. */
+export class InPlace {
   /** What the last benchmark's score was made from. */
   last: Observations | undefined
   readonly #assignment: Assignment
-  readonly #patience = new Patience()
-  readonly #together = new Together<Observations | Failure>()
+  readonly #calm: CalmRatio
+  /** The members of an interleaved group that have been measured with its first, and not yet been asked for. */
+  readonly #waiting = new Map<Benchmark, Series>()
 
-  constructor(assignment: Assignment = {}) {
+  constructor(assignment: Assignment = {}, calm = new CalmRatio()) {
     this.#assignment = assignment
+    this.#calm = calm
   }
 
-  async measure(benchmark: Benchmark, { members, signal }: Turn): Promise<Scored> {
-    const { value, durationMs } = await this.#together.take(
-      benchmark,
-      benchmark.group?.interleave ? members : [benchmark],
-      (all) => observe(all, { ...this.#assignment, ...this.#patience.next(benchmark) }, { signal }),
-    )
-    if ('thrown' in value) throw value.thrown
-    this.last = value
-    this.#patience.book(benchmark, value, durationMs)
-    return scoreOf(benchmark, [value], durationMs)
+  async score(benchmark: Benchmark, { members, signal }: Turn): Promise<Scored> {
+    if (!this.#waiting.has(benchmark)) {
+      const together = benchmark.group?.interleave ? members.slice(members.indexOf(benchmark)) : [benchmark]
+      const all = await measureInPlace(together, this.#assignment, { calm: this.#calm, signal })
+      for (const [index, member] of together.entries()) this.#waiting.set(member, all[index] as Series)
+    }
+    const series = this.#waiting.get(benchmark) as Series
+    this.#waiting.delete(benchmark)
+    if (series.failure) throw series.failure.thrown
+    this.last = observationsOf(series)[0]
+    return scoreOf(benchmark, observationsOf(series), series.durationMs)
   }
 }

@@ -73,7 +73,7 @@ export interface Outcome {
 /** The outcome of a benchmark that has not failed. `answer` is for `sameResult`, and never leaves the worker. */
 export type Scored = Outcome & { measured: Measured; durationMs: number; answer?: Answer | undefined }
 
-/** What a measurer is told besides the benchmark itself: its neighbours, and how to cancel and to report progress. */
+/** What is known besides the benchmark itself: its neighbours, and how to cancel and to report progress. */
 export interface Turn {
   /** The members of its group that are to run, itself included. */
   members: readonly Benchmark[]
@@ -92,11 +92,6 @@ export class LeftOut extends Error {
     super('The benchmark was left out.')
     this.facts = facts
   }
-}
-
-/** A way of measuring. It rejects where the benchmark fails. */
-export interface Measurer {
-  measure(benchmark: Benchmark, turn: Turn): Promise<Scored>
 }
 
 /** How fresh processes load one benchmark file. */

@@ -1,7 +1,8 @@
 // Does a benchmark need what an earlier one has left behind, as `select` needs `insert`? Alone it would be timed on nothing.
 import { type Benchmark, hasExactCalls } from '../engine/benchmark.ts'
 import type { Observations } from '../engine/observations.ts'
-import { observe } from '../engine/observe.ts'
+import { measureInPlace } from '../measure/in-place.ts'
+import { observationsOf } from '../measure/samples.ts'
 import { median } from '../stats/basics.ts'
 import { mayFeed, returnsSomething } from './source-text.ts'
 
@@ -29,10 +30,10 @@ export class Rehearsals {
 
   async #rehearse(benchmark: Benchmark): Promise<Observations | undefined> {
     const brief = { warmUpDuration: REHEARSAL_MS, sampleSize: { outer: 1, inner: 1 } }
-    const [outcome] = await observe([hasExactCalls(benchmark) ? benchmark : { ...benchmark, ...brief }], {
+    const [series] = await measureInPlace([hasExactCalls(benchmark) ? benchmark : { ...benchmark, ...brief }], {
       skipsCheck: true,
     })
-    return outcome && 'samples' in outcome ? outcome : undefined
+    return series && !series.failure ? observationsOf(series)[0] : undefined
   }
 
   /** Leaves this process as the earlier benchmarks would have. */

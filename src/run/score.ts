@@ -31,8 +31,8 @@ export function scoreOf(
   return { identity: identityOf({ ...benchmark, async }), measured: score, durationMs, answer: answers?.[0] }
 }
 
-/** Whether a process that met no calm is left out, and made up for. The user's own numbers are obeyed instead. */
-export const replacesDisturbed = (benchmark: Benchmark, processes: Observations[]): boolean =>
+/** Whether a process that met no calm is left out. The user's own numbers are obeyed instead. */
+const replacesDisturbed = (benchmark: Benchmark, processes: Observations[]): boolean =>
   benchmark.forks === 'auto' && hasDefaultSize(benchmark) && processes.every(({ discards }) => discards)
 
 export function freshScoreOf(benchmark: Benchmark, processes: Observations[], durationMs: number): Scored {

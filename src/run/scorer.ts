@@ -1,17 +1,21 @@
 import { registry } from '../api/registry.ts'
 import { type Benchmark, hasDefaultSize } from '../engine/benchmark.ts'
-import { realClock } from '../engine/machine/clock.ts'
+import type { Assignment } from '../engine/executor.ts'
 import type { Observations } from '../engine/observations.ts'
 import { REMEDIES } from '../engine/remedies.ts'
-import type { Assignment } from '../engine/session.ts'
 import { gist } from '../errors/error-info.ts'
-import { FatalError, FreshProcess } from '../process/fresh-process.ts'
+import { calmRatioIn, freshSeries, freshVenue } from '../measure/fresh.ts'
+import { measure } from '../measure/round.ts'
+import { scoring } from '../measure/rules.ts'
+import { costsByLane, observationsOf } from '../measure/samples.ts'
+import { mayHaveClashed, type Series, type Venue } from '../measure/series.ts'
+import { FatalError } from '../process/fresh-process.ts'
+import { closeCalls } from '../results/rank.ts'
 import { groupBy } from '../results/sections.ts'
+import { rounded } from '../results/summarise.ts'
 import { InPlace } from './in-place.ts'
-import type { Measurer, Scored, Targets, Turn } from './outcome.ts'
+import type { Scored, Targets, Turn } from './outcome.ts'
 import { Rehearsals } from './rehearsals.ts'
-import type { Series } from './schedule.ts'
-import { Schedule, type ScheduleSettings } from './schedule.ts'
 import { freshScoreOf } from './score.ts'
 import { exactlyCountedPair, readByEmitter } from './source-text.ts'
 
@@ -19,12 +23,49 @@ const ownState = ({ origin }: Benchmark) => `Build what it needs in ${REMEDIES[o
 
 const readsEarlier = (benchmark: Benchmark) => `It reads what an earlier benchmark writes. ${ownState(benchmark)}`
 
+/** While members of a group are too close to call, their processes are doubled, and doubled again. */
+const FACTORS = [1, 2, 4]
+/** No process is added where one takes longer than this. */
+const QUICK_MS = 1000
+
+/** Each member's score, with what its calls cost in turns with the others. */
+function scoresOf(group: Series[]): Map<Series, Scored> {
+  const sound = group.filter(({ failure }) => !failure)
+  const costs = costsByLane(sound)
+  return new Map(
+    sound.map((series, index) => {
+      const scored = freshScoreOf(series.benchmark, observationsOf(series), series.durationMs)
+      if (sound.length > 1) scored.measured.turnCosts = (costs[index] as number[]).map(rounded)
+      return [series, scored]
+    }),
+  )
+}
+
+/** Measures the members of a group in the same rounds. */
+export async function scoreTogether(group: Series[], venue: Venue): Promise<Map<Series, Scored>> {
+  let open = group
+  for (const factor of FACTORS) {
+    await measure(open, scoring(factor), venue)
+    const members = Array.from(scoresOf(group), ([series, { measured }]) => ({ ...measured, series }))
+    const close = [...groupBy(members, ({ series }) => series.benchmark.runtime?.name).values()].flatMap(closeCalls)
+    const mayGrow = ({ benchmark, durationMs, runs }: Series) =>
+      benchmark.forks === 'auto' && hasDefaultSize(benchmark) && durationMs < QUICK_MS * runs.length
+    open = close.map(({ series }) => series).filter(mayGrow)
+    if (open.length < 2) break
+  }
+  return scoresOf(group)
+}
+
 /** Measures each benchmark as its `forks` asks. With `auto`, that is in fresh processes where they work, and else in place. */
-export class Scorer implements Measurer {
+export class Scorer {
   readonly #targets: Targets
-  readonly #schedule: Schedule
+  readonly #seriesOf: (benchmark: Benchmark) => Series
   readonly #inPlace: InPlace
   readonly #rehearsals = new Rehearsals()
+  /** The members of a group that have been measured with its first, and not yet been asked for. */
+  readonly #waiting = new Map<Benchmark, { series: Series; scored: Scored | undefined }>()
+  /** Whether the file's processes can be alive at the same time. */
+  #sideBySide: boolean
   /** Why no benchmark of this file can be left to fresh processes. */
   #fileReason: string | undefined
   #hasLooked = false
@@ -34,11 +75,13 @@ export class Scorer implements Measurer {
   constructor(
     assignment: Assignment,
     targets: Targets,
-    start: ScheduleSettings['start'] = (benchmark, options) => new FreshProcess(targets.current(benchmark), options),
+    seriesOf = (benchmark: Benchmark) =>
+      freshSeries(benchmark, targets.current(benchmark), () => assignment, { echo: true }),
   ) {
     this.#targets = targets
-    this.#inPlace = new InPlace(assignment)
-    this.#schedule = new Schedule({ assignment, start, loadsQuietly: targets.loadsQuietly, now: realClock.now })
+    this.#seriesOf = seriesOf
+    this.#inPlace = new InPlace(assignment, calmRatioIn())
+    this.#sideBySide = targets.loadsQuietly
   }
 
   /** Finds out whether the whole file must be measured in place. That can take a dry run, so it is done once, on demand. */
@@ -61,34 +104,42 @@ export class Scorer implements Measurer {
     return benchmark.forks === 0 || this.#reasonFor(benchmark) !== undefined
   }
 
-  /** The groups that follow `members`, up to the first benchmark that must run in its turn, in place. */
-  #groupsAfter({ members, inFile }: Turn): Benchmark[][] {
-    const all = inFile?.() ?? []
-    const later = all.slice(all.findLastIndex((other) => members.includes(other)) + 1)
-    const end = later.findIndex((other) => this.#isInPlace(other))
-    const keyOf = (one: Benchmark) =>
-      `${one.origin} ${one.group?.index ?? (one.origin === 'api' && `#${all.indexOf(one)}`)}`
-    return [...groupBy(end < 0 ? later : later.slice(0, end), keyOf).values()]
+  /** The first member of a group to be asked for has them all measured. */
+  async #inFreshProcesses(benchmark: Benchmark, { members, signal }: Turn) {
+    const measureAll = async (all: readonly Benchmark[], sideBySide: boolean) => {
+      const group = all.map(this.#seriesOf)
+      const scores = await scoreTogether(group, freshVenue(sideBySide, signal))
+      for (const series of group) this.#waiting.set(series.benchmark, { series, scored: scores.get(series) })
+    }
+    if (!this.#waiting.has(benchmark)) await measureAll(members.slice(members.indexOf(benchmark)), this.#sideBySide)
+    if (this.#targets.loadsQuietly && mayHaveClashed(this.#waiting.get(benchmark)?.series as Series)) {
+      await measureAll([benchmark], false)
+      if (this.#waiting.get(benchmark)?.scored) this.#sideBySide = false
+    }
+    const taken = this.#waiting.get(benchmark)
+    this.#waiting.delete(benchmark)
+    return taken as NonNullable<typeof taken>
   }
 
-  async measure(benchmark: Benchmark, { members, signal, inFile }: Turn): Promise<Scored> {
+  async score(benchmark: Benchmark, { members, signal }: Turn): Promise<Scored> {
     await this.#lookAtFile(benchmark)
     const inPlace = this.#isInPlace(benchmark)
     const turn = { members: members.filter((member) => this.#isInPlace(member) === inPlace), signal }
     if (inPlace) return this.#measureInPlace(benchmark, turn, this.#reasonFor(benchmark))
-    const series = await this.#schedule.observe(benchmark, turn, this.#groupsAfter({ members, inFile }))
-    if (benchmark.forks !== 'auto' || (benchmark.runtime && series.failure)) return series.score()
-    const reason = await this.#reasonAfter(series)
+    const { series, scored } = await this.#inFreshProcesses(benchmark, turn)
+    const mayFallBack = benchmark.forks === 'auto' && !(benchmark.runtime && series.failure) && !signal?.aborted
+    const reason = mayFallBack && (await this.#reasonAfter(series))
     if (reason) return this.#measureInPlace(benchmark, { members: [benchmark], signal }, reason)
-    if (!series.failure) this.#rehearsals.note(benchmark, false)
-    return series.score()
+    if (!scored) throw series.failure?.thrown
+    if (mayFallBack) this.#rehearsals.note(benchmark, false)
+    return scored
   }
 
   /** Makes the score from a comparison's head processes, or measures again if the benchmark has options that they ignored. */
   async scoreFrom(processes: Observations[], benchmark: Benchmark, turn: Turn): Promise<Scored> {
     await this.#lookAtFile(benchmark)
     const isDefault = hasDefaultSize(benchmark) && benchmark.warmUpDuration === undefined && benchmark.forks === 'auto'
-    if (processes.length === 0 || !isDefault || this.#isInPlace(benchmark)) return this.measure(benchmark, turn)
+    if (!isDefault || this.#isInPlace(benchmark)) return this.score(benchmark, turn)
     if (await this.#rehearsals.dependsOnEarlier(benchmark, processes))
       return this.#measureInPlace(benchmark, turn, readsEarlier(benchmark))
     this.#rehearsals.note(benchmark, false)
@@ -104,16 +155,19 @@ export class Scorer implements Measurer {
     )
   }
 
-  async #reasonAfter({ benchmark, processes, failure }: Series): Promise<string | undefined> {
+  async #reasonAfter(series: Series): Promise<string | undefined> {
+    const { benchmark, failure } = series
     if (!failure)
-      return (await this.#rehearsals.dependsOnEarlier(benchmark, processes)) ? readsEarlier(benchmark) : undefined
-    const { thrown, loading } = failure
-    if (loading) {
+      return (await this.#rehearsals.dependsOnEarlier(benchmark, observationsOf(series)))
+        ? readsEarlier(benchmark)
+        : undefined
+    const { thrown, during } = failure
+    if (during === 'loading') {
       this.#fileReason = `A second process could not load the file (${gist(thrown)}). Open ports and files in ${REMEDIES[benchmark.origin].setup}.`
       return this.#fileReason
     }
     // A crash or an endless loop would be the same in place, and take the file's other benchmarks with it.
-    const isFinal = thrown instanceof FatalError || (thrown as Error).name === 'TimeoutError'
+    const isFinal = thrown instanceof FatalError || Object(thrown).name === 'TimeoutError'
     return isFinal ? undefined : `Alone in a fresh process it failed (${gist(thrown)}). ${ownState(benchmark)}`
   }
 
@@ -123,7 +177,7 @@ export class Scorer implements Measurer {
         `It can run on ${benchmark.runtime.name} only in fresh processes. ${reason ?? 'Its `forks` is 0.'}`,
       )
     if (reason) await this.#rehearsals.catchUp()
-    const scored = await this.#inPlace.measure(benchmark, turn)
+    const scored = await this.#inPlace.score(benchmark, turn)
     this.#rehearsals.note(benchmark, true)
     this.#last = { reason }
     const message = `Measured in the file's own process, where other benchmarks can change its speed. ${reason} Set ${REMEDIES[benchmark.origin].option('forks: 0')} to accept this.`

@@ -31,8 +31,9 @@ export async function trialRun(target: Target, side: Side): Promise<TrialRun> {
   const child = new FreshProcess(target)
   let [outcome, message] = [{}, undefined as string | undefined]
   try {
-    await child.calls.record()
+    await child.calls.record(target.limit.hasWatchdog)
     await child.load()
+    await child.open({ answersIn: rootOf(side) })
     await child.calls.callBriefly()
   } catch (error) {
     outcome = { failure: reasonFrom(error, side), undeclared: error instanceof NotDeclared }
@@ -40,7 +41,7 @@ export async function trialRun(target: Target, side: Side): Promise<TrialRun> {
   }
   const recording = await child.calls.recording().catch(() => NOTHING)
   const answers = 'failure' in outcome ? [] : await child.calls.firstAnswers().catch(() => [])
-  await child.end()
+  await child.close().catch(() => {})
   if (supplyMissed(side, recording, target.program.cwd, message)) return trialRun(target, side)
   return { ...recording, ...outcome, files: [...recording.files, ...(target.envFiles ?? [])], answers, target, side }
 }

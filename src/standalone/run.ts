@@ -16,9 +16,9 @@ import type { BenchmarkResult, ProjectFile } from '../results/model.ts'
 import type { Results } from '../results/results.ts'
 import { exitCodeOf } from '../results/tally.ts'
 import { InPlace } from '../run/in-place.ts'
-import { SameResult } from '../run/same-result.ts'
+import { checkSameResult } from '../run/same-result.ts'
 
-const measurer = new SameResult(new InPlace())
+const inPlace = new InPlace()
 
 const ONE_PROCESS =
   'These benchmarks shared one process, where one can slow the next. `benchmark-runner report` measures each alone.'
@@ -37,7 +37,7 @@ async function resultOf(
     display = { colors: assignedStyles() }
     if (benchmark.invalid) throw benchmark.invalid
     const members = selected.filter(({ group, invalid }) => group === benchmark.group && !invalid)
-    const { measured, durationMs } = await measurer.measure(benchmark, { members })
+    const { measured, durationMs } = checkSameResult(benchmark, await inPlace.score(benchmark, { members }))
     display = await runEmitter(benchmark, description(identity), measured)
     return [{ ...identity, durationMs, status: 'completed', ...measured }, display]
   } catch (thrown) {

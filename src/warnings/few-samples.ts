@@ -3,7 +3,7 @@ import { sum } from '../stats/basics.ts'
 import { type Check, remediesFor } from './check.ts'
 
 export const fewSamples: Check = (processes) => {
-  const count = sum(processes.map(({ samples, discarded }) => samples.length + discarded))
+  const count = sum(processes.map(({ planned }) => planned))
   if (count >= MIN_SOUND_OUTER) return
   const cutShort = processes.some(({ sampleSize }) => sampleSize.outer > count)
   const { moreTime, option } = remediesFor(processes[0])

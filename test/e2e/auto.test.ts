@@ -57,14 +57,20 @@ describe.each(hosts)('$name', (host) => {
   })
 })
 
-test('the members of a group take turns, and a counted sample makes exactly its calls', async () => {
+test('the members of a group get three processes each, and a counted sample makes exactly its calls', async () => {
   const project = projectWith(vitest4, {
     'vitest.config.js': config(BRIEF),
     'a_benchmark.ts': `group('G', () => { for (const name of 'ab') benchmark(name, () => [1], { setup: () => console.log('turn', name) }) })`,
     'b_benchmark.ts': `benchmark('counted', () => console.log('call'), { warmUpDuration: 0, sampleSize: { outer: 3, inner: 2 } })`,
   })
   const { stdout } = await project.bench()
-  expect([stdout.match(/(?<=turn )\w/g).join(''), stdout.match(/^call$/gm).length]).toEqual(['abbaab', 6])
+  expect([
+    stdout
+      .match(/(?<=turn )\w/g)
+      .sort()
+      .join(''),
+    stdout.match(/^call$/gm).length,
+  ]).toEqual(['aaabbb', 6])
   const { sampleSize, forks } = named(project.json(), 'a')
   expect([sampleSize, forks.length]).toEqual([{ outer: 10, inner: 2 }, 3])
   expect(project.json().benchmarks.flatMap(codesOf)).not.toContain('shared-process')

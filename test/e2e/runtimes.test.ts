@@ -24,7 +24,7 @@ const NODE = `Node ${Number.parseInt(process.versions.node, 10)}`
 const WHERE = `(process.versions.bun ? 'Bun' : process.versions.deno ? 'Deno' : 'Node')`
 
 describe.each(hosts)('$name', (host) => {
-  test('each runtime measures the same files in turns, and keeps its own results and failures', async () => {
+  test('each runtime measures the same files, and keeps its own results and failures', async () => {
     const project = projectWith(host, {
       'vitest.config.js': config(`${TO_JSON}, forks: 2, warmUpDuration: 5, sampleSize: { outer: 10, inner: 2 }`),
       'typed.ts': 'export enum Kind { One = 1 }',
@@ -35,7 +35,7 @@ describe.each(hosts)('$name', (host) => {
     })
     const reporters = ['--reporter=table', '--reporter=bencher:bencher.json', '--json=results.json']
     const { code, stdout, output } = await project.command(['report', ...ALL, ...reporters])
-    expect(stdout.match(/(?<=^in )\w+/gm), output).toEqual(['Bun', 'Deno', 'Node', 'Node', 'Deno', 'Bun'])
+    expect(stdout.match(/(?<=^in )\w+/gm).sort(), output).toEqual(['Bun', 'Bun', 'Deno', 'Deno', 'Node', 'Node'])
     const rows = project
       .json()
       .benchmarks.map(({ name, runtime, error }) => [name, runtime, error?.message ?? 'scored'])

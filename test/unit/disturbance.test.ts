@@ -1,13 +1,13 @@
 import { readFileSync } from 'node:fs'
 import { describe, expect, test } from 'vitest'
 import { doctorLines } from '../../src/cli/doctor.ts'
-import { calmRatioOf } from '../../src/engine/machine/calm-ratio.ts'
 import { probe } from '../../src/engine/machine/probe.ts'
-import { survey } from '../../src/engine/machine/survey.ts'
-import { observe } from '../../src/engine/observe.ts'
 import { BenchmarkHelper } from '../../src/engine/sampling/sample-size.ts'
+import { CalmRatio, calmRatioOf } from '../../src/measure/calm-ratio.ts'
+import { survey } from '../../src/measure/survey.ts'
 import { mean, median } from '../../src/stats/basics.ts'
 import { warningsOf } from '../../src/warnings/index.ts'
+import { observe } from '../fake-executor.ts'
 import { times, uniform } from '../random.ts'
 
 /** A core of 2.5 GHz. While `isShared`, work takes 1.7 times as long; while `isLoaded`, it gets half of the core. */
@@ -43,11 +43,9 @@ function machine({ isShared = (_) => false, isLoaded = (_) => false, calmRatio =
       ms += ns / 1e6
       usage.turns++
     },
-    async run(fn, { patienceMs = 600, ...job } = {}) {
+    async run(fn, job = {}) {
       const defaults = { warmUpDuration: 40, sampleSize: BenchmarkHelper.sampleSize, timeout: 60_000 }
-      return (
-        await observe([{ ...defaults, ...job, origin: 'api', fn }], { index: 1, patienceMs }, { clock: state.clock })
-      )[0]
+      return (await observe([{ ...defaults, ...job, origin: 'api', fn }], state.clock, { timesOnly: true }))[0]
     },
   }
   return state
@@ -57,11 +55,11 @@ const codes = (process) => warningsOf([process]).map(({ code }) => code)
 const during = (from, to) => (ms) => ms >= from && ms < to
 
 describe.each(['isShared', 'isLoaded'])('where the core %s', (kind) => {
-  test('disturbed samples are left out, counted, and taken again', async () => {
+  test('disturbed samples are left out, counted, and taken again until half of them are calm', async () => {
     const { run, work } = machine({ [kind]: during(60, 400) })
     const process = await run(() => work(10_000))
     expect([process.samples.length, median(process.samples), median(process.cycles)]).toEqual([
-      100,
+      54,
       expect.closeTo(10_000),
       expect.closeTo(25_000),
     ])
@@ -71,11 +69,11 @@ describe.each(['isShared', 'isLoaded'])('where the core %s', (kind) => {
   })
 
   test('a machine that is never calm gives a score in bounded time, and says so', async () => {
-    const { run, work } = machine({ [kind]: () => true })
-    const process = await run(() => work(10_000), { patienceMs: 200 })
-    expect([median(process.samples), Math.round(process.retakingMs / 10), process.disturbedShare]).toEqual([
+    const { run, work, clock } = machine({ [kind]: () => true })
+    const process = await run(() => work(10_000))
+    expect([median(process.samples), clock.now() < 700, process.disturbedShare]).toEqual([
       expect.closeTo(kind === 'isShared' ? 17_000 : 20_000),
-      20,
+      true,
       1,
     ])
     expect(codes(process)).toEqual(['noisy'])
@@ -158,7 +156,7 @@ describe('a recorded run', () => {
     const clock = { resolution: 50, now: () => ms, probe }
     const fn = () => (ms += current()[1] / 1e6)
     const job = { warmUpDuration: 20, sampleSize: BenchmarkHelper.sampleSize, timeout: 60_000 }
-    return (await observe([{ ...job, origin: 'api', fn }], { index: 1, patienceMs: 600 }, { clock }))[0]
+    return (await observe([{ ...job, origin: 'api', fn }], clock, { timesOnly: true }))[0]
   }
 
   test('with a slow spell gives the cycles of a calm one, though its plain median is far higher', async () => {
@@ -176,7 +174,7 @@ test.runIf(process.arch === 'x64')('the probe runs its loops, and reckons from t
 
 test('the doctor reports the spells that it met, and what is missing', () => {
   const { clock, work } = machine({ isShared: during(1000, 1750) })
-  const found = survey(clock, 3000, () => work(10_000))
+  const found = survey(clock, 3000, new CalmRatio(), () => work(10_000))
   const programs = { git: true, valgrind: false, taskset: true }
   const text = doctorLines({ ...found, timerResolution: 50, vitest: '4.1.0', programs }, 200).join('\n')
   expect(text).toMatch(/disturbed 25% of the samples, for 75\d ms on end/)

@@ -2,29 +2,34 @@
 import { expect, test } from 'vitest'
 import { FatalError } from '../../src/process/fresh-process.ts'
 import { Scorer } from '../../src/run/scorer.ts'
-import { declared, fakeProcess, observed } from '../fake-process.ts'
+import { declared, fakeMachine } from '../fake-executor.ts'
 
 const BRIEF = { fn: () => [1], async: false, warmUpDuration: 1, sampleSize: { outer: 10, inner: 1 } }
 
 /** Scores `a` and `b`. Gives for each the number of its processes, its warning, or its error; and the processes started. */
-async function score({ load = (_) => {}, observe = (_) => {}, reason = undefined, forks = 'auto' }) {
-  let started = ''
-  const start = ({ name }) => {
-    started += name
-    return fakeProcess({ observe: async () => observe(name) ?? observed(100) }, () => load(name))
-  }
-  const scorer = new Scorer({}, { reasonToFallBack: async () => reason, loadsQuietly: false }, start)
+async function score({
+  load = (_) => {},
+  sample = (_) => {},
+  open = (_name, _alive) => {},
+  reason = undefined,
+  forks = 'auto',
+  loadsQuietly = false,
+}) {
+  const machine = fakeMachine()
+  const before = (name) => (step) => ({ load, sample, open })[step]?.(name, machine.alive)
+  const seriesOf = (benchmark) => machine.series(benchmark, () => 100, { before: before(benchmark.name) })
+  const scorer = new Scorer({}, { reasonToFallBack: async () => reason, loadsQuietly }, seriesOf)
   const outcomes = []
   for (const benchmark of [...'ab'].map((name) => declared(name, { ...BRIEF, forks }))) {
     const inPlace = ({ warnings }) => warnings.find(({ code }) => code === 'shared-process').message
     outcomes.push(
-      await scorer.measure(benchmark, { members: [benchmark] }).then(
+      await scorer.score(benchmark, { members: [benchmark] }).then(
         ({ measured }) => measured.forks?.length ?? inPlace(measured),
         (error) => error,
       ),
     )
   }
-  return [...outcomes, started]
+  return [...outcomes, machine.log.flatMap(([name, , step]) => (step === 'load' ? name : [])).join('')]
 }
 
 const failing = (error) => (name) => {
@@ -32,7 +37,7 @@ const failing = (error) => (name) => {
 }
 
 test('a benchmark that fails alone falls back, and the next one does not', async () => {
-  expect(await score({ observe: failing(new Error('no rows')) })).toEqual([
+  expect(await score({ sample: failing(new Error('no rows')) })).toEqual([
     expect.stringContaining('Alone in a fresh process it failed (no rows)'),
     3,
     'abbb',
@@ -53,10 +58,17 @@ test.each([
   ['a crash', new FatalError('killed')],
   ['a hang', Object.assign(new Error('timed out'), { name: 'TimeoutError' })],
 ])('%s is not tried again in place, where it would take the file with it', async (_, error) => {
-  expect(await score({ observe: failing(error) })).toEqual([error, 3, 'abbb'])
+  expect(await score({ sample: failing(error) })).toEqual([error, 3, 'abbb'])
 })
 
 test('with a number of forks, a failure stands', async () => {
   const error = new Error('no rows')
-  expect(await score({ observe: failing(error), forks: 2 })).toEqual([error, 2, 'abb'])
+  expect(await score({ sample: failing(error), forks: 2 })).toEqual([error, 2, 'abb'])
+})
+
+test('processes that cannot be alive at the same time get their turns one after another', async () => {
+  const open = (_, alive) => {
+    if (alive > 1) throw new Error('port taken')
+  }
+  expect(await score({ open, loadsQuietly: true })).toEqual([3, 3, expect.stringMatching(/^a{4,6}bbb$/)])
 })

@@ -1,58 +1,42 @@
 // Whole comparisons of fake processes, from starting them to the verdict.
 import { expect, test } from 'vitest'
-import { BaseError, runPair } from '../../src/compare/pair.ts'
-import { takePairs } from '../../src/compare/take-pairs.ts'
+import { BaseError, takePairs, untilVerdict } from '../../src/compare/take-pairs.ts'
 import { pairedChange } from '../../src/compare/verdict.ts'
-import { fakeProcess, observed } from '../fake-process.ts'
+import { declared, fakeMachine } from '../fake-executor.ts'
 
 const RULES = { threshold: 5, compared: 2 }
 
-/** `costOf(side, pair)` gives a call's nanoseconds, or throws. A pair takes 500 ms. */
-async function compare(costOf, rules = RULES) {
-  const [started, lifetimes] = [{ base: 0, head: 0 }, []]
-  let order = ''
-  const start = (side, { lifetimeMs }) => {
-    const pair = started[side]++
-    if (side === 'head') lifetimes.push(lifetimeMs)
-    const process = fakeProcess({
-      open: async () => ({ estimate: { timed: 1e7, wall: 1e7 }, leastBatch: 1 }),
-      async takeSample({ inner }) {
-        order += side[0]
-        try {
-          return { calls: inner, ns: inner * costOf(side, pair), disturbed: false }
-        } catch (error) {
-          process.failure = error
-          throw error
-        }
-      },
-      conclude: async () => observed(costOf(side, pair)),
-    })
-    return process
-  }
-  const run = (settings) => runPair({ ...settings, start, assignments: { base: {}, head: {} } })
-  const pairs = await takePairs(run, rules, () => 500 * started.head)
-  const costs = pairs.map((pair) => pair.costs)
-  return { ...pairedChange(costs, rules), order, lifetimes }
+/** `costOf(side, pair, calls)` gives a call's nanoseconds, or throws. */
+async function compare(costOf, rules = RULES, conditions = {}) {
+  const machine = fakeMachine(conditions)
+  const sides = ['base', 'head'].map((side) =>
+    machine.series(declared(side), (pair, calls) => costOf(side, pair, calls)),
+  )
+  const { costs } = await untilVerdict((count) => takePairs(...sides, count, machine.venue), rules, machine.venue.now)
+  return { ...pairedChange(costs, rules), ...machine }
 }
 
-const headAt = (factor, wobble) => (side, pair) => (side === 'base' ? 1e7 : 1e7 * factor * (1 + wobble * (-1) ** pair))
+const headAt = (factor, wobble) => (side, pair) => (side === 'base' ? 1e4 : 1e4 * factor * (1 + wobble * (-1) ** pair))
 
 test.each([
   [2, 0.001, 'slower', 3],
   [0.5, 0.001, 'faster', 3],
   [1, 0.001, 'same', 9],
-  [1, 0.2, 'unsure', 19],
+  [1, 0.2, 'unsure', 13],
 ])('a head at %f times the cost, give or take %f, is %s after %i pairs', async (factor, wobble, verdict, pairs) => {
   expect(await compare(headAt(factor, wobble))).toMatchObject({ verdict, pairs, ratio: expect.closeTo(factor, 1) })
 })
 
-test('the sides take turns, and each pair starts with the other side', async () => {
-  const { order } = await compare(headAt(1, 0), { ...RULES, sameCode: true })
-  expect(order).toBe('bhhb'.repeat(10) + 'hbbh'.repeat(4) + 'bhhb'.repeat(4))
+test('both sides make the same calls, in every round, so a cost that falls with the calls made is no change', async () => {
+  const { log, verdict } = await compare(
+    (side, pair, calls) => (side === 'base' ? 1 : 1 + 0.001 * (pair % 2)) * (1e4 + 1e8 / (calls + 1e3)),
+  )
+  const calls = log.filter((entry) => entry[2] === 'inspect').map((entry) => entry[3])
+  expect([verdict, calls.length, new Set(calls).size]).toEqual(['same', 18, 1])
 })
 
-test('once a pair has ended promptly, later processes have a limit on their life', async () => {
-  expect((await compare(headAt(2, 0))).lifetimes).toEqual([undefined, 120_000, 120_000])
+test('where there is no room, a round still has both sides of a pair', async () => {
+  expect((await compare(headAt(2, 0), RULES, { room: 0 })).mostAlive).toBe(2)
 })
 
 test.each([
@@ -61,7 +45,7 @@ test.each([
 ])('a crash of the %s is put down to that side', async (crashing, isBaseError) => {
   const error = await compare((side, pair) => {
     if (side === crashing && pair === 1) throw new Error('killed')
-    return 1e7
+    return 1e4
   }).catch((thrown) => thrown)
   expect([error.message, error instanceof BaseError]).toEqual(['killed', isBaseError])
 })

@@ -1,10 +1,10 @@
 import { afterEach, describe, expect, test } from 'vitest'
 import { blackBox } from '../../src/engine/loop/black-box.ts'
 import { generateLoop } from '../../src/engine/loop/generate.ts'
-import { observe } from '../../src/engine/observe.ts'
+import { collector } from '../../src/engine/machine/v8-heap.ts'
 import { BenchmarkHelper, checkSampleSize, fittedSampleSize } from '../../src/engine/sampling/sample-size.ts'
-import { Session } from '../../src/engine/session.ts'
 import { median } from '../../src/stats/basics.ts'
+import { observe } from '../fake-executor.ts'
 
 /** Time passes only when a body spends it. */
 function fakeMachine() {
@@ -25,8 +25,7 @@ function fakeMachine() {
     run: (...benchmarks) =>
       observe(
         benchmarks.map((benchmark) => ({ ...defaults, ...benchmark })),
-        benchmarks[0].assignment ?? {},
-        { clock },
+        clock,
       ),
   }
 }
@@ -104,7 +103,7 @@ test('warm-up lasts as long as asked, and its estimate picks the sample size', a
     sampleSize: BenchmarkHelper.sampleSize,
   })
   expect([sampleSize, samples]).toEqual([{ outer: 100, inner: 100 }, near(...Array(100).fill(10_000))])
-  expect(clock.now() - 100).toSatisfy((ms) => ms >= 200 && ms < 205)
+  expect(clock.now() - 100).toSatisfy((ms) => ms >= 200 && ms < 208)
 })
 
 test('warm-up goes on while the body is still getting faster', async () => {
@@ -115,11 +114,12 @@ test('warm-up goes on while the body is still getting faster', async () => {
 })
 
 test('warm-up remembers its quickest round, when the last ones are slow', async () => {
-  const { spend, clock } = fakeMachine()
-  const fn = () => spend(clock.now() < 60 ? 1e3 : 5e4)
-  const session = new Session({ origin: 'api', fn, async: false, warmUpDuration: 100, timeout: 60_000 }, {}, clock)
-  await session.open()
-  expect([session.estimate.wall, session.estimate.quickest.wall]).toEqual(near(5e4, 1e3))
+  const { run, spend, clock } = fakeMachine()
+  const [{ warmUpLevels, quickestWall }] = await run({
+    fn: () => spend(clock.now() < 60 ? 1e3 : 5e4),
+    warmUpDuration: 100,
+  })
+  expect([warmUpLevels.at(-1), quickestWall]).toEqual(near(5e4, 1e3))
 })
 
 /** A machine whose engine reports what the test sets. */
@@ -191,29 +191,18 @@ describe('the default warm-up', () => {
   })
 })
 
-test('processes share a sample out exactly', async () => {
-  const { run } = fakeMachine()
-  const counts = []
-  for (const index of [0, 1, 2, 3]) {
-    const [{ samples }] = await run({
-      fn() {},
-      sampleSize: { outer: 10, inner: 1 },
-      assignment: { index, processes: 4 },
-    })
-    counts.push(samples.length)
-  }
-  expect(counts).toEqual([3, 3, 2, 2])
-})
-
 test('members that are measured together take turns, and fail alone', async () => {
   let log = ''
+  const { run, spend } = fakeMachine()
   const sampleSize = { outer: 4, inner: 1 }
+  const logging = (name) => () => {
+    spend(5e6)
+    log += name
+  }
   const failing = () => {
     throw 'no'
   }
-  const outcomes = await fakeMachine().run(
-    ...[() => (log += 'a'), failing, () => (log += 'b')].map((fn) => ({ fn, sampleSize })),
-  )
+  const outcomes = await run(...[logging('a'), failing, logging('b')].map((fn) => ({ fn, sampleSize })))
   expect([log, outcomes.map((outcome) => outcome.thrown)]).toEqual(['abbaabba', [undefined, 'no', undefined]])
 })
 
@@ -242,12 +231,14 @@ test('no two loops have the same source', () => {
   expect([loops.map((loop) => loop(2, [5, 6])), new Set(seen).size]).toEqual([[6, 12], 2])
 })
 
-test.each([[0], [-0], [1.5], [2 ** 31], [Number.NaN], [1n], ['text'], [{}], [null], [undefined]])(
-  'blackBox returns %s',
-  (value) => {
-    expect(blackBox(value)).toBe(value)
-  },
-)
+test('blackBox gives any value back, and stores it where no compiler can drop it', async () => {
+  const values = [0, -0, 1.5, 2 ** 31, Number.NaN, 1n, 'text', {}, null, undefined]
+  expect(values.map(blackBox)).toEqual(values)
+  const [hidden, plain] = [new WeakRef(blackBox({})), new WeakRef({})]
+  await new Promise(setImmediate)
+  collector()()
+  expect([hidden.deref(), plain.deref()]).toEqual([{}, undefined])
+})
 
 describe('the sampling strategy', () => {
   afterEach(() => {

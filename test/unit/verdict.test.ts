@@ -1,9 +1,10 @@
 import { describe, expect, test } from 'vitest'
 import { compareWithBaseline } from '../../src/compare/baseline.ts'
-import { pairCosts } from '../../src/compare/pair-costs.ts'
 import { compareWithRef } from '../../src/compare/ref-comparison.ts'
-import { takePairs } from '../../src/compare/take-pairs.ts'
-import { pairedChange, wantsAnotherPair } from '../../src/compare/verdict.ts'
+import { untilVerdict } from '../../src/compare/take-pairs.ts'
+import { pairedChange, savedChange, wantsMorePairs } from '../../src/compare/verdict.ts'
+import { costsInLane } from '../../src/measure/samples.ts'
+import { rankAlternatives } from '../../src/results/rank.ts'
 import { summarise } from '../../src/results/summarise.ts'
 import { exitCodeOf } from '../../src/results/tally.ts'
 import { normal, rate, times, uniform } from '../random.ts'
@@ -15,18 +16,15 @@ async function simulate(count, factors, rules, pairMs = 500) {
   const changes = []
   while (changes.length < count) {
     let ms = 0
-    const run = async () => {
-      ms += pairMs
-      const [base, head] = factors(noise, chance)
-      return { costs: { base: 1000 * base, head: 1000 * head } }
+    const costs = []
+    const take = async (count) => {
+      for (; costs.length < count; ms += pairMs) {
+        const [base, head] = factors(noise, chance)
+        costs.push({ base: 1000 * base, head: 1000 * head })
+      }
+      return { costs }
     }
-    const pairs = await takePairs(run, rules, () => ms)
-    changes.push(
-      pairedChange(
-        pairs.map(({ costs }) => costs),
-        rules,
-      ),
-    )
+    changes.push(pairedChange((await untilVerdict(take, rules, () => ms)).costs, rules))
   }
   return Object.assign((verdict) => rate(count, (index) => changes[index].verdict === verdict), { changes })
 }
@@ -38,12 +36,12 @@ describe('pairs of processes', () => {
   test('a slowdown that one slow process of the base hides from the means earns more pairs', () => {
     const costs = [...times(8, () => ({ base: 100, head: 200 })), { base: 1000, head: 200 }]
     expect(pairedChange(costs, { threshold: 5, compared: 1 })).toMatchObject({ verdict: 'unsure', ratio: 1 })
-    expect(wantsAnotherPair(costs, 60_000, { threshold: 5, compared: 1 })).toBe(true)
+    expect(wantsMorePairs(costs, 60_000, { threshold: 5, compared: 1 })).toBe(true)
   })
 
   test('a slowdown that ended its pairs stays one in a run that has turned out larger', () => {
     const costs = costsOf(1.27, 1.29, 1.31, 1.33)
-    expect(wantsAnotherPair(costs, 0, { threshold: 5, compared: 4 })).toBe(false)
+    expect(wantsMorePairs(costs, 0, { threshold: 5, compared: 4 })).toBe(false)
     const pairing = { costs, compared: 4, oldWarnings: [], caveats: [], sha: 'a' }
     const results = resultsWith(times(101, (index) => completed(`b${index}`, 300)))
     const { benchmarks } = compareWithRef(results, () => ({ pairing }), {
@@ -136,18 +134,41 @@ describe('pairs of processes', () => {
     expect([0.3, 300].map(verdictAt)).toEqual(['unsure', 'slower'])
   })
 
-  test('a rare slow call counts in full, and a round that the machine made unfair does not', () => {
-    const sample = (ns, fields = {}) => ({ ns: 10 * ns, calls: 10, disturbed: false, ...fields })
-    const rounds = [
-      ...times(8, () => ({ base: sample(100), head: sample(100) })),
-      { base: sample(170, { disturbed: true }), head: sample(100) },
-      { base: sample(100), head: sample(3100, { holdsSlowCall: true, disturbed: true }) },
+  test('a rare slow call counts in full, and a batch that the machine made unfair does not', () => {
+    const batch = (ns, ratio = 0.65) => ({
+      ns: 1e4 * ns,
+      ms: ns / 100,
+      calls: 1e4,
+      queued: 0,
+      stolen: 0,
+      asleep: 0,
+      otherThreads: 0,
+      probe: { ratio },
+    })
+    const calm = times(8, () => batch(100))
+    const lane = [
+      [...calm, batch(170, 1.3), batch(100)],
+      [...calm, batch(100), batch(3100, 1.3)],
     ]
-    expect(pairCosts(rounds, true)).toEqual({ base: 100, head: 400 })
+    expect(costsInLane(lane.map((batches) => [{ batches, planned: 10 }, 0.7]))).toEqual([100, 400])
   })
 })
 
 describe('a baseline', () => {
+  test('is set against a score by one statistic, where only one of them has a rare cost', () => {
+    const scoreWith = (mean, warnings) => {
+      const score = completed('a', 100, { warnings, noise: 0 })
+      return { ...score, stats: { ...score.stats, mean } }
+    }
+    const scores = [scoreWith(151, [{ code: 'rare-cost' }]), scoreWith(149, [])]
+    expect(savedChange(...scores, true, { threshold: 5, compared: 1 })).toMatchObject({
+      old: 149,
+      new: 151,
+      ratio: expect.closeTo(1.013),
+    })
+    expect(rankAlternatives(scores).get(scores[0])).toEqual({ verdict: 'tie', ratio: expect.closeTo(1.013) })
+  })
+
   const compare = (now, before) =>
     compareWithBaseline(resultsWith(now), { name: 'saved.json', results: resultsWith(before) }, 5, () => true)
 

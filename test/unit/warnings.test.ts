@@ -11,6 +11,7 @@ function measured(level, { size = 100, isDisturbed = (_) => false, ...fields } =
     samples,
     calmSamples,
     cycles: samples,
+    planned: size,
     discarded: 0,
     disturbedShare: 1 - calmSamples.length / size,
     sampleSize: { outer: size, inner: 1 },

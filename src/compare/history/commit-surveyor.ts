@@ -1,6 +1,8 @@
 // Measures one benchmark on past commits, as the search asks, with the gate's own sides and pairs.
 import type { Benchmark } from '../../engine/benchmark.ts'
 import { gist } from '../../errors/error-info.ts'
+import { observationsOf } from '../../measure/samples.ts'
+import type { Series } from '../../measure/series.ts'
 import { isLockFile } from '../../packages/managers.ts'
 import { isManifest } from '../../packages/manifest.ts'
 import type { Target } from '../../process/fresh-process.ts'
@@ -13,7 +15,7 @@ import { usedBy } from '../differences.ts'
 import { compareMemory, memoryOf } from '../memory.ts'
 import { memoryChange } from '../memory-verdict.ts'
 import { caveatsOf, type Matched, matchOf } from '../sides.ts'
-import { explain, type PairedSettings, pairsOf, rulesFor } from '../take-pairs.ts'
+import { explain, type PairedSettings, pairsFor, rulesFor, somePairs } from '../take-pairs.ts'
 import { countedChange, pairedChange, ratioEstimate, sides } from '../verdict.ts'
 import type { Journal } from './journal.ts'
 import type { Estimate, Surveyor } from './search.ts'
@@ -34,7 +36,7 @@ export interface Past {
   /** Makes sure that a side which was found earlier is on disk. */
   reopen(commit: number, found: Found): Promise<unknown>
   /** Absent unless the benchmark is judged by counts. Gives undefined where a count would not be reliable. */
-  count: ((target: Target) => Promise<Count | undefined>) | undefined
+  count: ((target: Target, benchmark: Benchmark) => Promise<Count | undefined>) | undefined
   /** Is told what is about to be done, whenever something has been. */
   report(doing: string): void
 }
@@ -65,7 +67,8 @@ export class CommitSurveyor implements Surveyor {
     this.#benchmark = benchmark
     this.#past = past
     this.#journal = journal
-    this.#settings = settings
+    // Today's check need not hold for a past commit.
+    this.#settings = { ...settings, assignment: { ...settings.assignment, skipsCheck: true } }
   }
 
   /** Throws where the commit cannot run. */
@@ -122,7 +125,7 @@ export class CommitSurveyor implements Surveyor {
   }
 
   async #countAfresh(commit: number): Promise<Count> {
-    const count = await this.#past.count?.((await this.#sideOf(commit)).target)
+    const count = await this.#past.count?.((await this.#sideOf(commit)).target, this.#benchmark)
     if (!count) throw new Error('Its count of instructions is not reliable.')
     return count
   }
@@ -134,7 +137,7 @@ export class CommitSurveyor implements Surveyor {
         this.memories.set(
           one,
           await this.#journal.remember(['memory', one], async () =>
-            memoryOf((await this.#sideOf(one)).target, assignment),
+            memoryOf(this.#benchmark, (await this.#sideOf(one)).target, assignment),
           ),
         )
       if (this.#past.count) {
@@ -146,14 +149,7 @@ export class CommitSurveyor implements Surveyor {
       const costs = []
       for (const [level, count] of PAIRS.slice(0, effort + 1).entries()) {
         const take = async () =>
-          (
-            await pairsOf(
-              this.#benchmark,
-              await this.#match(oldest, commit),
-              { ...assignment, skipsCheck: true },
-              count,
-            )
-          ).map((pair) => pair.costs)
+          (await somePairs(this.#benchmark, await this.#match(oldest, commit), this.#settings, count)).costs
         costs.push(...(await this.#journal.remember(['pairs', oldest, commit, level], take)))
       }
       const { margin, ...estimate } = ratioEstimate(costs, 0.05)
@@ -183,23 +179,17 @@ export class CommitSurveyor implements Surveyor {
       change = changeInCount(base, head, threshold)
     } else {
       const rules = rulesFor(match, this.#settings)
-      const pairs = await pairsOf(this.#benchmark, match, { ...assignment, skipsCheck: true }, rules)
-      const costs = pairs.map((pair) => pair.costs)
+      const { costs, ...pair } = await pairsFor(this.#benchmark, match, this.#settings)
       headNs = mean(costs.map(({ head }) => head))
       change = { ...pairedChange(costs, rules), ...sides(mean(costs.map(({ base }) => base)), headNs) }
-      const different = differentResult(
-        pairs.map(({ base }) => base.answers),
-        pairs.map(({ head }) => head.answers),
-      )
+      const answersOf = (series: Series) => observationsOf(series).map(({ answers }) => answers)
+      const different = differentResult(answersOf(pair.base), answersOf(pair.head))
       if (different) caveats.push(different.message.replace(/ Make sure[^.]*\.$/, ''))
     }
-    if (assignment.memory)
-      change.memory = (await compareMemory(match.base.target, match.head.target, assignment, threshold)).change
+    if (assignment.memory) change.memory = (await compareMemory(this.#benchmark, match, assignment, threshold)).change
     if (change.verdict === 'slower' && this.#settings.explainIn) {
-      headNs ??= mean(
-        (await pairsOf(this.#benchmark, match, { ...assignment, skipsCheck: true }, 1)).map(({ costs }) => costs.head),
-      )
-      change.gains = await explain(match, headNs, change.ratio, caveats, this.#settings)
+      headNs ??= mean((await somePairs(this.#benchmark, match, this.#settings, 1)).costs.map(({ head }) => head))
+      change.gains = await explain(this.#benchmark, match, headNs, change.ratio, caveats, this.#settings)
     }
     return { ...change, differences: match.differences.names, caveats }
   }

@@ -2,9 +2,9 @@ import { type Benchmark, identityOf } from '../../engine/benchmark.ts'
 import { hashOf } from '../../files/hash.ts'
 import type { Step } from '../../process/run-step.ts'
 import type { BenchmarkHistory, HistoryPoint } from '../../results/history.ts'
-import { type ProjectFile, reliableCount } from '../../results/model.ts'
+import { type Measured, type ProjectFile, reliableCount } from '../../results/model.ts'
 import { rounded } from '../../results/summarise.ts'
-import type { Measurer, Scored, Turn } from '../../run/outcome.ts'
+import type { Turn } from '../../run/outcome.ts'
 import { findSide } from '../../sides/find-side.ts'
 import { closeSide, openSide } from '../../sides/open-side.ts'
 import { locateFiles } from '../../sides/plan.ts'
@@ -40,25 +40,23 @@ const USUAL_BISECTION = 8
 /** The oldest commit, against which all are measured, and a few that the search is among. */
 const MOST_OPEN = 4
 
-/** Adds a benchmark's past to the score that another measurer gives it in the working tree. */
-export class Historian implements Measurer {
-  readonly #scorer: Measurer
+/** Follows one file's benchmarks through the commits. */
+export class Historian {
   readonly #targets: SideTargets
   readonly #settings: HistorianSettings
   /** The commits whose sides may be on disk, the last used last. */
   readonly #open = new Map<number, SidePlan>()
   #changes: string[][] | undefined
 
-  constructor(scorer: Measurer, targets: SideTargets, settings: HistorianSettings) {
-    this.#scorer = scorer
+  constructor(targets: SideTargets, settings: HistorianSettings) {
     this.#targets = targets
     this.#settings = settings
   }
 
-  async measure(benchmark: Benchmark, turn: Turn): Promise<Scored> {
-    const scored = await this.#scorer.measure(benchmark, turn)
+  /** `measured` is the benchmark's score in the working tree. */
+  async historyOf(benchmark: Benchmark, measured: Measured, turn: Turn): Promise<BenchmarkHistory> {
     const { count, place } = this.#settings
-    const counts = count && reliableCount(scored.measured) !== undefined
+    const counts = count && reliableCount(measured) !== undefined
     const empty: BenchmarkHistory = {
       ...place,
       ...identityOf(benchmark),
@@ -69,14 +67,8 @@ export class Historian implements Measurer {
       notes: [],
     }
     if (count && !counts) empty.notes.push('judged by time, since its count is not reliable')
-    if (scored.measured.forks) {
-      const history = await this.#search(benchmark, empty, turn).finally(() => this.#closeAllBut(0))
-      return { ...scored, history }
-    }
-    return {
-      ...scored,
-      history: { ...empty, notes: ['it cannot run alone in a fresh process, so it cannot run on other commits'] },
-    }
+    if (measured.forks) return this.#search(benchmark, empty, turn).finally(() => this.#closeAllBut(0))
+    return { ...empty, notes: ['it cannot run alone in a fresh process, so it cannot run on other commits'] }
   }
 
   /** The plan of a commit whose side is about to be used. It closes the side that has gone unused longest. */

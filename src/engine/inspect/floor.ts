@@ -1,11 +1,12 @@
 import { median } from '../../stats/basics.ts'
 import { TimedLoop, type Work } from '../loop/timed-loop.ts'
 import type { Clock } from '../machine/clock.ts'
-import { warmUp } from '../sampling/warm-up.ts'
+import { Warmer } from '../sampling/warmer.ts'
 
 /** No empty loop comes near this, in nanoseconds, so slower bodies need no floor. */
 export const FLOOR_RELEVANT_BELOW_NS = 500
-const WARM_UP_MS = 12
+/** Of a millisecond each. The top tier is asked for between them. */
+const STAGES = 4
 /** Where a loop lands in memory can cost it an extra cycle, so the fastest of several counts. */
 const LOOPS = 3
 const BATCHES = 5
@@ -20,7 +21,9 @@ async function warmEmptyLoops({ async, input }: Work, clock: Clock) {
   for (let index = 0; index < LOOPS; index++) {
     const fn = new Function(`return ${async ? 'async ' : ''}() => {} /* ${index} */`)()
     const loop = new TimedLoop({ fn, async, input: input && (() => 0) }, clock, new AbortController().signal)
-    const { timed } = await warmUp(loop, WARM_UP_MS)
+    const warmer = new Warmer(loop)
+    for (let stage = 0; stage < STAGES; stage++) await warmer.run({ untilCalls: Number.MAX_SAFE_INTEGER, mostMs: 1 })
+    const { timed } = warmer.quickest
     loops.push({ loop, count: Math.ceil(Math.min(BATCH_RESOLUTIONS * clock.resolution, MAX_BATCH_NS) / timed) })
   }
   return loops

@@ -3,16 +3,10 @@
 import { packageOf } from '../../text/packages.ts'
 import type { TimedLoop } from '../loop/timed-loop.ts'
 import { NS_PER_MS } from '../machine/clock.ts'
-import { builtin, isNode } from '../machine/platform.ts'
-
-// Taken when this module loads, before a benchmark file can fake it.
-const nextTick = globalThis.process?.nextTick
+import { builtin, drained, isNode } from '../machine/platform.ts'
 
 /** Timers, requests and sockets that are waiting for the event loop. */
 export const waitingResources = (): number => globalThis.process?.getActiveResourcesInfo?.().length ?? 0
-
-/** Resolves once no promise has a reaction left to run. The event loop gets no turn. */
-const drained = () => new Promise<void>((resolve) => (nextTick ? nextTick(resolve) : resolve()))
 
 /** Emptying a queue that holds nothing takes less, in nanoseconds, even in cold code. */
 const IDLE_DRAIN_NS = 5e4

@@ -1,12 +1,12 @@
 import { type Clock, realClock } from '../machine/clock.ts'
-import { builtin, clearTimer, setTimer, timersAreFaked } from '../machine/platform.ts'
+import { builtin, clearTimer, drained, setTimer, timersAreFaked } from '../machine/platform.ts'
 import { armWatchdog } from './watchdog.ts'
 
 export const DEFAULT_TIMEOUT_MS = 60_000
 /** The timer goes first, so that the watchdog only ever stops a thread that is stuck. */
-const WATCHDOG_GRACE_MS = 500
+export const WATCHDOG_GRACE_MS = 500
 /** Longer delays make `setTimeout` fire at once. */
-const MAX_TIMER_MS = 2 ** 31 - 1
+export const MAX_TIMER_MS = 2 ** 31 - 1
 
 const FAKED_TIMERS = 'Timers are faked, so one that it waits for never fires. Call vi.useRealTimers(), or advance them.'
 
@@ -16,6 +16,10 @@ export const debuggerAttached = (): boolean =>
 /** Its own stack says nothing, so it is given the place of the declaration. */
 export class TimeoutError extends Error {
   override name = 'TimeoutError'
+
+  constructor(what: string, totalMs: number, advice = '') {
+    super(`${what} timed out after ${totalMs} ms: an endless loop, or a promise that never settles? ${advice}`.trim())
+  }
 }
 
 /** A time budget that several steps draw on. It stops endless loops and promises that never settle. */
@@ -55,8 +59,8 @@ export class TimeLimit {
     try {
       const value = await new Promise<T>((resolve, reject) => {
         timer = setTimer(() => reject(this.#expire(what)), this.#leftMs)
-        // From a fresh microtask, so that the watchdog unwinds none of the caller's frames.
-        Promise.resolve().then(step).then(resolve, reject)
+        // The watchdog unwinds the stack and drops all queued reactions, so the step starts once the caller has neither.
+        drained().then(step).then(resolve, reject)
       })
       this.#leftMs -= this.#clock.now() - start
       if (this.#leftMs < 0) throw this.#expire(what)
@@ -69,9 +73,7 @@ export class TimeLimit {
 
   #expire(what: string): TimeoutError {
     const advice = timersAreFaked() ? FAKED_TIMERS : this.#advice
-    const error = new TimeoutError(
-      `${what} timed out after ${this.#totalMs} ms: an endless loop, or a promise that never settles? ${advice}`.trim(),
-    )
+    const error = new TimeoutError(what, this.#totalMs, advice)
     this.#controller.abort(error)
     return error
   }

@@ -1,11 +1,12 @@
 import { builtin } from '../machine/platform.ts'
+import { descendantsOf, killAll } from './descendants.ts'
 
 /** The shared cell holds a `Date.now()` after which the watched thread is stopped, or this. */
 const DISARMED = 0n
 const POLL_MS = 250
 
 /** Runs in a thread of its own, from its source text: it can use nothing but its parameters. */
-function watch(require: NodeJS.Require, pollMs: number): void {
+function watch(require: NodeJS.Require, pollMs: number, below: typeof descendantsOf, kill: typeof killAll): void {
   const { deadline, threadId, parentPid } = require('node:worker_threads').workerData
   const terminate = { id: 1, method: 'Runtime.terminateExecution' }
   const isOrphan = () => {
@@ -16,11 +17,20 @@ function watch(require: NodeJS.Require, pollMs: number): void {
       return (error as NodeJS.ErrnoException).code === 'ESRCH'
     }
   }
+  let [usage, killedFor] = [process.cpuUsage(), 0n]
   setInterval(() => {
     // A busy process never notices that its parent has gone.
     if (parentPid && isOrphan()) process.kill(process.pid, 'SIGKILL')
     const due = Atomics.load(deadline, 0)
-    if (due === 0n || Date.now() < due || Atomics.compareExchange(deadline, 0, due, 0n) !== due) return
+    const isIdle = process.cpuUsage(usage).user < (1000 * pollMs) / 10
+    usage = process.cpuUsage()
+    if (due === 0n || Date.now() < due) return
+    // A thread that waits for a program, as in `execFileSync`, goes on only once that has ended. It is the last one started.
+    const all = isIdle && threadId === 0 && due !== killedFor ? below(process.pid) : []
+    const last = all.findLast((pid) => !all.some((other) => below(other).includes(pid)))
+    killedFor = due
+    if (last) return kill([last, ...below(last)])
+    if (Atomics.compareExchange(deadline, 0, due, 0n) !== due) return
     if (process.versions.bun || process.versions.deno) {
       // Their inspectors cannot stop a thread. A fresh process is killed instead, and its parent reads why.
       require('node:fs').writeSync(2, 'TimeoutError: It timed out: an endless loop?\n')
@@ -52,7 +62,7 @@ function start(): BigInt64Array | null {
   const deadline = new BigInt64Array(new SharedArrayBuffer(8))
   const workerData = { deadline, threadId: threads.threadId, parentPid: process.send ? process.ppid : 0 }
   // `__name` is the helper that esbuild-based loaders add to function texts.
-  const source = `const __name = (fn) => fn; (${watch})(require, ${POLL_MS})`
+  const source = `const __name = (fn) => fn; (${watch})(require, ${POLL_MS}, ${descendantsOf}, ${killAll})`
   try {
     // Without its thread, a timeout still stops everything but a loop that never yields.
     new threads.Worker(source, { eval: true, workerData, execArgv: [], env: {} }).on('error', () => {}).unref()

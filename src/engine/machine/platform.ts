@@ -27,6 +27,10 @@ interface Builtins {
 export const setTimer = globalThis.setTimeout.bind(globalThis)
 export const clearTimer = globalThis.clearTimeout.bind(globalThis)
 const defer = globalThis.setImmediate ?? setTimer
+const nextTick = globalThis.process?.nextTick
+
+/** Resolves once no promise has a reaction left to run. The event loop gets no turn. */
+export const drained = (): Promise<void> => new Promise<void>((resolve) => (nextTick ? nextTick(resolve) : resolve()))
 
 const realSetTimeout = globalThis.setTimeout
 

@@ -1,6 +1,6 @@
 // Two tiny loops whose times show what the machine is doing, whatever the benchmark does.
 //
-// The chain is one dependent multiplication and addition a step. It leaves the core mostly idle, so it follows only the
+// The chain is additions and exclusive-ors, each of which needs the one before. It leaves the core mostly idle, so it follows only the
 // clock rate. The wide loop fills the core with independent work, so it slows down when someone else uses the core's
 // other hardware thread. They are WebAssembly, because in JavaScript their speed would depend on what V8 inlines.
 import { builtin, isNode } from './platform.ts'
@@ -14,14 +14,14 @@ export interface Probe {
 
 /** About 10 µs for each loop. */
 const STEPS = 8000
-/** On x64, a multiplication takes three cycles and an addition one. */
+/** Each of the chain's operations takes one cycle, on x64 and on Arm. They have no constant operand, which some cores fold. */
 const CYCLES_PER_STEP = 4
 /** With one step between jumps, the wide loop has several speeds, depending on where in memory it lies. */
 const UNROLLED = 8
 const LANES = [1, 2, 3, 4, 5, 6]
 
 const op = { loop: 0x03, end: 0x0b, brIf: 0x0d, get: 0x20, set: 0x21, tee: 0x22, const: 0x41 }
-const i32 = { type: 0x7f, add: 0x6a, sub: 0x6b, mul: 0x6c, xor: 0x73 }
+const i32 = { type: 0x7f, add: 0x6a, sub: 0x6b, xor: 0x73 }
 
 /** Puts the length in front, as two bytes of LEB128. */
 const sized = (bytes: number[]) => [(bytes.length & 0x7f) | 0x80, bytes.length >> 7, ...bytes]
@@ -36,7 +36,8 @@ const repeating = (step: number[]) =>
   ])
 
 function assemble(): Uint8Array {
-  const chainStep = [op.get, 1, op.get, 1, i32.mul, op.get, 0, i32.add, op.set, 1]
+  const link = [op.get, 0, i32.add, op.get, 0, i32.xor]
+  const chainStep = [op.get, 1, ...link, ...link, op.set, 1]
   const wideStep = LANES.flatMap((n) => [op.get, n, op.const, 5 * n, i32.add, op.const, 7 * n, i32.xor, op.set, n])
   const exported = (name: string, index: number) => [...sized([...Buffer.from(name)]), 0, index]
   return Uint8Array.from([
@@ -44,7 +45,7 @@ function assemble(): Uint8Array {
     ...[1, ...sized([1, 0x60, 1, i32.type, 1, i32.type])],
     ...[3, ...sized([2, 0, 0])],
     ...[7, ...sized([2, ...exported('chain', 0), ...exported('wide', 1)])],
-    ...[10, ...sized([2, ...repeating(chainStep), ...repeating(Array(UNROLLED).fill(wideStep).flat())])],
+    ...[10, ...sized([2, ...[chainStep, wideStep].flatMap((step) => repeating(Array(UNROLLED).fill(step).flat()))])],
   ])
 }
 
@@ -61,8 +62,7 @@ const TIERING_MS = 30
 /** Compiles with the optimising compiler. A quick compiler's code would have another ratio. */
 function compile(now: () => number): Loops | null {
   const v8 = builtin('node:v8')
-  // Cycles for each step are known for x64 alone.
-  if (globalThis.process?.arch !== 'x64') return null
+  if (!['x64', 'arm64'].includes(globalThis.process?.arch)) return null
   try {
     v8?.setFlagsFromString('--no-liftoff')
     const { exports } = new WebAssembly.Instance(new WebAssembly.Module(assemble()))
@@ -91,11 +91,11 @@ export function probe(now: () => number): Probe | undefined {
   wide(UNROLLED)
   now()
   const start = now()
-  chain(STEPS)
+  chain(STEPS / UNROLLED)
   const wideStart = now()
   wide(STEPS / UNROLLED)
   const wideEnd = now()
-  chain(STEPS)
+  chain(STEPS / UNROLLED)
   // An interrupt in the chain would make the core look better than it is, so the quicker of two counts.
   const chainMs = Math.min(wideStart - start, now() - wideEnd)
   return { cycleNs: (chainMs * 1e6) / (STEPS * CYCLES_PER_STEP), ratio: (wideEnd - wideStart) / chainMs }

@@ -1,11 +1,21 @@
 import { clamp } from '../../stats/basics.ts'
-import type { Estimate } from './warm-up.ts'
 
 export interface SampleSize {
   /** How many samples are taken. */
   outer: number
   /** How many calls each sample is the mean of. */
   inner: number
+}
+
+export interface Estimate {
+  /** Nanoseconds per call on the clock. */
+  timed: number
+  /** Nanoseconds per call in all, building inputs included. */
+  wall: number
+  /** Nanoseconds from one garbage collection to the next, where they are a real part of the cost. */
+  collectionPeriod?: number | undefined
+  /** Its objects outlive young collections, so its speed goes up and down with those of the whole heap. */
+  fillsOldSpace?: boolean
 }
 
 export type SampleSizeStrategy = (estimateNs: number) => SampleSize
@@ -40,42 +50,32 @@ globals[KEY] ??= { sampleSize: sampleSizeDefault, sampleSizeDefault }
 /** Global, so that two copies of this package in one process agree on the strategy. */
 export const BenchmarkHelper: Helper = globals[KEY]
 
-/** A sample lasts this many times the timer's resolution, which keeps the timer's error under 0.1% of it. */
-const RESOLUTIONS_PER_SAMPLE = 1000
-/** Most shorter samples would miss the system's timer interrupts, so the median would leave out their cost. */
-const LEAST_SAMPLE_NS = 1e6
-/** A sample spans this many garbage collections, so that the median holds their cost, unless it would pass the next limit. */
-const COLLECTIONS_PER_SAMPLE = 3
-const MOST_SAMPLE_NS = 1.2e7
-/** For a body whose objects grow old. Full collections come some hundreds of milliseconds apart, and its samples must span one. */
-const OLD_SPACE_SAMPLE_NS = 7e7
-/** The time for all samples together. Where each is long there are fewer, down to {@link LEAST_SAMPLES}. */
-const SAMPLING_NS = 1e8
-const LEAST_SAMPLES = 20
-/** What sampling may take when a coarse clock or slow inputs stretch it beyond the strategy's own total. */
-const STRETCHED_BUDGET_NS = 7e8
+/** The machine's state seldom changes within this time. Most shorter samples would miss the cost of the system's interrupts. */
+export const BATCH_NS = 1e6
+/** A batch lasts this many times the timer's resolution, which keeps the timer's error under 0.1% of it. */
+export const RESOLUTIONS_PER_BATCH = 1000
+/** The time for all samples together. Where each is long there are fewer, down to {@link MIN_SOUND_OUTER}. */
+export const SAMPLING_NS = 1e8
 export const MIN_SOUND_OUTER = 10
+/** A call that takes longer is not repeated just to look at it, and the probe cannot say what happened during it. */
+export const LONG_CALL_NS = 5e7
+/** Young collections come closer together than this, where they cost anything. Full ones come some hundreds of milliseconds apart. */
+const SPAN_NS = { young: 1.2e7, old: 7e7 }
 
-/** The default strategy's answer, with samples long enough to hold all of the cost and, if need be, fewer of them. */
+/** The default strategy's answer, with samples long enough to hold their share of the collections, and fewer of them. */
 export function fittedSampleSize(estimate: Estimate, resolution: number, leastBatch = 1): SampleSize {
   const { timed, wall, collectionPeriod = 0, fillsOldSpace } = estimate
   const table = sampleSizeDefault(timed)
-  const tableNs = table.outer * table.inner * timed
-  const sampleNs = fillsOldSpace
-    ? OLD_SPACE_SAMPLE_NS
-    : clamp(COLLECTIONS_PER_SAMPLE * collectionPeriod, LEAST_SAMPLE_NS, MOST_SAMPLE_NS)
-  const inner = Math.max(
-    table.inner,
-    leastBatch,
-    Math.ceil((RESOLUTIONS_PER_SAMPLE * resolution) / timed),
-    // Slow calls are not averaged, so that the histogram can show a fast and a slow path.
-    table.inner > 1 ? Math.round(sampleNs / wall) : 1,
-  )
-  const wanted = Math.max(LEAST_SAMPLES, Math.round(Math.max(SAMPLING_NS, tableNs) / (inner * timed)))
-  const budget = Math.max(STRETCHED_BUDGET_NS, 2 * tableNs, LEAST_SAMPLES * sampleNs)
-  const outer = clamp(Math.floor(budget / (inner * wall)), MIN_SOUND_OUTER, Math.min(table.outer, wanted))
-  // Only time spent on inputs may shorten a sample: the clock's needs come before the budget.
-  const affordable = Math.floor(budget / (outer * Math.max(wall - timed, Number.MIN_VALUE)))
+  const sampleNs = fillsOldSpace ? SPAN_NS.old : clamp(3 * collectionPeriod, BATCH_NS, SPAN_NS.young)
+  // Slow calls are not averaged, so that the histogram can show a fast and a slow path.
+  const spanning = table.inner > 1 ? Math.max(table.inner, Math.round(sampleNs / wall)) : 1
+  const inner = Math.max(spanning, Math.ceil((RESOLUTIONS_PER_BATCH * resolution) / timed))
+  const totalNs = Math.max(SAMPLING_NS, table.outer * table.inner * timed)
+  // Up to half of the samples may be left out.
+  const fewest = inner * wall > 2 * SPAN_NS.young ? MIN_SOUND_OUTER : 2 * MIN_SOUND_OUTER
+  const outer = clamp(Math.round(totalNs / (inner * wall)), fewest, table.outer)
+  // Only time spent on inputs may shorten a sample: the clock's needs come first.
+  const affordable = Math.floor(SPAN_NS.old / Math.max(wall - timed, Number.MIN_VALUE))
   return { outer, inner: Math.ceil(clamp(affordable, 1, inner) / leastBatch) * leastBatch }
 }
 

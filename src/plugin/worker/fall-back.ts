@@ -1,6 +1,6 @@
 // Why a whole file must be measured in Vitest's worker, and not in fresh processes.
 
-import { debuggerAttached } from '../../engine/limits/time-limit.ts'
+import { DEFAULT_TIMEOUT_MS, debuggerAttached } from '../../engine/limits/time-limit.ts'
 import type { Remedies } from '../../engine/remedies.ts'
 import { gist } from '../../errors/error-info.ts'
 import { FreshProcess, NotDeclared, type Target } from '../../process/fresh-process.ts'
@@ -22,7 +22,11 @@ function inSettings({ coverage }: WorkerSettings): string | undefined {
  * the hooks again. A dry run does the first of these, and is stopped where the second would do harm.
  */
 async function inDryRun(target: Target, { setup, teardown }: Remedies): Promise<string | undefined> {
-  const child = new FreshProcess({ ...target, selector: { group: null, name: '', occurrence: -1, isDryRun: true } })
+  const child = new FreshProcess({
+    ...target,
+    limit: { ...target.limit, ms: DEFAULT_TIMEOUT_MS },
+    selector: { group: null, name: '', occurrence: -1, isDryRun: true },
+  })
   const error = await child.use(async () => {}).catch((thrown) => thrown)
   if (error instanceof NotDeclared) return undefined
   return `Its hooks cannot run in a second process, or without the benchmarks (${gist(error)}). Use ${setup} and ${teardown}.`

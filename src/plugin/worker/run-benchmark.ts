@@ -8,8 +8,8 @@ import { runEmitter } from '../../reporters/terminal/run-emitter.ts'
 import { currentEnvironment, processorFeatures } from '../../results/environment.ts'
 import type { Environment } from '../../results/model.ts'
 import { InPlace } from '../../run/in-place.ts'
-import { LeftOut, type Measurer, type Outcome, type Turn } from '../../run/outcome.ts'
-import { SameResult } from '../../run/same-result.ts'
+import { LeftOut, type Outcome, type Scored, type Turn } from '../../run/outcome.ts'
+import { checkSameResult } from '../../run/same-result.ts'
 import { variantsOf } from '../../run/variants.ts'
 import type { WorkerSettings } from '../settings.ts'
 import { inNode, loading, workerSettings } from './context.ts'
@@ -18,12 +18,18 @@ import { recordProgress } from './internals.ts'
 import { settingWarnings } from './setting-warnings.ts'
 
 // A variable, so that a browser's bundler does not follow it into Node's modules.
-const NODE_MEASURER = './choose.js'
+const IN_NODE = './measure-file.js'
 
-async function createMeasurer(settings: WorkerSettings, file: RunnerTestFile): Promise<Measurer> {
-  if (!inNode) return new InPlace()
-  const { chooseMeasurer }: typeof import('./choose.ts') = await import(/* @vite-ignore */ NODE_MEASURER)
-  return chooseMeasurer(settings, file)
+type Measure = (benchmark: Benchmark, turn: Turn) => Promise<Scored>
+
+async function measurerFor(settings: WorkerSettings, file: RunnerTestFile): Promise<Measure> {
+  if (inNode)
+    return ((await import(/* @vite-ignore */ IN_NODE)) as typeof import('./measure-file.ts')).measurerFor(
+      settings,
+      file,
+    )
+  const inPlace = new InPlace()
+  return (benchmark, turn) => inPlace.score(benchmark, turn)
 }
 
 /** V8 writes a stack when it is first read, so that of an error which ends the work is still mapped to its sources. */
@@ -38,7 +44,7 @@ async function withPlainStacks<T>(work: () => Promise<T>): Promise<T> {
   }
 }
 
-const measurers = new WeakMap<object, Measurer>()
+const measurers = new WeakMap<object, Measure>()
 
 const inEachRuntime = (benchmark: Benchmark) => variantsOf(benchmark, workerSettings()?.runtimes)
 
@@ -81,8 +87,8 @@ function environmentOf({ runtime }: Benchmark, { flags, countIn }: WorkerSetting
 
 async function runVariant(benchmark: Benchmark, outcome: Outcome, turn: Turn, test: RunnerTestCase): Promise<void> {
   const settings = workerSettings() as WorkerSettings
-  const measurer = measurers.get(test.file) ?? new SameResult(await createMeasurer(settings, test.file))
-  measurers.set(test.file, measurer)
+  const measure = measurers.get(test.file) ?? (await measurerFor(settings, test.file))
+  measurers.set(test.file, measure)
   outcome.environment = environmentOf(benchmark, settings)
   const progress = (text: string, share?: number) => void recordProgress(test, text, share)
   const start = realClock.now()
@@ -90,7 +96,7 @@ async function runVariant(benchmark: Benchmark, outcome: Outcome, turn: Turn, te
     outcome.display = { colors: assignedStyles() }
     outcome.notes = benchmark.notes
     if (benchmark.invalid) throw benchmark.invalid
-    const scored = await withPlainStacks(() => measurer.measure(benchmark, { ...turn, progress }))
+    const scored = checkSameResult(benchmark, await withPlainStacks(() => measure(benchmark, { ...turn, progress })))
     scored.measured.warnings.push(...settingWarnings(settings, benchmark, test, scored.measured))
     outcome.display = await runEmitter(benchmark, description(scored.identity), scored.measured)
     Object.assign(outcome, scored, { durationMs: Math.round(scored.durationMs) })

@@ -8,7 +8,8 @@ import type { RunnerTestFile } from 'vitest'
 import { selectorOf } from '../../api/registry.ts'
 import type { SideTargets } from '../../compare/sides.ts'
 import type { Benchmark } from '../../engine/benchmark.ts'
-import { REMEDIES } from '../../engine/remedies.ts'
+import { debuggerAttached } from '../../engine/limits/time-limit.ts'
+import { moreTimeFor, REMEDIES } from '../../engine/remedies.ts'
 import { OWN_CODE } from '../../errors/error-info.ts'
 import type { Target } from '../../process/fresh-process.ts'
 import { ModuleSource, pathOfModule, type ServedModule } from '../../process/module-source.ts'
@@ -109,6 +110,12 @@ export function targetsFor(settings: WorkerSettings, task: RunnerTestFile): Side
   const ask = (method: string, args: unknown[]) => workerState().rpc[method as 'resolve'](...args)
   const current = new ModuleSource({ ask, serve: (...request) => serve(request, plain) })
   const sources = new Map<string, ModuleSource>()
+  const loadsQuietly = !loading.modules.some(({ code }) => mayReachOut(code))
+  const limitOf = ({ timeout, origin, teardown }: Benchmark) => ({
+    ms: debuggerAttached() ? Number.POSITIVE_INFINITY : timeout,
+    advice: moreTimeFor(origin),
+    hasWatchdog: !!teardown || !loadsQuietly,
+  })
 
   /** An absolute path, or Vitest 5's look into the project's root, leads to today's code. It must not meet itself. */
   async function serveIn(side: Side, request: ModuleRequest): Promise<ServedModule> {
@@ -162,6 +169,7 @@ export function targetsFor(settings: WorkerSettings, task: RunnerTestFile): Side
       },
       selector: selectorOf(benchmark),
       source,
+      limit: limitOf(benchmark),
       envFiles,
     }
   }
@@ -170,6 +178,7 @@ export function targetsFor(settings: WorkerSettings, task: RunnerTestFile): Side
     program: programFor(benchmark, file, workerState().config.setupFiles),
     selector: selectorOf(benchmark),
     source: current,
+    limit: limitOf(benchmark),
   })
   let reason: Promise<string | undefined> | undefined
   return {
@@ -177,7 +186,7 @@ export function targetsFor(settings: WorkerSettings, task: RunnerTestFile): Side
       (reason ??= reasonToFallBack(settings, file, REMEDIES[benchmark.origin], () =>
         runsMoreThanBenchmarks(task) ? inWorkingTree(benchmark) : undefined,
       )),
-    loadsQuietly: !loading.modules.some(({ code }) => mayReachOut(code)),
+    loadsQuietly,
     current: inWorkingTree,
     inSide: targetIn,
   }

@@ -1,0 +1,43 @@
+import { type Benchmark, hasDefaultSize } from '../engine/benchmark.ts'
+import type { Level, Opened, Stage } from '../engine/executor.ts'
+import {
+  askStrategy,
+  BATCH_NS,
+  type Estimate,
+  fittedSampleSize,
+  RESOLUTIONS_PER_BATCH,
+} from '../engine/sampling/sample-size.ts'
+import { median } from '../stats/basics.ts'
+import type { Plan } from './series.ts'
+
+/** Of one series' processes; undefined where there are none. */
+export function estimateOf(levels: Estimate[]): Estimate | undefined {
+  if (levels.length === 0) return undefined
+  const middle = (key: keyof Estimate) => median(levels.map((level: Partial<Level>) => Number(level[key] ?? 0)))
+  return {
+    timed: middle('timed'),
+    wall: middle('wall'),
+    collectionPeriod: middle('collectionPeriod'),
+    fillsOldSpace: middle('fillsOldSpace') >= 0.5,
+  }
+}
+
+export function planFor(benchmark: Benchmark, opened: Opened, estimate: Estimate | undefined, stages: Stage[]): Plan {
+  const { sampleSize, concurrency = 1 } = benchmark
+  const known = { stages, estimate, opened }
+  if (!estimate || !hasDefaultSize(benchmark)) {
+    const size = typeof sampleSize === 'function' ? askStrategy(sampleSize, estimate?.timed ?? 0) : sampleSize
+    if (size.inner < concurrency)
+      throw new RangeError(
+        `${concurrency} calls cannot be in flight in a sample of ${size.inner}. Raise \`sampleSize.inner\`.`,
+      )
+    return { ...known, size, batchCalls: size.inner, isExact: true }
+  }
+  const { outer, inner } = fittedSampleSize(estimate, opened.resolution, opened.leastBatch)
+  // Slow inputs would fill a batch with a call or two, and the clock's own cost would be most of what is timed.
+  const batchNs = Math.max(BATCH_NS, RESOLUTIONS_PER_BATCH * opened.resolution)
+  const splits = opened.leastBatch === 1 && !opened.hasInput
+  const parts = splits ? Math.min(inner, Math.max(1, Math.round((inner * estimate.wall) / batchNs))) : 1
+  const batchCalls = Math.ceil(inner / parts)
+  return { ...known, size: { outer, inner: Math.round(inner / batchCalls) * batchCalls }, batchCalls, isExact: false }
+}

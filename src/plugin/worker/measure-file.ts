@@ -1,0 +1,92 @@
+// All that is done for one benchmark in Node, in order. Loaded on demand, since a browser has none of what this imports.
+
+import { relative } from 'pathe'
+import type { RunnerTestFile } from 'vitest'
+import { Historian } from '../../compare/history/historian.ts'
+import { addMemoryChange } from '../../compare/memory.ts'
+import { compareByTime } from '../../compare/paired.ts'
+import { NoHead, Sides } from '../../compare/sides.ts'
+import { countInstructions } from '../../count/counter.ts'
+import { addCounts, type Counts, countAll } from '../../count/counting.ts'
+import type { Benchmark } from '../../engine/benchmark.ts'
+import { realClock } from '../../engine/machine/clock.ts'
+import type { Target } from '../../process/fresh-process.ts'
+import { profileOf } from '../../profile/profiled.ts'
+import { LeftOut, type Scored, type Targets, type Turn } from '../../run/outcome.ts'
+import { Scorer } from '../../run/scorer.ts'
+import { withUserPaths } from '../../sides/side.ts'
+import type { WorkerSettings } from '../settings.ts'
+import { loading } from './context.ts'
+import { targetsFor } from './targets.ts'
+
+/** Gives the function that measures the benchmarks of one file. It rejects where one fails. */
+export function measurerFor(
+  settings: WorkerSettings,
+  file: RunnerTestFile,
+): (benchmark: Benchmark, turn: Turn) => Promise<Scored> {
+  const { memory, comparing, history, countIn, profile, threshold, memoryThreshold = threshold } = settings
+  const assignment = { memory, imported: [...new Set(loading.externals)], environment: loading.environment }
+  const today = targetsFor(settings, file)
+  const sides = comparing && new Sides(comparing, today)
+  const targets: Targets = { ...today, current: (benchmark) => sides?.headOf(benchmark) ?? today.current(benchmark) }
+  // Only the working tree can be measured in place.
+  if (comparing && !comparing.head.today) targets.reasonToFallBack = async () => undefined
+  const scorer = new Scorer(assignment, targets)
+  const paired = { ...settings, assignment, sideBySide: today.loadsQuietly }
+  const comparison = sides && { ...paired, sides, scorer }
+  const reliableCount = async (target: Target, benchmark: Benchmark) => {
+    const counted = await countInstructions(benchmark, target, countIn as string)
+    return counted.warning ? undefined : counted.count
+  }
+  const place = { project: settings.project, file: relative(settings.root, file.filepath) }
+  const historian =
+    history && new Historian(today, { ...paired, plan: history, place, count: countIn ? reliableCount : undefined })
+  const counts = new Map<Benchmark, Counts>()
+  let isUnchanged: Promise<boolean> | undefined
+  let hasListed = false
+
+  /** One benchmark of each file lists those that are gone. */
+  async function missing(benchmark: Benchmark, { inFile }: Turn) {
+    if (!sides || hasListed || !inFile || !sides.comparing.head.today) return undefined
+    hasListed = true
+    return sides.missing(benchmark, file.filepath === settings.files[0])
+  }
+
+  /** Throws where the comparison leaves the benchmark out. */
+  async function admit(benchmark: Benchmark, turn: Turn, { comparing }: Sides): Promise<void> {
+    // Vitest 5's fixture declares its benchmarks only as its tests run, so those of a file are never all known.
+    const all = turn.inFile?.()
+    if (comparing.onlyChanged && all) isUnchanged ??= sides?.areUnchanged(all, turn.progress)
+    if (await isUnchanged) throw new LeftOut({ unchanged: true, missing: await missing(benchmark, turn) })
+    await sides?.match(benchmark, turn.progress).catch((error) => {
+      throw error instanceof NoHead && error.isAbsent ? new LeftOut({}) : error
+    })
+  }
+
+  async function measure(benchmark: Benchmark, turn: Turn): Promise<Scored> {
+    if (sides) await admit(benchmark, turn, sides)
+    if (countIn && !counts.has(benchmark))
+      for (const entry of await countAll(benchmark, turn, targets, countIn, sides)) counts.set(...entry)
+    const counted = counts.get(benchmark)
+    const scored = await (comparison && !counted?.base
+      ? compareByTime(benchmark, turn, comparison)
+      : scorer.score(benchmark, turn))
+    const start = realClock.now()
+    if (counted) await addCounts(benchmark, scored, counted, scorer, comparison)
+    if (sides && memory) await addMemoryChange(benchmark, scored, sides, assignment, memoryThreshold)
+    if (profile) scored.profile = await profileOf(benchmark, targets.current(benchmark), { ...settings, ...profile })
+    scored.durationMs += realClock.now() - start + (counted?.durationMs ?? 0)
+    if (historian) scored.history = await historian.historyOf(benchmark, scored.measured, turn)
+    if (comparing && !comparing.head.today && !scored.measured.forks)
+      throw new Error(`It cannot run alone in a fresh process, so it cannot run on ${comparing.head.name}.`)
+    return { ...scored, missing: await missing(benchmark, turn) }
+  }
+
+  if (!comparing) return measure
+  const { scratch } = comparing.base
+  return (benchmark, turn) =>
+    measure(benchmark, turn).then(
+      (scored) => withUserPaths(scored, scratch),
+      (error) => Promise.reject(withUserPaths(error, scratch)),
+    )
+}

@@ -1,0 +1,93 @@
+// Benchmarks, processes and a machine that exist only on paper, for exact tests of what runs when.
+import { BenchmarkHelper } from '../src/engine/sampling/sample-size.ts'
+import { CalmRatio } from '../src/measure/calm-ratio.ts'
+import { measureInPlace } from '../src/measure/in-place.ts'
+import { observationsOf } from '../src/measure/samples.ts'
+import { uniform } from './random.ts'
+
+export const declared = (name, fields = {}) => ({
+  name,
+  mode: 'run',
+  origin: 'api',
+  forks: 'auto',
+  timeout: 60_000,
+  sampleSize: BenchmarkHelper.sampleSize,
+  source: () => '() => 1',
+  ...fields,
+})
+
+/** Runs real bodies in this process, under a fake clock. Gives what each observed, or its failure. */
+export const observe = async (benchmarks, clock, assignment = {}) =>
+  (await measureInPlace(benchmarks, assignment, { clock })).map((series) =>
+    series.failure ? { thrown: series.failure.thrown } : observationsOf(series)[0],
+  )
+
+const FINDINGS = {
+  warmUpLevels: [1],
+  returned: {},
+  batchLimits: { least: 1, most: 2 ** 30 },
+  developmentBuilds: [],
+  writes: 0,
+  deoptimisations: 0,
+}
+
+/**
+ * A core of 2.5 GHz, on which work takes 1.7 times as long while `isShared`. Without `probes`, nothing shows that.
+ * Each process logs what it is asked as `[name, lane, step, calls]`.
+ */
+export function fakeMachine({
+  isShared = (_ms) => false,
+  probes = true,
+  room = Number.POSITIVE_INFINITY,
+  calm = new CalmRatio(),
+} = {}) {
+  const random = uniform(1)
+  const machine = {
+    ms: 0,
+    log: [],
+    alive: 0,
+    mostAlive: 0,
+    venue: { room, busy: 3, now: () => machine.ms },
+    /** `cost(lane, calls)` gives the nanoseconds of a call after so many. `before(step, lane)` may throw, and `level` adds to a stage's. */
+    series: (benchmark, cost, { before = (_step, _lane) => {}, level = (_calls, _lane) => ({}) } = {}) => ({
+      benchmark,
+      start: (lane) => executor(benchmark.name, lane, cost, before, level),
+      assignmentFor: () => ({}),
+      calm,
+      runs: [],
+      durationMs: 0,
+    }),
+  }
+  function executor(name, lane, cost, before, level) {
+    let [calls, ms] = [0, 0]
+    machine.mostAlive = Math.max(machine.mostAlive, ++machine.alive)
+    const step = (what, work) => async (given) => {
+      machine.log.push([name, lane, what, calls])
+      before(what, lane)
+      return work(given)
+    }
+    const batch = (count) => {
+      const shared = isShared(machine.ms)
+      const ns = count * cost(lane, calls) * (shared ? 1.7 : 1)
+      calls += count
+      machine.ms += ns / 1e6
+      const probe = probes ? { cycleNs: 0.4, ratio: shared ? 1.2 + 0.4 * random() : 0.65 } : undefined
+      return { calls: count, ns, ms: ns / 1e6, queued: 0, stolen: 0, asleep: 0, otherThreads: 0, probe }
+    }
+    return {
+      load: step('load', () => {
+        machine.ms += 100
+      }),
+      open: step('open', () => ({ leastBatch: 1, resolution: 50, seesEngine: true, residentBytes: 100 })),
+      warmUp: step('warmUp', ({ untilCalls, mostMs }) => {
+        const timed = cost(lane, calls)
+        ms += batch(Math.max(1, Math.min(untilCalls - calls, Math.ceil((mostMs * 1e6) / timed)))).ms
+        return { timed, wall: timed, calls, ms, ...level(calls, lane) }
+      }),
+      sample: step('sample', (turn) => Array.from({ length: turn.count }, () => batch(turn.calls))),
+      inspect: step('inspect', () => ({ ...FINDINGS, calls })),
+      close: step('close', () => void machine.alive--),
+    }
+  }
+  return machine
+}
