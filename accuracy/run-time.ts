@@ -20,7 +20,7 @@ export function runTime(host: Host, trials: number): Promise<Row[]> {
       const msOf = async (...flags: string[]) =>
         (await succeed(project.bench([`--environment=${environment}`, ...flags], PRODUCTION))).ms
       const ratios = await repeat(trials, async () => (await msOf('--config=ours.config.js')) / (await msOf()))
-      return atMost(`Time over Vitest's own bench, in the ${environment} environment`, median(ratios), 2)
+      return atMost(`Time over Vitest's own bench, in the ${environment} environment`, median(ratios), 1.5)
     }),
   )
 }

@@ -19,7 +19,7 @@ import { runTime } from './run-time.ts'
 import { runtimes } from './runtimes.ts'
 import { sides } from './sides.ts'
 import type { Host } from './tools.ts'
-import { traps } from './traps.ts'
+import { ties, traps } from './traps.ts'
 import { warnings } from './warnings.ts'
 
 const SECTIONS: Record<string, (host: Host, trials: number) => Promise<Row[]>> = {
@@ -29,6 +29,7 @@ const SECTIONS: Record<string, (host: Host, trials: number) => Promise<Row[]>> =
   runtimes,
   imports,
   'run-time': runTime,
+  ties,
   traps,
   warnings,
   mistakes,

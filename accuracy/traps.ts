@@ -1,6 +1,6 @@
 import { chain, chainStatements, WORK } from './cases/chain.ts'
 import { atLeast, digits, inTurn, median, type Row, repeat, row } from './figures.ts'
-import { byHand, type Host, measure } from './tools.ts'
+import { byHand, type Host, measure, underLoad } from './tools.ts'
 
 async function allocation(host: Host): Promise<Row[]> {
   const text = `let n = 0
@@ -29,27 +29,32 @@ async function allocation(host: Host): Promise<Row[]> {
 }
 
 /** Groups of two identical bodies and one with 15% more work. */
-async function ties(host: Host, trials: number): Promise<Row[]> {
+async function tiesWhile(state: string, host: Host, trials: number): Promise<Row[]> {
   const members = (work: (percent: number) => string) =>
     [100, 100, 115].map((size) => `benchmark('${size}', (${work(size)})())`)
   const text = Object.values(WORK).map((work, index) => `group('${index}', () => { ${members(work).join('\n')} })`)
   const results = (await repeat(trials, () => measure(host, text.join('\n')))).flat()
-  for (const { group, name, rank, forkCycles } of results)
-    console.error(group, name, rank?.verdict, rank?.ratio, forkCycles?.join(' '))
+  for (const { group, name, rank, turnCosts, rematchCosts = turnCosts } of results)
+    console.error(group, name, rank?.verdict, rank?.ratio, rematchCosts?.map(Math.round).join(' '))
   const verdicts = (place: number) => results.filter((_, index) => index % 3 === place).map(({ rank }) => rank?.verdict)
   return [
     atLeast(
-      'Identical bodies tie',
+      `Identical bodies tie, ${state}`,
       verdicts(0).map((verdict, index) => verdict === 'tie' && verdicts(1)[index] === 'tie'),
       0.95,
     ),
     atLeast(
-      'A true 1.15 times is named slower',
+      `A true 1.15 times is named slower, ${state}`,
       verdicts(2).map((verdict) => verdict === 'slower'),
       0.95,
     ),
   ]
 }
+
+export const ties = async (host: Host, trials: number): Promise<Row[]> => [
+  ...(await tiesWhile('without the load', host, trials)),
+  ...(await underLoad(() => tiesWhile('beside the load', host, trials))),
+]
 
 async function plateau(host: Host): Promise<Row[]> {
   const hand = await byHand(host, 'let s = 1', chainStatements(64))
@@ -86,4 +91,4 @@ async function shapes(host: Host): Promise<Row[]> {
 
 /** The ways in which micro-benchmarks are known to lie. */
 export const traps = async (host: Host, trials: number): Promise<Row[]> =>
-  (await inTurn([allocation, ties, plateau, slowInput, shapes], (rows) => rows(host, trials))).flat()
+  (await inTurn([allocation, plateau, slowInput, shapes], (rows) => rows(host, trials))).flat()

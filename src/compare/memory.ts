@@ -16,7 +16,7 @@ import type { Matched, Sides } from './sides.ts'
 async function observeMemory(benchmark: Benchmark, target: Target, assignment: Assignment): Promise<Observations> {
   const series = freshSeries(benchmark, target, () => ({ ...assignment, memory: true, skipsCheck: true }))
   // Its samples only serve to warm the body up.
-  await measure([series], { ...scoring(), processes: () => 1, waitsForCalm: false }, freshVenue(false))
+  await measure([series], { ...scoring, processes: () => 1, waitsForCalm: false }, freshVenue(false))
   if (series.failure) throw series.failure.thrown
   return observationsOf(series)[0] as Observations
 }

@@ -22,6 +22,6 @@ export async function measureInPlace(
     durationMs: 0,
   }))
   const unguard = guardProcess()
-  await measure(all, scoring(), { room: Number.POSITIVE_INFINITY, busy: 1, now: clock.now, signal }).finally(unguard)
+  await measure(all, scoring, { room: Number.POSITIVE_INFINITY, busy: 1, now: clock.now, signal }).finally(unguard)
   return all
 }

@@ -18,6 +18,7 @@ export function estimateOf(levels: Estimate[]): Estimate | undefined {
     timed: middle('timed'),
     wall: middle('wall'),
     collectionPeriod: middle('collectionPeriod'),
+    allocates: middle('allocates') >= 0.5,
     fillsOldSpace: middle('fillsOldSpace') >= 0.5,
   }
 }

@@ -24,16 +24,14 @@ function sharing(series: Series): number {
   return Math.min(PROCESSES, (typeof sampleSize === 'function' ? plan?.size : sampleSize)?.outer ?? PROCESSES)
 }
 
-/** `factor` multiplies the processes of a default score, for the members of a group that are too close to call. */
-export const scoring = (factor = 1): Rule => ({
-  processes: (series) =>
-    series.benchmark.forks === 'auto' ? factor * sharing(series) : Math.max(1, series.benchmark.forks),
+export const scoring: Rule = {
+  processes: (series) => (series.benchmark.forks === 'auto' ? sharing(series) : Math.max(1, series.benchmark.forks)),
   samples(series, { size, isExact }, lane) {
     const share = Math.ceil((size.outer - (lane % sharing(series))) / sharing(series))
     return isExact ? share : clamp(Math.floor(callsThatFit(series) / size.inner), 0, share)
   },
   waitsForCalm: true,
-})
+}
 
 export const comparing = (pairs: number): Rule => ({
   processes: () => pairs,

@@ -33,7 +33,11 @@ export interface ProcessOptions {
   echo?: boolean
   /** For `Math.random()` and for V8's hash tables. */
   seed?: number
+  /** Gives V8's young generation one size from the start. That steadies a ratio, and would move a score. */
+  fixesHeap?: boolean
 }
+
+const FIXED_HEAP = ['--min-semi-space-size=16', '--max-semi-space-size=16']
 
 const MOST_ECHOED = 20_000
 const STDERR_KEPT = 20_000
@@ -71,9 +75,15 @@ export class FreshProcess implements Executor {
   /** The processes that were running under it when it timed out. */
   #strays: number[] = []
 
-  constructor(target: Target, { execArgv = [], under = [], echo = false, seed, reusesBytecode }: ProcessOptions = {}) {
+  constructor(
+    target: Target,
+    { execArgv = [], under = [], echo = false, seed, fixesHeap, reusesBytecode }: ProcessOptions = {},
+  ) {
     const { entry, cwd, env, compileCache, runtime } = target.program
-    const launch = launchOf(runtime, seed)
+    const launch = launchOf(runtime, [
+      ...(seed === undefined ? [] : [`--random-seed=${seed}`]),
+      ...(fixesHeap ? FIXED_HEAP : []),
+    ])
     const [execPath, ...args] = [...under, launch.path, ...launch.args, ...execArgv]
     const isNode = !runtime || runtime.kind === 'Node'
     const cache = isNode && reusesBytecode && compileCache && { NODE_COMPILE_CACHE: compileCache }
@@ -119,9 +129,9 @@ export class FreshProcess implements Executor {
             : 'The benchmark'
       const limitMs = isLoading ? Math.max(ms, DEFAULT_TIMEOUT_MS) : ms
       const expire = () => {
-        killAll(descendantsOf(child.pid as number))
+        const strays = descendantsOf(child.pid as number)
         if (process.platform === 'win32') spawnSync('taskkill', ['/pid', String(child.pid), '/t', '/f'])
-        child.kill('SIGKILL')
+        killAll([child.pid as number, ...strays])
         fail(new TimeoutError(what, limitMs, isLoading ? '' : advice))
       }
       // The process's own limit goes first, since it lets the teardown run.

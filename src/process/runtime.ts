@@ -64,16 +64,15 @@ const NOT_INHERITED = /^--(?:inspect|cpu-prof|heap-prof|prof)/
 /** How to start a script with this process's own settings, in `runtime` or else in this Node. */
 export function launchOf(
   runtime: Runtime | undefined,
-  seed?: number,
+  ownFlags: string[] = [],
 ): { path: string; args: string[]; env: Record<string, string> } {
   const { execArgv } = process
   const { kind = 'Node', path = process.execPath } = runtime ?? {}
-  // A seed that the user has given comes later, and so stands. Bun takes none.
-  const seeding = seed === undefined ? [] : [`--random-seed=${seed}`]
+  // The user's own flags come later, and so stand. Bun takes none of V8's.
   if (kind === 'Node')
     return {
       path,
-      args: [...seeding, ...execArgv.filter((flag) => !NOT_INHERITED.test(flag)), WATCHDOG_EXEC_ARG],
+      args: [...ownFlags, ...execArgv.filter((flag) => !NOT_INHERITED.test(flag)), WATCHDOG_EXEC_ARG],
       env: {},
     }
   const conditions = execArgv
@@ -81,7 +80,7 @@ export function launchOf(
     .map((name) => `--conditions=${name}`)
   if (kind === 'Bun') return { path, args: ['--no-install', '--no-env-file', ...conditions], env: QUIET }
   // Deno takes V8's flags only as it starts.
-  const v8Flags = `--v8-flags=${['--allow-natives-syntax', '--expose-gc', ...seeding]}`
+  const v8Flags = `--v8-flags=${['--allow-natives-syntax', '--expose-gc', ...ownFlags]}`
   return {
     path,
     args: ['run', '--allow-all', '--no-lock', '--node-modules-dir=manual', v8Flags, ...conditions],

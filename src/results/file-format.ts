@@ -40,7 +40,7 @@ function faultOf(entry: unknown): string | undefined {
   if (interval != null && !(isRecord(interval) && isTime(interval.low) && isTime(interval.high)))
     return 'has a broken "interval"'
   const isList = (list: unknown) => list == null || (Array.isArray(list) && list.every(isTime))
-  if (![forks, entry.forkCycles, entry.turnCosts].every(isList)) return 'has broken "forks"'
+  if (![forks, entry.forkCycles, entry.turnCosts, entry.rematchCosts].every(isList)) return 'has broken "forks"'
   if (entry.cycles != null && !isTime(entry.cycles)) return 'has broken "cycles"'
   if ([entry.instructions, entry.instructionSpread].some((count) => count != null && !isTime(count)))
     return 'has broken "instructions"'

@@ -110,6 +110,8 @@ export interface Measured {
   forkCycles?: number[]
   /** In a group: the mean cost of a call in each process. Those at one index took turns with each other. */
   turnCosts?: number[]
+  /** The same in further processes, where it was close to the fastest. They do not count for its score. */
+  rematchCosts?: number[]
   /** Per call, where counted: of hot code, less the loop's own, and without garbage collection. */
   instructions?: number
   /** How far the count moves from one batch to the next, as a share of it. */

@@ -13,6 +13,8 @@ const LEAST_NOISE = { inTurns: 0.03, inSequence: 0.05 }
 const ALPHA_PER_LOOK = 0.022
 /** A tie is a close call while it could hide a ratio of this size. */
 const LARGEST_HIDDEN_RATIO = 1.1
+/** Equal bodies that allocate have been seen to differ by a fifth, in all their processes, with how each was warmed up. */
+const HEAP_LUCK = 1.3
 
 type Member = Measured & { interleaved?: boolean }
 
@@ -44,7 +46,9 @@ export const statisticFor =
 type Gap = (member: Member, other: Member) => { ratio: number; factor: number }
 
 /** The processes of a lane have met the same machine, whatever its state. */
-const gapInTurns: Gap = ({ turnCosts: own = [] }, { turnCosts: others = [] }) => {
+const gapInTurns: Gap = (member, other) => {
+  const key = member.rematchCosts && other.rematchCosts ? 'rematchCosts' : 'turnCosts'
+  const [own = [], others = []] = [member[key], other[key]]
   const logs = own.slice(0, others.length).map((cost, lane) => Math.log(cost / (others[lane] as number)))
   const { centre, high } = trimmedMeanInterval(logs, ALPHA_PER_LOOK)
   return { ratio: Math.exp(centre), factor: Math.max(1 + LEAST_NOISE.inTurns, Math.exp(high - centre)) }
@@ -76,15 +80,19 @@ function standingsOf<T extends Member>(all: readonly T[]): Standing<T>[] {
   const tookTurns = members.every(({ turnCosts = [] }) => turnCosts.length > 1 && turnCosts.every((cost) => cost > 0))
   const gapOf = tookTurns ? gapInTurns : gapInScores(members)
   const timeOf = statisticFor(members)
-  const best = members.reduce((a, b) => (gapOf(b, a).ratio < 1 ? b : a))
+  const rematched = members.filter(({ rematchCosts }) => rematchCosts)
+  const best = (rematched.length > 0 ? rematched : members).reduce((a, b) => (gapOf(b, a).ratio < 1 ? b : a))
   const placement = CODE_PLACEMENT_NS / timeOf(best)
   return members.map((member) => {
     const { ratio, factor } = gapOf(member, best)
+    // One that had no part in a rematch had lost to the best of that time, who may be another now.
+    const rivals = member.rematchCosts ? [best] : [best, ...rematched]
+    const keepsUp = rivals.map((rival) => gapOf(member, rival)).every((gap) => gap.ratio <= gap.factor + placement)
     return {
       member,
       isBest: member === best,
       ratio: Number.isFinite(ratio) ? rounded(ratio) : null,
-      ties: timeOf(best) > 0 ? ratio <= factor + placement : timeOf(member) <= CODE_PLACEMENT_NS,
+      ties: timeOf(best) > 0 ? keepsUp : timeOf(member) <= CODE_PLACEMENT_NS,
       isOpen: (ratio - placement) * factor > LARGEST_HIDDEN_RATIO + placement,
     }
   })
@@ -101,9 +109,11 @@ export function rankAlternatives<T extends Member>(all: readonly T[]): Map<T, Ra
   )
 }
 
-/** The members that tie with the best only for want of processes, and the best with them. */
-export function closeCalls<T extends Member>(all: readonly T[]): T[] {
-  const close = standingsOf(all).filter(({ isBest, ties, isOpen }) => isBest || (ties && isOpen))
+/** The members whose ranks are in doubt, and the best with them. */
+export function closeCalls<T extends Member & { allocates: boolean }>(all: readonly T[]): T[] {
+  const mayBeLuck = ({ member, ratio }: Standing<T>) =>
+    member.allocates && !member.rematchCosts && (ratio ?? 1) < HEAP_LUCK
+  const close = standingsOf(all).filter((one) => one.isBest || (one.ties && one.isOpen) || mayBeLuck(one))
   return close.length > 1 ? close.map(({ member }) => member) : []
 }
 

@@ -5,14 +5,11 @@ import type { Observations } from '../engine/observations.ts'
 import { REMEDIES } from '../engine/remedies.ts'
 import { gist } from '../errors/error-info.ts'
 import { calmRatioIn, freshSeries, freshVenue } from '../measure/fresh.ts'
-import { measure } from '../measure/round.ts'
-import { scoring } from '../measure/rules.ts'
-import { costsByLane, observationsOf } from '../measure/samples.ts'
-import { mayHaveClashed, type Series, type Venue } from '../measure/series.ts'
+import { PROCESSES } from '../measure/rules.ts'
+import { observationsOf } from '../measure/samples.ts'
+import { mayHaveClashed, type Series } from '../measure/series.ts'
 import { FatalError } from '../process/fresh-process.ts'
-import { closeCalls } from '../results/rank.ts'
-import { groupBy } from '../results/sections.ts'
-import { rounded } from '../results/summarise.ts'
+import { scoreTogether } from './group.ts'
 import { InPlace } from './in-place.ts'
 import type { Scored, Targets, Turn } from './outcome.ts'
 import { Rehearsals } from './rehearsals.ts'
@@ -23,43 +20,10 @@ const ownState = ({ origin }: Benchmark) => `Build what it needs in ${REMEDIES[o
 
 const readsEarlier = (benchmark: Benchmark) => `It reads what an earlier benchmark writes. ${ownState(benchmark)}`
 
-/** While members of a group are too close to call, their processes are doubled, and doubled again. */
-const FACTORS = [1, 2, 4]
-/** No process is added where one takes longer than this. */
-const QUICK_MS = 1000
-
-/** Each member's score, with what its calls cost in turns with the others. */
-function scoresOf(group: Series[]): Map<Series, Scored> {
-  const sound = group.filter(({ failure }) => !failure)
-  const costs = costsByLane(sound)
-  return new Map(
-    sound.map((series, index) => {
-      const scored = freshScoreOf(series.benchmark, observationsOf(series), series.durationMs)
-      if (sound.length > 1) scored.measured.turnCosts = (costs[index] as number[]).map(rounded)
-      return [series, scored]
-    }),
-  )
-}
-
-/** Measures the members of a group in the same rounds. */
-export async function scoreTogether(group: Series[], venue: Venue): Promise<Map<Series, Scored>> {
-  let open = group
-  for (const factor of FACTORS) {
-    await measure(open, scoring(factor), venue)
-    const members = Array.from(scoresOf(group), ([series, { measured }]) => ({ ...measured, series }))
-    const close = [...groupBy(members, ({ series }) => series.benchmark.runtime?.name).values()].flatMap(closeCalls)
-    const mayGrow = ({ benchmark, durationMs, runs }: Series) =>
-      benchmark.forks === 'auto' && hasDefaultSize(benchmark) && durationMs < QUICK_MS * runs.length
-    open = close.map(({ series }) => series).filter(mayGrow)
-    if (open.length < 2) break
-  }
-  return scoresOf(group)
-}
-
 /** Measures each benchmark as its `forks` asks. With `auto`, that is in fresh processes where they work, and else in place. */
 export class Scorer {
   readonly #targets: Targets
-  readonly #seriesOf: (benchmark: Benchmark) => Series
+  readonly #seriesOf: (benchmark: Benchmark, isRematch?: boolean) => Series
   readonly #inPlace: InPlace
   readonly #rehearsals = new Rehearsals()
   /** The members of a group that have been measured with its first, and not yet been asked for. */
@@ -75,8 +39,13 @@ export class Scorer {
   constructor(
     assignment: Assignment,
     targets: Targets,
-    seriesOf = (benchmark: Benchmark) =>
-      freshSeries(benchmark, targets.current(benchmark), () => assignment, { echo: true }),
+    seriesOf = (benchmark: Benchmark, isRematch = false) =>
+      isRematch
+        ? freshSeries(benchmark, targets.current(benchmark), () => ({ timesOnly: true, skipsCheck: true }), {
+            fixesHeap: true,
+            seedOffset: PROCESSES,
+          })
+        : freshSeries(benchmark, targets.current(benchmark), () => assignment, { echo: true }),
   ) {
     this.#targets = targets
     this.#seriesOf = seriesOf
@@ -107,8 +76,12 @@ export class Scorer {
   /** The first member of a group to be asked for has them all measured. */
   async #inFreshProcesses(benchmark: Benchmark, { members, signal }: Turn) {
     const measureAll = async (all: readonly Benchmark[], sideBySide: boolean) => {
-      const group = all.map(this.#seriesOf)
-      const scores = await scoreTogether(group, freshVenue(sideBySide, signal))
+      const group = all.map((member) => this.#seriesOf(member))
+      const scores = await scoreTogether(
+        group,
+        (member) => this.#seriesOf(member, true),
+        freshVenue(sideBySide, signal),
+      )
       for (const series of group) this.#waiting.set(series.benchmark, { series, scored: scores.get(series) })
     }
     if (!this.#waiting.has(benchmark)) await measureAll(members.slice(members.indexOf(benchmark)), this.#sideBySide)

@@ -2,17 +2,19 @@ import { describe, expect, test } from 'vitest'
 import { CalmRatio } from '../../src/measure/calm-ratio.ts'
 import { blameStall } from '../../src/process/stalls.ts'
 import { rankAlternatives } from '../../src/results/rank.ts'
-import { scoreTogether } from '../../src/run/scorer.ts'
+import { scoreTogether } from '../../src/run/group.ts'
 import { declared, fakeMachine } from '../fake-executor.ts'
 import { normal, rate, uniform } from '../random.ts'
 
 /** Scores a group. `costs` has each member's nanoseconds by its name, as a number or as a function of the lane and the calls so far. */
 async function score(costs, { fields = {}, hooks = {}, ...conditions } = {}) {
   const machine = fakeMachine(conditions)
-  const group = Object.entries(costs).map(([name, cost]) =>
-    machine.series(declared(name, fields), typeof cost === 'number' ? () => cost : cost, hooks[name]),
-  )
-  const scores = await scoreTogether(group, machine.venue)
+  const seriesOf = (benchmark) => {
+    const cost = costs[benchmark.name]
+    return machine.series(benchmark, typeof cost === 'number' ? () => cost : cost, hooks[benchmark.name])
+  }
+  const group = Object.keys(costs).map((name) => seriesOf(declared(name, fields)))
+  const scores = await scoreTogether(group, seriesOf, machine.venue)
   const all = group.map((series) => scores.get(series)?.measured ?? series.failure.thrown)
   const steps = (step) => machine.log.filter((entry) => entry[2] === step)
   const verdicts = [...rankAlternatives(all.filter(({ stats }) => stats)).values()].map(({ verdict }) => verdict)
@@ -132,12 +134,12 @@ describe('ranks', () => {
     (cost, shift, luck = 0.08) =>
     (lane) =>
       cost * (1 + luck * (((lane + shift) % 3) - 1))
-  const counts = ({ all }) => all.map(({ forks }) => forks.length)
+  const counts = ({ all }) => all.map(({ rematchCosts = [] }) => rematchCosts.length)
 
-  test('give more processes to the members that are too close to call, and at most twelve', async () => {
+  test('give the members that are too close to call a rematch, of at most twelve processes', async () => {
     const close = await score({ a: lucky(100, 0, 0.04), b: lucky(115, 1, 0.04), c: 300 })
     expect([counts(close), close.verdicts]).toEqual([
-      [6, 6, 3],
+      [6, 6, 0],
       ['fastest', 'slower', 'slower'],
     ])
     const unsteady = await score({ a: lucky(100, 0, 0.14), b: lucky(100, 1, 0.14) })
@@ -145,6 +147,26 @@ describe('ranks', () => {
       [12, 12],
       ['tie', 'tie'],
     ])
+  })
+
+  test('of close members that allocate come from a rematch, in which they make the same calls', async () => {
+    const level = () => ({ allocates: true })
+    const { all, steps } = await score(
+      { a: 100, b: 115, c: 200 },
+      { hooks: { a: { level }, b: { level }, c: { level } } },
+    )
+    expect(all.map(({ forks, rematchCosts }) => [forks.length, rematchCosts])).toEqual([
+      [3, [100, 100, 100]],
+      [3, [115, 115, 115]],
+      [3, undefined],
+    ])
+    expect(
+      new Set(
+        steps('inspect')
+          .slice(9)
+          .map((entry) => entry[3]),
+      ).size,
+    ).toBe(1)
   })
 
   test.each([true, false])('hold on a machine of short spells, with a probe: %s', async (probes) => {

@@ -65,6 +65,11 @@ export class TimeLimit {
       this.#leftMs -= this.#clock.now() - start
       if (this.#leftMs < 0) throw this.#expire(what)
       return value
+    } catch (thrown) {
+      // A program that the watchdog has ended makes the call that waited for it throw.
+      throw this.#clock.now() - start > this.#leftMs + WATCHDOG_GRACE_MS && !(thrown instanceof TimeoutError)
+        ? this.#expire(what)
+        : thrown
     } finally {
       clearTimer(timer)
       disarm()

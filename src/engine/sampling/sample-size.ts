@@ -14,6 +14,8 @@ export interface Estimate {
   wall: number
   /** Nanoseconds from one garbage collection to the next, where they are a real part of the cost. */
   collectionPeriod?: number | undefined
+  /** It has brought on a collection. */
+  allocates?: boolean
   /** Its objects outlive young collections, so its speed goes up and down with those of the whole heap. */
   fillsOldSpace?: boolean
 }

@@ -108,6 +108,7 @@ export class Warmer {
     return {
       ...estimateOf(batches),
       collectionPeriod: collectionPeriod(this.#recent.flatMap((stage) => stage.batches)),
+      allocates: this.#recent.some((stage) => stage.batches.some(({ collected }) => collected)),
       fillsOldSpace: median(this.#recent.map(({ oldSpaceRate }) => oldSpaceRate)) > OLD_SPACE_RATE,
       calls: loop.calls,
       ms: this.#ms,
