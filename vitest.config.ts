@@ -14,6 +14,7 @@ export default defineConfig({
       // The end-to-end tests that hold for both versions of Vitest run on one in each of these two.
       project('e2e', 'e2e', '5'),
       project('vitest4', 'e2e', '4'),
+      project('sides', 'sides'),
       project('count', 'count'),
       project('managers', 'managers'),
       project('browser', 'browser'),

@@ -39,7 +39,7 @@ const abilityLines = ({ probes, seesScheduler, timerResolution }: Diagnosis) => 
 
 const missingLines = ({ probes, seesScheduler, vitest, programs }: Diagnosis) => [
   !probes &&
-    'The probe does not work here: it needs Node on x64, a fine timer and a core that is calm at times. A shared core goes unseen, and scores have no cycles.',
+    'The probe does not work here: it needs x64 or Arm, a fine timer and a core that is calm at times. A shared core goes unseen, and scores have no cycles.',
   !seesScheduler && 'Only Linux says when another program takes the core. Here that goes unseen.',
   !vitest && 'Vitest is not installed here. Add it with `npm install --save-dev vitest`.',
   !programs.git && 'git is not installed, and `compare` with a git ref needs it.',

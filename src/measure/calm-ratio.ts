@@ -20,7 +20,7 @@ export const CALM_WITHIN = 1.05
 export function calmRatioOf(ratios: readonly number[]): number | undefined {
   const sorted = ascending(ratios.filter((ratio) => ratio < UNSHARED_BELOW))
   const size = Math.max(LEAST_READINGS, Math.ceil(sorted.length / 10))
-  const low = sorted.slice(0, size / 2).find((ratio, index) => (sorted[index + size - 1] as number) <= SHARP * ratio)
+  const low = sorted.slice(0, size).find((ratio, index) => (sorted[index + size - 1] as number) <= SHARP * ratio)
   return low && median(sorted.filter((ratio) => ratio >= low && ratio <= CALM_WITHIN * low))
 }
 

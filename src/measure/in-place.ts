@@ -4,7 +4,7 @@ import { realClock } from '../engine/machine/clock.ts'
 import { guardProcess, Session } from '../engine/session.ts'
 import { CalmRatio } from './calm-ratio.ts'
 import { measure } from './round.ts'
-import { scoring } from './rules.ts'
+import { SHORT_TURN_NS, scoring } from './rules.ts'
 import type { Series } from './series.ts'
 
 /** Measures benchmarks in this process. Several take turns: all their setups run first, and all their teardowns last. */
@@ -22,6 +22,10 @@ export async function measureInPlace(
     durationMs: 0,
   }))
   const unguard = guardProcess()
-  await measure(all, scoring, { room: Number.POSITIVE_INFINITY, busy: 1, now: clock.now, signal }).finally(unguard)
+  await measure(
+    all,
+    { ...scoring, turnNs: SHORT_TURN_NS },
+    { room: Number.POSITIVE_INFINITY, busy: 1, now: clock.now, signal },
+  ).finally(unguard)
   return all
 }

@@ -1,4 +1,4 @@
-// A round: some processes load and warm up at once, and then take turns of a few milliseconds, one running at a time.
+// A round: some processes load and warm up at once, and then take turns of some milliseconds, one running at a time.
 import { Bench } from 'tinybench'
 import type { Executor, Level, Opened, Stage } from '../engine/executor.ts'
 import { NS_PER_MS } from '../engine/machine/clock.ts'
@@ -9,12 +9,11 @@ import { sum } from '../stats/basics.ts'
 import { judge, usesOneThread } from './judge.ts'
 import { estimateOf, planFor } from './plan.ts'
 import { pool } from './pool.ts'
+import { PROCESSES } from './rules.ts'
 import { discards, samplesOf } from './samples.ts'
 import type { Failure, Plan, Rule, Run, Series, Venue } from './series.ts'
 import { firstStageOf, warmUp } from './warm-up.ts'
 
-/** Too short for the machine to change, and long enough to hide the switch. */
-const TURN_NS = 5e6
 /** How long each benchmark may go on, where the machine has disturbed over half of its samples. */
 const WAIT_FOR_CALM_MS = 400
 
@@ -32,6 +31,8 @@ interface Seat extends Pick<Run, 'batches' | 'planned'> {
 
 class Round {
   readonly #seats: Seat[] = []
+  /** A seat that has been passed over has missed its warm-up, and stays out. */
+  readonly #dismissed = new Set<Seat>()
   readonly #rule: Rule
   readonly #venue: Venue
   #during: Failure['during'] = 'warming up'
@@ -45,7 +46,8 @@ class Round {
   /** The seats that are still wanted. */
   get #live(): Seat[] {
     if (this.#rule.inStep && this.#seats.some(({ series }) => series.failure)) return []
-    return this.#seats.filter(({ series, lane }) => !series.failure && lane < this.#rule.processes(series))
+    for (const seat of this.#seats) if (seat.lane >= this.#rule.processes(seat.series)) this.#dismissed.add(seat)
+    return this.#seats.filter((seat) => !seat.series.failure && !this.#dismissed.has(seat))
   }
 
   /** A failure stays with its benchmark. */
@@ -68,22 +70,27 @@ class Round {
     }
     const heldBytes = () =>
       this.#seats.length * Math.max(1, ...this.#seats.map(({ opened }) => opened?.residentBytes ?? 0))
-    const startMore = async () => {
-      while (wanted.length > 0 && (this.#seats.length === 0 || heldBytes() < room)) {
-        const sound = (wanted.shift() ?? []).filter(([series]) => !series.failure)
-        const seats = sound.map(([series, lane]) => ({
-          series,
-          lane,
-          executor: series.start(lane),
-          batches: [],
-          planned: 0,
-          taken: 0,
-        }))
-        this.#seats.push(...seats)
-        await Promise.all(seats.map(open))
-      }
+    const startNext = () => {
+      const sound = (wanted.shift() ?? []).filter(([series]) => !series.failure)
+      const seats = sound.map(([series, lane]) => ({
+        series,
+        lane,
+        executor: series.start(lane),
+        batches: [],
+        planned: 0,
+        taken: 0,
+      }))
+      this.#seats.push(...seats)
+      return Promise.all(seats.map(open))
     }
-    await Promise.all(Array.from({ length: Math.ceil(busy / (wanted[0]?.length ?? 1)) }, startMore))
+    const hasRoom = () => wanted.length > 0 && (this.#seats.length === 0 || heldBytes() < room)
+    const starters = Math.ceil(busy / (wanted[0]?.length ?? 1))
+    // What a process holds is known only once one has run its setup, so the first few go ahead.
+    if (starters > PROCESSES) await Promise.all(Array.from({ length: PROCESSES }, () => hasRoom() && startNext()))
+    const startMore = async () => {
+      while (hasRoom()) await startNext()
+    }
+    await Promise.all(Array.from({ length: starters }, startMore))
   }
 
   async #runStage(seat: Seat, stage: Stage): Promise<void> {
@@ -161,7 +168,7 @@ class Round {
   #perTurn({ series, batches }: Seat): number {
     const { estimate, batchCalls } = series.plan as Plan
     const batchNs = estimate ? estimate.wall * batchCalls : (batches.at(-1)?.ms ?? Number.POSITIVE_INFINITY) * NS_PER_MS
-    return Math.max(1, Math.round(TURN_NS / batchNs))
+    return Math.max(1, Math.round(this.#rule.turnNs / batchNs))
   }
 
   async #takeTurn(seat: Seat, most = Number.POSITIVE_INFINITY): Promise<void> {

@@ -11,6 +11,9 @@ export const PROCESSES = 3
 /** A comparison meets a cost as rare as one in this many calls, where that takes no longer than twice the usual sampling. */
 export const RARE_CALLS = 2 ** 15
 
+/** Too short for the machine to change, and long enough to hide the switch. */
+export const SHORT_TURN_NS = 5e6
+
 /** How many calls fit into the time limit, beside one to warm up and one to spare. */
 const callsThatFit = ({ benchmark, plan, firstWall }: Series) =>
   (benchmark.timeout * NS_PER_MS * 0.85) / (plan?.estimate?.wall ?? firstWall ?? 0) - 1
@@ -30,6 +33,8 @@ export const scoring: Rule = {
     const share = Math.ceil((size.outer - (lane % sharing(series))) / sharing(series))
     return isExact ? share : clamp(Math.floor(callsThatFit(series) / size.inner), 0, share)
   },
+  // After shorter turns of the others, a body that allocates finds too little of its heap in the caches, and reads too slow.
+  turnNs: 2e7,
   waitsForCalm: true,
 }
 
@@ -40,5 +45,6 @@ export const comparing = (pairs: number): Rule => ({
     const ns = clamp(RARE_CALLS * wall, 0.8 * SAMPLING_NS, 2 * SAMPLING_NS)
     return isExact ? size.outer : Math.max(size.inner > 1 ? 2 : 4, Math.ceil(ns / (wall * size.inner)))
   },
+  turnNs: SHORT_TURN_NS,
   inStep: true,
 })

@@ -59,6 +59,8 @@ export interface Rule {
   processes(series: Series): number
   /** How many samples the process of a lane takes. */
   samples(series: Series, plan: Plan, lane: number): number
+  /** How long one process runs before the next does. */
+  turnNs: number
   /** The series are the sides of one benchmark. They share a plan, a lane is never split, and they fail together. */
   inStep?: boolean
   waitsForCalm?: boolean

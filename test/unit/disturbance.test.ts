@@ -136,6 +136,8 @@ test('the calm ratio is the lowest sharp peak that an unshared core can give', (
   const peak = (ratio, count) => times(count, () => ratio * (1 + 0.004 * random()))
   expect(calmRatioOf([...scatter, 0.4, ...peak(0.78, 20), ...peak(0.95, 100)])).toBeCloseTo(0.78)
   expect(calmRatioOf([...scatter.slice(0, 50), ...peak(1.35, 200)])).toBeUndefined()
+  // A steady neighbour, who now and then lets go.
+  expect(calmRatioOf([...times(40, (index) => 0.66 + 0.006 * index), ...peak(0.95, 200)])).toBeUndefined()
 })
 
 describe('a recorded run', () => {

@@ -114,6 +114,11 @@ describe('a score', () => {
     ])
   })
 
+  test('of a body whose first call is slow still comes from three processes that have all warmed up', async () => {
+    const { all, warmUps } = await score({ a: (_, calls) => (calls === 0 ? 2e8 : 100) }, { fields: { timeout: 2000 } })
+    expect([all[0].forks, all[0].stats.max, Math.min(...warmUps) > 1000]).toEqual([[100, 100, 100], 100, true])
+  })
+
   test('of a body that is too slow for three processes comes from one, within the time limit', async () => {
     const { all, ms } = await score({ a: 6e9 })
     expect([all[0].forks, all[0].samples.length, ms < 60_000]).toEqual([[6e9], 7, true])
