@@ -6,7 +6,7 @@ import type { Estimate } from '../engine/sampling/sample-size.ts'
 import { MOST_WARM_UP_MS } from '../engine/sampling/warmer.ts'
 import { groupBy } from '../results/sections.ts'
 import { sum } from '../stats/basics.ts'
-import { judge, usesOneThread } from './judge.ts'
+import { judge, usesOneThread, waits } from './judge.ts'
 import { estimateOf, planFor } from './plan.ts'
 import { pool } from './pool.ts'
 import { PROCESSES } from './rules.ts'
@@ -217,9 +217,7 @@ class Round {
   #lackingCalm(): Seat[] {
     for (const [calm, seats] of groupBy(this.#live, ({ series }) => series.calm)) {
       const calmUpTo = calm.limitAfter(
-        seats.flatMap(({ batches }) =>
-          batches.flatMap(({ probe, asleep }) => (asleep > 0 ? [] : (probe?.ratio ?? []))),
-        ),
+        seats.flatMap(({ batches }) => batches.flatMap((batch) => (waits([batch]) ? [] : (batch.probe?.ratio ?? [])))),
       )
       for (const { series } of seats) series.calmUpTo = calmUpTo
     }
@@ -234,10 +232,10 @@ class Round {
   async #waitForCalm(): Promise<void> {
     const { now } = this.#venue
     let lacking = this.#lackingCalm()
-    const waits = Array.from(new Set(lacking.map(({ series }) => series)), ({ benchmark }) =>
+    const allowances = Array.from(new Set(lacking.map(({ series }) => series)), ({ benchmark }) =>
       Math.min(WAIT_FOR_CALM_MS, benchmark.timeout / 10),
     )
-    const end = now() + (this.#rule.waitsForCalm ? sum(waits) : 0)
+    const end = now() + (this.#rule.waitsForCalm ? sum(allowances) : 0)
     const isCalm = ({ batches, series }: Seat) => !judge(batches, series.calmUpTo).at(-1)?.disturbed
     for (
       let calmAt = now();

@@ -18,7 +18,7 @@ export interface Target {
   selector: Selector
   source: ModuleSource
   /** With a watchdog of its own, a process can run the teardown after an endless loop. That thread costs as much to start as Node. */
-  limit: { ms: number; advice: string; hasWatchdog: boolean }
+  limit: { ms: number; advice: string; hasHooks: boolean; hasWatchdog: boolean }
   /** The files that its environment was read from. */
   envFiles?: string[]
 }
@@ -38,6 +38,13 @@ export interface ProcessOptions {
 }
 
 const FIXED_HEAP = ['--min-semi-space-size=16', '--max-semi-space-size=16']
+
+const STEPS: Partial<Record<keyof ChildCalls, string>> = {
+  record: 'Loading the file',
+  load: 'Loading the file',
+  open: 'The setup',
+  close: 'The teardown',
+}
 
 const MOST_ECHOED = 20_000
 const STDERR_KEPT = 20_000
@@ -118,21 +125,16 @@ export class FreshProcess implements Executor {
       },
     )
     const limited = (method: keyof ChildCalls, args: unknown[]) => {
-      const { ms, advice } = target.limit
-      const isLoading = method === 'load' || method === 'record'
-      const what = isLoading
-        ? 'Loading the file'
-        : method === 'open'
-          ? 'The setup'
-          : method === 'close'
-            ? 'The teardown'
-            : 'The benchmark'
-      const limitMs = isLoading ? Math.max(ms, DEFAULT_TIMEOUT_MS) : ms
+      const { ms, advice, hasHooks } = target.limit
+      const what = STEPS[method] ?? 'The benchmark'
+      // Loading and a file's hooks belong to no one benchmark.
+      const isFiles = what === STEPS.load || (method === 'close' && hasHooks)
+      const limitMs = isFiles ? Math.max(ms, DEFAULT_TIMEOUT_MS) : ms
       const expire = () => {
         const strays = descendantsOf(child.pid as number)
         if (process.platform === 'win32') spawnSync('taskkill', ['/pid', String(child.pid), '/t', '/f'])
         killAll([child.pid as number, ...strays])
-        fail(new TimeoutError(what, limitMs, isLoading ? '' : advice))
+        fail(new TimeoutError(what, limitMs, isFiles ? '' : advice))
       }
       // The process's own limit goes first, since it lets the teardown run.
       const timer = setTimer(

@@ -41,14 +41,14 @@ test("a group's members have the same random data, and a benchmark's processes h
   const project = projectWith(vitest5, {
     'vitest.config.js': config(`${TO_JSON}, warmUpDuration: 1, sampleSize: { outer: 12, inner: 1 }`),
     'a_benchmark.js': `const list = Array.from({ length: 100 }, Math.random)
-      const teardown = () => console.log('first', list[0])
+      const setup = () => console.log('first', list[0], process.execArgv.join().includes('seed') ? 'with its flag' : '')
       group('sort', () => {
-        benchmark('copy', () => list.toSorted((a, b) => a - b), { setup: teardown })
-        benchmark('typed', () => [...Float64Array.from(list).sort()], { setup: teardown })
+        benchmark('copy', () => list.toSorted((a, b) => a - b), { setup })
+        benchmark('typed', () => [...Float64Array.from(list).sort()], { setup })
       }, { sameResult: true, forks: 2 })`,
   })
   const { code, output } = await project.bench()
-  const firsts = output.match(/first 0\.\d+/g)
+  const firsts = output.match(/first 0\.\d+ *$/gm)
   expect([code, firsts.length, new Set(firsts).size], output).toEqual([0, 4, 2])
 })
 

@@ -114,6 +114,7 @@ export function targetsFor(settings: WorkerSettings, task: RunnerTestFile): Side
   const limitOf = ({ timeout, origin, teardown }: Benchmark) => ({
     ms: debuggerAttached() ? Number.POSITIVE_INFINITY : timeout,
     advice: moreTimeFor(origin),
+    hasHooks: !plain,
     hasWatchdog: !!teardown || !loadsQuietly,
   })
 
