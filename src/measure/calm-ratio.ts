@@ -11,7 +11,7 @@ const SHARP = 1.02
 /** A peak needs this many readings, since fewer can agree by chance. */
 const LEAST_READINGS = 8
 /** A shared core is hardly ever within this factor of the calm ratio. */
-export const CALM_WITHIN = 1.05
+const CALM_WITHIN = 1.05
 
 /**
  * The sharp peak at the low end of the ratios; undefined where there is none. Sharing only ever raises a reading, so a

@@ -5,7 +5,7 @@ import {
   BATCH_NS,
   type Estimate,
   fittedSampleSize,
-  RESOLUTIONS_PER_BATCH,
+  LEAST_RESOLUTIONS,
 } from '../engine/sampling/sample-size.ts'
 import { median } from '../stats/basics.ts'
 import type { Plan } from './series.ts'
@@ -35,8 +35,8 @@ export function planFor(benchmark: Benchmark, opened: Opened, estimate: Estimate
     return { ...known, size, batchCalls: size.inner, isExact: true }
   }
   const { outer, inner } = fittedSampleSize(estimate, opened.resolution, opened.leastBatch)
+  const batchNs = Math.max(BATCH_NS, LEAST_RESOLUTIONS * opened.resolution)
   // Slow inputs would fill a batch with a call or two, and the clock's own cost would be most of what is timed.
-  const batchNs = Math.max(BATCH_NS, RESOLUTIONS_PER_BATCH * opened.resolution)
   const splits = opened.leastBatch === 1 && !opened.hasInput
   const parts = splits ? Math.min(inner, Math.max(1, Math.round((inner * estimate.wall) / batchNs))) : 1
   const batchCalls = Math.ceil(inner / parts)

@@ -9,12 +9,12 @@ import type { Rule, Series } from './series.ts'
 export const PROCESSES = 3
 
 /** A comparison meets a cost as rare as one in this many calls, where that takes no longer than twice the usual sampling. */
-export const RARE_CALLS = 2 ** 15
+const RARE_CALLS = 2 ** 15
 
 /** Too short for the machine to change, and long enough to hide the switch. */
 export const SHORT_TURN_NS = 5e6
 
-/** How many calls fit into the time limit, beside one to warm up and one to spare. */
+/** How many calls fit into most of the time limit, beside one to warm up. */
 const callsThatFit = ({ benchmark, plan, firstWall }: Series) =>
   (benchmark.timeout * NS_PER_MS * 0.85) / (plan?.estimate?.wall ?? firstWall ?? 0) - 1
 

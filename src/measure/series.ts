@@ -1,5 +1,6 @@
 import type { Benchmark } from '../engine/benchmark.ts'
 import type { Assignment, Batch, Executor, Opened, Stage } from '../engine/executor.ts'
+import { isTimeout } from '../engine/limits/time-limit.ts'
 import type { Findings } from '../engine/observations.ts'
 import type { Estimate, SampleSize } from '../engine/sampling/sample-size.ts'
 import type { CalmRatio } from './calm-ratio.ts'
@@ -81,4 +82,4 @@ export interface Venue {
 
 /** Whether a series may have failed for what another process held, such as a port or a lock. */
 export const mayHaveClashed = ({ failure }: Series): boolean =>
-  !!failure && failure.during !== 'sampling' && Object(failure.thrown).name !== 'TimeoutError'
+  !!failure && failure.during !== 'sampling' && !isTimeout(failure.thrown)

@@ -8,7 +8,7 @@ import { withoutQuery } from '../sides/audit.ts'
 import { borrow } from '../sides/borrow.ts'
 import { supplyPackage, supplyPackageAt } from '../sides/packages.ts'
 import { inSide, type Side, TOOLS, userPathOf } from '../sides/side.ts'
-import { packageOf } from '../text/packages.ts'
+import { packageNamedBy, packageOf } from '../text/packages.ts'
 
 export type SideOf = (path: string) => Side | undefined
 
@@ -42,8 +42,7 @@ function supplyConfig(side: Side, config: string, seen: Set<string>): void {
   seen.add(inSide(side, config))
   const parts = textOf(inSide(side, config))?.match(CONFIG_PARTS) ?? []
   for (const id of parts.flatMap((part) => part.split('"').filter((_, index) => index > 2 && index % 2 === 1))) {
-    if (!id.startsWith('.'))
-      supplyPackage(side, packageOf(`node_modules/${id}`) ?? id, dirname(config), { orTodays: true })
+    if (!id.startsWith('.')) supplyPackage(side, packageNamedBy(id) ?? id, dirname(config), { orTodays: true })
     const path = resolve(dirname(config), id)
     for (const other of [path, `${path}.json`, join(path, 'tsconfig.json')].filter((one) => one.endsWith('.json'))) {
       borrow(side, other)

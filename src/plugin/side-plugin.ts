@@ -10,7 +10,7 @@ import { madeSide } from '../sides/open-side.ts'
 import { supplyPackage } from '../sides/packages.ts'
 import { installFolderOf, PUBLISHED_ALIAS } from '../sides/published.ts'
 import { inSide, TOOLS, userPathOf } from '../sides/side.ts'
-import { packageOf } from '../text/packages.ts'
+import { packageNamedBy, packageOf } from '../text/packages.ts'
 import { addHook } from './internals.ts'
 import { keepAlivePlugin } from './keep-alive.ts'
 import type { BenchmarkProject } from './projects.ts'
@@ -40,7 +40,7 @@ const resolveWithin = (sideOf: SideOf): Plugin['resolveId'] =>
     if (!side || source.startsWith(OWN_CODE) || isBuiltin(source)) return null
     const resolve = (id: string, from: string | undefined) => this.resolve(id, from, { ...options, skipSelf: true })
     const todaysImporter = userPathOf(side, importer) as string
-    const name = /^[\w@][^:]*$/.test(source) ? packageOf(`node_modules/${withoutQuery(source)}`) : undefined
+    const name = /^[\w@][^:]*$/.test(source) ? packageNamedBy(withoutQuery(source)) : undefined
     if (name && TOOLS.includes(name))
       return resolve(source, join(side.repository, within(side.folder, importer) ?? join(side.cwd, 'package.json')))
     if (name && name === side.today?.published?.name) {

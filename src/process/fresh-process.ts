@@ -3,7 +3,13 @@ import * as devalue from 'devalue'
 import type { Selector } from '../api/registry.ts'
 import type { Executor } from '../engine/executor.ts'
 import { descendantsOf, killAll } from '../engine/limits/descendants.ts'
-import { DEFAULT_TIMEOUT_MS, MAX_TIMER_MS, TimeoutError, WATCHDOG_GRACE_MS } from '../engine/limits/time-limit.ts'
+import {
+  DEFAULT_TIMEOUT_MS,
+  isTimeout,
+  MAX_TIMER_MS,
+  TimeoutError,
+  WATCHDOG_GRACE_MS,
+} from '../engine/limits/time-limit.ts'
 import { clearTimer, setTimer } from '../engine/machine/platform.ts'
 import type { ModuleSource } from './module-source.ts'
 import { JSON_CHANNEL, overJson } from './port.ts'
@@ -121,7 +127,7 @@ export class FreshProcess implements Executor {
       target.source,
       (error) => {
         error.stack = target.source.mapStack(error.stack ?? '')
-        if (error.name === 'TimeoutError') this.#strays.push(...descendantsOf(child.pid as number))
+        if (isTimeout(error)) this.#strays.push(...descendantsOf(child.pid as number))
       },
     )
     const limited = (method: keyof ChildCalls, args: unknown[]) => {

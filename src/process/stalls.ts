@@ -3,7 +3,7 @@ import type { Batch } from '../engine/executor.ts'
 import { realClock } from '../engine/machine/clock.ts'
 import { clearTimer, setTimer } from '../engine/machine/platform.ts'
 
-/** Longer than a usual turn, so that the parent seldom wakes within one. */
+/** Far shorter than a quota's pauses, and long enough that the parent seldom wakes within a turn. */
 const BEAT_MS = 10
 
 /** The milliseconds in which this thread has neither run nor waited for a core. */

@@ -31,7 +31,8 @@ export class InPlace {
     const series = this.#waiting.get(benchmark) as Series
     this.#waiting.delete(benchmark)
     if (series.failure) throw series.failure.thrown
-    this.last = observationsOf(series)[0]
-    return scoreOf(benchmark, observationsOf(series), series.durationMs)
+    const processes = observationsOf(series)
+    this.last = processes[0]
+    return scoreOf(benchmark, processes, series.durationMs)
   }
 }

@@ -1,6 +1,7 @@
 import { registry } from '../api/registry.ts'
 import { type Benchmark, hasDefaultSize } from '../engine/benchmark.ts'
 import type { Assignment } from '../engine/executor.ts'
+import { isTimeout } from '../engine/limits/time-limit.ts'
 import type { Observations } from '../engine/observations.ts'
 import { REMEDIES } from '../engine/remedies.ts'
 import { gist } from '../errors/error-info.ts'
@@ -140,7 +141,7 @@ export class Scorer {
       return this.#fileReason
     }
     // A crash or an endless loop would be the same in place, and take the file's other benchmarks with it.
-    const isFinal = thrown instanceof FatalError || Object(thrown).name === 'TimeoutError'
+    const isFinal = thrown instanceof FatalError || isTimeout(thrown)
     return isFinal ? undefined : `Alone in a fresh process it failed (${gist(thrown)}). ${ownState(benchmark)}`
   }
 

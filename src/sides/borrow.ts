@@ -1,6 +1,6 @@
 // A side starts with its own files alone. Whatever else of the user's it turns out to need, it borrows: as a copy.
 import { basename, dirname, join } from 'pathe'
-import { targetOf, textOf, upwardsFrom, within } from '../files/paths.ts'
+import { MOST_LINKS, targetOf, textOf, upwardsFrom, within } from '../files/paths.ts'
 import { entryAt, namesIn } from '../files/walk.ts'
 import { workingFiles } from '../git/trees.ts'
 import { packageOf } from '../text/packages.ts'
@@ -56,6 +56,8 @@ const log = (side: SidePlan, loan: Loan) => filesOfRun(side).append(logOf(side),
 export const loansOf = (side: SidePlan): Loan[] =>
   Array.from(new Set(textOf(logOf(side))?.trim().split('\n')), (line) => JSON.parse(line))
 
+export const forgetLoans = (side: SidePlan): void => void filesOfRun(side).remove(logOf(side))
+
 /** Whether `work` gives the side anything that it has never had. A run may delete the same file every time. */
 export function gains(side: SidePlan, work: () => unknown): boolean {
   const before = loansOf(side).length
@@ -68,9 +70,6 @@ export function link(side: SidePlan, path: string, target: string): void {
   filesOfRun(side).link(target, inSide(side, path))
   log(side, { path, target })
 }
-
-/** Linux gives up on a path after as many. */
-const MOST_LINKS = 40
 
 /** Gives the side the user's links along a path, and gives the user's path that they lead to. Each stays within the side. */
 export function followLinks(side: SidePlan, path: string, links = 0): string {

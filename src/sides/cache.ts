@@ -9,7 +9,7 @@ import { entryAt, namesIn, sizeOf, walk } from '../files/walk.ts'
 import { isBorrowed, isLeftOut, loansOf } from './borrow.ts'
 import { filesOfRun, rootOf, type Side } from './side.ts'
 
-export const MOST_CACHED_BYTES = 2e9
+const MOST_CACHED_BYTES = 2e9
 
 /** What a shell or a package script changes from one command to the next. */
 const BOOKKEEPING = /^(?:_|SHLVL|OLDPWD|npm_lifecycle_\w+)$/

@@ -1,7 +1,7 @@
 // Each side is made once, and shared by all processes of a run.
 import { textOf } from '../files/paths.ts'
 import type { ShowProgress } from '../process/run-step.ts'
-import { borrowAgain, loansOf } from './borrow.ts'
+import { borrowAgain, forgetLoans, loansOf } from './borrow.ts'
 import { makeSide } from './make-side.ts'
 import { filesOfRun, type Place, rootOf, type Side, type SidePlan } from './side.ts'
 
@@ -24,7 +24,7 @@ export function openSide(given: SidePlan, installs = false, progress?: ShowProgr
   const plan = { ...given, label: given.label.slice(0, -1) + Number(installs) }
   const make = async () => {
     const earlier = loansOf(plan)
-    filesOfRun(plan).remove(`${rootOf(plan)}.borrowed`)
+    forgetLoans(plan)
     const side = await makeSide(plan, installs, progress)
     // Vite does not ask again for what it was given before the side was closed.
     borrowAgain(side, earlier)

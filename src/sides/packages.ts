@@ -38,6 +38,7 @@ function placeOf(side: Side, name: string, folder: string, orTodays: boolean): s
 
 /** What stands in for a package of today's: a tool itself, or the published version that the side is to have. */
 function standInFor(side: Side, name: string, place: string, { forBuild }: Supplying): string | undefined {
+  if (!TOOLS.includes(name) && name !== side.today?.published?.name) return undefined
   const installed = upwardsFrom(join(side.repository, side.cwd)).map((above) => join(above, 'node_modules', name))
   const usual = installed.find(existsSync)
   if (TOOLS.includes(name) && !forBuild) return usual && realPath(usual)

@@ -15,7 +15,7 @@ export interface Published {
 export interface SideSource {
   /** As the user wrote it. */
   name: string
-  /** The commit. For the working tree it is the name again. */
+  /** The commit. For a published version or a runtime it is the name again, and for the snapshot it is empty. */
   sha: string
   /** The working tree's root. */
   repository: string

@@ -4,7 +4,7 @@ import { dirname, isAbsolute, join, parse, resolve } from 'pathe'
 import { within } from '../files/paths.ts'
 import { namesIn, sizeOf, walk } from '../files/walk.ts'
 import type { Recording } from '../process/recording/recorder.ts'
-import { packageOf } from '../text/packages.ts'
+import { packageNamedBy } from '../text/packages.ts'
 import {
   borrow,
   borrowEmpty,
@@ -59,8 +59,7 @@ function fill(side: Side, folder: string): void {
 
 function supplyModule(side: Side, { id, importer }: Recording['required'][number], hasFailed: boolean): void {
   const folder = userPathOf(side, dirname(importer))
-  if (folder && !id.startsWith('.') && !isAbsolute(id))
-    supplyPackage(side, packageOf(`node_modules/${id}`) ?? id, folder)
+  if (folder && !id.startsWith('.') && !isAbsolute(id)) supplyPackage(side, packageNamedBy(id) ?? id, folder)
   else
     for (const file of missed(side, [resolve(dirname(importer), id)]).flatMap(filesFor))
       if (hasFailed || !isListed(side, file)) borrowNeeded(side, file)

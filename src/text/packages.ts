@@ -1,3 +1,6 @@
 /** The name of the installed package that a path or a URL lies in. */
 export const packageOf = (path: string): string | undefined =>
   /.*\/node_modules\/((?:@[^/]+\/)?[^/.][^/]*)/.exec(`/${path.replaceAll('\\', '/')}`)?.[1]
+
+/** The package that an import such as `@a/b/c.js` asks for. */
+export const packageNamedBy = (id: string): string | undefined => packageOf(`node_modules/${id}`)

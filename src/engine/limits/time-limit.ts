@@ -22,6 +22,9 @@ export class TimeoutError extends Error {
   }
 }
 
+/** It goes by the name, which is all that an error keeps on its way from another process. */
+export const isTimeout = (thrown: unknown): boolean => Object(thrown).name === 'TimeoutError'
+
 /** A time budget that several steps draw on. It stops endless loops and promises that never settle. */
 export class TimeLimit {
   readonly #controller = new AbortController()

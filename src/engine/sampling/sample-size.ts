@@ -55,7 +55,7 @@ export const BenchmarkHelper: Helper = globals[KEY]
 /** The machine's state seldom changes within this time. Most shorter samples would miss the cost of the system's interrupts. */
 export const BATCH_NS = 1e6
 /** A batch lasts this many times the timer's resolution, which keeps the timer's error under 0.1% of it. */
-export const RESOLUTIONS_PER_BATCH = 1000
+export const LEAST_RESOLUTIONS = 1000
 /** The time for all samples together. Where each is long there are fewer, down to {@link MIN_SOUND_OUTER}. */
 export const SAMPLING_NS = 1e8
 export const MIN_SOUND_OUTER = 10
@@ -71,7 +71,7 @@ export function fittedSampleSize(estimate: Estimate, resolution: number, leastBa
   const sampleNs = fillsOldSpace ? SPAN_NS.old : clamp(3 * collectionPeriod, BATCH_NS, SPAN_NS.young)
   // Slow calls are not averaged, so that the histogram can show a fast and a slow path.
   const spanning = table.inner > 1 ? Math.max(table.inner, Math.round(sampleNs / wall)) : 1
-  const inner = Math.max(spanning, Math.ceil((RESOLUTIONS_PER_BATCH * resolution) / timed))
+  const inner = Math.max(spanning, Math.ceil((LEAST_RESOLUTIONS * resolution) / timed))
   const totalNs = Math.max(SAMPLING_NS, table.outer * table.inner * timed)
   // Up to half of the samples may be left out.
   const fewest = inner * wall > 2 * SPAN_NS.young ? MIN_SOUND_OUTER : 2 * MIN_SOUND_OUTER
