@@ -32,11 +32,11 @@ const FINDINGS = {
 }
 
 /**
- * A core of 2.5 GHz, on which work takes 1.7 times as long while `isShared`. Without `probes`, nothing shows that.
+ * Two cores of 2.5 GHz, on which work takes 1.7 times as long while `isShared`. Without `probes`, nothing shows that.
  * Each process logs what it is asked as `[name, lane, step, calls]`.
  */
 export function fakeMachine({
-  isShared = (_ms) => false,
+  isShared = (_ms, _core) => false,
   probes = true,
   room = Number.POSITIVE_INFINITY,
   calm = new CalmRatio(),
@@ -47,7 +47,15 @@ export function fakeMachine({
     log: [],
     alive: 0,
     mostAlive: 0,
-    venue: { room, busy: 3, now: () => machine.ms },
+    venue: {
+      room,
+      busy: 3,
+      now: () => machine.ms,
+      async shareCore(executors, turn) {
+        for (const executor of executors) executor.core = turn % 2
+        return true
+      },
+    },
     /** `cost(lane, calls)` gives the nanoseconds of a call after so many. `before(step, lane)` may throw, and `level` adds to a stage's. */
     series: (benchmark, cost, { before = (_step, _lane) => {}, level = (_calls, _lane) => ({}) } = {}) => ({
       benchmark,
@@ -67,14 +75,15 @@ export function fakeMachine({
       return work(given)
     }
     const batch = (count) => {
-      const shared = isShared(machine.ms)
+      const shared = isShared(machine.ms, process.core)
       const ns = count * cost(lane, calls) * (shared ? 1.7 : 1)
       calls += count
       machine.ms += ns / 1e6
       const probe = probes ? { cycleNs: 0.4, ratio: shared ? 1.2 + 0.4 * random() : 0.65 } : undefined
       return { calls: count, ns, ms: ns / 1e6, queued: 0, stolen: 0, asleep: 0, otherThreads: 0, probe }
     }
-    return {
+    const process = {
+      core: 0,
       load: step('load', () => {
         machine.ms += 100
       }),
@@ -88,6 +97,7 @@ export function fakeMachine({
       inspect: step('inspect', () => ({ ...FINDINGS, calls })),
       close: step('close', () => void machine.alive--),
     }
+    return process
   }
   return machine
 }

@@ -85,6 +85,11 @@ describe('a score', () => {
     expect(all[0].discarded).toBeGreaterThan(100)
   })
 
+  test('looks for calm on another core', async () => {
+    const { all } = await score({ a: 100, b: 200 }, { isShared: (_, core) => core === 0 })
+    expect(all.map((one) => [one.stats.max, ...codes(one)])).toEqual([[100], [200]])
+  })
+
   test('says so where calm never comes, and a group waits for it only once', async () => {
     const costs = { a: 100, b: 200, c: 300, d: 400 }
     const [calm, never] = [await score(costs), await score(costs, { isShared: () => true })]
