@@ -99,14 +99,14 @@ export function serve<Settings>(loader: Loader<Settings>): void {
       const parent = { fetch, ask: remote.ask }
       const unsilence = silence()
       const { resolutions } = known
-      const knownBefore = resolutions.size
+      const knownBefore = resolutions.imports.size
       const stopReusing = reuseResolutions(resolutions)
       return new Promise((resolve, reject) => {
         const use = (found: Benchmark) => {
           benchmark = found
           unsilence()
           stopReusing()
-          if (resolutions.size > knownBefore) void remote.learn(resolutions)
+          if (resolutions.imports.size > knownBefore) void remote.learn(resolutions)
           // Node would write its bytecode only as it exits, too late for the other processes of the round.
           if (known.modules.size === 0) (module as { flushCompileCache?(): void }).flushCompileCache?.()
           resolve(true)

@@ -22,7 +22,7 @@ export function pathOfModule(module: ServedModule | FetchedModule): string {
 
 /** Serves transformed modules to fresh processes, and maps what those report back to the user's files. */
 export class ModuleSource implements ParentCalls {
-  readonly known: Known = { modules: new Map(), resolutions: new Map() }
+  readonly known: Known = { modules: new Map(), resolutions: { imports: new Map(), verbatim: new Set() } }
   readonly ask: ParentCalls['ask']
   /** Who first imported each module, by their paths. */
   readonly importers = new Map<string, string | undefined>()
