@@ -32,7 +32,7 @@ const FINDINGS = {
 }
 
 /**
- * Two cores of 2.5 GHz, on which work takes 1.7 times as long while `isShared`. Without `probes`, nothing shows that.
+ * Three cores of 2.5 GHz, on which work takes 1.7 times as long while `isShared`. Without `probes`, nothing shows that.
  * Each process logs what it is asked as `[name, lane, step, calls]`.
  */
 export function fakeMachine({
@@ -52,7 +52,7 @@ export function fakeMachine({
       busy: 3,
       now: () => machine.ms,
       async shareCore(executors, turn) {
-        for (const executor of executors) executor.core = turn % 2
+        for (const executor of executors) executor.core = turn % 3
         return true
       },
     },

@@ -14,9 +14,12 @@ const RARE_CALLS = 2 ** 15
 /** Too short for the machine to change, and long enough to hide the switch. */
 export const SHORT_TURN_NS = 5e6
 
-/** How many calls fit into most of the time limit, beside one to warm up. */
+/** The share of the time limit that calls may be planned for. The rest is for the setup, and for calls that take longer. */
+const PLANNED_SHARE = 0.85
+
+/** How many calls fit into the time limit, beside one to warm up. */
 const callsThatFit = ({ benchmark, plan, firstWall }: Series) =>
-  (benchmark.timeout * NS_PER_MS * 0.85) / (plan?.estimate?.wall ?? firstWall ?? 0) - 1
+  (benchmark.timeout * NS_PER_MS * PLANNED_SHARE) / (plan?.estimate?.wall ?? firstWall ?? 0) - 1
 
 /** How many processes share the samples. With a number of forks, each takes them all. */
 function sharing(series: Series): number {

@@ -7,14 +7,17 @@ import type { Executor, Level, Opened, Stage } from '../engine/executor.ts'
 import { NS_PER_MS } from '../engine/machine/clock.ts'
 import { MOST_WARM_UP_MS } from '../engine/sampling/warmer.ts'
 
-/** Stages start this long, and grow with the time so far, so that slow changes still show. */
+/** Stages start this long, and grow to this share of the time so far, so that slow changes still show. */
 const FIRST_STAGE_MS = 7
+const STAGE_SHARE = 1 / 6
+/** Warm-up takes at most this share of the time limit. */
+const SHARE_OF_TIMEOUT = 1 / 3
 /** A process that needs this many times as long as the quickest falls behind, and catches up in later stages if it can. */
 const MOST_LAG = 4
 /** A stage that beats all before it by this factor is a gain. */
 const GAIN = 0.97
-/** V8 optimises a function after some thousands of calls. */
-const CALLS_FOR_TOP_TIER = 5000
+/** V8 optimises a function once it has run its own length 3,000 times. A call may run only a tenth of it. */
+const CALLS_FOR_TOP_TIER = 30_000
 /** Too few calls and new code may last for ever, so they prolong the warm-up only this far. So does an engine that says nothing. */
 const DOUBT_MS = 300
 
@@ -45,7 +48,7 @@ function settling(
     if (least(levels, 'timed') < GAIN * best) [best, gainedAt] = [least(levels, 'timed'), ms]
     const isGaining = ms - gainedAt < Math.max(3 * FIRST_STAGE_MS, gainedAt / 2)
     if (warmUpDuration !== undefined) return ms >= (gainedAt === ms ? 2 : 1) * warmUpDuration
-    if (most(levels, 'ms') >= Math.min(MOST_WARM_UP_MS, timeout / 3)) return true
+    if (most(levels, 'ms') >= Math.min(MOST_WARM_UP_MS, SHARE_OF_TIMEOUT * timeout)) return true
     const inMost = (holds: (level: Level) => boolean) => levels.filter(holds).length > levels.length / 2
     const isDoubtful = !seesEngine || inMost(({ isCompiling, calls }) => isCompiling || calls < CALLS_FOR_TOP_TIER)
     return !isGaining && !inMost(({ isFilling }) => isFilling) && !(isDoubtful && ms < DOUBT_MS)
@@ -63,7 +66,7 @@ export async function warmUp(
   let levels = first
   const leftMs = () => Math.abs((limits.warmUpDuration ?? Number.POSITIVE_INFINITY) - least(levels, 'ms'))
   const next = async (checksInputs = false) => {
-    const ms = Math.max(firstStageOf(limits).mostMs, Math.min(least(levels, 'ms') / 6, leftMs()))
+    const ms = Math.max(firstStageOf(limits).mostMs, Math.min(STAGE_SHARE * least(levels, 'ms'), leftMs()))
     const calls = Math.max(opened.leastBatch, Math.round((ms * NS_PER_MS) / least(levels, 'wall')))
     stages.push({ untilCalls: most(levels, 'calls') + calls, mostMs: MOST_LAG * ms, checksInputs })
     levels = await run(stages.at(-1) as Stage)
@@ -72,7 +75,7 @@ export async function warmUp(
     for (const hasSettled = settling(limits, opened, since); levels.length > 0 && !hasSettled(levels); ) await next()
   }
   await settle(0)
-  if (opened.hasInput && levels.length > 0 && most(levels, 'ms') < limits.timeout / 3) await next(true)
+  if (opened.hasInput && levels.length > 0 && most(levels, 'ms') < SHARE_OF_TIMEOUT * limits.timeout) await next(true)
   // Each input is now built just before its call. The calls then do other work, and warm up again.
   if (levels.some(({ sharesInputs }) => sharesInputs)) await settle(least(levels, 'ms'))
   return { stages, levels }

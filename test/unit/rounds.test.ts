@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest'
 import { CalmRatio } from '../../src/measure/calm-ratio.ts'
+import { judge } from '../../src/measure/judge.ts'
 import { blameStall } from '../../src/process/stalls.ts'
 import { rankAlternatives } from '../../src/results/rank.ts'
 import { scoreTogether } from '../../src/run/group.ts'
@@ -66,6 +67,11 @@ describe('the warm-up', () => {
     expect(all[0].stats.max).toBe(2e4)
   })
 
+  test('outlasts the tier of a function that runs only a small part of its code in each call', async () => {
+    const { all } = await score({ a: (_, calls) => (calls < 25_000 ? 8000 : 4000) })
+    expect(all[0].stats.max).toBe(4000)
+  })
+
   test.each(['isCompiling', 'isFilling'])('goes on while most processes say %s, and not for one', async (sign) => {
     const callsWith = async (lanes) =>
       (
@@ -86,7 +92,7 @@ describe('a score', () => {
   })
 
   test('looks for calm on another core', async () => {
-    const { all } = await score({ a: 100, b: 200 }, { isShared: (_, core) => core === 0 })
+    const { all } = await score({ a: 100, b: 200 }, { isShared: (_, core) => core !== 2 })
     expect(all.map((one) => [one.stats.max, ...codes(one)])).toEqual([[100], [200]])
   })
 
@@ -207,3 +213,14 @@ test("a sleep through which the parent was stopped too is the machine's doing, a
     batch,
   ])
 })
+
+test.each(['queued', 'stolen'])(
+  'a batch that was %s for over a tenth of its time is disturbed, and less is subtracted',
+  (kind) => {
+    const losing = (share) => ({ ns: 1e6, ms: 1, queued: 0, stolen: 0, asleep: 0, otherThreads: 0, [kind]: share })
+    expect(judge([0.08, 0.12].map(losing), undefined)).toMatchObject([
+      { disturbed: false, ownNs: 920_000 },
+      { disturbed: true },
+    ])
+  },
+)
