@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs'
 import { describe, expect, test } from 'vitest'
 import { doctorLines } from '../../src/cli/doctor.ts'
+import { Meter } from '../../src/engine/machine/meter.ts'
 import { probe } from '../../src/engine/machine/probe.ts'
 import { BenchmarkHelper } from '../../src/engine/sampling/sample-size.ts'
 import { CalmRatio, calmRatioOf } from '../../src/measure/calm-ratio.ts'
@@ -193,4 +194,18 @@ test('a quick body behind a slow input is still timed in batches, so the cost of
   }
   const process = await run(() => work(100), { input: () => [work(1e6)] })
   expect(median(process.samples)).toBeLessThan(105)
+})
+
+test('time that is missing from a thread which never left its core was stolen, and any other slept', () => {
+  const lapWith = (turns) => {
+    const [times, usages] = [
+      [0, 10],
+      [1, turns].map((count, index) => ({ all: 7 * index, ran: 7 * index, queued: 0, turns: count })),
+    ]
+    return new Meter({ now: () => times.shift(), usage: () => usages.shift() }, false).lap()
+  }
+  expect([1, 2].map(lapWith)).toMatchObject([
+    { stolen: 0.3, asleep: 0 },
+    { stolen: 0, asleep: 0.3 },
+  ])
 })

@@ -2,11 +2,13 @@
 import { parse } from 'csv-parse/sync'
 import { marked } from 'marked'
 import { expect, test } from 'vitest'
+import { Journal } from '../../src/compare/history/journal.ts'
 import { Search } from '../../src/compare/history/search.ts'
 import { formatCsv } from '../../src/reporters/formats/csv.ts'
 import { formatMarkdown } from '../../src/reporters/formats/markdown.ts'
 import { formatReport } from '../../src/reporters/formats/text.ts'
 import { formatHtml } from '../../src/reporters/html/page.ts'
+import { temporaryFolder } from '../helpers.ts'
 import { normal, rate, times } from '../random.ts'
 import { historyWith, NASTY, resultsWith } from '../results.ts'
 
@@ -115,4 +117,13 @@ test('every report has the step, and keeps a subject as text', () => {
   })
   const pages = [marked.parse(formatMarkdown(results)), formatHtml(results).replace(/<script>\nconst[\s\S]*/, '')]
   for (const page of pages) expect([page.includes('10aaaaaa =1+1'), page.includes('<script')]).toEqual([true, false])
+})
+
+test('a journal gives back only what was measured in the same way', async () => {
+  const folder = temporaryFolder()
+  const first = new Journal(folder, 'parse', 'one way')
+  await first.remember(['pairs'], async () => 'saved')
+  first.save({})
+  const recall = (key) => new Journal(folder, 'parse', key).remember(['pairs'], async () => 'afresh')
+  expect([await recall('one way'), await recall('another')]).toEqual(['saved', 'afresh'])
 })

@@ -10,9 +10,10 @@ function setUp(mostBytes?) {
   const [scratch, folder] = [temporaryFolder(), temporaryFolder()]
   const files = join(scratch, 'base0/app')
   /** A side that has just been checked out. `build` stores it with its output; `restored` gives that back, if the cache has it. */
-  const sideWith = (source, { env = {}, inputs = '' } = {}) => {
+  const sideWith = (source, { env = {}, inputs = '', commit = 'first' } = {}) => {
     rmSync(files, { recursive: true, force: true })
-    mkdirSync(files, { recursive: true })
+    mkdirSync(join(files, '.git'), { recursive: true })
+    writeFileSync(join(files, '.git/HEAD'), commit)
     writeFileSync(join(files, 'source'), source)
     const side = { scratch, label: 'base0', folder: files, env, time: 10_000, blocked: [], notes: [] }
     const cache = new SideCache(folder, side, inputs, mostBytes)
@@ -27,11 +28,17 @@ function setUp(mostBytes?) {
   return { folder, sideWith }
 }
 
-test('an entry is for one set of files, commands and variables', () => {
+test('an entry is for one commit and set of files, commands and variables', () => {
   const { sideWith } = setUp()
   sideWith('a', { env: { SHLVL: '1' } }).build('built')
-  const others = [['a', { env: { SHLVL: '2' } }], ['b'], ['a', { inputs: 'make' }], ['a', { env: { MINIFY: '1' } }]]
-  expect(others.map((other) => sideWith(...other).restored())).toEqual(['built', false, false, false])
+  const others = [
+    ['a', { env: { SHLVL: '2' } }],
+    ['b'],
+    ['a', { inputs: 'make' }],
+    ['a', { env: { MINIFY: '1' } }],
+    ['a', { commit: 'second' }],
+  ]
+  expect(others.map((other) => sideWith(...other).restored())).toEqual(['built', false, false, false, false])
 })
 
 test.each(['files/app/output', 'index.json'])('an entry that has lost %s is not used, and is replaced', (file) => {
