@@ -110,6 +110,7 @@ function addGroup(
     interleave: options?.interleave === true,
     sameResult: options?.sameResult === true,
     forks: rules.forks(options?.forks) ? undefined : options?.forks,
+    threshold: rules.percentage(options?.threshold) ? undefined : options?.threshold,
     case: each,
     async collect() {
       // The body runs after the rest of the file, but sees the strategy as it was at the call.

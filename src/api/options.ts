@@ -26,6 +26,8 @@ export interface BenchmarkOptions<Input = undefined, Result = unknown> {
   timeout?: number
   /** Overrules its group's and the plugin's. */
   forks?: Forks
+  /** The slowdown, in percent, that fails a comparison. It overrules its group's and the run's. */
+  threshold?: number
 }
 
 export interface AsyncBenchmarkOptions<Input = undefined, Result = unknown> extends BenchmarkOptions<Input, Result> {
@@ -40,6 +42,8 @@ export interface GroupOptions {
   sameResult?: boolean
   /** Overrules the plugin's. */
   forks?: Forks
+  /** The slowdown, in percent, that fails a comparison. It overrules the run's. */
+  threshold?: number
 }
 
 /** Gives what the value should have been, or nothing where it is fine. It may also throw. */
@@ -51,6 +55,7 @@ export const rules = {
   callback: (value) => (typeof value === 'function' ? undefined : 'a function'),
   flag: (value) => (typeof value === 'boolean' ? undefined : 'true or false'),
   milliseconds: (value) => (isAmount(value) ? undefined : 'a number of milliseconds, 0 or more'),
+  percentage: (value) => (isAmount(value) ? undefined : 'a percentage of 0 or more'),
   sampleSize: (value) => void checkSampleSize(value, 'The option "sampleSize"'),
   count: (value) => (Number.isSafeInteger(value) && (value as number) >= 1 ? undefined : 'a whole number of 1 or more'),
   forks: (value) =>
@@ -98,6 +103,7 @@ export const BENCHMARK_RULES: Record<keyof BenchmarkOptions, Rule> = {
   },
   timeout: (value) => (typeof value === 'number' && value > 0 ? undefined : 'a number of milliseconds above 0'),
   forks: rules.forks,
+  threshold: rules.percentage,
 }
 
 export const ASYNC_RULES: Record<keyof AsyncBenchmarkOptions, Rule> = { ...BENCHMARK_RULES, concurrency: rules.count }
@@ -106,4 +112,5 @@ export const GROUP_RULES: Record<keyof GroupOptions, Rule> = {
   interleave: rules.flag,
   sameResult: rules.flag,
   forks: rules.forks,
+  threshold: rules.percentage,
 }

@@ -48,6 +48,7 @@ export function register(declared: Omit<Benchmark, Filled | 'site'> & Partial<Pi
     sampleSize: declared.sampleSize ?? sampleSize ?? BenchmarkHelper.sampleSize,
     timeout: declared.timeout ?? DEFAULT_TIMEOUT_MS,
     forks: forcedForks ?? declared.forks ?? declared.group?.forks ?? forks,
+    threshold: declared.threshold ?? declared.group?.threshold,
     site: new Error(),
   }
   registry.benchmarks.push(benchmark)

@@ -23,6 +23,7 @@ const FLAGS = {
   shard: { type: 'string' },
   'merge-reports': { type: 'string' },
   changed: { type: 'boolean' },
+  precision: { type: 'string' },
   profile: { type: 'boolean' },
   'allow-uncompared': { type: 'boolean' },
   build: { type: 'string' },
@@ -47,6 +48,7 @@ const OWN_FLAGS = {
     'shard',
     'merge-reports',
     'changed',
+    'precision',
     'profile',
     'allow-uncompared',
     'install',
@@ -81,7 +83,8 @@ export const HELP = `Usage: benchmark-runner <command> [flags]
   compare <git ref, results file, npm:<name>@<version> or runtime:<program>> [paths…]
                          Say what got slower or faster. "main..." is the merge base of main and HEAD,
                          and "a..b" compares two commits. It runs the ref's install and build scripts.
-    --changed              Leave out the files for which both sides load and read the same things.
+    --changed              Leave out the benchmarks that run the same code on both sides.
+    --precision=<percent>  Measure until each ratio's interval is within this margin.
     --install=<command>    How the ref gets its own packages, where they differ; by default as its lock file says.
     --no-install           Give the ref today's packages, even where they differ.
     --profile              Name the functions that made a benchmark slower.

@@ -50,10 +50,17 @@ export function checkPairFlags(flags: Flags): void {
     throw new UsageError('The flags --install and --no-install exclude each other.')
 }
 
+function precisionOf({ precision }: Flags): number | undefined {
+  if (precision === undefined) return undefined
+  const percent = Number(precision.replace(/%$/, ''))
+  if (percent > 0 && Number.isFinite(percent)) return percent
+  throw new UsageError(`The flag --precision must be a percentage above 0, not "${precision}".`)
+}
+
 export function compareCommand([against, ...paths]: string[], flags: Flags): Promise<number> {
   if (!against) throw new UsageError('compare needs a git ref or a results file, as in: benchmark-runner compare main')
   if (!/^(?:npm|runtime):/.test(against) && isResultsFile(against)) {
-    const needsRef = (['changed', 'profile', 'install', 'no-install'] as const).find((name) => flags[name])
+    const needsRef = (['changed', 'precision', 'profile', 'install', 'no-install'] as const).find((name) => flags[name])
     if (needsRef) throw new UsageError(`The flag --${needsRef} needs a git ref to compare with, not a results file.`)
     return drive(paths, flags, { baselineName: against })
   }
@@ -67,6 +74,7 @@ export function compareCommand([against, ...paths]: string[], flags: Flags): Pro
     sides,
     scratch,
     onlyChanged: !!flags.changed || !!sides[0]?.today?.published,
+    precision: precisionOf(flags),
     allowUncompared: flags['allow-uncompared'],
   }
   return drive(paths, { ...flags, workers: '1' }, { request, explainIn: flags.profile ? scratch : undefined })

@@ -1,8 +1,11 @@
 import { type Answer, firstDifference } from '../engine/inspect/answer.ts'
+import type { Series } from '../measure/series.ts'
 import type { Warning } from '../results/model.ts'
 
 /** One side's answers: a list for each process, which is empty where the process could not read its result. */
 type Answers = readonly (readonly Answer[] | undefined)[]
+
+export const answersOf = (side: Series): Answers => side.runs.map(({ findings }) => findings.answers)
 
 /** What a side always returns. Undefined if that varies, as the time and counters do, or if too few processes can say. */
 function steadyAnswer(processes: Answers): Answer | undefined {

@@ -127,6 +127,7 @@ export function compareWithBaseline(
   threshold: number,
   inScope: (saved: BenchmarkKey) => boolean,
   memoryThreshold?: number,
+  ownThresholdOf = (_: BenchmarkResult): number | undefined => undefined,
 ): Results {
   const saved = byKey(baseline.results.benchmarks)
   const current = byKey(results.benchmarks)
@@ -141,10 +142,11 @@ export function compareWithBaseline(
     else added.push({ ...keyOf(now), reason: 'a score of 0 cannot be compared' })
   }
 
-  const rules = { threshold, compared: Math.max(1, matches.size) }
   const benchmarks = results.benchmarks.map((now) => {
     const before = matches.get(now)
     if (!before || !isCompleted(now)) return now
+    const own = ownThresholdOf(now)
+    const rules = { threshold: own ?? threshold, compared: matches.size }
     const oldCount = reliableCount(now) === undefined ? undefined : reliableCount(before)
     const [here, there] = [now.environment ?? results.environment, before.environment ?? baseline.results.environment]
     const caveats = caveatsOf(now, here, before, there, oldCount !== undefined)
@@ -152,7 +154,8 @@ export function compareWithBaseline(
     const change =
       oldCount === undefined
         ? savedChange(now, before, alike, rules)
-        : countedChange(oldCount, before.instructionSpread ?? 0, now, threshold)
+        : countedChange(oldCount, before.instructionSpread ?? 0, now, rules.threshold)
+    if (own !== undefined) change.threshold = own
     if (oldCount === undefined && (now.instructions !== undefined || lacksCount(now))) caveats.push(JUDGED_BY_TIME)
     if (now.memory && before.memory)
       change.memory = memoryChange(before.memory, now.memory, memoryThreshold ?? threshold)

@@ -5,9 +5,10 @@ import { fileHash, hashOf } from '../files/hash.ts'
 import { within } from '../files/paths.ts'
 import { namesIn } from '../files/walk.ts'
 import { isData, isProjects, packagesOf, partsOf } from '../sides/audit.ts'
-import { inSide, nameOf, userPathOf, withUserPaths } from '../sides/side.ts'
+import { inSide, nameOf, rootOf, userPathOf, withUserPaths } from '../sides/side.ts'
 import type { TrialRun } from '../sides/trial-run.ts'
 import { packageOf } from '../text/packages.ts'
+import { codeRunIn } from './code-run.ts'
 
 export interface Differences {
   /** The modules, files and packages that differ, of those that either side has used. */
@@ -22,12 +23,32 @@ export interface Differences {
 const listingHash = (folder: string) =>
   hashOf(namesIn(folder).filter((name) => !['.git', 'node_modules'].includes(name)))
 
-/** Each script's hashes by its name. The benchmark file goes by `file`, whichever version of it ran. */
-function scriptsOf({ scripts, side, target }: TrialRun, file: string) {
+/** The folder that an imported package is kept in, and the comments with paths that Vitest adds. */
+const PLACES = /(?<=")[^"\n]*\/node_modules\/|^\/\/# .*/gm
+
+interface Version {
+  /** Of its whole text, and of the code that decided what the run did. The second is absent where none of it did. */
+  whole: string
+  run: string | undefined
+}
+
+/** Each script by its name. The benchmark file goes by `file`, whichever version of it ran. */
+function scriptsOf({ scripts, listedMembers, side, target }: TrialRun, file: string): Map<string, Version> {
   const own = scripts.filter(({ id }) => !packageOf(id) && !id.startsWith(OWN_CODE) && !isData(id))
   const keyOf = (id: string) => (id === target.program.file ? file : withUserPaths(nameOf(side, id), side.scratch))
+  // Vite may write a path from its own root, so only the last two parts of the side's are sure to be in it.
+  const root = rootOf(side).split('/').slice(-2).join('/')
+  const hash = (text: string) => hashOf(text.replace(PLACES, '').replaceAll(root, ''))
+  const codeRun = codeRunIn(
+    own.filter(({ text }) => text !== undefined),
+    listedMembers,
+  )
   // An addon, or a script that another process ran, has no text here.
-  return new Map(own.map(({ id, hash = fileHash(id), calledHash = hash }) => [keyOf(id), { hash, calledHash }]))
+  const versionOf = (id: string, text = fileHash(id), code = codeRun.get(id) ?? text) => ({
+    whole: hash(text),
+    run: code ? hash(code) : undefined,
+  })
+  return new Map(own.map(({ id, text }) => [keyOf(id), versionOf(id, text)]))
 }
 
 const packageHashesOf = (run: TrialRun) =>
@@ -36,12 +57,12 @@ const packageHashesOf = (run: TrialRun) =>
 /** The user's paths of those that lie in the run's side. */
 const usersOf = ({ side }: TrialRun, paths: string[]) => paths.flatMap((path) => userPathOf(side, path) ?? [])
 
-/** What a run has used of its side. Two runs with the same fingerprint ran the same code on the same data. */
-export function usedBy(run: TrialRun): { fingerprint: string; paths: string[] } {
+/** What a run has used of its side. Two runs with the same fingerprint loaded, or ran, the same code on the same data. */
+export function usedBy(run: TrialRun, part: keyof Version): { fingerprint: string; paths: string[] } {
   const { code, data } = partsOf(run)
   const folders = run.folders.filter(isProjects)
   const parts = [
-    ...Array.from(scriptsOf(run, ''), ([name, { hash }]) => [name, hash]),
+    ...Array.from(scriptsOf(run, ''), ([name, version]) => [name, version[part]]).filter(([, hash]) => hash),
     ...data.map((path) => [nameOf(run.side, path), fileHash(path)]),
     ...folders.map((folder) => [nameOf(run.side, folder), listingHash(folder)]),
     ...packageHashesOf(run),
@@ -77,14 +98,14 @@ export function differencesBetween(base: TrialRun, head: TrialRun): Differences 
   // The package that the user has named always counts.
   const named = published && packagesOf(base).has(published.name) ? [published.name] : []
   const others = [...data, ...new Set([...named, ...differingKeys(packageHashesOf(base), packageHashesOf(head))])]
+  const edited = differingKeys(...scripts, (script) => script?.whole)
+  // In a script that is the same on both sides, it may be chance that only one took a rare path.
+  const ranAlike = edited.every((name) => scripts[0].get(name)?.run === scripts[1].get(name)?.run)
   return {
-    names: [...differingKeys(...scripts, (script) => script?.hash), ...others],
+    names: [...edited, ...others],
     // Node reads a package.json to load the code beside it.
     data: data.filter((name) => basename(name) !== 'package.json'),
-    sameCode:
-      others.length + differingKeys(...scripts, (script) => script?.calledHash).length === 0 &&
-      !base.opaque &&
-      !head.opaque,
+    sameCode: ranAlike && others.length === 0 && !base.opaque && !head.opaque,
   }
 }
 

@@ -2,6 +2,7 @@
 import { type Benchmark, timesFirstCall } from '../engine/benchmark.ts'
 import { realClock } from '../engine/machine/clock.ts'
 import { disturbedShareOf } from '../engine/observations.ts'
+import { PROCESSES } from '../measure/rules.ts'
 import { observationsOf } from '../measure/samples.ts'
 import type { Gain, Measured } from '../results/model.ts'
 import type { Pairing, Scored, TimedPairing, Turn } from '../run/outcome.ts'
@@ -10,7 +11,7 @@ import type { NotFound } from '../sides/find-side.ts'
 import { reasonFrom } from '../sides/trial-run.ts'
 import { mean } from '../stats/basics.ts'
 import { warningsOf } from '../warnings/index.ts'
-import { differentResult } from './answers.ts'
+import { answersOf, differentResult } from './answers.ts'
 import type { Matched, Sides } from './sides.ts'
 import { BaseError, explain, type PairedSettings, type Pairs, pairsFor, rulesFor } from './take-pairs.ts'
 import { pairedChange } from './verdict.ts'
@@ -46,7 +47,7 @@ async function pairingOf(
     caveats: [...match.caveats],
     differences: match.differences.names,
   }
-  const { verdict, ratio } = pairedChange(costs, { ...rules, compared: 1 })
+  const { verdict, ratio } = pairedChange(costs, rules.sameCode ? rules : { ...rules, compared: 1 })
   if (verdict === 'slower' && !timesFirstCall(benchmark))
     pairing.gains = await explain(
       benchmark,
@@ -81,15 +82,13 @@ export async function compareByTime(benchmark: Benchmark, { signal }: Turn, comp
     // If the benchmark itself is at fault, scoring it fails too.
     return finish(await scorer.score(benchmark, alone), await unpaired(benchmark, reason, sides))
   }
-  const [before, after] = [observationsOf(pairs.base), observationsOf(pairs.head)]
+  const after = observationsOf(pairs.head)
   // The slower side has sized the warm-up and the samples, which may be too short for a far quicker head.
   const fitsHead = mean(pairs.costs.map(({ base, head }) => head / base)) > 1 / 2
   const scored = await (fitsHead ? scorer.scoreFrom(after, benchmark, alone) : scorer.score(benchmark, alone))
   if (scorer.hasReadEarlier(benchmark, after)) return finish(scored, await unpaired(benchmark, READS_EARLIER, sides))
-  const warning = differentResult(
-    before.map(({ answers }) => answers),
-    after.map(({ answers }) => answers),
-  )
+  // Two processes that return one of two values at random would often seem to agree.
+  const warning = pairs.costs.length >= PROCESSES && differentResult(answersOf(pairs.base), answersOf(pairs.head))
   if (warning) scored.measured.warnings.push(warning)
   return finish(scored, await pairingOf(benchmark, match, pairs, comparison))
 }
@@ -111,6 +110,6 @@ export async function compareByCounts(
   if (ratio > PROFILE_RESOLUTION)
     gains = await explain(benchmark, match, measured.stats.median, ratio, caveats, comparison)
   else if (explainIn && ratio > 1 + threshold / 100) caveats.push('the change is too small for a time profile to place')
-  const differences = match.differences.names
-  return { baseInstructions: base.instructions, baseSpread: base.spread, caveats, differences, gains, sha }
+  const { names: differences, sameCode } = match.differences
+  return { baseInstructions: base.instructions, baseSpread: base.spread, sameCode, caveats, differences, gains, sha }
 }

@@ -1,12 +1,19 @@
 import { join, relative } from 'pathe'
-import { type BenchmarkKey, type BenchmarkResult, type Change, type Comparison, isCompleted } from '../results/model.ts'
+import {
+  type BenchmarkKey,
+  type BenchmarkResult,
+  type Change,
+  type Comparison,
+  type CompletedBenchmark,
+  isCompleted,
+} from '../results/model.ts'
 import type { Results } from '../results/results.ts'
 import { fileError, fileKey, groupBy } from '../results/sections.ts'
-import type { Outcome, TimedPairing } from '../run/outcome.ts'
+import type { CountedSide, Outcome, TimedPairing } from '../run/outcome.ts'
 import type { SidePlan } from '../sides/side.ts'
 import { mean } from '../stats/basics.ts'
 import { keyOf } from './baseline.ts'
-import { countedChange, pairedChange, sides } from './verdict.ts'
+import { countedChange, isWithin, pairedChange, sides } from './verdict.ts'
 
 const BUSY =
   'Other work disturbed most samples of some pairs, so their old and new times may be far too high. Go by the ratio: the sides took turns.'
@@ -17,6 +24,8 @@ const UNSURE =
   'An `unsure` benchmark ran out of time before its interval was narrow enough, and may have changed by as much as that shows. ' +
   'Run it again on a quieter machine, raise --threshold, or use --count.'
 
+const UNSEEN = 'both sides were seen to run the same code on the same data, so something unseen differs'
+
 const neverLoaded = (name: string) =>
   `No benchmark loads ${name} by its name, so both sides would run the same code. An import by a relative path always leads to today's files: import from "${name}" instead.`
 
@@ -25,17 +34,61 @@ export interface RefSettings
   base: Pick<SidePlan, 'sha' | 'repository' | 'gone' | 'today'>
   /** Vitest's root, which the results' files are relative to. */
   root: string
+  precision?: number | undefined
 }
 
-/** `inRun` is how many benchmarks were compared. If the pairs assumed fewer when they stopped, their verdict still stands. */
+/** `inRun` is how many benchmarks ran changed code. If the pairs assumed fewer when they stopped, their verdict still stands. */
 function timedChange(
   { costs, sameCode, compared, oldWarnings }: TimedPairing,
   threshold: number,
   inRun: number,
 ): Change {
   return {
-    ...pairedChange(costs, { threshold, sameCode, compared: Math.min(inRun, compared) }),
+    ...pairedChange(costs, { threshold, sameCode, compared: sameCode ? compared : Math.min(inRun, compared) }),
     ...sides(mean(costs.map(({ base }) => base)), mean(costs.map(({ head }) => head)), oldWarnings),
+  }
+}
+
+function changeOf(
+  result: CompletedBenchmark,
+  pairing: TimedPairing | CountedSide,
+  own: number | undefined,
+  { threshold, precision }: RefSettings,
+  inRun: number,
+): Change {
+  const { sameCode, differences, gains, memory } = pairing
+  const change =
+    'costs' in pairing
+      ? timedChange(pairing, own ?? threshold, inRun)
+      : countedChange(pairing.baseInstructions, pairing.baseSpread, result, own ?? threshold)
+  const hasChanged = change.verdict === 'slower' || change.verdict === 'faster'
+  const isRough = 'costs' in pairing && precision !== undefined && !isWithin(change, precision)
+  const caveats = [
+    ...pairing.caveats,
+    ...(sameCode && hasChanged ? [UNSEEN] : []),
+    ...(isRough ? [`its time ran out before the interval was within ${precision}%`] : []),
+  ]
+  return {
+    ...change,
+    differences,
+    ...(sameCode && !hasChanged ? { verdict: 'same', sameCode } : { sameCode: false }),
+    ...(own !== undefined && { threshold: own }),
+    ...(memory && { memory }),
+    ...(caveats.length > 0 && { caveats }),
+    ...(change.verdict === 'slower' && { gains }),
+  }
+}
+
+/** What `--changed` has left out: whole files, and benchmarks of the other files. */
+function leftOutOf(all: BenchmarkResult[], isLeftOut: (result: BenchmarkResult) => boolean) {
+  const files = [...groupBy(all, fileKey).values()].filter((results) => results.some(isLeftOut))
+  const whole = files.filter((results) => results.every(({ status }) => status === 'skipped'))
+  const single = files.flatMap((results) => (whole.includes(results) ? [] : results.filter(isLeftOut)))
+  const leftOut = new Set([...whole.flat(), ...single])
+  return {
+    others: all.filter((result) => !leftOut.has(result)),
+    unchanged: whole.flatMap(([first]) => (first ? { project: first.project, file: first.file } : [])),
+    unchangedBenchmarks: single.map(keyOf),
   }
 }
 
@@ -72,41 +125,25 @@ export function compareWithRef(
     const { pairing } = outcomeOf(result)
     return pairing && 'costs' in pairing ? pairing : []
   })
-  const leftOut = groupBy(
-    results.benchmarks.filter((result) => outcomeOf(result).unchanged),
-    fileKey,
-  )
-  const unchanged = [...leftOut.values()].flatMap(([first]) =>
-    first ? { project: first.project, file: first.file } : [],
-  )
+  const changedInRun = paired.filter(({ sameCode }) => !sameCode).length
+  const { others, ...leftOut } = leftOutOf(results.benchmarks, (result) => !!outcomeOf(result).unchanged)
   const added: Comparison['added'] = []
   const uncompared: Comparison['uncompared'] = []
-  const benchmarks = results.benchmarks
-    .filter((result) => !leftOut.has(fileKey(result)))
-    .map((result) => {
-      if (!isCompleted(result)) return result
-      const { pairing } = outcomeOf(result)
-      if (pairing?.sha !== base.sha) {
-        const reason = 'It was measured in a browser, or by a shard that did not compare with this commit.'
-        uncompared.push({ ...keyOf(result), reason })
-        return result
-      }
-      if ('unpaired' in pairing) {
-        const list = pairing.isNew ? added : uncompared
-        list.push({ ...keyOf(result), reason: pairing.unpaired })
-        return result
-      }
-      const { caveats, differences, gains } = pairing
-      const change =
-        'costs' in pairing
-          ? timedChange(pairing, threshold, paired.length)
-          : countedChange(pairing.baseInstructions, pairing.baseSpread, result, threshold)
-      change.differences = differences
-      if (pairing.memory) change.memory = pairing.memory
-      if (caveats.length > 0) change.caveats = caveats
-      if (change.verdict === 'slower') change.gains = gains
-      return { ...result, change }
-    })
+  const benchmarks = others.map((result) => {
+    if (!isCompleted(result)) return result
+    const { pairing, threshold: own } = outcomeOf(result)
+    if (pairing?.sha !== base.sha) {
+      const reason = 'It was measured in a browser, or by a shard that did not compare with this commit.'
+      uncompared.push({ ...keyOf(result), reason })
+      return result
+    }
+    if ('unpaired' in pairing) {
+      const list = pairing.isNew ? added : uncompared
+      list.push({ ...keyOf(result), reason: pairing.unpaired })
+      return result
+    }
+    return { ...result, change: changeOf(result, pairing, own, settings, changedInRun) }
+  })
   const changes = benchmarks.filter(isCompleted).flatMap(({ change }) => change ?? [])
   const notes = [
     ...settings.notes,
@@ -128,6 +165,6 @@ export function compareWithRef(
     ...results,
     errors: [...results.errors, ...errors],
     benchmarks,
-    comparison: { against, threshold, memoryThreshold, allowUncompared, unchanged, added, uncompared, missing, notes },
+    comparison: { against, threshold, memoryThreshold, allowUncompared, ...leftOut, added, uncompared, missing, notes },
   }
 }

@@ -2,17 +2,17 @@
 
 import { join } from 'pathe'
 import { registry, type Selector } from '../api/registry.ts'
-import type { Benchmark } from '../engine/benchmark.ts'
+import { type Benchmark, timesFirstCall } from '../engine/benchmark.ts'
 import { within } from '../files/paths.ts'
 import { withoutVersion } from '../packages/changes.ts'
 import type { Target } from '../process/fresh-process.ts'
 import type { ShowProgress } from '../process/run-step.ts'
-import type { Missing, Targets } from '../run/outcome.ts'
+import type { Missing, Targets, Turn } from '../run/outcome.ts'
 import { differingPackagesOf, isIgnoredCopy, partsOf } from '../sides/audit.ts'
 import { type Found, findSide, type NotFound, runOwnVersion, type Search } from '../sides/find-side.ts'
 import { openSide } from '../sides/open-side.ts'
-import { nameOf, type Side, type SidePlan } from '../sides/side.ts'
-import { type TrialRun, trialRun } from '../sides/trial-run.ts'
+import { isTodays, nameOf, type Side, type SidePlan } from '../sides/side.ts'
+import { type Recorders, type TrialRun, trialRun } from '../sides/trial-run.ts'
 import { listed } from '../text/units.ts'
 import { type Differences, differencesBetween, usesProject } from './differences.ts'
 
@@ -21,8 +21,10 @@ export interface Comparing {
   base: SidePlan
   head: SidePlan
   snapshot: SidePlan
-  /** A file is left out where both sides would load the same things. */
+  /** A benchmark is left out where both sides run the same code. */
   onlyChanged: boolean
+  /** The margin, in percent, that is wanted of every ratio. */
+  precision?: number | undefined
 }
 
 export interface SideTargets extends Targets {
@@ -74,12 +76,14 @@ export function caveatsOf(run: Found): string[] {
 
 /** Sets two checked sides beside each other. */
 export function matchOf(base: Found, head: Found): Matched {
+  const lacksOwnPackages = [base, head].flatMap(todaysPackagesIn).length > 0
   const differences = differencesBetween(base, head)
+  differences.sameCode &&= !lacksOwnPackages
   const caveats = [
     ...new Set([base, head].flatMap(caveatsOf)),
     ...(differences.data.length > 0 ? [`the sides read different ${listed(differences.data)}`] : []),
   ]
-  return { base, head, differences, caveats, lacksOwnPackages: [base, head].flatMap(todaysPackagesIn).length > 0 }
+  return { base, head, differences, caveats, lacksOwnPackages }
 }
 
 /** How to look for a benchmark on any side. It starts with the snapshot. Undefined where its file is outside the repository. */
@@ -88,13 +92,24 @@ export function searchFor(
   targets: SideTargets,
   snapshot: SidePlan,
   progress?: ShowProgress,
+  recorders?: Recorders,
 ): Search | undefined {
   const { program, selector } = targets.current(benchmark)
   const file = within(snapshot.repository, program.file)
   if (file === undefined) return undefined
   const targetIn = (side: Side, path: string) => targets.inSide(benchmark, side, path)
-  const today = openSide(snapshot).then(async (side) => trialRun(await targetIn(side, join(side.folder, file)), side))
-  return { file, selector, today, loadsQuietly: targets.loadsQuietly && !benchmark.setup, targetIn, progress }
+  const today = openSide(snapshot).then(async (side) =>
+    trialRun(await targetIn(side, join(side.folder, file)), side, recorders),
+  )
+  return {
+    file,
+    selector,
+    today,
+    loadsQuietly: targets.loadsQuietly && !benchmark.setup,
+    targetIn,
+    progress,
+    recorders,
+  }
 }
 
 export class Sides {
@@ -111,9 +126,23 @@ export class Sides {
   }
 
   /** Finds and checks both sides of a benchmark, once. */
-  match(benchmark: Benchmark, progress?: ShowProgress): Promise<Matched | NotFound> {
-    if (!this.#matches.has(benchmark)) this.#matches.set(benchmark, this.#match(benchmark, progress))
+  match(benchmark: Benchmark, progress?: ShowProgress, recorders?: Recorders): Promise<Matched | NotFound> {
+    if (!this.#matches.has(benchmark)) this.#matches.set(benchmark, this.#match(benchmark, progress, recorders))
     return this.#matches.get(benchmark) as Promise<Matched | NotFound>
+  }
+
+  /** Matches a file's benchmarks, in as few processes as it can. Gives how many of them run changed code. */
+  async matchAll(benchmarks: readonly Benchmark[], { progress, signal }: Turn): Promise<number> {
+    const recorders: Recorders = new Map()
+    let changed = 0
+    for (const [index, benchmark] of benchmarks.entries()) {
+      if (signal?.aborted) break
+      progress?.(`finding what has changed, ${index + 1} of ${benchmarks.length}`)
+      const match = await this.match(benchmark, progress, recorders).catch(() => undefined)
+      if (match && 'differences' in match && !match.differences.sameCode) changed++
+    }
+    await Promise.all(Array.from(recorders.values(), (recorder) => recorder.close()))
+    return changed
   }
 
   /** What gives the score: the head, once the benchmark has been seen to run there, and else the working tree. */
@@ -121,9 +150,17 @@ export class Sides {
     return this.#heads.get(benchmark) ?? this.#targets.current(benchmark)
   }
 
-  async #match(benchmark: Benchmark, progress: ShowProgress | undefined): Promise<Matched | NotFound> {
+  async #match(benchmark: Benchmark, progress?: ShowProgress, recorders?: Recorders): Promise<Matched | NotFound> {
     const { base: basePlan, head: headPlan, snapshot } = this.comparing
-    const search = searchFor(benchmark, this.#targets, snapshot, progress)
+    // Between equal trees there is no changed function for a late call to reach.
+    const isBrief = !timesFirstCall(benchmark) && headPlan.today && isTodays(await openSide(basePlan, false, progress))
+    const search = searchFor(
+      isBrief ? { ...benchmark, warmUpDuration: 0 } : benchmark,
+      this.#targets,
+      snapshot,
+      progress,
+      recorders,
+    )
     if (!search) return { unpaired: 'Its file is outside the repository.', isNew: false }
     const commit = headPlan.today ? undefined : await findSide(headPlan, search)
     if (commit && 'unpaired' in commit)
@@ -148,17 +185,11 @@ export class Sides {
     return within(this.comparing.base.repository, this.#targets.current(benchmark).program.file)
   }
 
-  /** Whether both sides have been seen to load and read the same things for all of these benchmarks. */
-  async areUnchanged(benchmarks: readonly Benchmark[], progress?: ShowProgress): Promise<boolean> {
-    for (const benchmark of benchmarks) {
-      const match = await this.match(benchmark, progress).catch(() => undefined)
-      if (!match || 'unpaired' in match || match.differences.names.length > 0 || match.lacksOwnPackages) return false
-      const { base, head } = match
-      const changed = [...base.side.changed, ...head.side.changed]
-      if (base.side.changed.includes(this.#fileOf(benchmark) ?? '')) return false
-      if ((changed.length > 0 || base.side.today) && (base.opaque || head.opaque)) return false
-    }
-    return true
+  /** Whether nothing that has changed can have reached this benchmark. */
+  isUnchanged(benchmark: Benchmark, { base, head, differences, lacksOwnPackages }: Matched): boolean {
+    if (lacksOwnPackages || base.side.changed.includes(this.#fileOf(benchmark) ?? '')) return false
+    const isSameTree = isTodays(base.side) && head.side.changed.length === 0
+    return differences.sameCode || (isSameTree && differences.names.length === 0)
   }
 
   /** Whether there is evidence that the base has no such benchmark. */

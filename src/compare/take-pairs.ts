@@ -16,7 +16,8 @@ import type { PairCosts } from '../run/outcome.ts'
 import { inSide } from '../sides/side.ts'
 import { answersIn, type TrialRun } from '../sides/trial-run.ts'
 import type { Matched } from './sides.ts'
-import { LOOKS, type Rules, wantsMorePairs } from './verdict.ts'
+import { untilVerdict } from './stopping.ts'
+import type { Rules } from './verdict.ts'
 
 export interface PairedSettings {
   root: string
@@ -24,6 +25,9 @@ export interface PairedSettings {
   fileCount: number
   assignment: Assignment
   threshold: number
+  precision?: number | undefined
+  /** How many of the file's benchmarks run changed code, where that is known. */
+  changedInFile?: number | undefined
   /** Whether more than one pair of the file's processes can be alive at the same time. */
   sideBySide: boolean
   /** A folder for V8's logs, where slower benchmarks are to be profiled. */
@@ -39,36 +43,28 @@ export interface Pairs {
   costs: PairCosts[]
 }
 
+/** The same code can raise a false alarm too, and gets this part of the share that it would have as changed code. */
+const SAME_CODE_SHARE = 1 / 4
+
 /**
- * The chance of a false alarm is split between the run's benchmarks, whose number is not known yet. Splitting half of it
- * between the files, and then between each file's benchmarks, is safe whatever the number turns out to be.
+ * The chance of a false alarm is split between the benchmarks that run changed code, whose number in other files is not
+ * known yet. Splitting half of it between the files, and then within each, is safe whatever that turns out to be.
  */
-export const rulesFor = ({ differences }: Matched, { threshold, fileCount }: PairedSettings): Rules => ({
-  threshold,
-  sameCode: differences.sameCode,
-  compared: 2 * registry.benchmarks.length * fileCount,
-})
+export function rulesFor({ differences: { sameCode } }: Matched, settings: PairedSettings): Rules {
+  const { threshold, precision, fileCount, changedInFile } = settings
+  const shares = fileCount === 1 && changedInFile !== undefined ? 1 : 2 * fileCount
+  const declared = registry.benchmarks.length
+  const inFile = sameCode ? declared / SAME_CODE_SHARE : (changedInFile ?? declared)
+  return { threshold, precision, sameCode, compared: shares * inFile }
+}
 
 /** Brings both sides to `count` processes. Throws where either fails. */
 export async function takePairs(base: Series, head: Series, count: number, venue: Venue): Promise<Pairs> {
-  await measure([base, head], comparing(count), venue)
+  await measure([base, head], comparing(count, [base, head]), venue)
   if (head.failure) throw head.failure.thrown
   if (base.failure) throw new BaseError(Object(base.failure.thrown).message, { cause: base.failure.thrown })
   const [before = [], after = []] = costsByLane([base, head])
   return { base, head, costs: before.map((cost, lane) => ({ base: cost, head: after[lane] as number })) }
-}
-
-/** Takes pairs, look by look, until they give a verdict or their time is up. */
-export async function untilVerdict<T extends Pick<Pairs, 'costs'>>(
-  take: (count: number) => Promise<T>,
-  rules: Rules,
-  now: () => number,
-): Promise<T> {
-  const start = now()
-  for (let look = 0; ; look++) {
-    const pairs = await take(LOOKS[look] as number)
-    if (!wantsMorePairs(pairs.costs, now() - start, rules)) return pairs
-  }
 }
 
 /** Both sides of a benchmark. Apart from a cold start, they are sampled alike whatever size the user has set. */

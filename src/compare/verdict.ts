@@ -10,7 +10,7 @@ import { CODE_PLACEMENT_NS, MOST_DISTURBANCE, RUN_TO_RUN_CYCLE_NOISE, RUN_TO_RUN
 import { statisticFor } from '../results/rank.ts'
 import { rounded } from '../results/summarise.ts'
 import type { PairCosts } from '../run/outcome.ts'
-import { ascending, mean, quantile, standardError } from '../stats/basics.ts'
+import { mean, standardError } from '../stats/basics.ts'
 import type { Interval } from '../stats/intervals.ts'
 import { criticalT } from '../stats/student-t.ts'
 
@@ -27,18 +27,23 @@ export const LOOKS = [3, 6, 9, 13, 19, 28, 42, 64]
  */
 const SAME_ALPHA = 0.05
 /** Changed code may be slow in only some processes. If 30% of them are, nine pairs meet one over 95% of the time. */
-const LEAST_PAIRS_FOR_CHANGED_CODE = 9
+export const LEAST_PAIRS_FOR_SAME = 9
 
 export interface Rules {
   /** In percent. */
   threshold: number
-  /** How many benchmarks the run compares. */
+  /** How many benchmarks share the run's chance of a false alarm. */
   compared: number
-  /** The same functions ran on both sides. */
+  /** The same functions ran on the same data on both sides. */
   sameCode?: boolean
+  /** The margin, in percent, that the user wants of every ratio. */
+  precision?: number | undefined
 }
 
-const logLimit = (threshold: number) => Math.log(1 + threshold / 100)
+export const logLimit = (percent: number): number => Math.log(1 + percent / 100)
+
+/** Whether a ratio's interval is within a margin, in percent. */
+export const isWithin = ({ ratio, high }: Change, margin: number): boolean => Math.log(high / ratio) <= logLimit(margin)
 
 function verdictOf(centre: number, { low, high }: Interval, threshold: number, medianNs: number): Verdict {
   const limit = logLimit(threshold)
@@ -68,16 +73,18 @@ export function ratioEstimate(costs: PairCosts[], alpha: number): { centre: numb
   return { centre: Math.log(head / base), error, margin: criticalT(alpha, costs.length - 1) * error }
 }
 
-export function pairedChange(costs: PairCosts[], { threshold, compared, sameCode }: Rules): Change {
+const Z_95 = 1.96
+/** How far one process's score lies from the next one's, where there are too few to go by. */
+const PROCESS_NOISE = 0.04
+
+/** By the measurements alone. */
+export function measuredChange(costs: PairCosts[], { threshold, compared }: Rules): Change {
   const headNs = mean(costs.map(({ head }) => head))
   const changeAt = (alpha: number) => {
     const { centre, margin } = ratioEstimate(costs, alpha)
-    return {
-      ...changeOf(centre, { low: centre - margin, high: centre + margin }, threshold, headNs),
-      pairs: costs.length,
-    }
+    return changeOf(centre, { low: centre - margin, high: centre + margin }, threshold, headNs)
   }
-  const sameLooks = LOOKS.filter((look) => look <= costs.length && (sameCode || look >= LEAST_PAIRS_FOR_CHANGED_CODE))
+  const sameLooks = LOOKS.filter((look) => look <= costs.length && look >= LEAST_PAIRS_FOR_SAME)
   // Only one end of the interval can be wrong about a given change, so each end gets the whole of the look's share.
   const equivalence = sameLooks.length > 0 ? changeAt((2 * SAME_ALPHA) / 2 ** sameLooks.length) : undefined
   if (equivalence?.verdict === 'same') return equivalence
@@ -86,27 +93,19 @@ export function pairedChange(costs: PairCosts[], { threshold, compared, sameCode
   return change.verdict === 'same' ? { ...change, verdict: 'unsure' } : change
 }
 
-/** If this much time has not settled it, the verdict is `unsure`. A ratio that is beyond the threshold gets longer. */
-const BUDGET_MS = { within: 8000, beyond: 25_000, farBeyond: 180_000 }
-/** A ratio that is this factor above the threshold is far beyond it. */
-const FAR = 1.1
+/** Its 95% interval only describes the measurements. The verdict comes from the code. */
+function sameCodeChange(costs: PairCosts[]): Change {
+  const { centre, error, margin } = ratioEstimate(costs, 0.05)
+  const usualError = PROCESS_NOISE * Math.sqrt(2 / costs.length)
+  const width = costs.length > (LOOKS[0] as number) ? margin : Z_95 * Math.max(usualError, error || 0)
+  return { ...changeOf(centre, { low: centre - width, high: centre + width }, 0, 0), verdict: 'same', sameCode: true }
+}
 
-const isFarSlower = (ratio: number, threshold: number): boolean => ratio > FAR * (1 + threshold / 100)
-
-/** Whether the verdict is still open, and worth another look. */
-export function wantsMorePairs(costs: PairCosts[], spentMs: number, rules: Rules): boolean {
-  const { verdict, ratio, low, high } = pairedChange(costs, rules)
-  // A change of under half a nanosecond stays `unsure`, however many pairs show it.
-  const isSettled =
-    verdict !== 'unsure' || ((low > 1 || high < 1) && Math.abs(Math.log(ratio)) > logLimit(rules.threshold))
-  if (isSettled || costs.length === LOOKS.at(-1)) return false
-  // One slow process of the base's can hide from the means what three pairs in four show.
-  const usualRatio = quantile(ascending(costs.map(({ base, head }) => head / base)), 0.25)
-  if (isFarSlower(Math.max(ratio, usualRatio), rules.threshold))
-    return spentMs < BUDGET_MS.farBeyond || costs.length < LEAST_PAIRS_FOR_CHANGED_CODE
-  const isBeyond = Math.abs(Math.log(ratio)) > logLimit(rules.threshold)
-  const least = rules.sameCode ? 6 : LEAST_PAIRS_FOR_CHANGED_CODE
-  return costs.length < least || spentMs < (isBeyond ? BUDGET_MS.beyond : BUDGET_MS.within)
+/** The same code is the same, unless the measurements prove a change. */
+export function pairedChange(costs: PairCosts[], rules: Rules): Change {
+  const measured = rules.sameCode && costs.length < (LOOKS[0] as number) ? undefined : measuredChange(costs, rules)
+  const stands = measured && (!rules.sameCode || measured.verdict === 'slower' || measured.verdict === 'faster')
+  return { ...(stands ? measured : sameCodeChange(costs)), pairs: costs.length }
 }
 
 export const sides = (old: number, now: number, oldWarnings: Warning[] = []) => ({
@@ -118,12 +117,9 @@ export const sides = (old: number, now: number, oldWarnings: Warning[] = []) => 
 
 /** Student's distribution with this many degrees of freedom is the normal one, for our purposes. */
 const NORMAL = 500
-const Z_95 = 1.96
 /** A sample too small for an interval is taken to be as uncertain as this. */
 const UNKNOWN_ERROR = 0.25
 
-/** How far one process's score lies from the next one's, where there was only one to go by. */
-const PROCESS_NOISE = 0.04
 /** Memory keeps its speed when the clock rate changes, so cycles hold only for rates within this factor. */
 const LIKE_CLOCK_RATES = 1.5
 

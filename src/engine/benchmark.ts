@@ -31,6 +31,7 @@ export interface Group {
   /** Every member must return what the first one does. */
   sameResult?: boolean
   forks?: Forks | undefined
+  threshold?: number | undefined
   case?: { text: string; inTitle: boolean; series?: Identity['series'] } | undefined
   /** Runs the body, which declares the members. */
   collect(): Promise<void>
@@ -54,6 +55,8 @@ export interface Benchmark extends Work {
   sampleSize: SampleSize | SampleSizeStrategy
   timeout: number
   forks: Forks
+  /** In percent, where it or its group has one of its own. */
+  threshold?: number | undefined
   runtime?: Runtime | undefined
   throughput?: Throughput | undefined
   scoreEmitter?: ScoreEmitter | undefined

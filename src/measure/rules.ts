@@ -1,15 +1,17 @@
 // How many processes and samples a score takes, and a comparison.
 import { hasDefaultSize, hasExactCalls } from '../engine/benchmark.ts'
 import { NS_PER_MS } from '../engine/machine/clock.ts'
-import { MIN_SOUND_OUTER, SAMPLING_NS } from '../engine/sampling/sample-size.ts'
+import { MIN_SOUND_OUTER } from '../engine/sampling/sample-size.ts'
 import { clamp } from '../stats/basics.ts'
+import { judge } from './judge.ts'
 import type { Rule, Series } from './series.ts'
 
 /** How many processes share a benchmark's samples by default. Two would give an interval four times as wide. */
 export const PROCESSES = 3
 
-/** A comparison meets a cost as rare as one in this many calls, where that takes no longer than twice the usual sampling. */
+/** A comparison meets a cost as rare as one in this many calls, as far as a side's time in one pair allows. */
 const RARE_CALLS = 2 ** 15
+const PAIR_NS = { least: 8e7, most: 2e8 }
 
 /** Too short for the machine to change, and long enough to hide the switch. */
 export const SHORT_TURN_NS = 5e6
@@ -37,16 +39,31 @@ export const scoring: Rule = {
     return isExact ? share : clamp(Math.floor(callsThatFit(series) / size.inner), 0, share)
   },
   // After shorter turns of the others, a body that allocates finds too little of its heap in the caches, and reads too slow.
-  turnNs: 2e7,
+  turnNs: Number(process.env.XT ?? 2e7),
   waitsForCalm: true,
 }
 
-export const comparing = (pairs: number): Rule => ({
+/** How many calls of `wall` nanoseconds a side of a pair makes, once it is warm. */
+export const callsForPair = (wall: number): number =>
+  Math.ceil(clamp(RARE_CALLS * wall, PAIR_NS.least, PAIR_NS.most) / wall)
+
+const holdsSlowCall = ({ runs }: Series) =>
+  runs.some(({ batches }) => judge(batches, undefined).some((one) => one.holdsSlowCall))
+
+/** Later pairs wait for a rare cost only where the earlier ones of any of the `sides` have met one. */
+export const comparing = (pairs: number, sides: readonly Series[]): Rule => ({
   processes: () => pairs,
-  samples(_, { size, estimate, isExact }) {
-    const wall = estimate?.wall ?? 0
-    const ns = clamp(RARE_CALLS * wall, 0.8 * SAMPLING_NS, 2 * SAMPLING_NS)
-    return isExact ? size.outer : Math.max(size.inner > 1 ? 2 : 4, Math.ceil(ns / (wall * size.inner)))
+  samples(series, { size, estimate, isExact }) {
+    if (isExact) return size.outer
+    const wall = estimate?.wall ?? 1
+    const calls =
+      series.runs.length < PROCESSES || sides.some(holdsSlowCall) ? callsForPair(wall) : PAIR_NS.least / wall
+    // The first pairs give a score too, however few they are.
+    const forScore = Math.min(
+      MIN_SOUND_OUTER / Math.min(pairs, PROCESSES),
+      Math.floor(callsThatFit(series) / size.inner),
+    )
+    return Math.ceil(Math.max(2, forScore, calls / size.inner))
   },
   turnNs: SHORT_TURN_NS,
   inStep: true,

@@ -49,7 +49,14 @@ export function baselineComparer(
       const ran = new Set([...results.benchmarks, ...results.errors].map(fileKey))
       const inScope = (saved: ProjectFile) =>
         ran.has(fileKey(saved)) || !existsSync(resolve(vitest.config.root, saved.file))
-      const compared = compareWithBaseline(results, baseline, threshold, inScope, memoryThreshold)
+      const compared = compareWithBaseline(
+        results,
+        baseline,
+        threshold,
+        inScope,
+        memoryThreshold,
+        (result) => outcomeOf(result).threshold,
+      )
       const scored = results.benchmarks.map((result) => ({ ...result, runs: result.status !== 'skipped' }))
       if (mustMatch && !results.interrupted && scored.length > 0 && !matchesAny(baseline, scored)) {
         compared.errors = [...compared.errors, fileError({ project: '', file: '' }, noMatchError(baseline).message)]

@@ -175,9 +175,10 @@ export async function install(vitest: Vitest): Promise<void> {
 
   let comparer: Comparer | undefined
   if (request) {
-    const { against, allowUncompared } = request
+    const { against, allowUncompared, precision } = request
     const settings = {
       against,
+      precision,
       allowUncompared,
       threshold,
       memoryThreshold,

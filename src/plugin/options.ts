@@ -84,9 +84,6 @@ const path: Rule = (value) => (typeof value === 'string' && value !== '' ? undef
 
 const shellCommand: Rule = (value) => (typeof value === 'string' && value.trim() !== '' ? undefined : 'a command')
 
-const percentage: Rule = (value) =>
-  typeof value === 'number' && Number.isFinite(value) && value >= 0 ? undefined : 'a percentage of 0 or more'
-
 function checkReporter(choice: unknown): void {
   if (typeof choice === 'object' && choice !== null && !Array.isArray(choice)) return
   const [name, options] = [choice].flat()
@@ -113,8 +110,8 @@ export const PLUGIN_RULES: Record<keyof BenchmarkRunnerOptions, Rule> = {
   build: shellCommand,
   install: (value) => (value === false || !shellCommand(value) ? undefined : 'a command, or false'),
   baseline: path,
-  threshold: percentage,
-  memoryThreshold: percentage,
+  threshold: rules.percentage,
+  memoryThreshold: rules.percentage,
   ide: rules.flag,
   provider: rules.flag,
 }

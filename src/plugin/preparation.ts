@@ -10,18 +10,17 @@ import { scratchFolder } from '../files/scratch.ts'
 import { runStep, type Step } from '../process/run-step.ts'
 import { openSide } from '../sides/open-side.ts'
 import { locateFiles } from '../sides/plan.ts'
-import { type SidePlan, type SideSource, SNAPSHOT } from '../sides/side.ts'
+import { isTodays, type SidePlan, type SideSource, SNAPSHOT } from '../sides/side.ts'
 import { oneLine } from '../text/layout.ts'
 import type { BenchmarkProject } from './projects.ts'
 import { serveSides } from './side-plugin.ts'
 
 /** What the command asks to be compared. */
-export interface ComparisonRequest {
+export interface ComparisonRequest extends Pick<Comparing, 'onlyChanged' | 'precision'> {
   against: string
   /** The base, and the head where that is a commit too. */
   sides: SideSource[]
   scratch: string
-  onlyChanged: boolean
   allowUncompared?: boolean | undefined
 }
 
@@ -81,6 +80,11 @@ export class Preparation {
       const side = await openSide(plan, false, progress)
       // A version that cannot be installed is a mistake in the command, and no benchmark could be compared with it.
       if (side.today?.published && side.failure) throw new Error(side.failure)
+      if (plan === this.comparing?.base && this.comparing.head.today && isTodays(side)) {
+        const note = `Nothing differs between ${side.name} and the working tree.`
+        progress(note)
+        this.notes.push(note)
+      }
       const edited = Object.keys(side.ownTexts)
       const config = this.#configFiles(side.repository).filter((file) => side.changed.includes(file))
       if (this.comparing && config.length > 0) this.comparing.onlyChanged = false
@@ -130,7 +134,14 @@ export class Preparation {
     const today = { name: 'the head', sha: '', repository, today: {} }
     // Where it is not measured, the snapshot only shows what a benchmark needs, and borrows the working tree's build.
     const snapshot = planOf(today, SNAPSHOT, base && !head ? builds : [])
-    if (request && base) this.comparing = { base, head: head ?? snapshot, snapshot, onlyChanged: request.onlyChanged }
+    if (request && base)
+      this.comparing = {
+        base,
+        head: head ?? snapshot,
+        snapshot,
+        onlyChanged: request.onlyChanged,
+        precision: request.precision,
+      }
     if (history) {
       const commits = history.range.commits.map(({ commit, tag }) => ({ sha: commit, name: tag ?? commit.slice(0, 8) }))
       this.history = { snapshot, builds, commits, points: history.points, journals: history.journals }

@@ -12,7 +12,7 @@ import type { TimedLoop } from '../engine/loop/timed-loop.ts'
 import { realClock } from '../engine/machine/clock.ts'
 import { prepareWindows } from '../engine/sampling/windows.ts'
 import { guardProcess, Session } from '../engine/session.ts'
-import { type FetchedModule, requestKey } from './modules/fetched.ts'
+import { requestKey } from './modules/fetched.ts'
 import { JSON_CHANNEL, overJson } from './port.ts'
 import type { ChildCalls, ParentCalls, Program } from './protocol.ts'
 import type { Recorder } from './recording/recorder.ts'
@@ -31,9 +31,6 @@ export interface LoadRequest<Settings> {
 
 /** Loads a file and hands the selected benchmark to `use`. It resolves when the last hook has run. */
 export type Loader<Settings> = (request: LoadRequest<Settings>) => Promise<void>
-
-/** A body may read another file, or take another path, on a later call. */
-const TRIAL_MS = 20
 
 const mark = (name: string) => runInThisContext(`(function ${name}() {})()`)
 
@@ -62,8 +59,8 @@ export function serve<Settings>(loader: Loader<Settings>): void {
   let benchmark: Benchmark
   let session: Session
   let runWindows: () => Promise<void>
-  let recorder: Recorder
-  const fetched: FetchedModule[] = []
+  let recorder: Recorder | undefined
+  let unguard = () => {}
   let release = () => {}
   let hooksEnded: Promise<void>
 
@@ -75,29 +72,24 @@ export function serve<Settings>(loader: Loader<Settings>): void {
     async record(watchdog) {
       // The watchdog's thread starts now, or it would be taken for one of the benchmark's.
       if (watchdog) armWatchdog(0)()
-      recorder = new (await import('./recording/recorder.ts')).Recorder(fetched)
+      recorder ??= new (await import('./recording/recorder.ts')).Recorder()
     },
-    async callBriefly() {
-      recorder.markCall()
-      const end = benchmark.warmUpDuration === 0 ? 0 : realClock.now() + TRIAL_MS
-      for (let calls = 1; calls === 1 || realClock.now() < end; calls *= 2) await step((loop) => loop.time(calls))
-    },
-    firstAnswers: () => session.answers(false),
+    lastAnswers: () => session.answers(false),
     recording: async () => ({
-      ...recorder.conclude(registry.sideRoot ?? ''),
+      ...(recorder as Recorder).conclude(),
       declared: registry.benchmarks.map(selectorOf),
     }),
     load(program, selector, known, watchdog) {
       if (!watchdog) disableWatchdog()
-      registry.defaults = program.defaults
-      registry.sideRoot = program.sideRoot
+      Object.assign(registry, { defaults: program.defaults, sideRoot: program.sideRoot, benchmarks: [], groups: [] })
       const fetch: ParentCalls['fetch'] = async (...request) => {
         const module = known.modules.get(requestKey(request)) ?? (await remote.fetch(...request))
-        if (recorder) fetched.push(module)
+        recorder?.fetched.push(module)
         return { ...module }
       }
       const parent = { fetch, ask: remote.ask }
       const unsilence = silence()
+      recorder?.beginLoad()
       const { resolutions } = known
       const knownBefore = resolutions.imports.size
       const stopReusing = reuseResolutions(resolutions)
@@ -106,6 +98,7 @@ export function serve<Settings>(loader: Loader<Settings>): void {
           benchmark = found
           unsilence()
           stopReusing()
+          recorder?.endLoad()
           if (resolutions.imports.size > knownBefore) void remote.learn(resolutions)
           // Node would write its bytecode only as it exits, too late for the other processes of the round.
           if (known.modules.size === 0) (module as { flushCompileCache?(): void }).flushCompileCache?.()
@@ -121,13 +114,16 @@ export function serve<Settings>(loader: Loader<Settings>): void {
     async allowAnyTime() {
       benchmark = { ...benchmark, timeout: Number.POSITIVE_INFINITY }
     },
-    open(assignment) {
-      guardProcess()
+    async open(assignment) {
+      unguard()
+      unguard = guardProcess()
       session = new Session(benchmark)
-      return placed(session.open(assignment))
+      const opened = await placed(session.open(assignment))
+      recorder?.scripts?.beginCalls()
+      return opened
     },
     warmUp: (stage) => placed(session.warmUp(stage)),
-    sample: (turn) => placed(session.sample(turn)),
+    sample: (turn) => placed(session.sample(turn)).finally(() => recorder?.scripts?.take()),
     inspect: () => placed(session.inspect()),
     runMarked: (count, ms) =>
       step(async (loop) => {

@@ -25,6 +25,8 @@ export interface Target {
   source: ModuleSource
   /** With a watchdog of its own, a process can run the teardown after an endless loop. That thread costs as much to start as Node. */
   limit: { ms: number; advice: string; hasHooks: boolean; hasWatchdog: boolean }
+  /** How a trial run is to warm up, in milliseconds. With 0 it makes one call. */
+  warmUpDuration: number | undefined
   /** The files that its environment was read from. */
   envFiles?: string[]
 }
@@ -39,7 +41,7 @@ export interface ProcessOptions {
   echo?: boolean
   /** For `Math.random()` and for V8's hash tables. */
   seed?: number
-  /** Gives V8's young generation one size from the start. That steadies a ratio, and would move a score. */
+  /** Gives V8's young generation one size from the start. That fixesHeap a ratio, and would move a score. */
   fixesHeap?: boolean
 }
 
@@ -81,7 +83,7 @@ function crash(code: number | null, signal: string | null, stderr: string): Erro
 export class FreshProcess implements Executor {
   /** Each of these is ended, with the process, once it has gone on for longer than the benchmark may. */
   readonly calls: ChildCalls
-  readonly #target: Target
+  #target: Target
   readonly #child: ChildProcess
   readonly #ended: Promise<unknown>
   #loaded = false
@@ -131,7 +133,7 @@ export class FreshProcess implements Executor {
       },
     )
     const limited = (method: keyof ChildCalls, args: unknown[]) => {
-      const { ms, advice, hasHooks } = target.limit
+      const { ms, advice, hasHooks, hasWatchdog } = this.#target.limit
       const what = STEPS[method] ?? 'The benchmark'
       // Loading and a file's hooks belong to no one benchmark.
       const isFiles = what === STEPS.load || (method === 'close' && hasHooks)
@@ -143,10 +145,7 @@ export class FreshProcess implements Executor {
         fail(new TimeoutError(what, limitMs, isFiles ? '' : advice))
       }
       // The process's own limit goes first, since it lets the teardown run.
-      const timer = setTimer(
-        expire,
-        Math.min(limitMs + (target.limit.hasWatchdog ? 3 : 1) * WATCHDOG_GRACE_MS, MAX_TIMER_MS),
-      )
+      const timer = setTimer(expire, Math.min(limitMs + (hasWatchdog ? 3 : 1) * WATCHDOG_GRACE_MS, MAX_TIMER_MS))
       return (remote[method] as (...args: unknown[]) => Promise<unknown>)(...args).finally(() => clearTimer(timer))
     }
     this.#ended = new Promise((resolve) => {
@@ -187,10 +186,23 @@ export class FreshProcess implements Executor {
   readonly sample: Executor['sample'] = (turn) => watchingForStalls(this.calls.sample(turn))
   readonly inspect: Executor['inspect'] = () => this.calls.inspect()
 
-  /** Runs the teardown and the hooks that follow the benchmark. Then it asks before it kills, so that V8 can finish its logs. */
+  /** Runs the teardown and the hooks that follow the benchmark. */
+  async unload(): Promise<void> {
+    if (!this.#loaded) return
+    this.#loaded = false
+    await this.calls.close()
+  }
+
+  /** After `unload`, has the next `load` be for another benchmark of the same file. No process that is timed does that. */
+  turnTo(target: Target): this {
+    this.#target = target
+    return this
+  }
+
+  /** It asks before it kills, so that V8 can finish its logs. */
   async close(): Promise<void> {
     try {
-      if (this.#loaded) await this.calls.close()
+      await this.unload()
     } finally {
       killAll(this.#strays)
       if (this.#child.connected) this.#child.disconnect()

@@ -41,12 +41,10 @@ export interface ParentCalls {
 }
 
 export interface ChildCalls extends Pick<Executor, 'open' | 'warmUp' | 'sample' | 'inspect'> {
-  /** From now on, notes what is loaded and read. To be called before `load`. */
+  /** From now on, notes what is loaded, called and read. To be called before `load`, which may then follow `close` again. */
   record(watchdog: boolean): Promise<void>
-  /** The first calls, after `open`. */
-  callBriefly(): Promise<void>
-  /** The answer of the last of those. Reading it may run more code, so ask for the recording first. */
-  firstAnswers(): Promise<Answer[]>
+  /** The answer of the last call. Reading it may run more code, so ask for the recording first. */
+  lastAnswers(): Promise<Answer[]>
   /** What `record` has noted, and the benchmarks that the file has declared. It works after a failure too. */
   recording(): Promise<Recording & { declared: Selector[] }>
   /** Lifts the benchmark's time limit. To be called before `open`. */

@@ -101,7 +101,13 @@ function commonCaveats([first, ...others]: Compared[]): string[] {
   )
 }
 
-export function comparisonLists({ added, missing, uncompared = [], unchanged = [] }: Comparison): string[] {
+export function comparisonLists({
+  added,
+  missing,
+  uncompared = [],
+  unchanged = [],
+  unchangedBenchmarks = [],
+}: Comparison): string[] {
   return [
     // A failed install or build is the reason for many, and a long one.
     ...[...groupBy(uncompared, ({ reason }) => reason)].flatMap(([reason, entries]) =>
@@ -112,6 +118,7 @@ export function comparisonLists({ added, missing, uncompared = [], unchanged = [
     ...added.map((entry) => `new: ${fullName(entry)}${entry.reason ? ` (${entry.reason})` : ''}`),
     ...missing.map((entry) => `missing: ${fullName(entry)}`),
     ...unchanged.map((file) => `unchanged, so left out: ${fileLabel(file)}`),
+    ...unchangedBenchmarks.map((entry) => `unchanged, so left out: ${fullName(entry)}`),
   ]
 }
 

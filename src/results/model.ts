@@ -133,6 +133,10 @@ export interface Change {
   verdict: Verdict
   /** How many pairs of processes a comparison with a git ref used. */
   pairs?: number
+  /** Both sides ran the same functions on the same data. */
+  sameCode?: boolean
+  /** In percent, where the benchmark has its own. */
+  threshold?: number
   /** What differs between the two measurements besides the code. */
   caveats?: string[]
   /** Against a git ref: the modules, files and packages that differ, of those that the two sides used. */
@@ -226,8 +230,9 @@ export interface Comparison {
   /** The git ref has them, but its side could not run. They fail the run, unless `allowUncompared`. */
   uncompared?: (BenchmarkKey & { reason: string })[]
   allowUncompared?: boolean
-  /** The files that `--changed` has left out. */
+  /** The files that `--changed` has left out, and the benchmarks that it has left out of other files. */
   unchanged?: ProjectFile[]
+  unchangedBenchmarks?: BenchmarkKey[]
   /** In the base or the baseline, but no longer there. */
   missing: BenchmarkKey[]
   notes: string[]

@@ -31,8 +31,8 @@ export function exitCodeOf(results: Results): number {
   const counts = tally(results)
   if (results.interrupted) return EXIT.interrupted
   if (results.errors.some(({ message }) => message !== NO_BENCHMARKS)) return EXIT.groupFailed
-  const { unchanged = [], uncompared = [], allowUncompared } = results.comparison ?? {}
-  if (counts.completed + counts.failed + unchanged.length === 0) return EXIT.noneFound
+  const { unchanged = [], unchangedBenchmarks = [], uncompared = [], allowUncompared } = results.comparison ?? {}
+  if (counts.completed + counts.failed + unchanged.length + unchangedBenchmarks.length === 0) return EXIT.noneFound
   if (results.errors.length > 0 || (uncompared.length > 0 && !allowUncompared)) return EXIT.groupFailed
   if (counts.failed > 0) return EXIT.benchmarkFailed
   return counts.regressions > 0 ? EXIT.regression : EXIT.ok

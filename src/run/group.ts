@@ -32,7 +32,7 @@ async function rematch(
   const close = closeCalls(standing(members)).flatMap(({ member }) => (mayRematch(member[0]) ? [member] : []))
   const again = close.map(([{ benchmark }]) => seriesOf(benchmark))
   for (const lanes of close.length > 1 ? REMATCH_LOOKS : []) {
-    await measure(again, comparing(lanes), venue)
+    await measure(again, comparing(lanes, again), venue)
     if (again.some(({ failure }) => failure)) break
     for (const [index, costs] of costsByLane(again).entries())
       (close[index] as [Series, Scored])[1].measured.rematchCosts = costs.map(rounded)

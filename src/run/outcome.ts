@@ -18,7 +18,7 @@ export type Missing = Pick<Identity, 'file' | 'group' | 'name'>
 /** Both sides of a comparison with a git ref have been measured. The verdict waits until it is known how many were. */
 export interface TimedPairing {
   costs: PairCosts[]
-  /** The same functions ran on both sides, so fewer pairs can show that they cost the same. */
+  /** The same functions ran on the same data on both sides. */
   sameCode: boolean
   /** The number of comparisons that was assumed in deciding when to stop. */
   compared: number
@@ -34,7 +34,7 @@ export interface TimedPairing {
 }
 
 /** The base's instructions have been counted, so no pairs were timed. */
-interface CountedSide extends Pick<TimedPairing, 'caveats' | 'differences' | 'gains' | 'memory'> {
+export interface CountedSide extends Pick<TimedPairing, 'sameCode' | 'caveats' | 'differences' | 'gains' | 'memory'> {
   baseInstructions: number
   baseSpread: number
 }
@@ -58,12 +58,14 @@ export interface Outcome {
   /** Only where a test has several outcomes, one for each runtime. Otherwise the test's own error says it. */
   error?: { message: string; stack: string | undefined }
   display?: Display
+  /** The benchmark's own, in percent. */
+  threshold?: number | undefined
   /** What to say once for the whole run. */
   notes?: string[] | undefined
   profile?: Profile
   pairing?: Pairing
   history?: BenchmarkHistory
-  /** `--changed` has left its file out. */
+  /** `--changed` has left it out. */
   unchanged?: boolean
   /** One benchmark of each file carries these. */
   missing?: Missing[] | undefined

@@ -26,8 +26,12 @@ export function partsOf({ scripts, files }: TrialRun): { code: TrialRun['scripts
   return { code: own.filter(({ id }) => !isData(id)), data: [...new Set([...files.filter(isProjects), ...imported])] }
 }
 
+/** A run may have thousands of files, and is asked about often. */
+const knownPackages = new WeakMap<TrialRun['scripts'], Map<string, string[]>>()
+
 /** The files of its side's packages that a run has used, by package. */
 export function packagesOf({ scripts, files, target, side }: TrialRun): Map<string, string[]> {
+  if (knownPackages.has(scripts)) return knownPackages.get(scripts) as Map<string, string[]>
   const used = new Map<string, string[]>()
   for (const path of new Set([
     ...scripts.map(({ id }) => withoutQuery(id)),
@@ -37,6 +41,7 @@ export function packagesOf({ scripts, files, target, side }: TrialRun): Map<stri
     const name = packageOf(userPathOf(side, path) ?? '')
     if (name && !TOOLS.includes(name)) used.set(name, [...(used.get(name) ?? []), path])
   }
+  knownPackages.set(scripts, used)
   return used
 }
 

@@ -8,7 +8,7 @@ import { differingPackagesOf, faultOf, partsOf } from './audit.ts'
 import { borrow, gains } from './borrow.ts'
 import { openSide } from './open-side.ts'
 import { filesOfRun, nameOf, type Side, type SidePlan, userPathOf } from './side.ts'
-import { type TrialRun, trialRun } from './trial-run.ts'
+import { type Recorders, type TrialRun, trialRun } from './trial-run.ts'
 
 /** The benchmark runs on the side, and the run has been checked. */
 export interface Found extends TrialRun {
@@ -31,6 +31,7 @@ export interface Search {
   loadsQuietly: boolean
   targetIn(side: Side, path: string): Promise<Target>
   progress?: ShowProgress | undefined
+  recorders?: Recorders | undefined
 }
 
 /** Runs the side's own version of one of today's benchmark files, if it has one. No listing of its folder shows that afterwards. */
@@ -67,7 +68,7 @@ function lacksBenchmark(own: TrialRun, { selector: { name }, file }: Search): bo
 
 async function searchIn(side: Side, search: Search): Promise<{ outcome: Found | NotFound; runs: TrialRun[] }> {
   const { file, targetIn } = search
-  const run = async () => trialRun(await targetIn(side, join(side.folder, file)), side)
+  const run = async () => trialRun(await targetIn(side, join(side.folder, file)), side, search.recorders)
   const [today, early] = await Promise.all([search.today, search.loadsQuietly ? run() : undefined])
   const first = borrowListedData(side, today) || !early ? await run() : early
   const fault = faultOf(first, today)

@@ -70,6 +70,9 @@ export const TOOLS = ['vitest', 'vitest-benchmark-runner']
 /** The label of the snapshot of the working tree. It is made first, and other sides take today's files from it. */
 export const SNAPSHOT = 'tree0'
 
+/** Whether a commit's side has just the files of the working tree. */
+export const isTodays = ({ today, changed, failure }: Side): boolean => !today && !failure && changed.length === 0
+
 export const rootOf = ({ scratch, label }: Place): string => `${scratch}/${label}`
 
 /** The side's counterpart of one of the user's paths, which must be absolute and normal. */

@@ -1,13 +1,15 @@
-// Runs a benchmark briefly on a side, to see what it uses there. What it misses is borrowed, and it runs again.
+// Runs a benchmark on a side, to see what it uses there. What it misses is borrowed, and it runs again.
 import type { Selector } from '../api/registry.ts'
 import type { Answer } from '../engine/inspect/answer.ts'
 import { gist } from '../errors/error-info.ts'
+import { callsForPair } from '../measure/rules.ts'
+import { warmUpAlone } from '../measure/warm-up.ts'
 import { FreshProcess, NotDeclared, type Target } from '../process/fresh-process.ts'
 import type { Recording } from '../process/recording/recorder.ts'
 import { rootOf, type Side, withUserPaths } from './side.ts'
 import { supplyMissed } from './supplier.ts'
 
-/** What one process loaded and read for the setup and the first calls of a benchmark. */
+/** What one process loaded, called and read for a benchmark, in as many calls as a side of a pair makes. */
 export interface TrialRun extends Recording {
   target: Target
   side: Side
@@ -18,7 +20,16 @@ export interface TrialRun extends Recording {
   undeclared?: boolean
 }
 
-const NOTHING = { scripts: [], files: [], folders: [], required: [], opaque: true, declared: [] }
+const nothing = () => ({
+  scripts: [],
+  files: [],
+  folders: [],
+  required: [],
+  opaque: true,
+  listedMembers: [],
+  isReusable: false,
+  declared: [],
+})
 
 /** Vite's names for imports, as in `(0 , __vite_ssr_import_1__.parse) is not a function`. */
 const REWRITTEN_IMPORT = /\(0\s*,\s*__v\w+_import_\d+__\.([\w$]+)\)|__v\w+_import_\d+__\./g
@@ -27,22 +38,50 @@ const REWRITTEN_IMPORT = /\(0\s*,\s*__v\w+_import_\d+__\.([\w$]+)\)|__v\w+_impor
 export const reasonFrom = (error: unknown, side: Side): string =>
   withUserPaths(gist(error).replace(REWRITTEN_IMPORT, '$1').replaceAll(`${side.folder}/`, ''), side.scratch)
 
-export async function trialRun(target: Target, side: Side): Promise<TrialRun> {
-  const child = new FreshProcess(target)
+/** Processes that have made a trial run and can make another, by what they load. Packages take most of the time to load. */
+export type Recorders = Map<string, FreshProcess>
+
+async function makeCalls(child: FreshProcess, { limit, warmUpDuration }: Target, side: Side): Promise<void> {
+  const opened = await child.open({ answersIn: rootOf(side) })
+  await child.sample({ calls: opened.leastBatch, count: 1 })
+  if (warmUpDuration === 0) return
+  const { wall } = await warmUpAlone(child, { warmUpDuration, timeout: limit.ms }, opened)
+  await child.sample({ calls: Math.max(opened.leastBatch, callsForPair(wall)), count: 1 })
+}
+
+export async function trialRun(target: Target, side: Side, recorders?: Recorders): Promise<TrialRun> {
+  const { program, limit } = target
+  const key = `${program.file}\0${program.runtime?.path}`
+  const reused = recorders?.get(key)
+  recorders?.delete(key)
+  const child = reused?.turnTo(target) ?? new FreshProcess(target, { reusesBytecode: true })
   let [outcome, message] = [{}, undefined as string | undefined]
   try {
-    await child.calls.record(target.limit.hasWatchdog)
+    await child.calls.record(limit.hasWatchdog)
     await child.load()
-    await child.open({ answersIn: rootOf(side) })
-    await child.calls.callBriefly()
+    await makeCalls(child, target, side)
   } catch (error) {
     outcome = { failure: reasonFrom(error, side), undeclared: error instanceof NotDeclared }
     if (!(error instanceof NotDeclared)) message = String(Object(error).message)
   }
-  const recording = await child.calls.recording().catch(() => NOTHING)
-  const answers = 'failure' in outcome ? [] : await child.calls.firstAnswers().catch(() => [])
-  await child.close().catch(() => {})
-  if (supplyMissed(side, recording, target.program.cwd, message)) return trialRun(target, side)
+  const hasFailed = 'failure' in outcome
+  const recording = await child.calls.recording().catch(nothing)
+  const answers = hasFailed ? [] : await child.calls.lastAnswers().catch(() => [])
+  const mayGoOn = !hasFailed && recording.isReusable && !limit.hasHooks && !limit.hasWatchdog
+  const isKept =
+    mayGoOn &&
+    !!recorders &&
+    (await child.unload().then(
+      () => !recorders.has(key),
+      () => false,
+    ))
+  if (isKept) recorders.set(key, child)
+  else await child.close().catch(() => {})
+  // A file may not bear being loaded twice in one process.
+  if (reused && hasFailed) return trialRun(target, side)
+  // A process that can be used yet again has asked for nothing since its first run.
+  if (!(reused && recording.isReusable) && supplyMissed(side, recording, program.cwd, message))
+    return trialRun(target, side)
   return { ...recording, ...outcome, files: [...recording.files, ...(target.envFiles ?? [])], answers, target, side }
 }
 

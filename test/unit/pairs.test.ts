@@ -1,8 +1,10 @@
 // Whole comparisons of fake processes, from starting them to the verdict.
 import { expect, test } from 'vitest'
-import { BaseError, takePairs, untilVerdict } from '../../src/compare/take-pairs.ts'
+import { untilVerdict } from '../../src/compare/stopping.ts'
+import { BaseError, takePairs } from '../../src/compare/take-pairs.ts'
 import { pairedChange } from '../../src/compare/verdict.ts'
 import { declared, fakeMachine } from '../fake-executor.ts'
+import { times } from '../random.ts'
 
 const RULES = { threshold: 5, compared: 2 }
 
@@ -31,8 +33,10 @@ test('both sides make the same calls, in every round, so a cost that falls with 
   const { log, verdict } = await compare(
     (side, pair, calls) => (side === 'base' ? 1 : 1 + 0.001 * (pair % 2)) * (1e4 + 1e8 / (calls + 1e3)),
   )
-  const calls = log.filter((entry) => entry[2] === 'inspect').map((entry) => entry[3])
-  expect([verdict, calls.length, new Set(calls).size]).toEqual(['same', 18, 1])
+  const callsOf = (side, step) =>
+    times(9, (pair) => log.find((entry) => `${entry.slice(0, 3)}` === `${side},${pair},${step}`)[3])
+  expect([verdict, callsOf('head', 'inspect')]).toEqual(['same', callsOf('base', 'inspect')])
+  expect(new Set([...callsOf('base', 'sample'), ...callsOf('head', 'sample')]).size).toBe(1)
 })
 
 test('where there is no room, a round still has both sides of a pair', async () => {
@@ -48,4 +52,16 @@ test.each([
     return 1e4
   }).catch((thrown) => thrown)
   expect([error.message, error instanceof BaseError]).toEqual(['killed', isBaseError])
+})
+
+test.each([
+  [0, 8000],
+  [5e6, 20_000],
+])('after a rare cost of %i ns in the first pairs, the later ones make about %i calls', async (rare, calls) => {
+  const { log } = await compare((side, _, made) => (side === 'head' && made % 1e4 < 100 ? 1e4 + rare / 100 : 1e4), {
+    ...RULES,
+    threshold: 50,
+  })
+  const madeBy = (step) => log.find((entry) => `${entry.slice(0, 3)}` === `base,8,${step}`)[3]
+  expect((madeBy('inspect') - madeBy('sample')) / calls).toBeCloseTo(1.2, 0)
 })

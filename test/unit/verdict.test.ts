@@ -1,8 +1,10 @@
 import { describe, expect, test } from 'vitest'
+import { registry } from '../../src/api/registry.ts'
 import { compareWithBaseline } from '../../src/compare/baseline.ts'
 import { compareWithRef } from '../../src/compare/ref-comparison.ts'
-import { untilVerdict } from '../../src/compare/take-pairs.ts'
-import { pairedChange, savedChange, wantsMorePairs } from '../../src/compare/verdict.ts'
+import { untilVerdict } from '../../src/compare/stopping.ts'
+import { rulesFor } from '../../src/compare/take-pairs.ts'
+import { pairedChange, savedChange } from '../../src/compare/verdict.ts'
 import { costsInLane } from '../../src/measure/samples.ts'
 import { rankAlternatives } from '../../src/results/rank.ts'
 import { summarise } from '../../src/results/summarise.ts'
@@ -32,16 +34,27 @@ async function simulate(count, factors, rules, pairMs = 500) {
 const scattered = (ratio, share) => (noise) => [1, ratio * Math.exp(share * noise())]
 const costsOf = (...ratios) => ratios.map((ratio) => ({ base: 100, head: 100 * ratio }))
 
+/** Whether a comparison goes on after these pairs, which have taken `ms`. */
+async function wantsMorePairs(costs, ms, rules) {
+  let looks = 0
+  await untilVerdict(
+    async () => ({ costs: looks++ === 0 ? costs : costsOf(...times(64, () => 1)) }),
+    rules,
+    () => looks * ms,
+  )
+  return looks > 1
+}
+
 describe('pairs of processes', () => {
-  test('a slowdown that one slow process of the base hides from the means earns more pairs', () => {
+  test('a slowdown that one slow process of the base hides from the means earns more pairs', async () => {
     const costs = [...times(8, () => ({ base: 100, head: 200 })), { base: 1000, head: 200 }]
     expect(pairedChange(costs, { threshold: 5, compared: 1 })).toMatchObject({ verdict: 'unsure', ratio: 1 })
-    expect(wantsMorePairs(costs, 60_000, { threshold: 5, compared: 1 })).toBe(true)
+    expect(await wantsMorePairs(costs, 60_000, { threshold: 5, compared: 1 })).toBe(true)
   })
 
-  test('a slowdown that ended its pairs stays one in a run that has turned out larger', () => {
+  test('a slowdown that ended its pairs stays one in a run that has turned out larger', async () => {
     const costs = costsOf(1.27, 1.29, 1.31, 1.33)
-    expect(wantsMorePairs(costs, 0, { threshold: 5, compared: 4 })).toBe(false)
+    expect(await wantsMorePairs(costs, 25_000, { threshold: 5, compared: 4 })).toBe(false)
     const pairing = { costs, compared: 4, oldWarnings: [], caveats: [], sha: 'a' }
     const results = resultsWith(times(101, (index) => completed(`b${index}`, 300)))
     const { benchmarks } = compareWithRef(results, () => ({ pairing }), {
@@ -52,14 +65,19 @@ describe('pairs of processes', () => {
     expect(benchmarks[0].change).toMatchObject({ verdict: 'slower', old: 100, new: 130 })
   })
 
-  function notesOn(fields) {
-    const pairing = { compared: 1, sameCode: true, oldWarnings: [], caveats: [], sha: 'a', ...fields }
+  function comparedWith(fields, { threshold, precision } = {}) {
+    const pairing = { compared: 1, oldWarnings: [], caveats: [], sha: 'a', ...fields }
     const settings = { base: { sha: 'a', gone: [] }, notes: [], threshold: 5 }
-    return compareWithRef(resultsWith([completed('b', 300)]), () => ({ pairing }), settings).comparison.notes
+    return compareWithRef(resultsWith([completed('b', 300)]), () => ({ pairing, threshold }), {
+      ...settings,
+      precision,
+    })
   }
+  const notesOn = (fields) => comparedWith(fields).comparison.notes
+  const changeWith = (...given) => comparedWith(...given).benchmarks[0].change
 
   test.each([true, false])('the times of disturbed pairs are called into doubt (%s)', (disturbed) => {
-    expect(notesOn({ costs: costsOf(1, 1, 1), disturbed })).toEqual(
+    expect(notesOn({ costs: costsOf(1), sameCode: true, disturbed })).toEqual(
       disturbed ? [expect.stringContaining('times may be far too high')] : [],
     )
   })
@@ -79,15 +97,10 @@ describe('pairs of processes', () => {
     },
   )
 
-  test.each(
-    [0.005, 0.02, 0.05].flatMap((noise) => [
-      [noise, true],
-      [noise, false],
-    ]),
-  )(
-    'a slowdown of just the threshold is called the same at most 1 time in 20 (noise %f, same code %s)',
-    async (noise, sameCode) => {
-      const share = await simulate(3000, scattered(1.05, noise), { threshold: 5, compared: 20, sameCode })
+  test.each([0.005, 0.02, 0.05].flatMap((noise) => [1.05, 1 / 1.05].map((ratio) => [ratio, noise])))(
+    'a ratio of %f, just the threshold, is called the same at most 1 time in 20 (noise %f)',
+    async (ratio, noise) => {
+      const share = await simulate(3000, scattered(ratio, noise), { threshold: 5, compared: 20 })
       expect(share('same')).toBeLessThanOrEqual(0.05)
     },
   )
@@ -116,13 +129,79 @@ describe('pairs of processes', () => {
     expect(share(verdict)).toBeGreaterThan(0.95)
   })
 
-  test('the same code needs three pairs to be called the same, and changed code nine, however large the run', async () => {
+  test('the same code needs one pair to be called the same, and changed code nine, however large the run', async () => {
     const pairsFor = async (sameCode) =>
-      (await simulate(1, scattered(1, 0.001), { threshold: 5, compared: 400, sameCode })).changes[0]
+      (await simulate(1, scattered(1, 0.001), { threshold: 5, compared: 400, sameCode }, 60_000)).changes[0]
     expect([await pairsFor(true), await pairsFor(false)]).toMatchObject([
-      { verdict: 'same', pairs: 3 },
+      { verdict: 'same', pairs: 1, sameCode: true },
       { verdict: 'same', pairs: 9 },
     ])
+  })
+
+  test('the same code is never unsure for noise, and takes few pairs', async () => {
+    const { changes } = await simulate(2000, scattered(1, 0.1), { threshold: 5, compared: 160, sameCode: true })
+    expect(new Set(changes.map(({ verdict }) => verdict))).toEqual(new Set(['same']))
+    expect(changes.reduce((total, { pairs }) => total + pairs, 0) / 2000).toBeLessThan(2.5)
+  })
+
+  test('a slowdown of what seemed the same code is caught, and said to be unseen', async () => {
+    const share = await simulate(300, scattered(1.3, 0.03), { threshold: 5, compared: 160, sameCode: true })
+    expect(share('slower')).toBe(1)
+    expect(changeWith({ costs: costsOf(1.3, 1.301, 1.302), sameCode: true })).toMatchObject({
+      verdict: 'slower',
+      sameCode: false,
+      caveats: [expect.stringContaining('something unseen differs')],
+    })
+  })
+
+  test.each([
+    [undefined, 1.1],
+    [3, 1.03],
+  ])('with a precision of %s, a ratio is known to within a factor of %f', async (precision, factor) => {
+    const { changes } = await simulate(100, scattered(3, 0.04), { threshold: 5, compared: 1, precision })
+    expect(Math.max(...changes.map(({ ratio, high }) => high / ratio))).toBeLessThanOrEqual(factor + 1e-5)
+  })
+
+  test('a precision holds for the same code too, and one that is not reached is said', async () => {
+    const rules = { threshold: 5, compared: 1, sameCode: true, precision: 2 }
+    const [{ ratio, high }] = (await simulate(1, scattered(1, 0.03), rules)).changes
+    expect(high / ratio).toBeLessThanOrEqual(1.02)
+    expect(changeWith({ costs: costsOf(3, 3.1, 3.05) }, { precision: 2 }).caveats).toEqual([
+      'its time ran out before the interval was within 2%',
+    ])
+  })
+
+  test.each([
+    ['whether there is a change', [0.8, 1, 1.2], 12_000],
+    ['how much faster it is', [0.3, 0.4, 0.5], 25_000],
+    ['whether it is slower', [0.9, 1.1, 1.3], 180_000],
+  ])('the question %s gets its own time', async (_, ratios, ms) => {
+    const costs = costsOf(...ratios, ...ratios, ...ratios)
+    const rules = { threshold: 5, compared: 1 }
+    expect([await wantsMorePairs(costs, ms - 1, rules), await wantsMorePairs(costs, ms, rules)]).toEqual([true, false])
+  })
+
+  test("a benchmark's own threshold overrules the run's", () => {
+    const costs = costsOf(...times(9, (index) => 1.2 + index / 1000))
+    expect([changeWith({ costs }), changeWith({ costs }, { threshold: 30 })]).toMatchObject([
+      { verdict: 'slower' },
+      { verdict: 'same', threshold: 30 },
+    ])
+  })
+
+  test('the chance of a false alarm is split between the benchmarks that run changed code', () => {
+    const comparedIn = (sameCode, fileCount) =>
+      rulesFor({ differences: { sameCode } }, { fileCount, changedInFile: 8 }).compared
+    registry.benchmarks = Array(40)
+    expect([comparedIn(false, 1), comparedIn(false, 3), comparedIn(true, 1)]).toEqual([8, 48, 160])
+    const verdictAmong = (count, sameCode) => {
+      const pairing = { costs: costsOf(1.27, 1.29, 1.31, 1.33), compared: 1000, oldWarnings: [], caveats: [], sha: 'a' }
+      const outcomeOf = ({ name }) => ({ pairing: { ...pairing, sameCode: sameCode && name !== 'b0' } })
+      const results = resultsWith(times(count, (index) => completed(`b${index}`, 300)))
+      return compareWithRef(results, outcomeOf, { base: { sha: 'a', gone: [] }, notes: [], threshold: 5 }).benchmarks[0]
+        .change.verdict
+    }
+    expect([verdictAmong(100, true), verdictAmong(100, false)]).toEqual(['slower', 'unsure'])
   })
 
   test('a change of a fraction of a nanosecond is not a regression', () => {

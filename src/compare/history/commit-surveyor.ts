@@ -1,8 +1,6 @@
 // Measures one benchmark on past commits, as the search asks, with the gate's own sides and pairs.
 import type { Benchmark } from '../../engine/benchmark.ts'
 import { gist } from '../../errors/error-info.ts'
-import { observationsOf } from '../../measure/samples.ts'
-import type { Series } from '../../measure/series.ts'
 import { isLockFile } from '../../packages/managers.ts'
 import { isManifest } from '../../packages/manifest.ts'
 import type { Target } from '../../process/fresh-process.ts'
@@ -10,7 +8,7 @@ import type { HistoryStep } from '../../results/history.ts'
 import type { Change, Memory } from '../../results/model.ts'
 import type { Found, NotFound } from '../../sides/find-side.ts'
 import { mean } from '../../stats/basics.ts'
-import { differentResult } from '../answers.ts'
+import { answersOf, differentResult } from '../answers.ts'
 import { usedBy } from '../differences.ts'
 import { compareMemory, memoryOf } from '../memory.ts'
 import { memoryChange } from '../memory-verdict.ts'
@@ -100,7 +98,7 @@ export class CommitSurveyor implements Surveyor {
         const run = await this.#sideOf(commit)
         const { side } = run
         return {
-          ...usedBy(run),
+          ...usedBy(run, 'run'),
           isOpaque: run.opaque,
           isBuilt: side.builds.length > 0,
           caveats: caveatsOf(run).map((caveat) => caveat.replaceAll(side.name, 'a commit')),
@@ -182,7 +180,6 @@ export class CommitSurveyor implements Surveyor {
       const { costs, ...pair } = await pairsFor(this.#benchmark, match, this.#settings)
       headNs = mean(costs.map(({ head }) => head))
       change = { ...pairedChange(costs, rules), ...sides(mean(costs.map(({ base }) => base)), headNs) }
-      const answersOf = (series: Series) => observationsOf(series).map(({ answers }) => answers)
       const different = differentResult(answersOf(pair.base), answersOf(pair.head))
       if (different) caveats.push(different.message.replace(/ Make sure[^.]*\.$/, ''))
     }

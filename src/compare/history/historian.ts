@@ -95,13 +95,14 @@ export class Historian {
   }
 
   async #search(benchmark: Benchmark, empty: BenchmarkHistory, { progress, signal }: Turn): Promise<BenchmarkHistory> {
-    const { plan, threshold, place, count, assignment, explainIn } = this.#settings
+    const settings = { ...this.#settings, threshold: benchmark.threshold ?? this.#settings.threshold }
+    const { plan, threshold, place, count, assignment, explainIn } = settings
     const { repository, install } = plan.snapshot
     const sideSearch = searchFor(benchmark, this.#targets, plan.snapshot, progress)
     if (!sideSearch) return { ...empty, notes: ['its file is outside the repository'] }
     // A rerun goes on only from measurements that were made in the same way.
     const method = [empty.unit, threshold, plan.builds, install, assignment.memory, !!explainIn, process.env.NODE_ENV]
-    const key = hashOf(usedBy(await sideSearch.today).fingerprint, method)
+    const key = hashOf(usedBy(await sideSearch.today, 'whole').fingerprint, method)
     const journal = new Journal(plan.journals, [place, sideSearch.selector, benchmark.runtime], key)
     const shas = plan.commits.map(({ sha }) => sha)
     this.#changes ??= changesAlong(repository, shas)
@@ -122,7 +123,7 @@ export class Historian {
         )
       },
     }
-    const surveyor = new CommitSurveyor(benchmark, past, journal, this.#settings)
+    const surveyor = new CommitSurveyor(benchmark, past, journal, settings)
     const search = new Search(surveyor, { length: shas.length, points: plan.points, threshold })
     const pointOf = ({ commit, measuredAt, estimate: { centre } }: Search['points'][number]): HistoryPoint => {
       const margin = surveyor.margins.get(measuredAt) ?? 0

@@ -34,7 +34,7 @@ let gc: Collect | undefined
 export function collector(): Collect {
   try {
     if (!gc) v8?.setFlagsFromString('--expose-gc')
-    gc ??= builtin('node:vm')?.runInNewContext('gc') as Collect
+    gc ??= builtin('node:vm')?.runInNewContext('gc', {}, { filename: '' }) as Collect
   } catch {
     gc = () => {}
   }

@@ -57,7 +57,7 @@ serve<PlainSettings>(async ({ program: { setupFiles, file, settings }, selector,
   const collector = new Collector()
   registry.host = collector
   Object.assign(globalThis, settings.defines)
-  runInThisContext(`(() => {${settings.definesScript}\n})()`)
+  runInThisContext(`(() => {${settings.definesScript}\n})()`, { filename: '' })
   const runner = await createRunner(settings, parent)
   for (const path of [...setupFiles, file]) await limitLoading('Loading the file', () => runner.import(path))
   await collector.collect()

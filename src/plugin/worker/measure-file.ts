@@ -33,7 +33,6 @@ export function measurerFor(
   if (comparing && !comparing.head.today) targets.reasonToFallBack = async () => undefined
   const scorer = new Scorer(assignment, targets)
   const paired = { ...settings, assignment, sideBySide: today.loadsQuietly }
-  const comparison = sides && { ...paired, sides, scorer }
   const reliableCount = async (target: Target, benchmark: Benchmark) => {
     const counted = await countInstructions(benchmark, target, countIn as string)
     return counted.warning ? undefined : counted.count
@@ -42,7 +41,7 @@ export function measurerFor(
   const historian =
     history && new Historian(today, { ...paired, plan: history, place, count: countIn ? reliableCount : undefined })
   const counts = new Map<Benchmark, Counts>()
-  let isUnchanged: Promise<boolean> | undefined
+  let changedInFile: number | undefined
   let hasListed = false
 
   /** One benchmark of each file lists those that are gone. */
@@ -53,14 +52,15 @@ export function measurerFor(
   }
 
   /** Throws where the comparison leaves the benchmark out. */
-  async function admit(benchmark: Benchmark, turn: Turn, { comparing }: Sides): Promise<void> {
+  async function admit(benchmark: Benchmark, turn: Turn, sides: Sides): Promise<void> {
     // Vitest 5's fixture declares its benchmarks only as its tests run, so those of a file are never all known.
     const all = turn.inFile?.()
-    if (comparing.onlyChanged && all) isUnchanged ??= sides?.areUnchanged(all, turn.progress)
-    if (await isUnchanged) throw new LeftOut({ unchanged: true, missing: await missing(benchmark, turn) })
-    await sides?.match(benchmark, turn.progress).catch((error) => {
+    if (all) changedInFile ??= await sides.matchAll(all, turn)
+    const match = await sides.match(benchmark, turn.progress).catch((error) => {
       throw error instanceof NoHead && error.isAbsent ? new LeftOut({}) : error
     })
+    if (all && sides.comparing.onlyChanged && 'differences' in match && sides.isUnchanged(benchmark, match))
+      throw new LeftOut({ unchanged: true, missing: await missing(benchmark, turn) })
   }
 
   async function measure(benchmark: Benchmark, turn: Turn): Promise<Scored> {
@@ -68,6 +68,8 @@ export function measurerFor(
     if (countIn && !counts.has(benchmark))
       for (const entry of await countAll(benchmark, turn, targets, countIn, sides)) counts.set(...entry)
     const counted = counts.get(benchmark)
+    const own = { threshold: benchmark.threshold ?? threshold, precision: comparing?.precision, changedInFile }
+    const comparison = sides && { ...paired, ...own, sides, scorer }
     const scored = await (comparison && !counted?.base
       ? compareByTime(benchmark, turn, comparison)
       : scorer.score(benchmark, turn))

@@ -95,6 +95,7 @@ async function runVariant(benchmark: Benchmark, outcome: Outcome, turn: Turn, te
   try {
     outcome.display = { colors: assignedStyles() }
     outcome.notes = benchmark.notes
+    outcome.threshold = benchmark.threshold
     if (benchmark.invalid) throw benchmark.invalid
     const scored = checkSameResult(benchmark, await withPlainStacks(() => measure(benchmark, { ...turn, progress })))
     scored.measured.warnings.push(...settingWarnings(settings, benchmark, test, scored.measured))

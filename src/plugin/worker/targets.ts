@@ -7,7 +7,7 @@ import { dirname, join, normalize } from 'pathe'
 import type { RunnerTestFile } from 'vitest'
 import { selectorOf } from '../../api/registry.ts'
 import type { SideTargets } from '../../compare/sides.ts'
-import type { Benchmark } from '../../engine/benchmark.ts'
+import { type Benchmark, timesFirstCall } from '../../engine/benchmark.ts'
 import { debuggerAttached } from '../../engine/limits/time-limit.ts'
 import { moreTimeFor, REMEDIES } from '../../engine/remedies.ts'
 import { OWN_CODE } from '../../errors/error-info.ts'
@@ -118,6 +118,13 @@ export function targetsFor(settings: WorkerSettings, task: RunnerTestFile): Side
     hasWatchdog: !!teardown || !loadsQuietly,
   })
 
+  const aimAt = (benchmark: Benchmark) => ({
+    selector: selectorOf(benchmark),
+    limit: limitOf(benchmark),
+    // Only a cold start is compared by one call.
+    warmUpDuration: benchmark.warmUpDuration === 0 && !timesFirstCall(benchmark) ? 1 : benchmark.warmUpDuration,
+  })
+
   /** An absolute path, or Vitest 5's look into the project's root, leads to today's code. It must not meet itself. */
   async function serveIn(side: Side, request: ModuleRequest): Promise<ServedModule> {
     const served = await serve(request, plain)
@@ -168,18 +175,16 @@ export function targetsFor(settings: WorkerSettings, task: RunnerTestFile): Side
           ...(config && { config: { ...config, env: withChanges(Object(config).env, changes) } }),
         },
       },
-      selector: selectorOf(benchmark),
+      ...aimAt(benchmark),
       source,
-      limit: limitOf(benchmark),
       envFiles,
     }
   }
 
   const inWorkingTree = (benchmark: Benchmark): Target => ({
     program: programFor(benchmark, file, workerState().config.setupFiles),
-    selector: selectorOf(benchmark),
+    ...aimAt(benchmark),
     source: current,
-    limit: limitOf(benchmark),
   })
   let reason: Promise<string | undefined> | undefined
   return {

@@ -1,6 +1,5 @@
 // Which scripts has this process run, and which parts of them? V8's coverage knows, however they were loaded.
 
-import { createHash } from 'node:crypto'
 import { type Profiler, Session } from 'node:inspector'
 import { fileURLToPath } from 'node:url'
 import { normalize } from 'pathe'
@@ -12,53 +11,39 @@ export interface Script {
   id: string
   /** Some of it ran during the body's call, and not only before. */
   inCall: boolean
-  /** Of its text as it ran, and of that text without the functions that were never called. Absent for packages. */
-  hash?: string
-  calledHash?: string
+  /** As it ran. Absent for packages, and for what V8 did not run. */
+  text?: string
+  /** The offsets at which the functions end that were neither called nor read as text. */
+  uncalled?: number[]
 }
 
-type Coverage = Profiler.ScriptCoverage[]
+type Take = Profiler.ScriptCoverage
 
-/** The folder that an imported package is kept in, and the comments with paths that Vitest adds. */
-const PLACES = /(?<=__vite_ssr_(?:dynamic_)?import__\(")[^"]*\/node_modules\/|^\/\/# .*/gm
-
-/** Vite may write a path from its own root, so only the last two parts of the side's are sure to be in it. */
-const hashIn = (root: string, text: string) =>
-  createHash('sha1')
-    .update(text.replace(PLACES, '').replaceAll(root.split('/').slice(-2).join('/'), ''))
-    .digest('hex')
+const idOf = (url: string) => (url.startsWith('file:') ? normalize(fileURLToPath(url)).replace('%3F', '?') : url)
 
 /** The scripts as far as Vite's serving shows them. Any of them may have run in the call. */
-export const servedScripts = (modules: FetchedModule[], root: string): Script[] =>
-  modules.map((module) => {
-    if (!('externalize' in module)) return { id: module.id, inCall: true, hash: hashIn(root, module.code) }
-    const { externalize: url } = module
-    return { id: url.startsWith('file:') ? normalize(fileURLToPath(url)) : url, inCall: true }
-  })
+export const servedScripts = (modules: FetchedModule[]): Script[] =>
+  modules.map((module) =>
+    'externalize' in module
+      ? { id: idOf(module.externalize), inCall: true }
+      : { id: module.id, inCall: true, text: module.code },
+  )
 
-/** Each function's range, and whether it was called. The first range of a function is the whole of it. */
-const functionsOf = (script: Profiler.ScriptCoverage | undefined) =>
-  script?.functions.flatMap(({ ranges }) => ranges[0] ?? []) ?? []
+/** The first range of a function is the whole of it. */
+const functionsIn = (takes: Take[]) =>
+  takes.flatMap(({ functions }) => functions.flatMap(({ ranges }) => ranges[0] ?? []))
 
-function withoutUncalled(text: string, takes: Profiler.ScriptCoverage[]): string {
-  const called = new Set(takes.flatMap(functionsOf).flatMap(({ count, startOffset }) => (count > 0 ? startOffset : [])))
-  const uncalled = functionsOf(takes[0]).filter(({ startOffset }) => !called.has(startOffset))
-  let [kept, from] = ['', 0]
-  for (const { startOffset, endOffset } of uncalled.sort((a, b) => a.startOffset - b.startOffset)) {
-    kept += text.slice(from, Math.max(from, startOffset))
-    from = Math.max(from, endOffset)
-  }
-  return kept + text.slice(from)
-}
-
+/** Without counts of calls, V8 still optimises the code. It inlines a function only once that has been reported. */
 export class ScriptRecorder {
   readonly #session = new Session()
-  #beforeCall: Coverage | undefined
+  /** A package loads only once in a process, so what ran for the first load counts for every benchmark. */
+  #firstLoad: Take[] | undefined
+  #takes: Take[] = []
+  #callsFrom = Number.POSITIVE_INFINITY
 
   constructor() {
     this.#session.connect()
     this.#post('Profiler.enable')
-    this.#post('Profiler.startPreciseCoverage', { callCount: true })
   }
 
   /** A session within its own thread answers at once. */
@@ -70,34 +55,63 @@ export class ScriptRecorder {
     return answer as Answer
   }
 
-  #take(): Coverage {
-    return this.#post<{ result: Coverage }>('Profiler.takePreciseCoverage').result
+  /** V8 reports each function once, until it is started again. */
+  #start(): void {
+    this.#post('Profiler.startPreciseCoverage')
   }
 
-  /** What runs from now on is the body's call. */
-  markCall(): void {
-    this.#beforeCall = this.#take()
+  take(): void {
+    const { result } = this.#post<{ result: Take[] }>('Profiler.takePreciseCoverage')
+    this.#takes.push(...result.filter(({ url }) => url && !url.startsWith('node:')))
   }
 
-  /** The side's `root` is left out of the hashes, so that they match those of another side. */
-  scripts(root: string): Script[] {
-    const [before, during] = this.#beforeCall ? [this.#beforeCall, this.#take()] : [this.#take(), []]
+  beginLoad(): void {
+    this.#start()
+    this.#takes = [...(this.#firstLoad ?? [])]
+    this.#callsFrom = Number.POSITIVE_INFINITY
+  }
+
+  endLoad(): void {
+    this.take()
+    this.#firstLoad ??= [...this.#takes]
+  }
+
+  beginCalls(): void {
+    this.take()
+    this.#callsFrom = this.#takes.length
+    this.#start()
+  }
+
+  /** How many scripts have been loaded. A script's top level is its first function, and has no name. */
+  get count(): number {
+    const loads = this.#takes.filter(({ functions: [top] }) => !top?.functionName && top?.ranges[0]?.startOffset === 0)
+    return new Set(loads.map(({ url }) => url)).size
+  }
+
+  /** `readAsText` has the functions whose source the code has asked for. */
+  scripts(readAsText: Set<string>): Script[] {
+    this.take()
+    const inCalls = new Set(this.#takes.slice(this.#callsFrom))
     this.#post('Debugger.enable')
-    const byId = groupBy([...before, ...during], ({ scriptId }) => scriptId)
-    return [...byId].flatMap(([scriptId, takes]) => {
-      const { url } = takes[0] as Profiler.ScriptCoverage
-      if (!url || url.startsWith('node:')) return []
-      const id = url.startsWith('file:') ? normalize(fileURLToPath(url)).replace('%3F', '?') : url
-      const inCall = takes.some((take) => during.includes(take) && functionsOf(take).some(({ count }) => count > 0))
-      if (id.includes('/node_modules/')) return { id, inCall }
-      const text = this.#post<{ scriptSource: string } | undefined>('Debugger.getScriptSource', { scriptId })
-      const { scriptSource = '' } = text ?? {}
-      return {
-        id,
-        inCall,
-        hash: hashIn(root, scriptSource),
-        calledHash: hashIn(root, withoutUncalled(scriptSource, takes)),
-      }
-    })
+    this.#post('Debugger.setSkipAllPauses', { skip: true })
+    const textOf = ({ scriptId }: Take) =>
+      this.#post<{ scriptSource: string } | undefined>('Debugger.getScriptSource', { scriptId })?.scriptSource ?? ''
+    return Array.from(
+      groupBy(this.#takes, ({ url }) => idOf(url)),
+      ([id, takes]): Script => {
+        const inCall = functionsIn(takes.filter((take) => inCalls.has(take))).some(({ count }) => count > 0)
+        if (id.includes('/node_modules/')) return { id, inCall }
+        const versions = groupBy(takes, ({ scriptId }) => scriptId).values()
+        const [text = '', ...others] = new Set(Array.from(versions, ([first]) => textOf(first as Take)))
+        if (others.length > 0) return { id, inCall, text: [text, ...others].join('\n;') }
+        const functions = functionsIn(takes)
+        const used = functions.filter(
+          (range) => range.count > 0 || readAsText.has(text.slice(range.startOffset, range.endOffset)),
+        )
+        const uncalled = new Set(functions.map(({ endOffset }) => endOffset))
+        for (const { endOffset } of used) uncalled.delete(endOffset)
+        return { id, inCall, text, uncalled: [...uncalled] }
+      },
+    )
   }
 }
