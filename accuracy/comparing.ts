@@ -1,96 +1,9 @@
 import { execFileSync } from 'node:child_process'
 import type { Project } from '../scripts/project.js'
 import type { CompletedBenchmark } from '../src/results/model.ts'
-import { STEP } from './cases/chain.ts'
-import { atLeast, atMost, mean, outOf, type Row, repeat, row, share } from './figures.ts'
-import { type Host, IMPORTS, inProject, PRODUCTION, succeed, underLoad } from './tools.ts'
-
-/** Four files of ten. Each function repeats its expression, so that its cost is in proportion to the repeats. */
-const SUITE: Record<string, { top: string; work: string[] }> = {
-  numbers: {
-    top: `let x = 1; const list = Array.from({ length: 100 }, (_, i) => (i * 7919) % 1009)`,
-    work: [
-      `(x = ${STEP})`,
-      'Math.sin((x = (x + 1) & 1023))',
-      'list.reduce((a, b) => a + b)',
-      'list.indexOf((x = (x + 1) & 1023))',
-      'list.toSorted((a, b) => a - b)',
-      'list.map((n) => n * 2)',
-      'new Set(list)',
-      'BigInt(list[7]) ** 20n',
-      '({ next: last === null, pair: [i, x] })',
-      'Math.hypot(i, x & 7)',
-    ],
-  },
-  text: {
-    top: `const words = Array.from({ length: 30 }, (_, i) => 'word' + i); const text = words.join(' '); const json = JSON.stringify({ words })`,
-    work: [
-      'JSON.parse(json)',
-      'JSON.stringify(words)',
-      "text.split(' ')",
-      'text.match(/\\d+/g)',
-      "text.replaceAll('o', '0').length",
-      'text.toUpperCase()',
-      "words.join('-')",
-      'encodeURIComponent(text)',
-      "new URL('https://example.com/a?b=c')",
-      '(i / 7).toFixed(2)',
-    ],
-  },
-  collections: {
-    top: `import { chunk, cloneDeep, groupBy, isEqual, sortBy, sumBy, uniq } from 'lodash-es'; import { produce } from 'immer'
-      const rows = Array.from({ length: 20 }, (_, id) => ({ id, age: (id * 37) % 9 })); const twin = structuredClone(rows)`,
-    work: [
-      'chunk(rows, 3)',
-      'cloneDeep(rows)',
-      "groupBy(rows, 'age')",
-      'isEqual(rows, twin)',
-      "sortBy(rows, 'age')",
-      "sumBy(rows, 'age')",
-      'uniq(rows)',
-      'produce(twin[0], (draft) => { draft.age++ })',
-      'new Map(rows.map((one) => [one.id, one]))',
-      'rows.filter((one) => one.age > 3)',
-    ],
-  },
-  formats: {
-    top: `import { z } from 'zod'; import semver from 'semver'; import { marked } from 'marked'; import * as yaml from 'js-yaml'
-      const Row = z.object({ id: z.number(), name: z.string() }); const Mail = z.email(); const one = { id: 1, name: 'a' }`,
-    work: [
-      'Row.parse(one)',
-      "Mail.parse('a@example.com')",
-      "semver.parse('1.2.3-beta.1')",
-      "semver.gt('1.2.3', '1.10.0')",
-      "semver.satisfies('1.4.2', '^1.2.0')",
-      "semver.inc('1.2.3', 'minor')",
-      "marked.parseInline('*a* and **b**')",
-      "marked.lexer('# Title')",
-      "yaml.load('a: [1, 2]')",
-      'yaml.dump(one)',
-    ],
-  },
-}
-
-const REPEATS = 20
-/** The places in each file whose functions get more repeats. */
-const SLOWED = [0, 5]
-
-const isSlowed = ({ name }: CompletedBenchmark) => SLOWED.includes(Number(name.at(-1)))
-
-function sources(slowedFiles: string[], factor = 1.1): Record<string, string> {
-  const files = Object.entries(SUITE).flatMap(([file, { top, work }]) => {
-    const functions = work.map((expression, index) => {
-      const repeats = slowedFiles.includes(file) && SLOWED.includes(index) ? factor * REPEATS : REPEATS
-      return `export function ${file}${index}() {\n  let last\n  for (let i = 0; i < ${Math.round(repeats)}; i++) globalThis.kept = last = ${expression}\n  return last\n}`
-    })
-    const benchmarks = `${IMPORTS}import * as work from './${file}.js'\nfor (const [name, body] of Object.entries(work)) benchmark(name, body)`
-    return [
-      [`${file}.js`, `${top}\n${functions.join('\n')}`],
-      [`${file}_benchmark.js`, benchmarks],
-    ]
-  })
-  return Object.fromEntries(files)
-}
+import { type Edits, HIDEABLE, NAMES, sources } from './cases/gate.ts'
+import { atLeast, atMost, digits, mean, median, outOf, type Row, repeat, row, share } from './figures.ts'
+import { type Host, IMPORTS, inProject, mitata, PRODUCTION, succeed, underLoad } from './tools.ts'
 
 export const gitIn =
   (project: Project) =>
@@ -109,74 +22,108 @@ export function commit(project: Project): void {
   git('commit', '--message=before')
 }
 
-/** `compare` with a git ref, on 40 benchmarks of which 8 are 10% slower. */
-export const comparing = (host: Host, trials: number): Promise<Row[]> =>
-  inProject(host, sources([]), async (project) => {
-    const run = async (...flags: string[]) => {
-      const { ms } = await succeed(
-        project.command(['compare', 'HEAD', '.', '--json=results.json', ...flags], PRODUCTION),
-        [0, 4],
-      )
-      return { ms, results: (project.json().benchmarks as CompletedBenchmark[]).filter(({ change }) => change) }
-    }
-    commit(project)
-    project.write(sources(Object.keys(SUITE)))
-    const quiet = await repeat(trials, () => run())
-    const loaded = await underLoad(() => run('--profile'))
-    project.write(sources(['text']))
-    const changed = await run('--changed')
+/** Of each module, one function does 10% more work, and one is edited to no effect. Which they are moves with the trial. */
+const editsIn =
+  (trial: number): Edits =>
+  (name) =>
+    ({ 0: 1.1, 5: 1 })[(Number(name.at(-1)) + 3 * trial) % 10]
 
-    const all = quiet.flatMap(({ results }) => results)
-    const unchanged = all.filter((result) => !isSlowed(result))
-    const verdicts = (results: CompletedBenchmark[], ...wanted: string[]) =>
-      results.map(({ change }) => wanted.includes(change?.verdict ?? ''))
-    const alarms = [...quiet, loaded, changed].filter(({ results }) =>
-      verdicts(
-        results.filter((one) => !isSlowed(one)),
-        'slower',
-        'faster',
-      ).includes(true),
+async function run(project: Project, ...args: string[]) {
+  const { ms } = await succeed(project.command([...args, '.', '--json=results.json'], PRODUCTION), [0, 4])
+  return { seconds: ms / 1000, results: project.json().benchmarks as CompletedBenchmark[] }
+}
+
+async function mitataSeconds(host: Host): Promise<number> {
+  const start = performance.now()
+  const cases = `import * as all from './index.js'; const cases = { ${NAMES.map((name) => `${name}: () => all.${name}`)} }`
+  await mitata(host, cases, sources())
+  return (performance.now() - start) / 1000
+}
+
+/** `compare` with a git ref, on 40 benchmarks of which 8 have changed. */
+export const comparing = (host: Host, trials: number): Promise<Row[]> =>
+  inProject(host, sources(), async (project) => {
+    commit(project)
+    const clean = await run(project, 'compare', 'HEAD')
+    const report = await run(project, 'report')
+    const compare = async (trial: number, ...flags: string[]) => {
+      project.write(sources(editsIn(trial)))
+      const { seconds, results } = await run(project, 'compare', 'HEAD', ...flags)
+      const judged = results.map(({ name, change, durationMs = 0 }) => ({
+        name,
+        ...change,
+        durationMs,
+        factor: editsIn(trial)(name),
+      }))
+      for (const { name, factor, verdict, ratio, pairs, durationMs } of judged)
+        console.error(host.name, name, factor, verdict, ratio, pairs, durationMs)
+      return { seconds, judged }
+    }
+    const quiet = await repeat(trials, (trial) => compare(trial))
+    const peer = await mitataSeconds(host)
+    const skipping = await repeat(trials, (trial) => compare(trial, '--changed'))
+    const loaded = await underLoad(() => compare(trials))
+    const runs = [...quiet, ...skipping, loaded]
+    const alarms = runs.map(({ judged }) =>
+      judged.some(({ factor = 1, verdict }) => factor === 1 && /slower|faster/.test(verdict)),
     )
-    const explained = loaded.results.filter(({ change }) => change?.verdict === 'slower')
-    for (const one of [...all, ...loaded.results])
-      console.error(host.name, one.name, one.change?.verdict, one.change?.ratio, one.change?.pairs, one.durationMs)
-    return [
-      row(
-        'Runs with a false `slower` or `faster`',
-        `${alarms.length} of ${trials + 2}`,
-        'at most 1 in 20',
-        alarms.length <= (trials + 2) / 20,
-      ),
-      atLeast('A 10% slowdown caught', verdicts(all.filter(isSlowed), 'slower'), 0.95),
-      atLeast('The same beside a bursty load', verdicts(loaded.results.filter(isSlowed), 'slower'), 0.95),
-      atLeast('Unchanged benchmarks called `same`', verdicts(unchanged, 'same'), 0.9),
-      atLeast(
-        'The same beside the load',
-        verdicts(
-          loaded.results.filter((one) => !isSlowed(one)),
-          'same',
+    const rowsFor = (state: string, some: typeof runs) => {
+      const withFactor = (factor?: number) =>
+        some.flatMap(({ judged }) => judged.filter((one) => one.factor === factor))
+      const are = (wanted: string, factor?: number) => withFactor(factor).map(({ verdict }) => verdict === wanted)
+      return [
+        atLeast(`Untouched benchmarks called \`same\`, ${state}`, are('same'), 1),
+        atLeast(`Changed but no slower, called \`same\`, ${state}`, are('same', 1), 0.9),
+        atMost(
+          `Median seconds for one of those, ${state}`,
+          median(withFactor(1).map(({ durationMs }) => durationMs / 1000)),
+          7,
         ),
-        0.9,
-      ),
-      atMost('Mean seconds per benchmark', mean(quiet.map(({ ms }) => ms)) / 1000 / 40, 2.2),
-      atMost(
-        '`--changed` with one file of four affected, over the whole',
-        changed.ms / mean(quiet.map(({ ms }) => ms)),
-        0.35,
-      ),
-      atLeast(
-        '`--profile` puts the slowed function first',
-        explained.map(({ name, change }) => change?.gains?.[0]?.name === name),
-        0.9,
-      ),
+        atLeast(`A 10% slowdown caught, ${state}`, are('slower', 1.1), 1),
+      ]
+    }
+    const overPeer = (some: typeof runs) => mean(some.map(({ seconds }) => seconds)) / peer
+    return [
+      ...rowsFor('quiet', [...quiet, ...skipping]),
+      ...rowsFor('beside the load', [loaded]),
+      row('Runs with a false `slower` or `faster`', outOf(alarms), 'at most 1 in 20', share(alarms) <= 0.05),
+      atMost("Time over one run of mitata's", overPeer(quiet), 3),
+      atMost('The same with `--changed`', overPeer(skipping), 2),
+      atMost('`compare HEAD` on a clean tree, over `report`', clean.seconds / report.seconds, 1.2),
     ]
   })
 
+/** What `compare` makes of slowdowns that lie in V8's own work, beside the ratio of two plain scores. */
+export function hideable(host: Host): Promise<Row[]> {
+  const version = (index: number) =>
+    Object.fromEntries(Object.entries(HIDEABLE).map(([name, texts]) => [`${name}.js`, texts[index]]))
+  const files = Object.keys(HIDEABLE).map((name) => [
+    `${name}_benchmark.js`,
+    `${IMPORTS}import { work } from './${name}.js'; benchmark('${name}', work)`,
+  ])
+  return inProject(host, { ...version(0), ...Object.fromEntries(files) }, async (project) => {
+    commit(project)
+    const before = await run(project, 'report')
+    project.write(version(1))
+    const after = await run(project, 'report')
+    return (await run(project, 'compare', 'HEAD')).results.map(({ name, change }, index) =>
+      row(
+        `A slowdown in ${name}: the verdict; by two scores`,
+        `${change?.verdict} ${digits(change?.ratio ?? 0)}; ${digits(after.results[index].stats.mean / before.results[index].stats.mean)}`,
+        'slower',
+        change?.verdict === 'slower',
+      ),
+    )
+  })
+}
+
+const isSlowed = ({ name }: { name: string }) => /[05]$/.test(name)
+
 /** The same suite against a saved run, with 20% more work in 8. */
 export const saved = (host: Host, trials: number): Promise<Row[]> =>
-  inProject(host, sources([]), async (project) => {
+  inProject(host, sources(), async (project) => {
     await succeed(project.command(['report', '.', '--json=saved.json'], PRODUCTION))
-    project.write(sources(Object.keys(SUITE), 1.2))
+    project.write(sources((name) => (isSlowed({ name }) ? 1.2 : undefined)))
     const runs = await repeat(trials, async (): Promise<CompletedBenchmark[]> => {
       await succeed(project.command(['compare', 'saved.json', '.', '--json=results.json'], PRODUCTION), [0, 4])
       return project.json().benchmarks

@@ -2,7 +2,7 @@
 import { cpus } from 'node:os'
 import { parseArgs } from 'node:util'
 import { hosts } from '../scripts/project.js'
-import { comparing, saved } from './comparing.ts'
+import { comparing, hideable, saved } from './comparing.ts'
 import { costs } from './costs.ts'
 import { counting } from './counting.ts'
 import { type Row, table } from './figures.ts'
@@ -34,6 +34,7 @@ const SECTIONS: Record<string, (host: Host, trials: number) => Promise<Row[]>> =
   warnings,
   mistakes,
   comparing,
+  hideable,
   sides,
   saved,
   history,

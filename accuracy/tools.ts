@@ -100,18 +100,20 @@ for (const [name, make] of Object.entries(cases)) {
 }
 process.getBuiltinModule('node:fs').writeFileSync('results.json', JSON.stringify(scores))`
 
-export const inNode = (host: Host, text: string, flags: string[] = []) =>
-  inProject(host, { 'run.js': text }, async (project) => {
+export const inNode = (host: Host, text: string, flags: string[] = [], files: Files = {}) =>
+  inProject(host, { ...files, 'run.js': text }, async (project) => {
     await succeed(project.node([...flags, 'run.js'], PRODUCTION))
     return project.json()
   })
 
 // mitata's report flags a mean under 1.42 times that of its empty function.
-export const mitata = (host: Host, source: string): Promise<Scores> =>
+export const mitata = (host: Host, source: string, files?: Files): Promise<Scores> =>
   inNode(
     host,
     `import { measure } from 'mitata'\n${source}\nconst empty = await measure(() => {})
     ${timedCases('async (_, fn) => { const { p50, avg } = await measure(fn); return { ns: p50, flagged: avg < 1.42 * empty.avg } }')}`,
+    [],
+    files,
   )
 
 export const tinybench = (host: Host, source: string): Promise<Scores> =>
