@@ -112,8 +112,7 @@ Flags:
                          Use this reporter instead of the config's. May repeat. The names are histogram,
                          table, json, csv, markdown, html, github-action-benchmark and bencher.
   --workers=<n>          Files at once; 1 by default.
-  --forks=<n|auto>       Fresh processes for each benchmark; by default three, and more in place of disturbed ones.
-                         0 measures in place.
+  --forks=<n|auto>       Fresh processes for each benchmark; three by default. 0 measures in place.
   --runtime=<program>    Measure in this Node, Bun or Deno. May repeat, for a column each.
   --memory               Also measure allocation, garbage collection and leaks.
   --count                Also count instructions per call, with Valgrind. compare then judges by them.

@@ -6,6 +6,7 @@ import {
   type Comparison,
   type CompletedBenchmark,
   isCompleted,
+  type ProjectFile,
 } from '../results/model.ts'
 import type { Results } from '../results/results.ts'
 import { fileError, fileKey, groupBy } from '../results/sections.ts'
@@ -79,17 +80,12 @@ function changeOf(
   }
 }
 
-/** What `--changed` has left out: whole files, and benchmarks of the other files. */
-function leftOutOf(all: BenchmarkResult[], isLeftOut: (result: BenchmarkResult) => boolean) {
-  const files = [...groupBy(all, fileKey).values()].filter((results) => results.some(isLeftOut))
-  const whole = files.filter((results) => results.every(({ status }) => status === 'skipped'))
-  const single = files.flatMap((results) => (whole.includes(results) ? [] : results.filter(isLeftOut)))
-  const leftOut = new Set([...whole.flat(), ...single])
-  return {
-    others: all.filter((result) => !leftOut.has(result)),
-    unchanged: whole.flatMap(([first]) => (first ? { project: first.project, file: first.file } : [])),
-    unchangedBenchmarks: single.map(keyOf),
-  }
+/** The files of which `--changed` has left out every benchmark that was to run. */
+function unchangedFiles(all: BenchmarkResult[], leftOut: Set<BenchmarkResult>): ProjectFile[] {
+  const isWhole = (results: BenchmarkResult[]) =>
+    results.some((result) => leftOut.has(result)) && results.every(({ status }) => status === 'skipped')
+  const files = [...groupBy(all, fileKey).values()].filter(isWhole)
+  return files.flatMap(([first]) => (first ? { project: first.project, file: first.file } : []))
 }
 
 /** A file that is gone, and whose benchmarks could not be listed, stands for them all. */
@@ -126,7 +122,10 @@ export function compareWithRef(
     return pairing && 'costs' in pairing ? pairing : []
   })
   const changedInRun = paired.filter(({ sameCode }) => !sameCode).length
-  const { others, ...leftOut } = leftOutOf(results.benchmarks, (result) => !!outcomeOf(result).unchanged)
+  const leftOut = new Set(results.benchmarks.filter((result) => outcomeOf(result).unchanged))
+  const unchanged = unchangedFiles(results.benchmarks, leftOut)
+  const goneFiles = new Set(unchanged.map(fileKey))
+  const others = results.benchmarks.filter((result) => !leftOut.has(result) && !goneFiles.has(fileKey(result)))
   const added: Comparison['added'] = []
   const uncompared: Comparison['uncompared'] = []
   const benchmarks = others.map((result) => {
@@ -165,6 +164,17 @@ export function compareWithRef(
     ...results,
     errors: [...results.errors, ...errors],
     benchmarks,
-    comparison: { against, threshold, memoryThreshold, allowUncompared, ...leftOut, added, uncompared, missing, notes },
+    comparison: {
+      against,
+      threshold,
+      memoryThreshold,
+      allowUncompared,
+      unchanged,
+      unchangedBenchmarks: Array.from(leftOut, keyOf),
+      added,
+      uncompared,
+      missing,
+      notes,
+    },
   }
 }

@@ -35,7 +35,7 @@ export function overallPhrase({ points, unit, unfinished }: BenchmarkHistory): s
   const isUnchanged = points.every(({ low, high }) => low === 1 && high === 1)
   const standing =
     isUnchanged && !unfinished
-      ? 'nothing that it loads has changed'
+      ? 'nothing that it runs has changed'
       : `${pointPhrase(last)}${unit === 'instructions' ? ' in instructions' : ''}`
   return `${standing}${unfinished ? ', unfinished' : ''}`
 }

@@ -230,7 +230,7 @@ export interface Comparison {
   /** The git ref has them, but its side could not run. They fail the run, unless `allowUncompared`. */
   uncompared?: (BenchmarkKey & { reason: string })[]
   allowUncompared?: boolean
-  /** The files that `--changed` has left out, and the benchmarks that it has left out of other files. */
+  /** The files that `--changed` has left out whole, and all benchmarks that it has left out. Older files lack the second. */
   unchanged?: ProjectFile[]
   unchangedBenchmarks?: BenchmarkKey[]
   /** In the base or the baseline, but no longer there. */

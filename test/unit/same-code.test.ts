@@ -73,7 +73,8 @@ const LIBRARY = {
     const OTHER = 4
     const table = [1, 2]
     function rare() { spend(9) }
-    export function sum(call) { if (call === 199) rare(); spend(LIMIT + table.length); return step() }
+    export function sum(call) { if (call === 199) rare(); spend(LIMIT + table.length); spend(idle.length); return step() }
+    function idle() {}
     export function product(list) { return list.length * OTHER }`,
   'stack.js': `import './slow.js'; export class Stack { size() { return 0 } peek() { return 1 } }`,
   'quick.js': 'export const step = () => spend(1)',
@@ -101,6 +102,7 @@ test.each([
   ['a new module in its index', true, 'index.js', 'export', "export * from './added.js'; export"],
   ['a function that it calls once', false, 'sum.js', 'spend(9)', 'spend(99)'],
   ['a constant that it reads', false, 'sum.js', 'LIMIT = 3', 'LIMIT = 30'],
+  ['the parameters of a function that it looks at', false, 'sum.js', 'idle()', 'idle(one)'],
   ['top-level code', false, 'sum.js', '[1, 2]', '[1, 2, 3]'],
   ['an import, to a module that both sides load', false, 'sum.js', 'quick', 'slow'],
 ])('after an edit of %s, the code is the same: %s', async (_, sameCode, ...edit) => {

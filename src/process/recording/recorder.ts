@@ -63,7 +63,8 @@ export class Recorder {
   readonly #required: Recording['required'] = []
   readonly #started = new Set<string>()
   readonly #listedMembers = new Set<string>()
-  readonly #readAsText = new Set<string>()
+  #readAsText = new Set<string>()
+  #readByFirstLoad: string[] | undefined
   readonly #globals = new Set(ownKeys(globalThis))
   #waiting: number | undefined
   #usedByLoad: number | undefined
@@ -108,11 +109,13 @@ export class Recorder {
 
   beginLoad(): void {
     this.#waiting ??= waitingResources()
+    this.#readAsText = new Set(this.#readByFirstLoad)
     this.scripts?.beginLoad()
   }
 
   endLoad(): void {
     this.scripts?.endLoad()
+    this.#readByFirstLoad ??= [...this.#readAsText]
     this.#usedByLoad ??= this.#used
   }
 
