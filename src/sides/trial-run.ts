@@ -1,6 +1,7 @@
 // Runs a benchmark on a side, to see what it uses there. What it misses is borrowed, and it runs again.
 import type { Selector } from '../api/registry.ts'
 import type { Answer } from '../engine/inspect/answer.ts'
+import { NS_PER_MS } from '../engine/machine/clock.ts'
 import { gist } from '../errors/error-info.ts'
 import { callsForPair } from '../measure/rules.ts'
 import { warmUpAlone } from '../measure/warm-up.ts'
@@ -45,8 +46,14 @@ async function makeCalls(child: FreshProcess, { limit, warmUpDuration }: Target,
   const opened = await child.open({ answersIn: rootOf(side) })
   await child.sample({ calls: opened.leastBatch, count: 1 })
   if (warmUpDuration === 0) return
-  const { wall } = await warmUpAlone(child, { warmUpDuration, timeout: limit.ms }, opened)
-  await child.sample({ calls: Math.max(opened.leastBatch, callsForPair(wall)), count: 1 })
+  let { wall } = await warmUpAlone(child, { warmUpDuration, timeout: limit.ms }, opened)
+  // Under the recorder, a body may become several times quicker only now.
+  for (let made = 0; made < callsForPair(wall) / 2; ) {
+    const calls = Math.max(opened.leastBatch, callsForPair(wall) - made)
+    const [batch] = await child.sample({ calls, count: 1 })
+    wall = Math.min(wall, ((batch?.ms ?? 0) * NS_PER_MS) / calls || wall)
+    made += calls
+  }
 }
 
 export async function trialRun(target: Target, side: Side, recorders?: Recorders): Promise<TrialRun> {
