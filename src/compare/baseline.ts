@@ -1,7 +1,5 @@
-import { readFileSync, statSync } from 'node:fs'
 import { UsageError } from '../errors/usage-error.ts'
 import { runtimeName } from '../results/environment.ts'
-import { parseResults } from '../results/file-format.ts'
 import {
   type BenchmarkKey,
   type BenchmarkResult,
@@ -11,12 +9,12 @@ import {
   isCompleted,
   reliableCount,
 } from '../results/model.ts'
+import { readResults } from '../results/read.ts'
 import type { Results } from '../results/results.ts'
 import { byKey, fileError } from '../results/sections.ts'
+import { quantilesOf } from '../results/summarise.ts'
 import { memoryChange } from './memory-verdict.ts'
 import { countedChange, JUDGED_BY_TIME, savedChange } from './verdict.ts'
-
-const MAX_BYTES = 256 * 1e6
 
 export interface Baseline {
   /** As the user wrote it. */
@@ -25,20 +23,7 @@ export interface Baseline {
 }
 
 export function readBaseline(path: string, name: string): Baseline {
-  let bytes: Buffer
-  try {
-    const { size } = statSync(path)
-    if (size > MAX_BYTES)
-      throw new UsageError(`The results file ${name} has ${Math.round(size / 1e6)} MB, above the limit of 256 MB.`)
-    bytes = readFileSync(path)
-  } catch (error) {
-    if (error instanceof UsageError) throw error
-    const { code, message } = error as NodeJS.ErrnoException
-    const why =
-      code === 'ENOENT' ? 'does not exist. Write one with the json reporter or --json' : `cannot be read: ${message}`
-    throw new UsageError(`The results file ${name} ${why}.`)
-  }
-  const results = parseResults(bytes, name)
+  const results = readResults(path, name)
   if (!results.benchmarks.some(isCompleted))
     throw new UsageError(`The results file ${name} holds no score to compare with.`)
   return { name, results }
@@ -155,6 +140,8 @@ export function compareWithBaseline(
       oldCount === undefined
         ? savedChange(now, before, alike, rules)
         : countedChange(oldCount, before.instructionSpread ?? 0, now, rules.threshold)
+    if (oldCount === undefined && before.samples?.length > 0)
+      change.quantiles = { old: quantilesOf(before.samples), new: quantilesOf(now.samples) }
     if (own !== undefined) change.threshold = own
     if (oldCount === undefined && (now.instructions !== undefined || lacksCount(now))) caveats.push(JUDGED_BY_TIME)
     if (now.memory && before.memory)

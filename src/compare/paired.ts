@@ -4,7 +4,9 @@ import { realClock } from '../engine/machine/clock.ts'
 import { disturbedShareOf } from '../engine/observations.ts'
 import { PROCESSES } from '../measure/rules.ts'
 import { observationsOf } from '../measure/samples.ts'
+import type { Series } from '../measure/series.ts'
 import type { Gain, Measured } from '../results/model.ts'
+import { quantilesOf } from '../results/summarise.ts'
 import type { Pairing, Scored, TimedPairing, Turn } from '../run/outcome.ts'
 import type { Scorer } from '../run/scorer.ts'
 import type { NotFound } from '../sides/find-side.ts'
@@ -30,6 +32,8 @@ const unpaired = async (benchmark: Benchmark, reason: string, sides: Sides): Pro
   isNew: await sides.isNew(benchmark),
 })
 
+const shapeOf = (side: Series) => quantilesOf(observationsOf(side).flatMap(({ samples }) => samples))
+
 async function pairingOf(
   benchmark: Benchmark,
   match: Matched,
@@ -42,6 +46,7 @@ async function pairingOf(
     sameCode: match.differences.sameCode,
     compared: rules.compared,
     oldWarnings: warningsOf(observationsOf(base)).filter(({ code }) => code !== 'noisy'),
+    quantiles: { old: shapeOf(base), new: shapeOf(head) },
     unpinned: head.runs.some(({ unpinned }) => unpinned) && !timesFirstCall(benchmark),
     disturbed: disturbedShareOf([base, head].flatMap(observationsOf)) > 1 / 2,
     caveats: [...match.caveats],

@@ -23,7 +23,7 @@ const OWN_CORES =
 
 const UNSURE =
   'An `unsure` benchmark ran out of time before its interval was narrow enough, and may have changed by as much as that shows. ' +
-  'Run it again on a quieter machine, raise --threshold, or use --count.'
+  'Run it again on a quieter machine, raise `--threshold`, or use `--count`.'
 
 const UNSEEN = 'both sides were seen to run the same code on the same data, so something unseen differs'
 
@@ -36,17 +36,19 @@ export interface RefSettings
   /** Vitest's root, which the results' files are relative to. */
   root: string
   precision?: number | undefined
+  revisions?: Pick<Comparison, 'base' | 'head'> | undefined
 }
 
 /** `inRun` is how many benchmarks ran changed code. If the pairs assumed fewer when they stopped, their verdict still stands. */
 function timedChange(
-  { costs, sameCode, compared, oldWarnings }: TimedPairing,
+  { costs, sameCode, compared, oldWarnings, quantiles }: TimedPairing,
   threshold: number,
   inRun: number,
 ): Change {
   return {
     ...pairedChange(costs, { threshold, sameCode, compared: sameCode ? compared : Math.min(inRun, compared) }),
     ...sides(mean(costs.map(({ base }) => base)), mean(costs.map(({ head }) => head)), oldWarnings),
+    quantiles,
   }
 }
 
@@ -166,6 +168,7 @@ export function compareWithRef(
     benchmarks,
     comparison: {
       against,
+      ...settings.revisions,
       threshold,
       memoryThreshold,
       allowUncompared,

@@ -24,8 +24,14 @@ export interface Commit {
   sha: string
 }
 
-export const SHALLOW_HINT =
-  ' This is a shallow clone: fetch the history first, with `git fetch --unshallow` or `fetch-depth: 0` in actions/checkout.'
+/** Names the one setting that mends it. */
+export function shallowHint(): string {
+  const { GITHUB_ACTIONS, GITHUB_BASE_REF, GITLAB_CI, CI_MERGE_REQUEST_TARGET_BRANCH_NAME } = process.env
+  if (GITHUB_ACTIONS || GITHUB_BASE_REF) return ' This is a shallow clone: give actions/checkout `fetch-depth: 0`.'
+  if (GITLAB_CI || CI_MERGE_REQUEST_TARGET_BRANCH_NAME)
+    return ' This is a shallow clone: set the variable `GIT_DEPTH: 0`.'
+  return ' This is a shallow clone: run `git fetch --unshallow`, or in GitHub Actions set `fetch-depth: 0`.'
+}
 
 export const isShallow = (cwd: string): boolean => git(cwd, ['rev-parse', '--is-shallow-repository']) === 'true'
 
@@ -36,7 +42,7 @@ export function findCommit(cwd: string, ref: string): Commit {
   try {
     return { repository: one.repository, sha: git(cwd, ['merge-base', one.sha, other.sha]) }
   } catch {
-    throw new UsageError(`"${ref}" has no merge base here.${isShallow(cwd) ? SHALLOW_HINT : ''}`)
+    throw new UsageError(`"${ref}" has no merge base here.${isShallow(cwd) ? shallowHint() : ''}`)
   }
 }
 
@@ -46,6 +52,21 @@ export function findCommits(cwd: string, range: string): (Commit & { name: strin
   if (names.length > 2) throw new UsageError(`"${range}" names more than two commits.`)
   return names.map((name) => ({ ...findCommit(cwd, name), name }))
 }
+
+export function describeCommit(repository: string, ref: string): { commit: string; subject: string } {
+  const [commit = '', subject = ''] = git(repository, [
+    'log',
+    '-1',
+    '--no-show-signature',
+    '--format=%H%n%s',
+    ref,
+    '--',
+  ]).split('\n')
+  return { commit, subject }
+}
+
+export const hasEdits = (repository: string): boolean =>
+  git(repository, ['status', '--porcelain', '--untracked-files=normal']) !== ''
 
 function commitNamed(cwd: string, ref: string): Commit {
   let repository: string
@@ -65,7 +86,7 @@ function commitNamed(cwd: string, ref: string): Commit {
     return { repository, sha: git(cwd, ['rev-parse', '--verify', '--quiet', '--end-of-options', `${ref}^{commit}`]) }
   } catch {
     const remote = git(cwd, ['for-each-ref', '--count=1', '--format=%(refname:short)', `refs/remotes/*/${ref}`])
-    const hint = remote ? ` Did you mean "${remote}"?` : isShallow(cwd) ? SHALLOW_HINT : ''
+    const hint = remote ? ` Did you mean "${remote}"?` : isShallow(cwd) ? shallowHint() : ''
     throw new UsageError(`"${ref}" is neither a git ref of this repository nor a results file.${hint}`)
   }
 }

@@ -25,6 +25,8 @@ export interface RunContext {
   stdoutTaken: boolean
   /** A reporter already shows errors to the person watching. */
   hasTerminal: boolean
+  /** The run ends in verdicts, which its reports lead with. */
+  compares: boolean
   /** The baseline, which no reporter may replace. */
   protectedFile?: string
   preparation: {
@@ -43,6 +45,8 @@ export interface RunContext {
   onPublish?(): void
   /** When merging shards: the files that they should have run between them. */
   expected: ProjectFile[]
+  /** The command's `-t`, as the user wrote it. */
+  namePattern?: string | undefined
   failedToWrite?: boolean
   /** One of ours, or one of Vitest's own that runs on this engine through `provider`. */
   isBenchmarkFile(project: TestProject, path: string): boolean

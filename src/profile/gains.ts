@@ -4,6 +4,7 @@ import type { Gain } from '../results/model.ts'
 import type { SourcePlace } from '../results/profile.ts'
 import { groupBy } from '../results/sections.ts'
 import { rounded } from '../results/summarise.ts'
+import { shortened } from '../text/layout.ts'
 import { activationsAt, chargedOffset, FrameResolver, type SourceMaps } from './frames.ts'
 import type { Tick, V8Log } from './v8-log.ts'
 
@@ -25,7 +26,7 @@ export function readCosts(log: V8Log, sources: SourceMaps, root: string): Cost[]
   const files = new Map<string, string[]>()
   const lineOf = (file: string, line: number) => {
     if (!files.has(file)) files.set(file, existsSync(file) ? readFileSync(file, 'utf8').split('\n') : [])
-    return files.get(file)?.[line - 1]?.trim().slice(0, LONGEST_TEXT)
+    return shortened(files.get(file)?.[line - 1]?.trim() ?? '', LONGEST_TEXT) || undefined
   }
   const costOf = (tick: Tick): Cost[] => {
     const leaf = frames.stackOf(tick)?.at(-1)

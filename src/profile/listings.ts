@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs'
 import type { Listing } from '../results/profile.ts'
 import { rounded } from '../results/summarise.ts'
+import { shortened } from '../text/layout.ts'
 import { annotate } from './annotate.ts'
 import { activationsAt, chargedOffset, type FrameResolver, isLoop } from './frames.ts'
 import { instructionsOf, parsePrintedCode } from './machine-code.ts'
@@ -20,7 +21,7 @@ function sourceReader(frames: FrameResolver, code: Code) {
     const lines =
       files.get(position.file) ?? (existsSync(position.file) ? readFileSync(position.file, 'utf8').split(/\r?\n/) : [])
     files.set(position.file, lines)
-    const text = (lines[position.line - 1] ?? '').trim().slice(0, MAX_SOURCE_LENGTH)
+    const text = shortened((lines[position.line - 1] ?? '').trim(), MAX_SOURCE_LENGTH)
     return {
       type: 'source' as const,
       place: frames.place(position),

@@ -148,6 +148,8 @@ export interface Change {
   /** The ratio is that of the two sides' cycles, so it leaves out a change of the processor's clock rate. */
   byCycles?: boolean
   oldWarnings?: Warning[]
+  /** Evenly spaced quantiles of each side's samples, in nanoseconds. */
+  quantiles?: { old: number[]; new: number[] } | undefined
   /** With `--memory`. */
   memory?: MemoryChange | undefined
   /** With `--profile`, where a slower benchmark's cost has gone, most first. */
@@ -187,6 +189,8 @@ export interface Rank {
 interface Ran {
   /** The whole benchmark, from setup to teardown. */
   durationMs?: number
+  /** The line of its file that declares it. */
+  line?: number | undefined
   /** The machine that measured it. */
   environment?: Environment
 }
@@ -207,6 +211,8 @@ export interface SkippedBenchmark extends Identity {
   status: 'skipped'
   /** Ctrl-C came before its turn. */
   neverRan?: boolean
+  /** Its name does not match `-t`. */
+  filtered?: boolean
 }
 
 export type BenchmarkResult = CompletedBenchmark | FailedBenchmark | SkippedBenchmark
@@ -218,9 +224,20 @@ export interface RunError extends ErrorInfo, ProjectFile {
 
 export type BenchmarkKey = Pick<Identity, 'project' | 'file' | 'group' | 'name' | 'runtime'>
 
+export interface Revision {
+  /** The full hash. */
+  commit: string
+  subject: string
+  /** Of the head: the working tree has changes that are not in the commit. */
+  modified?: boolean
+}
+
 export interface Comparison {
   /** The git ref or results file. */
   against: string
+  /** Where the two sides are commits, or the working tree on one. */
+  base?: Revision | undefined
+  head?: Revision | undefined
   /** In percent. */
   threshold: number
   /** In percent. With it, more bytes than that or a new leak is a regression. */
@@ -254,6 +271,9 @@ export interface Growth extends ProjectFile {
 }
 
 export const isCompleted = (result: BenchmarkResult): result is CompletedBenchmark => result.status === 'completed'
+
+/** A report leaves out what the user did not ask for. */
+export const isAskedFor = (result: BenchmarkResult): boolean => result.status !== 'skipped' || !result.filtered
 
 export const hasWarning = ({ warnings = [] }: Measured, ...codes: string[]): boolean =>
   warnings.some(({ code }) => codes.includes(code))

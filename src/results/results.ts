@@ -5,6 +5,8 @@ import type { BenchmarkResult, Comparison, Environment, Growth, RunError } from 
 export interface Results {
   format: 1
   environment: Environment
+  /** In ISO 8601. */
+  startedAt?: string
   durationMs?: number
   /** Ctrl-C ended the run; what had not finished is listed as skipped. */
   interrupted?: boolean

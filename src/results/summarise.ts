@@ -12,6 +12,14 @@ export interface Throughput {
 /** Six digits are far finer than any clock, and keep results files small. */
 export const rounded = (value: number): number => Number(value.toPrecision(6))
 
+const QUANTILES = 50
+
+/** Enough of a sample's shape to draw it. */
+export function quantilesOf(samples: number[]): number[] {
+  const sorted = ascending(samples)
+  return Array.from({ length: QUANTILES }, (_, index) => rounded(quantile(sorted, (index + 0.5) / QUANTILES)))
+}
+
 const TUKEY_FENCE = 1.5
 
 /** An interval from each process's median. Samples of one process are not independent: they share how V8 compiled the code. */

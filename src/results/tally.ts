@@ -18,7 +18,7 @@ export function tally({ benchmarks, errors, comparison }: Results) {
   return {
     completed: benchmarks.filter(isCompleted).length,
     failed: benchmarks.filter(({ status }) => status === 'failed').length,
-    skipped: benchmarks.filter((result) => result.status === 'skipped' && !result.neverRan).length,
+    skipped: benchmarks.filter((result) => result.status === 'skipped' && !result.neverRan && !result.filtered).length,
     neverRan: benchmarks.filter((result) => result.status === 'skipped' && result.neverRan).length,
     groupErrors: errors.filter(({ group }) => group !== null).length,
     fileErrors: distinct(errors.filter(({ group }) => group === null).map(({ project, file }) => [project, file])),

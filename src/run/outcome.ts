@@ -23,6 +23,7 @@ export interface TimedPairing {
   /** The number of comparisons that was assumed in deciding when to stop. */
   compared: number
   oldWarnings: Warning[]
+  quantiles?: Change['quantiles']
   /** The system offered no way to hold the two sides to one core. */
   unpinned: boolean
   /** Other work on the machine disturbed most of the samples. */
@@ -53,6 +54,7 @@ export type Pairing = (TimedPairing | CountedSide | Unpaired) & { sha: string }
 export interface Outcome {
   identity: Omit<Identity, 'project' | 'file'>
   durationMs?: number
+  line?: number | undefined
   environment?: Environment
   measured?: Measured
   /** Only where a test has several outcomes, one for each runtime. Otherwise the test's own error says it. */

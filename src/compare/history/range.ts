@@ -1,5 +1,5 @@
 import { UsageError } from '../../errors/usage-error.ts'
-import { findCommits, git, isShallow, SHALLOW_HINT } from '../../git/git.ts'
+import { findCommits, git, isShallow, shallowHint } from '../../git/git.ts'
 import type { HistoryCommit } from '../../results/history.ts'
 
 export interface Range {
@@ -37,7 +37,7 @@ export function findRange(cwd: string, text: string, onlyTags: boolean): Range {
   const [from, to] = findCommits(cwd, text)
   if (!from || !to) throw new UsageError(`history needs a range of two commits, and "${text}" is none.`)
   const { repository } = from
-  if (isShallow(repository)) throw new UsageError(`history cannot see the commits of "${text}".${SHALLOW_HINT}`)
+  if (isShallow(repository)) throw new UsageError(`history cannot see the commits of "${text}".${shallowHint()}`)
   const order = onlyTags ? '--topo-order' : '--first-parent'
   const lines = git(repository, ['rev-list', '--reverse', '--parents', order, `${from.sha}..${to.sha}`])
     .split('\n')

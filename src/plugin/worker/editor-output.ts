@@ -3,6 +3,7 @@ import type { RunnerTestCase } from 'vitest'
 import type { Benchmark } from '../../engine/benchmark.ts'
 import { isFrame, isOwnFrame } from '../../errors/error-info.ts'
 import { marginPhrase, rankPhrase } from '../../reporters/phrases.ts'
+import { machineWarningLines } from '../../reporters/terminal/ending-lines.ts'
 import { benchmarkLines, rankingLines } from '../../reporters/terminal/report-lines.ts'
 import { themeOf } from '../../reporters/terminal/theme.ts'
 import type { CompletedBenchmark, Rank } from '../../results/model.ts'
@@ -46,7 +47,12 @@ export function showInEditor(benchmark: Benchmark, outcome: Outcome, test: Runne
       durationMs,
       ...measured,
     }
-    waiting.push({ benchmark, test, result, report: benchmarkLines(result, display, theme) })
+    waiting.push({
+      benchmark,
+      test,
+      result,
+      report: [...benchmarkLines(result, display, theme), ...machineWarningLines({ benchmarks: [result] }, theme)],
+    })
   }
   if (!isLast || benchmark.invalid) return
   const results = waiting.map(({ result }) => result)

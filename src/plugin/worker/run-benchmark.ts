@@ -2,6 +2,7 @@ import type { RunnerTestCase, RunnerTestFile } from 'vitest'
 import { toError } from '../../api/errors.ts'
 import { type Benchmark, identityOf } from '../../engine/benchmark.ts'
 import { realClock } from '../../engine/machine/clock.ts'
+import { decoded } from '../../errors/error-info.ts'
 import { description } from '../../reporters/phrases.ts'
 import { assignedStyles } from '../../reporters/terminal/color-profile.ts'
 import { runEmitter } from '../../reporters/terminal/run-emitter.ts'
@@ -85,6 +86,11 @@ function environmentOf({ runtime }: Benchmark, { flags, countIn }: WorkerSetting
   return { ...environment, node: runtime.node, runtime: `${runtime.kind} ${runtime.version}`, flags: [] }
 }
 
+function lineOf({ site }: Benchmark, { filepath }: RunnerTestFile): number | undefined {
+  const frame = site.stack?.split('\n').find((line) => decoded(line).includes(`${filepath}:`))
+  return Number(/:(\d+):\d+\)?$/.exec(frame ?? '')?.[1]) || undefined
+}
+
 async function runVariant(benchmark: Benchmark, outcome: Outcome, turn: Turn, test: RunnerTestCase): Promise<void> {
   const settings = workerSettings() as WorkerSettings
   const measure = measurers.get(test.file) ?? (await measurerFor(settings, test.file))
@@ -94,6 +100,7 @@ async function runVariant(benchmark: Benchmark, outcome: Outcome, turn: Turn, te
   const start = realClock.now()
   try {
     outcome.display = { colors: assignedStyles() }
+    outcome.line = lineOf(benchmark, test.file)
     outcome.notes = benchmark.notes
     outcome.threshold = benchmark.threshold
     if (benchmark.invalid) throw benchmark.invalid
