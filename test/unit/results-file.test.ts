@@ -3,7 +3,9 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { expect, onTestFinished, test } from 'vitest'
 import { compareWithBaseline, readBaseline } from '../../src/compare/baseline.ts'
-import { parseResults, serialiseResults } from '../../src/results/file-format.ts'
+import { serialiseResults } from '../../src/results/file-format.ts'
+import { parseResults } from '../../src/results/read.ts'
+import { WHOLE } from '../../src/results/schema.ts'
 
 /** Each was written by a release, and is never to be edited or regenerated. */
 const fixture = (name) => readFileSync(new URL(`../../fixtures/results/${name}`, import.meta.url), 'utf8')
@@ -15,7 +17,7 @@ test.each([
   ['7dbd9e5', fixture('format-1-method-2.json'), 4],
 ])('a file of release %s opens whole, compares, and survives being written again', (_, text, scores) => {
   const results = parse(text)
-  expect(results).toEqual(JSON.parse(text))
+  expect([results, parseResults(Buffer.from(text), 'saved.json', WHOLE)]).toEqual([JSON.parse(text), JSON.parse(text)])
   expect(parse(serialiseResults(results))).toEqual(results)
   const { benchmarks } = compareWithBaseline(results, { name: 'saved.json', results }, 5, () => true)
   expect(benchmarks.map(({ status, change }) => change?.ratio ?? status)).toEqual([
