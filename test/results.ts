@@ -1,6 +1,6 @@
 // Results with known figures, for the tests of everything that comes after measuring.
 import { withRanks } from '../src/results/rank.ts'
-import { summarise } from '../src/results/summarise.ts'
+import { quantilesOf, summarise } from '../src/results/summarise.ts'
 import { normal, times } from './random.ts'
 
 export const ENVIRONMENT = {
@@ -52,6 +52,29 @@ export const resultsWith = (benchmarks, fields = {}) => ({
   errors: [],
   ...fields,
 })
+
+/** A score whose cost has gone from 100 ns to `ratio` times that. */
+export function changed(name, ratio, fields = {}, more = {}) {
+  const verdict = ratio > 1.05 ? 'slower' : ratio < 0.95 ? 'faster' : 'same'
+  const score = completed(name, 103 * ratio, fields)
+  const quantiles = { old: quantilesOf(completed(name, 100, { seed: 2 }).samples), new: quantilesOf(score.samples) }
+  const sides = { old: 100, new: 100 * ratio, unit: 'ns', pairs: 9, quantiles }
+  return { ...score, change: { ratio, low: ratio / 1.02, high: ratio * 1.02, verdict, ...sides, ...more } }
+}
+
+export const comparisonOf = (benchmarks, fields = {}) =>
+  resultsWith(benchmarks, {
+    comparison: {
+      against: 'main...',
+      base: { commit: 'a1'.repeat(20), subject: 'Release 1.2' },
+      head: { commit: 'b2'.repeat(20), subject: 'Rewrite the parser', modified: true },
+      threshold: 5,
+      added: [],
+      missing: [],
+      notes: [],
+      ...fields,
+    },
+  })
 
 const profileOf = (name) => ({
   ticks: 2000,
@@ -119,6 +142,12 @@ export const everything = (text = 'sample') =>
       },
     },
   )
+
+/** The same, of a run that compares nothing. */
+export function scores(text = 'sample') {
+  const { comparison: _, benchmarks, ...rest } = everything(text)
+  return { ...rest, benchmarks: benchmarks.map(({ change: _, ...result }) => result) }
+}
 
 /** A history of 30 commits. Each even benchmark gets half as slow again at commit 10, and cannot run at commit 20. */
 export function historyWith(count, subject = 'Rewrite the parser') {

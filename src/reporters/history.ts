@@ -2,7 +2,7 @@
 import type { BenchmarkHistory, History, HistoryCommit, HistoryPoint, HistoryStep } from '../results/history.ts'
 import { groupBy } from '../results/sections.ts'
 import { formatBytes, listed, plural } from '../text/units.ts'
-import { changePhrase, sidesPhrase } from './comparison.ts'
+import { changePhrase, sidesPhrase } from './comparison/changes.ts'
 
 export type CommitOf = (sha: string) => HistoryCommit
 

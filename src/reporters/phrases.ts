@@ -156,7 +156,6 @@ export function summaryCounts(results: Results): SummaryCount[] {
   const counts = tally(results)
   const optional = [
     { label: 'Files with errors', count: counts.fileErrors, bad: true },
-    { label: 'Regressions', count: counts.regressions, bad: true },
     { label: 'Benchmarks with warnings', count: counts.warned, bad: false },
     { label: 'Skipped benchmarks', count: counts.skipped, bad: false },
     { label: 'Benchmarks that never ran', count: counts.neverRan, bad: false },

@@ -3,7 +3,8 @@ import { type BenchmarkResult, type CompletedBenchmark, hasWarning, isCompleted 
 import { rankAlternatives } from '../results/rank.ts'
 import type { Results } from '../results/results.ts'
 import { byKey, groupBy } from '../results/sections.ts'
-import { formatChange, formatTime } from '../text/units.ts'
+import { formatTime } from '../text/units.ts'
+import { verdictPhrase } from './comparison/changes.ts'
 import { fullName, marginPhrase, rankCell, statusLabel } from './phrases.ts'
 
 /** A head, and a row for each benchmark with a cell for each runtime. Empty unless there are several. */
@@ -28,7 +29,7 @@ export function runtimeRows(
     )
     const cell = (result: BenchmarkResult | undefined) => {
       if (!result || !isCompleted(result)) return result ? statusLabel(result) : ''
-      const change = result.change && `${result.change.verdict} ${formatChange(result.change.ratio)}`
+      const change = result.change && verdictPhrase(result.change)
       return [
         formatTime(result.stats.median),
         marginPhrase(result),

@@ -6,11 +6,21 @@ import { description } from './phrases.ts'
 /** In these, the figures are the point, and no report shows them elsewhere. */
 const OWN_FIGURES = ['different-result']
 
+/** It tells of the machine, and so is given once for the run. */
+export const isOfMachine = ({ code }: Warning): boolean => code === 'noisy'
+
+const NOISY_RUN =
+  'Other work on this machine disturbed these scores, so they may be far too high. ' +
+  'Run them again, or close other programs; `benchmark-runner doctor` shows the state of the machine.'
+
 /** Equal for two warnings that differ only in their figures. */
-export const warningKey = ({ code, message }: Warning): string =>
-  OWN_FIGURES.includes(code)
+export function warningKey(warning: Warning): string {
+  const { code, message } = warning
+  if (isOfMachine(warning)) return code
+  return OWN_FIGURES.includes(code)
     ? `${code} ${message}`
     : `${code} ${message.replace(/\b\d[\d.,]*(?: (?:[pnµm]?s|[kMG]?B)\b)?/g, '0')}`
+}
 
 export interface SharedWarning extends Warning {
   results: CompletedBenchmark[]
@@ -25,10 +35,13 @@ export function distinctWarnings(benchmarks: readonly BenchmarkResult[]): Map<st
     .flatMap((result) => result.warnings.map((warning) => ({ result, ...warning })))
   return new Map(
     [...groupBy(all, warningKey)].map(([key, found]) => {
-      const { code, message, result } = found[0] as (typeof all)[number]
+      const { result, ...first } = found[0] as (typeof all)[number]
+      const { code, message } = first
+      const results = found.map((one) => one.result)
+      if (isOfMachine(first) && results.length > 1) return [key, { code, message: NOISY_RUN, title: code, results }]
       const differ = found.some((other) => other.message !== message)
       const title = differ ? `${code} (the figures are those of ${description(result)})` : code
-      return [key, { code, message, title, results: found.map((one) => one.result) }]
+      return [key, { code, message, title, results }]
     }),
   )
 }

@@ -81,3 +81,10 @@ const HTML_ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': 
 
 export const escapeHtml = (text: string): string =>
   withoutColor(text).replace(/[&<>"']/g, (char) => HTML_ENTITIES[char] as string)
+
+/** GitHub Actions takes a line that starts with `::`, or has `##[` in it, for a command. A word joiner breaks those unseen. */
+export const withoutCommands = (line: string): string => line.replace(/(?<=^\s*:)(?=:)|(?<=##)(?=\[)/g, '\u2060')
+
+/** Ends a text that is too long with a mark. */
+export const shortened = (text: string, length: number): string =>
+  text.length > length ? `${text.slice(0, length)}…` : text

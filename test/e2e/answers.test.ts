@@ -39,13 +39,9 @@ test('compare names a changed answer and passes, and says nothing of one that va
   })
   commitAll(project)
   project.write({ 'work.js': work(false) })
-  const { code, lastLine, output } = await compare(project, ['main', '--threshold=5000'])
+  const { code, counts, output } = await compare(project, ['main', '--threshold=5000'])
   const warned = project.json().benchmarks.filter((result) => codesOf(result).includes('different-result'))
-  expect([code, lastLine, warned.map(({ name }) => name)], output).toEqual([
-    0,
-    '4 compared, 0 new, 0 not compared',
-    ['sorted'],
-  ])
+  expect([code, counts, warned.map(({ name }) => name)], output).toEqual([0, '4 same', ['sorted']])
   expect(output.replace(/\s+/g, ' ')).toContain('result[0] was 1, and is now 3.')
 })
 

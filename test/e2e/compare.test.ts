@@ -69,7 +69,7 @@ describe.each(hosts)('$name', (host) => {
       ['usesAdded', expect.stringContaining('is not a function')],
       ['fresh', expect.stringContaining('fresh')],
     ])
-    expect(output).toMatch(/Compared with main[\s\S]*work +slower: [\s\S]*package-lock.json differs/)
+    expect(output).toMatch(/^1 slower, 2 new [\s\S]*work +[\d.]+× as slow [\s\S]*package-lock.json differs/)
     expect([state(), leftovers(project)]).toEqual([before, []])
   })
 
@@ -113,8 +113,10 @@ describe.each(hosts)('$name', (host) => {
 
     const { code, stdout } = await project.bench([], { env: { BASELINE: 'saved.json' } })
     expect(code).toBe(1)
-    expect(stdout).toMatch(/work +slower[\s\S]* new: .*added\n +missing: .*gone\n[\s\S]*Regressions: 1/)
-    expect(stdout.match(/ms {2}work/g)).toHaveLength(1)
+    expect(stdout).toMatch(
+      /work +\d+× as slow[\s\S]* new: added at .*\n +missing: gone\n[\s\S]*1 slower, 1 new, 1 missing/,
+    )
+    expect(stdout.match(/ {2}work /g)).toHaveLength(1)
     expect((await project.command(['compare', 'saved.json'])).code).toBe(4)
     expect(project.read('saved.json')).toBe(saved)
 

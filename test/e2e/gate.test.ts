@@ -52,7 +52,7 @@ describe.each(hosts)('$name', (host) => {
       'benchmark/export_benchmark.js': calling('export', `import { renamed } from '../export.js'`, 'renamed()'),
       'benchmark/file_benchmark.js': calling('file', `import { work } from '../after.js'`),
     })
-    const { code, verdicts, lastLine, output } = await compare(project, ['main'], {
+    const { code, verdicts, counts, output } = await compare(project, ['main'], {
       env: { WORK: project.path('work.js'), GIT_DIR: '.git' },
     })
     expect(verdicts, output).toEqual({
@@ -63,7 +63,7 @@ describe.each(hosts)('$name', (host) => {
       absolute: 'slower',
       cwd: 'slower',
     })
-    expect([code, lastLine]).toEqual([4, '6 compared, 0 new, 0 not compared'])
+    expect([code, counts]).toEqual([4, '6 slower'])
     expect(named(project.json(), 'export').change).toMatchObject({
       unit: 'ns',
       old: expect.toSatisfy((ns) => ns >= 1e6),
@@ -105,7 +105,7 @@ describe.each(hosts)('$name', (host) => {
     git(project, 'commit', '--all', '--message=quicker')
     expect(await compare(project, ['main', '--changed'])).toMatchObject({
       code: 0,
-      lastLine: '0 compared, 0 new, 0 not compared',
+      counts: '2 skipped as unchanged',
     })
     git(project, 'switch', 'feature')
     project.write({ 'deep.js': waiting(8) })
@@ -138,7 +138,7 @@ test('what the ref has and cannot run fails the run, and what is new passes', as
   })
   expect(await compare(project, ['main', '--allow-uncompared'])).toMatchObject({
     code: 0,
-    lastLine: '0 compared, 1 new, 2 not compared',
+    counts: '1 new, 2 not compared',
   })
 })
 
@@ -197,9 +197,9 @@ test("a benchmark that needs an earlier one's data is not compared on none, unle
   commitAll(project)
   const file = 'benchmark/a_benchmark.js'
   project.write({ [file]: `${project.read(file)}; benchmark('added', () => [...rows])` })
-  const { code, lastLine, verdicts } = await compare(project, ['main', '--threshold=100'])
+  const { code, counts, verdicts } = await compare(project, ['main', '--threshold=100'])
   expect([code, verdicts.select, verdicts.added]).toEqual([3, 'not compared', 'new'])
-  expect(lastLine).toMatch(/^1 compared, 1 new, 1 not compared/)
+  expect(counts).toBe('1 same, 1 new, 1 not compared')
 })
 
 test('a submodule and an ignored tsconfig reach the base, and --profile names the line that gained', async () => {

@@ -6,16 +6,17 @@ import { formatMarkdown } from '../../src/reporters/formats/markdown.ts'
 import { formatEmitted, formatReport } from '../../src/reporters/formats/text.ts'
 import { formatBencher, formatGithubActionBenchmark } from '../../src/reporters/formats/trackers.ts'
 import { formatHtml } from '../../src/reporters/html/page.ts'
+import { PLAIN } from '../../src/reporters/terminal/theme.ts'
 import { serialiseResults } from '../../src/results/file-format.ts'
 import { summarise } from '../../src/results/summarise.ts'
 import { times } from '../random.ts'
-import { completed, everything, failed, NASTY, resultsWith } from '../results.ts'
+import { changed, comparisonOf, completed, everything, failed, NASTY, resultsWith, scores } from '../results.ts'
 
 const noDisplay = () => ({})
 
 const FORMATS = {
-  'report.txt': formatReport,
-  'table.txt': (results) => formatReport(results, noDisplay, false, 'table'),
+  'report.txt': (results) => formatReport(results, noDisplay),
+  'table.txt': (results) => formatReport(results, noDisplay, PLAIN, 'table'),
   'emitted.txt': formatEmitted,
   'report.csv': formatCsv,
   'report.md': formatMarkdown,
@@ -25,9 +26,8 @@ const FORMATS = {
 
 test.each(Object.keys(FORMATS))('%s', async (name) => {
   // Git may change a snapshot's line ends; the test of the CSV checks them.
-  await expect(FORMATS[name](everything(), noDisplay).replaceAll('\r\n', '\n')).toMatchFileSnapshot(
-    `snapshots/${name}.snap`,
-  )
+  const results = ['report.txt', 'table.txt', 'report.md'].includes(name) ? scores() : everything()
+  await expect(FORMATS[name](results, noDisplay).replaceAll('\r\n', '\n')).toMatchFileSnapshot(`snapshots/${name}.snap`)
 })
 
 test.each([[[0]], [[0, 0, 0, 0, 0, 0, 0]], [[5]], [[0, 0, 0, 0, 0, 0, 1e12]]])(
@@ -76,10 +76,23 @@ describe("users' text stays text", () => {
   })
 
   test('in Markdown', () => {
-    const page = marked.parse(formatMarkdown(results))
+    const page = marked.parse(formatMarkdown(scores(NASTY)) + formatMarkdown(results))
     const shown = /<td>(=.*?)<\/td>/.exec(page)[1].replace('<br>', '\n').replace('<!-- -->', '')
     expect(shown.replaceAll('&quot;', '"').replaceAll('&lt;', '<').replaceAll('&gt;', '>')).toBe(NASTY)
     expect(page).not.toMatch(/<script|<em>|<a /)
+  })
+
+  test.each(['#12', 'GH-12', '@octo/team', 'a@example.com', 'https://example.com', 'www.example.com', ':tada:'])(
+    'in Markdown, where GitHub would make a link or a picture of %s',
+    (name) => {
+      const page = marked.parse(formatMarkdown(comparisonOf([changed(name, 2)])))
+      expect([page.includes(name), page.replaceAll('<!-- -->', '').includes(`<td>${name}</td>`)]).toEqual([false, true])
+    },
+  )
+
+  test('in the log of GitHub Actions', () => {
+    const text = FORMATS['table.txt'](resultsWith([completed('::error::a', 1), completed('b ##[error]', 1)]))
+    expect([/^\s*::|##\[/m.test(text), text.replaceAll('\u2060', '').includes('::error::a')]).toEqual([false, true])
   })
 
   test('in HTML', () => {
@@ -94,7 +107,7 @@ describe("users' text stays text", () => {
   })
 
   test('on a terminal', () => {
-    expect(formatReport(results, noDisplay)).toContain(NASTY.replace('\n', '\\n'))
+    expect(formatReport(scores(NASTY), noDisplay)).toContain(NASTY.replace('\n', '\\n'))
     expect(formatReport(everything('\u001b[2J\u001b]0;title\u0007'), noDisplay)).not.toMatch(/\u001b|\u0007/)
   })
 })
@@ -133,24 +146,33 @@ test.each([
   expect(lines.find((line) => line.includes('❌'))).toBe(`- ❌ benchmark/set_benchmark.ts › a: ${shown}`)
 })
 
-test("the table says once a caveat that holds for a whole file, and again only beside 'slower'", () => {
-  const compared = (name, ratio, verdict, caveats, file = 'a.ts') =>
-    completed(name, 100, { file, change: { ratio, low: ratio, high: ratio, verdict, caveats } })
-  const benchmarks = [
-    compared('plain', 1, 'same', ['no modules']),
-    compared('threaded', 1, 'same', ['no modules', 'two threads']),
-    compared('worse', 2, 'slower', ['no modules']),
-    compared('alone', 1, 'same', ['old copy'], 'b.ts'),
-  ]
-  const comparison = { against: 'main', threshold: 5, added: [], missing: [], notes: [] }
-  const text = FORMATS['table.txt'](resultsWith(benchmarks, { comparison }))
-  expect(/Compared with.*\n([\s\S]*?)\n\n/.exec(text)[1].split('\n')).toEqual([
-    '  a.ts › worse     slower: 2.000× (2.000 to 2.000)',
-    '      no modules',
-    '  a.ts › threaded  same: 1.000× (1.000 to 1.000)',
-    '      two threads',
-    '  b.ts › alone     same: 1.000× (1.000 to 1.000)',
-    '      old copy',
-    '  each of the 3 compared in a.ts: no modules',
+describe('a comparison', () => {
+  const more = { differences: ['src/parse.ts'], caveats: ['both sides read `.env`'] }
+  const gains = [{ name: 'scan', old: 40, new: 52, place: { file: 'src/parse.ts', line: 12 }, text: 'out += char' }]
+  const results = comparisonOf([
+    ...times(36, (index) => changed(`kept ${index}`, 1.004, {}, { ...more, sameCode: index > 0 })),
+    changed('slug', 1.03, {}, { ...more, verdict: 'unsure', low: 0.97, high: 1.09, threshold: 8 }),
+    changed('parse', 1.12, {}, { ...more, gains }),
+    changed('encode', 0.8, { group: 'query', warnings: [{ code: 'noisy', message: 'Busy.' }] }, more),
+    changed('stringify', 1 / 3, {}, more),
   ])
+
+  test.each(['report.txt', 'report.md'])('leads with its answer in %s', async (name) => {
+    await expect(FORMATS[name](results)).toMatchFileSnapshot(`snapshots/${name.replace('report', 'comparison')}.snap`)
+  })
+
+  test('reads the same as a table, whose last line is its first', () => {
+    const lines = FORMATS['table.txt'](results).trimEnd().split('\n')
+    expect([lines[0], lines.at(-1)]).toEqual(
+      Array(2).fill('1 slower, 2 faster, 1 unsure, 36 same (a1a1a1a → b2b2b2b with edits)'),
+    )
+    expect(FORMATS['table.txt'](results)).toBe(FORMATS['report.txt'](results))
+  })
+
+  test('names the file only where two have a benchmark of one name', () => {
+    const text = formatMarkdown(
+      comparisonOf([changed('a', 4, { file: 'x.ts' }), changed('a', 3, { file: 'y.ts' }), changed('b', 2)]),
+    )
+    expect(text.match(/(?<=^\| )[^|]*(?= \| 🔴)/gmu)).toEqual(['x.ts › a', 'y.ts › a', 'b'])
+  })
 })

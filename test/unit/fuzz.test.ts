@@ -7,7 +7,13 @@ import { parseDump } from '../../src/count/callgrind.ts'
 import { activationsAt } from '../../src/profile/frames.ts'
 import { instructionsOf, parsePrintedCode } from '../../src/profile/machine-code.ts'
 import { parseLog } from '../../src/profile/v8-log.ts'
-import { parseResults } from '../../src/results/file-format.ts'
+import { formatReport } from '../../src/reporters/formats/text.ts'
+import { annotationsOf } from '../../src/reporters/github/annotations.ts'
+import { FORMATS } from '../../src/reporters/names.ts'
+import { PLAIN } from '../../src/reporters/terminal/theme.ts'
+import { parseResults } from '../../src/results/read.ts'
+import { WHOLE } from '../../src/results/schema.ts'
+import { changed, comparisonOf, everything, historyWith, scores } from '../results.ts'
 
 const JUNK = fc.constantFrom('', '\n', ',', '0', '-1', 'I0', 'null', '"x"', '[]', '{}', '1e999', '\0', 'NaN')
 
@@ -56,6 +62,57 @@ test('a results file', () => {
     expect(figures.filter((figure) => !Number.isFinite(figure))).toEqual([])
     return figures.length > 0
   })
+})
+
+test.each([
+  ['scores and a history', { ...scores(), history: historyWith(1) }],
+  ['a baseline', everything()],
+  [
+    'a comparison',
+    comparisonOf([changed('a', 2, { line: 1 }, { gains: [{ name: 'f', old: 1, new: 2 }], threshold: 3 })]),
+  ],
+])('a file of %s with any one value replaced is refused, or shown as text by every reporter', (_, results) => {
+  const HOSTILE = ['<img src=x>\n::error::[a](b) @all\u001b[2J', -1, 0, 1e300, null, [], {}, undefined]
+  const pathsIn = (value, path) => [
+    path,
+    ...Object.keys(typeof value === 'object' ? (value ?? {}) : {})
+      .slice(
+        0,
+        Array.isArray(value) && typeof value[0] === 'number'
+          ? 1
+          : path.includes('history') && Array.isArray(value)
+            ? 1
+            : 99,
+      )
+      .flatMap((key) => pathsIn(value[key], [...path, key])),
+  ]
+  let shown = 0
+  for (const path of pathsIn(results, []).slice(1))
+    for (const value of HOSTILE) {
+      const copy = structuredClone(results)
+      path.slice(0, -1).reduce((holder, key) => holder[key], copy)[path.at(-1)] = value
+      const read = attempt(
+        () => parseResults(Buffer.from(JSON.stringify(copy)), 'a.json', WHOLE),
+        /^The results file a.json /,
+      )
+      if (!read) continue
+      shown++
+      const reports = ['histogram', 'table'].map((layout) =>
+        formatReport(read, () => ({}), { ...PLAIN, verbose: true }, layout),
+      )
+      const [markdown, page, ...others] = ['markdown', 'html', 'csv', 'bencher', 'github-action-benchmark'].map(
+        (name) => FORMATS[name](read),
+      )
+      const commands = annotationsOf(read, '').map((line) => line.slice('::'.length))
+      const found = [
+        /<img|(?<!\\)\[a\]|@all/.exec(markdown.replace(/`.*?`/g, '')),
+        /<img/.exec(page),
+        /^\s*::|\u001b/m.exec([...reports, markdown, ...commands].join('\n')),
+        /\[object|Infinity/.exec([...reports, markdown, page, ...others].join()),
+      ]
+      expect.soft(found.find(Boolean)?.[0], `${path} ${JSON.stringify(value)}`).toBeUndefined()
+    }
+  expect(shown).toBeGreaterThan(50)
 })
 
 test("Callgrind's output", () => {

@@ -105,7 +105,7 @@ test('every report has the step, and keeps a subject as text', () => {
     'History of v1..main: 30 commits, threshold 5%',
     '  ▁▁▁▁▁▁▁▁████████████████  benchmark/set_benchmark.ts › b0  1.50× (1.47 to 1.53)',
     `      10aaaaaa ${NASTY.replace('\n', '\\n')}`,
-    '        slower: 1.500× (1.450 to 1.550), 100 ns → 150 ns',
+    '        50% slower (45% to 55%), 100 ns → 150 ns',
   ])
   const step = parse(formatCsv(results), { columns: true }).find(({ kind }) => kind === 'step')
   expect(step).toMatchObject({

@@ -1,8 +1,8 @@
 import fc from 'fast-check'
 import stringWidth from 'fast-string-width'
 import { expect, test } from 'vitest'
+import { formatReport } from '../../src/reporters/formats/text.ts'
 import { MeanEmitter, toScore } from '../../src/reporters/terminal/emitters.ts'
-import { comparisonLines } from '../../src/reporters/terminal/ending-lines.ts'
 import { blockHistogram } from '../../src/reporters/terminal/histogram.ts'
 import { LiveReport } from '../../src/reporters/terminal/live-report.ts'
 import { Progress } from '../../src/reporters/terminal/progress.ts'
@@ -90,20 +90,44 @@ test.each(['histogram', 'table'])('the %s report fits any terminal, and loses no
   for (const columns of [50, 60, 80, 120]) {
     let text = ''
     const results = everything(`${'long '.repeat(20)}速度${'x'.repeat(130)}END`)
-    const report = new LiveReport({ columns, write: (piece) => (text += piece) }, { ...PLAIN, width: columns }, layout)
+    const report = new LiveReport(
+      { columns, write: (piece) => (text += piece) },
+      { ...PLAIN, width: columns, verbose: true },
+      layout,
+      true,
+    )
     for (const result of results.benchmarks) report.benchmark(result, {})
     report.finish(results)
     expect(text.split('\n').filter((line) => stringWidth(line) > columns)).toEqual([])
-    expect(text.replace(/\s/g, '')).toMatch(/Failed:.*broken.*Slower:.*x{130}END/)
+    expect(text.replace(/\s/g, '')).toMatch(/x{130}END15%slower.*broken/)
   }
 })
 
-test('a comparison with nothing to add points to the table, if that has a verdict', () => {
-  const comparison = { against: 'main', threshold: 5, added: [], missing: [], notes: [] }
-  const titleFor = (fields) =>
-    comparisonLines(resultsWith([completed('a', 100, fields)], { comparison }), PLAIN, true)[0]
-  expect([titleFor({ change: { verdict: 'same', ratio: 1, low: 0.99, high: 1.01 } }), titleFor({})]).toEqual([
-    'Compared with main, threshold 5%: the verdicts are in the table',
-    'Compared with main, threshold 5%',
+test.each([true, false])(
+  'a score takes four lines at 80 columns (colour %s), and the machine is blamed once',
+  (color) => {
+    const warnings = [{ code: 'noisy', message: 'Other work.' }]
+    const linesFor = (count) => {
+      const all = times(count, (index) =>
+        completed(`b${index}`, 1234.5, { noise: 0.3 * index, cycles: 3e3, discarded: 9, warnings }),
+      )
+      return formatReport(resultsWith(all), () => ({}), { color, width: 80, verbose: false }).split('\n')
+    }
+    expect(linesFor(12).length - linesFor(2).length).toBe(40)
+    expect(linesFor(12).filter((line) => stringWidth(line) > 80)).toEqual([])
+    expect(
+      linesFor(12)
+        .join()
+        .match(/⚠ noisy|Other work|cycles|left out/g),
+    ).toEqual([...Array(13).fill('⚠ noisy'), 'Other work'])
+  },
+)
+
+test('--verbose adds the processes, the outliers, what was left out and the percentiles', () => {
+  const results = resultsWith([
+    completed('a', 100, { forks: [99, 100, 101], discarded: 9, outliers: { low: 0, high: 2 } }),
   ])
+  expect(formatReport(results, () => ({}), { ...PLAIN, width: 200, verbose: true })).toMatch(
+    /from 3 fresh processes, 2 outliers kept, 9 left out as disturbed\n +95% interval of the median 99.\d–100.\d ns, p99 of/,
+  )
 })

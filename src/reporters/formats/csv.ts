@@ -3,7 +3,7 @@ import type { History } from '../../results/history.ts'
 import type { BenchmarkResult, CompletedBenchmark } from '../../results/model.ts'
 import type { Results } from '../../results/results.ts'
 import { withoutColor } from '../../text/layout.ts'
-import { remarksOn } from '../comparison.ts'
+import { remarksOn } from '../comparison/changes.ts'
 import { commitsOf } from '../history.ts'
 
 type Cell = string | number | null | undefined

@@ -1,22 +1,19 @@
 import { gist } from '../../errors/error-info.ts'
 import type { BenchmarkHistory, HistoryPoint, HistoryStep } from '../../results/history.ts'
-import { type BenchmarkResult, type CompletedBenchmark, isCompleted } from '../../results/model.ts'
+import {
+  type BenchmarkResult,
+  type Comparison,
+  type CompletedBenchmark,
+  isAskedFor,
+  isCompleted,
+} from '../../results/model.ts'
 import type { Results } from '../../results/results.ts'
 import { fileKey, groupBy, sectionKey } from '../../results/sections.ts'
-import { withoutColor } from '../../text/layout.ts'
+import { shortened } from '../../text/layout.ts'
 import { formatDuration, formatPair, formatShare, listed } from '../../text/units.ts'
-import {
-  type Compared,
-  changePhrase,
-  changeRemarks,
-  comparisonCounts,
-  comparisonLists,
-  comparisonTitle,
-  figure,
-  isUnchanged,
-  remarksOn,
-  worstFirst,
-} from '../comparison.ts'
+import { figure, rangePhrase, remarksOn, verdictPhrase } from '../comparison/changes.ts'
+import { digestOf, type Row } from '../comparison/digest.ts'
+import { headline, termsOf } from '../comparison/headline.ts'
 import { crossingPhrases, growthRows, growthTitle } from '../growth.ts'
 import {
   commitPhrase,
@@ -32,22 +29,8 @@ import {
 } from '../history.ts'
 import * as phrases from '../phrases.ts'
 import { runtimeRows } from '../runtimes.ts'
-import { distinctWarnings } from '../shared-warnings.ts'
-
-/** Keeps text from becoming markup, HTML, a table's edge, an emoji or a mention. */
-const escaped = (text: string): string =>
-  withoutColor(text)
-    .replace(/[\\`*[\]|~$#!]|(?<![\p{L}\d])_|_(?![\p{L}\d])|:(?=[\w+-]+:|\/\/)/gu, '\\$&')
-    .replaceAll('&', '&amp;')
-    .replaceAll('<', '&lt;')
-    .replaceAll('>', '&gt;')
-    .replace(/(?<!\w)@(?=\w)/g, '@<!-- -->')
-    .replace(/\r\n?|\n/g, '<br>')
-
-const table = (head: string[], rows: string[][]): string =>
-  [head, head.map(() => '---'), ...rows].map((row) => `| ${row.join(' | ')} |`).join('\n')
-
-const list = (items: string[]): string => items.map((item) => `- ${item}`).join('\n')
+import { distinctWarnings, type SharedWarning } from '../shared-warnings.ts'
+import { escaped, folded, list, table, withCode, withinLimit } from './markdown-syntax.ts'
 
 const COLUMNS: Record<string, (result: CompletedBenchmark) => string> = {
   'Median ± IQR': ({ stats }) => formatPair(stats.median, ' ± ', stats.iqr),
@@ -80,13 +63,15 @@ function failure(result: BenchmarkResult): string[] {
 }
 
 const warningMarks = (result: BenchmarkResult) =>
-  isCompleted(result) ? result.warnings.map(({ code }) => ` ⚠️ \`${code}\``).join('') : ''
+  isCompleted(result) ? result.warnings.map(({ code }) => ` ⚠️ ${withCode(`\`${code}\``)}`).join('') : ''
+
+const warningItem = ({ title, message }: SharedWarning, names: string) =>
+  `⚠️ **${escaped(title)}** (${escaped(names)}): ${withCode(message)}`
 
 const warningList = ({ benchmarks }: Results) =>
   list(
-    [...distinctWarnings(benchmarks).values()].map(
-      ({ title, message, results }) =>
-        `⚠️ **${escaped(title)}** (${escaped(listed(results.map(phrases.description)))}): ${escaped(message)}`,
+    Array.from(distinctWarnings(benchmarks).values(), (warning) =>
+      warningItem(warning, listed(warning.results.map(phrases.description))),
     ),
   )
 
@@ -108,31 +93,46 @@ function section(members: BenchmarkResult[]): string[] {
   ]
 }
 
-const folded = (summary: string, blocks: string[]): string[] =>
-  blocks.some(Boolean) ? [`<details><summary>${summary}</summary>`, ...blocks, '</details>'] : []
+const VERDICT_SIGNS = { slower: '🔴 ', faster: '🟢 ', unsure: '', same: '' }
 
-function changeTable(compared: Compared[]): string {
-  const rows = compared.map((result) => {
-    const { change } = result
-    const phrase = change.verdict === 'slower' ? `**${changePhrase(change)}**` : changePhrase(change)
-    const remarks = [...result.warnings.map(({ code }) => `warning ${code}`), ...changeRemarks(result)].map(escaped)
-    const unit = change.unit === 'instructions' ? ' instructions' : ''
-    const figures = [change.old, change.new].map((value) => figure(change, value) + unit)
-    return [escaped(phrases.fullName(result)), ...figures, [phrase, ...remarks].join('<br>')]
+function changeTable(rows: Row[]): string {
+  const cells = rows.map(({ name, remarks, result: { change } }) => {
+    const [sign, verdict, range] = [VERDICT_SIGNS[change.verdict], verdictPhrase(change), rangePhrase(change)]
+    return [
+      [escaped(name), ...remarks.map((remark) => `<sub>${escaped(remark)}</sub>`)].join('<br>'),
+      (sign ? `${sign}**${verdict}**` : verdict) + (range && ` (${range})`),
+      figure(change, change.old),
+      figure(change, change.new),
+    ]
   })
-  return rows.length > 0 ? table(['Benchmark', 'Old', 'New', 'New over old'], rows) : ''
+  return rows.length > 0 ? table(['Benchmark', 'Change', 'Base', 'Head'], cells) : ''
 }
 
-function comparisonBlocks(results: Results): string[] {
-  const { comparison } = results
-  if (!comparison) return []
-  const compared = worstFirst(results)
-  const same = compared.filter(isUnchanged)
+function failureList({ benchmarks, errors }: Results): string {
+  const failures = [
+    ...benchmarks.flatMap((result) =>
+      result.status === 'failed' ? `${phrases.fullName(result)}: ${gist(result.error)}` : [],
+    ),
+    ...errors.map((error) => [phrases.fileLabel(error), error.group, gist(error)].filter(Boolean).join(' › ')),
+  ]
+  return list(failures.map((text) => `❌ ${escaped(text)}`))
+}
+
+const noteBlocks = (results: Results) => phrases.runNotes(results).map((note) => `**${withCode(note)}**`)
+
+function comparisonBlocks(results: Results, comparison: Comparison): string[] {
+  const { changed, same, remarks, warnings } = digestOf(results, comparison)
   return [
-    `${escaped(comparisonTitle(comparison))}: ${comparisonCounts(results)}.`,
-    changeTable(compared.filter((result) => !same.includes(result))),
-    list([...comparisonLists(comparison), ...comparison.notes.map((note) => `⚠️ ${note}`)].map(escaped)),
-    ...folded(`${same.length} unchanged`, [changeTable(same)]),
+    `## ${escaped(headline(results, comparison))}`,
+    changeTable(changed),
+    failureList(results),
+    list([
+      ...remarks.map(withCode),
+      ...warnings.map((warning) => warningItem(warning, warning.names)),
+      ...comparison.notes.map((note) => `⚠️ ${withCode(note)}`),
+    ]),
+    ...noteBlocks(results),
+    ...folded(`${same.length} same`, [changeTable(same)]),
   ]
 }
 
@@ -165,46 +165,39 @@ const growthBlocks = ({ growth = [] }: Results): string[] =>
     return [`### ${escaped(growthTitle(series))}`, table(head, rows), list(crossingPhrases(series).map(escaped))]
   })
 
-/** GitHub refuses a comment of more than 65,536 characters. This leaves room for the ending, and for a bot's own lines. */
-const MOST_BYTES = 64_000
-
-/** What matters most comes first, so the end is what is cut. */
-function withinLimit(text: string): string {
-  const bytes = new TextEncoder().encode(text)
-  if (bytes.length <= MOST_BYTES) return text
-  const kept = new TextDecoder().decode(bytes.slice(0, MOST_BYTES)).replace(/\n.*$/, '')
-  const closing = kept.lastIndexOf('<details>') > kept.lastIndexOf('</details>') ? '\n\n</details>' : ''
-  return `${kept}${closing}\n\n**The rest is left out, to fit a pull request comment. The HTML and JSON reports have it all.**`
-}
-
-/** GitHub-flavoured Markdown, for a pull request comment or a job summary. */
-export function formatMarkdown(results: Results): string {
-  const { comparison, errors, benchmarks } = results
+function scoreBlocks(results: Results): string[] {
   const counts = phrases
     .summaryCounts(results)
-    .map(({ label, count, bad }) => (bad && count > 0 ? `**${label}: ${count}**` : `${label}: ${count}`))
-  const files = [...groupBy(benchmarks, fileKey).values()].flatMap((inFile) => [
+    .filter(({ count }, index) => index === 0 || count > 0)
+    .map(({ label, count, bad }) => (bad ? `**${label}: ${count}**` : `${label}: ${count}`))
+  const files = [...groupBy(results.benchmarks.filter(isAskedFor), fileKey).values()].flatMap((inFile) => [
     `### ${escaped(phrases.fileLabel(inFile[0] as BenchmarkResult))}`,
     ...[...groupBy(inFile, sectionKey).values()].flatMap(section),
   ])
-  const failures = [
-    ...benchmarks.flatMap((result) =>
-      result.status === 'failed' ? `${phrases.fullName(result)}: ${gist(result.error)}` : [],
-    ),
-    ...errors.map((error) => [phrases.fileLabel(error), error.group, gist(error)].filter(Boolean).join(' › ')),
-  ]
   const [runtimeHead, ...byRuntime] = runtimeRows(results).map((row) => row.map(escaped))
   const scores = [runtimeHead ? table(runtimeHead, byRuntime) : '', ...files, ...growthBlocks(results)]
-  const blocks = [
+  return [
     '## Benchmarks',
-    ...phrases.runNotes(results).map((note) => `**${escaped(note)}**`),
-    [...counts, `Total time: ${formatDuration(results.durationMs ?? 0)}`].join(' · '),
-    list(failures.map((text) => `❌ ${escaped(text)}`)),
-    ...comparisonBlocks(results),
+    ...noteBlocks(results),
+    counts.join(' · '),
+    failureList(results),
     ...historyBlocks(results),
     warningList(results),
-    ...(comparison || results.history ? folded('All scores', scores) : scores),
+    ...(results.history ? folded('All scores', scores) : scores),
   ]
-  const machines = `Measured on ${phrases.machines(results).map(escaped).join('; ')}.`
-  return `${withinLimit(blocks.filter(Boolean).join('\n\n'))}\n\n${machines}\n`
+}
+
+/** Each part of the last line is short, so that the whole stays within the limit. */
+const LONGEST_TERM = 100
+
+/** GitHub-flavoured Markdown, for a pull request comment or a job summary. */
+export function formatMarkdown(results: Results): string {
+  const { comparison, durationMs = 0 } = results
+  const blocks = comparison ? comparisonBlocks(results, comparison) : scoreBlocks(results)
+  const terms = [
+    ...(comparison ? termsOf(comparison) : []).map(([label, text]) => `${label}: ${text}`),
+    `${formatDuration(durationMs)} on ${listed(phrases.machines(results))}`,
+  ]
+  const ending = terms.map((term) => escaped(shortened(term, LONGEST_TERM))).join(' · ')
+  return withinLimit(blocks.filter(Boolean).join('\n\n'), `\n\n<sub>${ending}</sub>\n`)
 }

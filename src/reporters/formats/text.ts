@@ -12,10 +12,10 @@ import { PLAIN } from '../terminal/theme.ts'
 
 export type DisplayOf = (result: BenchmarkResult) => Display
 
-/** The whole terminal report, without colour. */
-export function formatReport(results: Results, displayOf: DisplayOf, verbose = false, layout?: Layout): string {
+/** The whole terminal report. */
+export function formatReport(results: Results, displayOf: DisplayOf, theme = PLAIN, layout?: Layout): string {
   const pieces: string[] = []
-  const report = new LiveReport({ write: (text) => pieces.push(text) }, { ...PLAIN, verbose }, layout)
+  const report = new LiveReport({ write: (text) => pieces.push(text) }, theme, layout, !!results.comparison)
   for (const inFile of groupBy(results.benchmarks, fileKey).values()) {
     const lastOfSection = new Map(inFile.map((result) => [sectionKey(result), result]))
     for (const result of inFile) {

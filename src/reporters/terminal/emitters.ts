@@ -1,8 +1,8 @@
 import type { Measured } from '../../results/model.ts'
 import type { Score, ScoreEmitter } from '../../results/score.ts'
 import { Stats } from '../../stats/stats.ts'
-import { indent, oneLine, wrap } from '../../text/layout.ts'
-import { formatPair } from '../../text/units.ts'
+import { indent, oneLine, widest, wrap } from '../../text/layout.ts'
+import { formatInteger, formatPair } from '../../text/units.ts'
 import {
   cyclesPhrase,
   instructionsPhrase,
@@ -17,19 +17,22 @@ import { paint, type Theme, themeOf } from './theme.ts'
 
 export const toScore = (measured: Measured): Score => ({ ...measured, stats: new Stats(measured.samples) })
 
+/** Without `verbose`, the figures take one line and the histogram another. What was asked for, such as memory, follows. */
 export function statsLines(score: Score, theme: Theme): string[] {
   const { mean, stdDev, median, iqr } = score.stats
+  const { verbose, width } = theme
   const centres = [
-    `mean ${formatPair(mean, ' ± ', stdDev)}`,
-    `median ${formatPair(median, ' ± ', iqr)}`,
-    cyclesPhrase(score),
+    paint(theme, 'mean', `mean ${formatPair(mean, ' ± ', stdDev)}`),
+    paint(theme, 'median', `median ${formatPair(median, ' ± ', iqr)}`),
+    verbose
+      ? paint(theme, 'median', cyclesPhrase(score))
+      : paint(theme, 'dim', `sample size ${formatInteger(score.sampleSize.outer)}`),
   ].filter(Boolean)
-  const painted = centres.map((text, index) => paint(theme, index === 0 ? 'mean' : 'median', text))
-  const wrapped = (phrases: string[]) => phrases.filter(Boolean).flatMap((phrase) => wrap(phrase, theme.width))
+  const wrapped = (phrases: string[]) => phrases.filter(Boolean).flatMap((phrase) => wrap(phrase, width))
   return [
-    ...(centres.join(', ').length <= theme.width ? [painted.join(', ')] : painted),
+    ...(widest([centres.join(', ')]) <= width ? [centres.join(', ')] : centres),
     ...blockHistogram(score.stats, theme),
-    ...wrapped([samplePhrase(score), spreadPhrase(score)]).map((line) => paint(theme, 'dim', line)),
+    ...wrapped(verbose ? [samplePhrase(score), spreadPhrase(score)] : []).map((line) => paint(theme, 'dim', line)),
     ...wrapped([instructionsPhrase(score), throughputPhrase(score), memoryPhrase(score)]),
   ]
 }
@@ -38,7 +41,9 @@ export function statsLines(score: Score, theme: Theme): string[] {
 export const meanSuffix = (meanNs: number): string => `(RunTime): ${Number((meanNs / 1000).toPrecision(4))} us`
 
 export const statsText = (description: string, score: Score, theme: Theme): string =>
-  [oneLine(description), ...indent(statsLines(score, { ...theme, width: theme.width - 2 }), 2)].join('\n')
+  [oneLine(description), ...indent(statsLines(score, { ...theme, verbose: true, width: theme.width - 2 }), 2)].join(
+    '\n',
+  )
 
 /** Mean, median, histogram and sample size. The default. */
 export class StatsEmitter implements ScoreEmitter {

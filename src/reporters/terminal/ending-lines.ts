@@ -1,27 +1,18 @@
 // What a terminal report ends with, whichever way it shows the benchmarks.
 
-import { type CompletedBenchmark, isWorse } from '../../results/model.ts'
+import type { CompletedBenchmark } from '../../results/model.ts'
 import type { Results } from '../../results/results.ts'
-import { alignColumns, indent, oneLine, padEnd, safeLines, widest, wrap } from '../../text/layout.ts'
-import { formatDuration, formatInteger, listed } from '../../text/units.ts'
-import {
-  changePhrase,
-  changeRemarks,
-  comparisonCounts,
-  comparisonLists,
-  comparisonTitle,
-  inBrief,
-  sidesPhrase,
-  worstFirst,
-} from '../comparison.ts'
+import { alignColumns, indent, oneLine, widest, wrap } from '../../text/layout.ts'
+import { formatDuration, formatInteger } from '../../text/units.ts'
 import { crossingPhrases, growthRows, growthTitle } from '../growth.ts'
 import { historyCounts } from '../history.ts'
 import { fileLabel, fullName, machines, runNotes, summaryCounts } from '../phrases.ts'
 import { runtimeRows } from '../runtimes.ts'
-import { distinctWarnings } from '../shared-warnings.ts'
+import { distinctWarnings, isOfMachine } from '../shared-warnings.ts'
+import { comparisonLines, headlineLine } from './comparison-lines.ts'
 import { historyLines } from './history-lines.ts'
-import { benchmarkLines, runErrorLines } from './report-lines.ts'
-import { paint, type Theme, VERDICT_ROLES } from './theme.ts'
+import { benchmarkLines, NOISY_MARK, runErrorLines } from './report-lines.ts'
+import { paint, type Theme } from './theme.ts'
 
 const MOST_NAMED = 10
 
@@ -54,66 +45,39 @@ function culpritLines(results: Results, theme: Theme): string[] {
   ]
   const failed = results.benchmarks.filter(({ status }) => status === 'failed').map(fullName)
   const broken = results.errors.map((error) => [fileLabel(error) || 'the run', error.group].filter(Boolean).join(' › '))
-  const slower = worstFirst(results).filter(({ change }) => change.verdict === 'slower')
-  const heavier = worstFirst(results).filter(
-    ({ change }) => isWorse(change.memory) && results.comparison?.memoryThreshold !== undefined,
-  )
-  return [
-    ...named('More memory:', heavier.map(fullName)),
-    ...named('Failed:', [...failed, ...new Set(broken)]),
-    ...named(
-      'Slower:',
-      slower.map((result) => `${fullName(result)} (${result.change.ratio.toFixed(2)}×)`),
-    ),
-  ]
+  return named('Failed:', [...failed, ...new Set(broken)])
 }
 
-/** With `brief`, a benchmark whose change has been shown already is listed only if there is more to say. */
-export function comparisonLines(results: Results, theme: Theme, brief = false): string[] {
-  const { comparison } = results
-  if (!comparison) return []
-  const all = worstFirst(results)
-  const { compared, fileCaveats } = brief ? inBrief(all) : { compared: all, fileCaveats: [] }
-  const figures = alignColumns(
-    compared.map(({ change }) => [
-      paint(theme, VERDICT_ROLES[change.verdict], changePhrase(change)),
-      sidesPhrase(change),
-    ]),
-  )
-  const names = compared.map((result) => oneLine(fullName(result)))
-  const columns = widest(names)
-  const fits = 2 + columns + 2 + widest(figures) <= theme.width
-  const wrapped = (text: string, margin: number) => indent(wrap(oneLine(text), theme.width - 2 - margin), margin)
-  const rows = compared.flatMap((result, index) => {
-    const [name, figure] = [names[index] as string, figures[index] as string]
-    const head = fits ? [`${padEnd(name, columns)}  ${figure}`] : [...wrapped(name, 0), `  ${figure}`]
-    return [...head, ...changeRemarks(result).flatMap((remark) => wrapped(remark, 4))]
-  })
-  const lists = [...fileCaveats, ...comparisonLists(comparison)].flatMap((text) =>
-    safeLines(text).flatMap((line, index) => wrapped(line, index > 0 ? 4 : 0)),
-  )
-  const notes = comparison.notes.flatMap((note) => wrapped(note, 0)).map((line) => paint(theme, 'warning', line))
-  const lines = [...rows, ...lists, ...notes]
-  const title =
-    oneLine(comparisonTitle(comparison)) +
-    (all.length > 0 && lines.length === 0 ? ': the verdicts are in the table' : '')
-  return [paint(theme, 'group', title), ...indent(lines, 2), '']
+const noteLines = (notes: string[], theme: Theme) =>
+  notes.flatMap((note) => wrap(oneLine(note), theme.width)).map((line) => paint(theme, 'warning', line))
+
+/** What the marks beside the scores mean. */
+export function machineWarningLines({ benchmarks }: Pick<Results, 'benchmarks'>, theme: Theme): string[] {
+  const warnings = [...distinctWarnings(benchmarks).values()].filter(isOfMachine)
+  return warnings.flatMap(({ message }) => [...noteLines([`${NOISY_MARK}: ${message}`], theme), ''])
 }
 
 export function summaryLines(results: Results, theme: Theme): string[] {
+  const { comparison, history, durationMs = 0 } = results
+  const notes = noteLines(runNotes(results), theme)
+  const dim = (line: string) => paint(theme, 'dim', oneLine(line))
+  if (comparison)
+    return [
+      ...notes,
+      dim(`${formatDuration(durationMs)} on ${machines(results).join('; ')}`),
+      headlineLine(results, comparison, theme),
+    ]
   const counts = summaryCounts(results).map(({ label, count, bad }) => {
     const line = `${label}: ${formatInteger(count)}`
     return bad && count > 0 ? paint(theme, 'error', line) : line
   })
   return [
-    ...runNotes(results)
-      .flatMap((note) => wrap(note, theme.width))
-      .map((line) => paint(theme, 'warning', line)),
-    `Total time: ${formatDuration(results.durationMs ?? 0)}`,
+    ...notes,
+    `Total time: ${formatDuration(durationMs)}`,
     ...counts,
     ...culpritLines(results, theme),
-    ...machines(results).map((machine) => paint(theme, 'dim', oneLine(machine))),
-    results.comparison ? comparisonCounts(results) : results.history ? historyCounts(results.history) : '',
+    ...machines(results).map(dim),
+    history ? historyCounts(history) : '',
   ]
 }
 
@@ -121,14 +85,11 @@ export function summaryLines(results: Results, theme: Theme): string[] {
 export function troubleLines(results: Results, theme: Theme): string[] {
   const failed = results.benchmarks.filter(({ status }) => status === 'failed')
   return [
+    ...comparisonLines(results, theme),
     ...failed.flatMap((result) => benchmarkLines(result, {}, theme)),
     ...results.errors.flatMap((error) => runErrorLines(error, theme)),
     ...(results.notes ?? []),
-    ...[...distinctWarnings(results.benchmarks).values()]
-      .filter(({ code }) => code === 'different-result')
-      .map(({ message, results }) => oneLine(`${listed(results.map(fullName))}: ${message}`)),
     ...historyLines(results.history, theme),
-    ...comparisonLines(results, theme),
-    ...(results.comparison ? [comparisonCounts(results)] : []),
+    ...(results.comparison ? [headlineLine(results, results.comparison, theme)] : []),
   ]
 }

@@ -72,5 +72,7 @@ export function blockHistogram(stats: Stats, theme: Theme): string[] {
   if (theme.color) return [line]
   const legend = bars.meanAt === bars.medianAt ? '(# mean and median)' : '(^ median, * mean)'
   const marked = marks.trimEnd()
-  return marked.length + legend.length + 2 <= theme.width ? [line, `${marked}  ${legend}`] : [line, marked, legend]
+  const fitsAfter = marked.length + legend.length + 2 <= theme.width
+  const before = legend.length + 2 <= marked.search(/\S/) ? legend + marked.slice(legend.length) : marked
+  return [line, fitsAfter ? `${marked}  ${legend}` : before]
 }

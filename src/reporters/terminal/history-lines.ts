@@ -1,6 +1,6 @@
 import type { BenchmarkHistory, History } from '../../results/history.ts'
 import { indent, oneLine, safeLines, wrap } from '../../text/layout.ts'
-import { remarksOn } from '../comparison.ts'
+import { remarksOn } from '../comparison/changes.ts'
 import {
   type CommitOf,
   commitsOf,

@@ -1,10 +1,11 @@
 import type { BenchmarkResult, ProjectFile, RunError } from '../../results/model.ts'
 import type { Results } from '../../results/results.ts'
 import { fileKey, isRanked, sectionKey } from '../../results/sections.ts'
-import { fitLine, truncate } from '../../text/layout.ts'
+import { fitLine, truncate, withoutCommands } from '../../text/layout.ts'
 import type { Display } from '../display.ts'
 import { explainingOnce } from '../shared-warnings.ts'
-import { comparisonLines, growthLines, runtimeLines, summaryLines } from './ending-lines.ts'
+import { comparisonLines } from './comparison-lines.ts'
+import { growthLines, machineWarningLines, runtimeLines, summaryLines } from './ending-lines.ts'
 import { historyLines } from './history-lines.ts'
 import { benchmarkLines, fileHeading, rankingLines, runErrorLines } from './report-lines.ts'
 import { tableLines } from './table-lines.ts'
@@ -14,7 +15,7 @@ export const ERASE_LINE = '\r\u001b[K'
 
 export type Layout = 'histogram' | 'table'
 
-/** Prints a terminal report piece by piece, as results arrive. A table waits for the end, to align its columns. */
+/** Prints a terminal report piece by piece, as results arrive. A table waits for the end, and so does a comparison. */
 export class LiveReport {
   readonly #stream: Terminal
   readonly #theme: Theme
@@ -25,10 +26,17 @@ export class LiveReport {
   /** The theme of each file that has colours of its own. */
   readonly #themes = new Map<string, Theme>()
   readonly #explain = explainingOnce()
+  /** In a comparison, what is to follow the verdicts. */
+  #held: [lines: string[], file: ProjectFile | undefined][] | undefined
+  /** A comparison gives each side's time, so it shows scores only on request. */
+  readonly #showsScores: boolean
   #file: string | undefined
   #status = ''
+  #endsBlank = true
 
-  constructor(stream: Terminal, theme: Theme, layout: Layout = 'histogram') {
+  constructor(stream: Terminal, theme: Theme, layout: Layout = 'histogram', compares = false) {
+    this.#held = compares ? [] : undefined
+    this.#showsScores = !compares || theme.verbose
     this.#layout = layout
     this.#stream = stream
     this.#theme = theme
@@ -47,15 +55,16 @@ export class LiveReport {
   }
 
   benchmark(result: BenchmarkResult, display: Display, lastMedian?: number): void {
-    if (this.#layout === 'table' && result.status !== 'failed') return
-    if (isRanked(result)) {
+    const isWanted = this.#layout === 'histogram' && (this.#showsScores || !!display.emitter)
+    if (!isWanted && result.status !== 'failed') return
+    if (isRanked(result) && this.#showsScores) {
       const members = this.#unranked.get(sectionKey(result)) ?? []
       members.push(result)
       this.#unranked.set(sectionKey(result), members)
     }
     if (display.colors)
       this.#themes.set(fileKey(result), { ...this.#theme, styles: { ...this.#theme.styles, ...display.colors } })
-    this.#print(benchmarkLines(result, display, this.#themeIn(result), lastMedian, this.#explain), result)
+    this.#add(benchmarkLines(result, display, this.#themeIn(result), lastMedian, this.#explain), result)
   }
 
   /** Ranks a group that has ended; without one, all that is left of the file. */
@@ -64,13 +73,14 @@ export class LiveReport {
       const first = members[0] as BenchmarkResult
       if (fileKey(first) !== fileKey(file) || (group !== undefined && first.group !== group)) continue
       this.#unranked.delete(key)
-      this.#print(rankingLines(members, this.#themeIn(file)), file)
+      const ranking = rankingLines(members, this.#themeIn(file))
+      this.#add(this.#endsBlank || ranking.length === 0 ? ranking : ['', ...ranking], file)
     }
   }
 
   error(error: RunError): void {
     this.#shownErrors.add(JSON.stringify(error))
-    this.#print(runErrorLines(error, this.#themeIn(error)), error.file ? error : undefined)
+    this.#add(runErrorLines(error, this.#themeIn(error)), error.file ? error : undefined)
   }
 
   finish(results: Results): void {
@@ -78,14 +88,26 @@ export class LiveReport {
     for (const [first] of [...this.#unranked.values()]) this.rank(first as BenchmarkResult)
     for (const error of results.errors.filter((error) => !this.#shownErrors.has(JSON.stringify(error))))
       this.error(error)
-    const [theme, isTable] = [this.#theme, this.#layout === 'table']
-    this.#print([
-      ...(isTable ? tableLines(results, theme) : runtimeLines(results, theme)),
+    const theme = this.#theme
+    this.#print(comparisonLines(results, theme))
+    for (const [lines, file] of this.#held ?? []) this.#print(lines, file)
+    const scores = () => [
+      ...(this.#layout === 'table'
+        ? tableLines(results, theme)
+        : [...runtimeLines(results, theme), ...machineWarningLines(results, theme)]),
       ...growthLines(results, theme),
+    ]
+    const ending = [
+      ...(this.#showsScores ? scores() : []),
       ...historyLines(results.history, theme),
-      ...comparisonLines(results, theme, isTable),
       ...summaryLines(results, theme),
-    ])
+    ]
+    this.#print(this.#endsBlank ? ending : ['', ...ending])
+  }
+
+  #add(lines: string[], file: ProjectFile | undefined): void {
+    if (this.#held) this.#held.push([lines, file])
+    else this.#print(lines, file)
   }
 
   #themeIn(file: ProjectFile): Theme {
@@ -95,11 +117,12 @@ export class LiveReport {
   #print(lines: string[], file?: ProjectFile): void {
     const newFile = file && lines.length > 0 && fileKey(file) !== this.#file
     if (newFile) this.#file = fileKey(file)
-    const all = [...(newFile ? fileHeading(file, this.#theme) : []), ...lines]
+    const all = [...(newFile ? [...(this.#endsBlank ? [] : ['']), ...fileHeading(file, this.#theme)] : []), ...lines]
+    if (all.length > 0) this.#endsBlank = all.at(-1) === ''
     // In a pipe of no stated width, a message or a path is more use whole.
     const hasWidth = this.#stream.columns || globalThis.process?.env?.COLUMNS
     const fitted = hasWidth ? all.flatMap((line) => fitLine(line, this.#theme.width)) : all
-    const text = fitted.map((line) => `${line}\n`).join('')
+    const text = fitted.map((line) => `${withoutCommands(line)}\n`).join('')
     const framed = this.#stream.isTTY ? ERASE_LINE + text + paint(this.#theme, 'dim', this.#status) : text
     if (framed) this.#stream.write(framed)
   }

@@ -10,37 +10,34 @@ const HOT_SHARE = 0.05
 /** A smaller share of the ticks would print as 0.0%, so it is left blank. */
 const LEAST_SHOWN = 0.0005
 
+export const instructionShare = (share: number): string => (share >= LEAST_SHOWN ? formatShare(share) : '')
+
+export const sourcePhrase = ({ place, inlined, text }: Extract<ListingLine, { type: 'source' }>): string =>
+  [';;', placeLabel(place), inlined && `(inlined ${inlined})`, text].filter(Boolean).join(' ')
+
+export const listingTitle = ({ name, tier, share }: Listing): string =>
+  `Machine code of ${name} (${tier}, ${formatShare(share)} of the ticks)`
+
 function listingLine(line: ListingLine, theme: Theme): string {
   const margin = ' '.repeat(SHARE_COLUMNS + 2)
   switch (line.type) {
     case 'label':
-      return `${margin}${line.label}:`
+      return `${margin}${oneLine(line.label)}:`
     case 'fold':
       return margin + paint(theme, 'dim', `      … ${plural(line.instructions, 'cold instruction')}`)
     case 'source':
-      return (
-        margin +
-        paint(
-          theme,
-          'median',
-          oneLine(
-            [';;', placeLabel(line.place), line.inlined && `(inlined ${line.inlined})`, line.text]
-              .filter(Boolean)
-              .join(' '),
-          ),
-        )
-      )
+      return margin + paint(theme, 'median', oneLine(sourcePhrase(line)))
     case 'instruction': {
-      const share = (line.share >= LEAST_SHOWN ? formatShare(line.share) : '').padStart(SHARE_COLUMNS)
+      const share = instructionShare(line.share).padStart(SHARE_COLUMNS)
       const text = `${share}  ${line.offset.toString(16).padStart(4)}  ${oneLine(line.text)}`
       return line.share >= HOT_SHARE ? paint(theme, 'warning', text) : text
     }
   }
 }
 
-export const listingLines = ({ name, tier, share, lines }: Listing, theme: Theme): string[] => [
-  paint(theme, 'name', oneLine(`Machine code of ${name} (${tier}, ${formatShare(share)} of the ticks)`)),
-  ...lines.map((line) => listingLine(line, theme)),
+const listingLines = (listing: Listing, theme: Theme): string[] => [
+  paint(theme, 'name', oneLine(listingTitle(listing))),
+  ...listing.lines.map((line) => listingLine(line, theme)),
 ]
 
 export function profileLines(profile: Profile, theme: Theme): string[] {
@@ -49,7 +46,7 @@ export function profileLines(profile: Profile, theme: Theme): string[] {
   const row = (hot: Profile['hot'][number], index: number) =>
     `${formatShare(hot.share).padStart(SHARE_COLUMNS)}  ${padEnd(names[index] as string, columns)}  ${paint(theme, 'dim', oneLine(whereOf(hot)))}`.trimEnd()
   return [
-    paint(theme, 'name', `Hot functions (${plural(profile.ticks, 'tick')}, ended in ${profile.tier})`),
+    paint(theme, 'name', `Hot functions (${plural(profile.ticks, 'tick')}, ended in ${oneLine(profile.tier)})`),
     ...profile.hot.map(row),
     ...deoptimizationPhrases(profile).map(oneLine),
     ...profile.notes.flatMap((note) => wrap(oneLine(note), theme.width)),

@@ -1,4 +1,4 @@
-// The parts of the terminal report. Each gives lines that end with a blank one, or none at all.
+// The parts of the terminal report. Each sets itself apart from the next.
 
 import {
   type BenchmarkResult,
@@ -14,7 +14,7 @@ import { alignColumns, indent, oneLine, safeLines, withoutColor, wrap } from '..
 import { formatChange, formatDuration, formatTime } from '../../text/units.ts'
 import type { Display } from '../display.ts'
 import { afterGroup, fileLabel, groupLabel, rankPhrase, sectionLabel } from '../phrases.ts'
-import { explainingOnce } from '../shared-warnings.ts'
+import { explainingOnce, isOfMachine } from '../shared-warnings.ts'
 import { meanSuffix, statsLines, toScore } from './emitters.ts'
 import { profileLines } from './profile-lines.ts'
 import { paint, type Theme } from './theme.ts'
@@ -22,6 +22,8 @@ import { paint, type Theme } from './theme.ts'
 const HOURGLASS = '⌛'
 const TIME_COLUMNS = 8
 const MARGIN = TIME_COLUMNS + 2
+/** The figures, the histogram, and its marks. */
+const BRIEF_LINES = 3
 
 export const fileHeading = (file: ProjectFile, theme: Theme): string[] => [
   paint(theme, 'dim', oneLine(fileLabel(file))),
@@ -48,7 +50,13 @@ function title(result: BenchmarkResult, theme: Theme): string {
   return `${paint(theme, 'dim', time.padStart(TIME_COLUMNS))}  ${group}${paint(theme, 'name', marked(result.name, result.async))}`
 }
 
-export const warningLines = ({ warnings }: CompletedBenchmark, theme: Theme, explain = explainingOnce()): string[] =>
+export const NOISY_MARK = '⚠ noisy'
+
+export const warningLines = (
+  { warnings }: Pick<CompletedBenchmark, 'warnings'>,
+  theme: Theme,
+  explain = explainingOnce(),
+): string[] =>
   warnings
     .flatMap((warning) => wrap(oneLine(explain(warning)), theme.width))
     .map((line) => paint(theme, 'warning', line))
@@ -76,11 +84,14 @@ export function benchmarkLines(
   const body = [
     ...(emitter ? custom : statsLines(toScore(result), theme)),
     ...sinceLastRun(result, lastMedian),
-    ...warningLines(result, theme, explain),
+    ...warningLines({ warnings: result.warnings.filter((warning) => !isOfMachine(warning)) }, theme, explain),
     ...(result.profile ? ['', ...profileLines(result.profile, theme)] : []),
   ]
   const suffix = emitter === 'mean' ? paint(theme, 'mean', meanSuffix(result.stats.mean)) : ''
-  return [title(result, theme) + suffix, ...indent(body, MARGIN), '']
+  const mark = result.warnings.some(isOfMachine) ? paint(theme, 'warning', `  ${NOISY_MARK}`) : ''
+  // Without colour, the marks under a histogram set it apart well enough.
+  const gap = !theme.color && !emitter && body.length === BRIEF_LINES ? [] : ['']
+  return [title(result, theme) + suffix + mark, ...indent(body, MARGIN), ...gap]
 }
 
 /** The alternatives of one section, fastest first. */
@@ -98,7 +109,7 @@ export function rankingLines(members: readonly BenchmarkResult[], theme: Theme):
     const standing = rank
       ? paint(theme, rank.verdict === 'slower' ? 'histogram' : 'good', rankPhrase(rank))
       : 'not ranked'
-    const mark = result.warnings.length > 0 ? paint(theme, 'warning', ' (see its warning)') : ''
+    const mark = !result.warnings.every(isOfMachine) ? paint(theme, 'warning', ' (see its warning)') : ''
     return [oneLine(result.name), formatTime(timeOf(result)).padStart(7), standing + mark]
   })
   const heading = paint(theme, 'group', oneLine(sectionLabel(first)))

@@ -5,7 +5,8 @@ import type { Results } from '../../results/results.ts'
 import { fileKey, groupBy, sectionKey } from '../../results/sections.ts'
 import { ascending, clamp, quantile } from '../../stats/basics.ts'
 import { alignColumns, indent, oneLine, widest, wrap } from '../../text/layout.ts'
-import { formatBytes, formatChange, formatTime } from '../../text/units.ts'
+import { formatBytes, formatTime } from '../../text/units.ts'
+import { verdictPhrase } from '../comparison/changes.ts'
 import {
   fileLabel,
   formatCycles,
@@ -41,7 +42,7 @@ const paintedRank = ({ rank }: CompletedBenchmark, theme: Theme) =>
   paint(theme, rank?.verdict === 'slower' ? 'histogram' : 'good', rankCell(rank))
 
 const changeCell = ({ change }: CompletedBenchmark, theme: Theme) =>
-  change ? paint(theme, VERDICT_ROLES[change.verdict], `${change.verdict} ${formatChange(change.ratio)}`) : ''
+  change ? paint(theme, VERDICT_ROLES[change.verdict], verdictPhrase(change)) : ''
 
 interface Column {
   head: string

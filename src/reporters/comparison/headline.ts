@@ -1,0 +1,48 @@
+// The answer of a comparison in one line, and what was compared.
+import { type Comparison, isCompleted, isWorse, type Revision } from '../../results/model.ts'
+import type { Results } from '../../results/results.ts'
+import { formatInteger, plural } from '../../text/units.ts'
+
+const SHORT_HASH = 7
+
+const shortName = ({ commit, modified }: Revision) => `${commit.slice(0, SHORT_HASH)}${modified ? ' with edits' : ''}`
+
+/** Such as "1 slower, 3 faster, 36 same". */
+export function countsPhrase({ benchmarks, errors, interrupted }: Results, comparison: Comparison): string {
+  const { added, missing, uncompared = [], unchanged = [], unchangedBenchmarks, memoryThreshold } = comparison
+  const changes = benchmarks.filter(isCompleted).flatMap(({ change }) => change ?? [])
+  const counts: [unknown[], string][] = [
+    ...['slower', 'faster', 'unsure', 'same'].map((word): [unknown[], string] => [
+      changes.filter(({ verdict }) => verdict === word),
+      word,
+    ]),
+    [memoryThreshold === undefined ? [] : changes.filter(({ memory }) => isWorse(memory)), 'with more memory'],
+    [unchangedBenchmarks ?? unchanged, unchangedBenchmarks ? 'skipped as unchanged' : 'of the files skipped'],
+    [added, 'new'],
+    [missing, 'missing'],
+    [uncompared, 'not compared'],
+    [benchmarks.filter(({ status }) => status === 'failed'), 'failed'],
+  ]
+  const phrases = [
+    ...counts.flatMap(([{ length }, word]) => (length > 0 ? `${formatInteger(length)} ${word}` : [])),
+    ...(errors.length > 0 ? [plural(errors.length, 'error')] : []),
+  ]
+  return (phrases.join(', ') || 'Nothing compared') + (interrupted ? ', interrupted' : '')
+}
+
+export const sidesLabel = ({ base, head, against }: Comparison): string =>
+  base && head ? `(${shortName(base)} → ${shortName(head)})` : `(against ${against})`
+
+export const headline = (results: Results, comparison: Comparison): string =>
+  `${countsPhrase(results, comparison)} ${sidesLabel(comparison)}`
+
+/** A label and a text for each side that is a commit, and for the threshold. */
+export function termsOf({ base, head, against, threshold, memoryThreshold }: Comparison): [string, string][] {
+  const forMemory = memoryThreshold === undefined ? '' : `, for memory ${memoryThreshold}%`
+  const terms: [string, string | undefined][] = [
+    ['base', base && `${base.subject}${against.startsWith(base.commit.slice(0, SHORT_HASH)) ? '' : ` (${against})`}`],
+    ['head', head?.subject],
+    ['threshold', `${threshold}%${forMemory}`],
+  ]
+  return terms.filter((term): term is [string, string] => term[1] !== undefined)
+}
