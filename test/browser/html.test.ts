@@ -1,7 +1,12 @@
+import { writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { pathToFileURL } from 'node:url'
 import { chromium } from 'playwright'
 import { afterAll, expect, test } from 'vitest'
 import { formatHtml } from '../../src/reporters/html/page.ts'
-import { completed, everything, failed, NASTY, resultsWith } from '../results.ts'
+import { temporaryFolder } from '../helpers.ts'
+import { times } from '../random.ts'
+import { changed, comparisonOf, completed, everything, failed, NASTY, resultsWith, scores } from '../results.ts'
 import { LAUNCH } from './chromium.ts'
 
 const browser = await chromium.launch(LAUNCH)
@@ -11,7 +16,7 @@ async function open(options = {}) {
   const page = await browser.newPage({ offline: true, viewport: { width: 1100, height: 4000 }, ...options })
   const events = []
   for (const event of ['request', 'dialog', 'pageerror', 'console']) page.on(event, () => events.push(event))
-  await page.setContent(formatHtml(everything(NASTY)))
+  await page.setContent(formatHtml(scores(NASTY)))
   return { page, events }
 }
 
@@ -22,15 +27,7 @@ test('shows names as text, and fetches nothing', async () => {
   const { page, events } = await open()
   expect(await page.locator('.row .name').allTextContents()).toEqual([NASTY, 'second'])
   const text = await page.locator('body').innerText()
-  for (const part of [
-    '1.3 times as slow',
-    'optimized-away',
-    'slower: 1.150×',
-    '8.05 kB per call',
-    'items/s',
-    'Example CPU',
-    'wrong map',
-  ])
+  for (const part of ['1.3 times as slow', 'optimized-away', '8.05 kB per call', 'items/s', 'Example CPU', 'wrong map'])
     expect(text).toContain(part)
   expect([events, await page.locator('script').count()]).toEqual([[], 1])
 })
@@ -51,24 +48,27 @@ test('follows a light or dark theme', async () => {
   expect([(await red('light')) > 200, (await red('dark')) < 50]).toEqual([true, true])
 })
 
-test.each([360, 700, 1100])('at a width of %i, nothing scrolls or is cut off', async (width) => {
-  const page = await browser.newPage({ offline: true, viewport: { width, height: 600 } })
-  const results = everything(NASTY + 'x'.repeat(90))
-  results.benchmarks.push(...Array.from({ length: 30 }, (_, i) => failed(`b${i}`, 'no')))
-  await page.setContent(formatHtml(results))
-  const overflowing = await page.evaluate(() => {
-    for (const node of document.querySelectorAll('details')) node.open = true
-    for (const node of document.querySelectorAll('section')) node.style.contentVisibility = 'visible'
-    const scrolls = (node) => /auto|scroll/.test(getComputedStyle(node).overflow)
-    return [...document.querySelectorAll('html, section, section div, ul, pre')]
-      .filter((node) => !node.closest('.frames, .track'))
-      .filter(
-        (node) => node.scrollWidth > node.clientWidth + 1 || (scrolls(node) && node.scrollHeight > node.clientHeight),
-      )
-      .map((node) => node.outerHTML.slice(0, 60))
-  })
-  expect(overflowing).toEqual([])
-})
+test.each([360, 700, 1100].flatMap((width) => [scores, everything].map((make) => [width, make])))(
+  'at a width of %i, nothing scrolls or is cut off',
+  async (width, make) => {
+    const page = await browser.newPage({ offline: true, viewport: { width, height: 600 } })
+    const results = make(NASTY + 'x'.repeat(90))
+    results.benchmarks.push(...Array.from({ length: 30 }, (_, i) => failed(`b${i}`, 'no')))
+    await page.setContent(formatHtml(results))
+    const overflowing = await page.evaluate(() => {
+      for (const node of document.querySelectorAll('details')) node.open = true
+      for (const node of document.querySelectorAll('section')) node.style.contentVisibility = 'visible'
+      const scrolls = (node) => /auto|scroll/.test(getComputedStyle(node).overflow)
+      return [...document.querySelectorAll('html, section, section div, ul, pre')]
+        .filter((node) => !node.closest('.frames, .track'))
+        .filter(
+          (node) => node.scrollWidth > node.clientWidth + 1 || (scrolls(node) && node.scrollHeight > node.clientHeight),
+        )
+        .map((node) => node.outerHTML.slice(0, 60))
+    })
+    expect(overflowing).toEqual([])
+  },
+)
 
 test('a card with nothing in it is left out', async () => {
   const page = await browser.newPage({ offline: true })
@@ -90,4 +90,108 @@ test('the index sorts, filters and leads to each of a thousand benchmarks', asyn
   await page.getByRole('link', { name: 'b999' }).click()
   expect(await page.locator('details[open] .name').allTextContents()).toEqual(['b999'])
   expect(await page.locator('details[open] .process').count()).toBe(2)
+})
+
+/** As a file, so that the page has a history. */
+async function visit(results, viewport = { width: 1100, height: 700 }) {
+  const path = join(temporaryFolder(), 'report.html')
+  writeFileSync(path, formatHtml(results))
+  const page = await browser.newPage({ viewport })
+  await page.goto(pathToFileURL(path).href)
+  return page
+}
+
+const sized = (sizes) =>
+  sizes.flatMap((size) => ['Array', 'Set'].map((name) => completed(name, 10, { group: `${size} items` })))
+const shownNames = (page) => page.locator('#index tbody tr:not([hidden]) a').allTextContents()
+
+test('a name with a number finds only itself, and the filter holds on the way back', async () => {
+  const page = await visit(resultsWith(sized([10, 100, 110])))
+  await page.getByLabel('Filter').fill('20 items')
+  expect(await page.locator('#matches').textContent()).toBe('No benchmark matches.')
+  await page.getByLabel('Filter').fill('10 items: Set')
+  await page.goto('about:blank')
+  await page.goBack()
+  await expect.poll(() => shownNames(page)).toEqual(['10 items: Set'])
+  expect(await page.locator('#matches').textContent()).toBe('1 of 6 benchmarks')
+})
+
+test('a jump shows the whole name, and the way back gives the keyboard its row, below the header', async () => {
+  const page = await visit(resultsWith(sized(times(40, (index) => index + 1))))
+  await page.locator('#index').getByRole('link', { name: '30 items: Array' }).press('Enter')
+  expect(await page.locator('details:target .name').textContent()).toBe('30 items: Array')
+  await page.goBack()
+  await expect.poll(() => page.locator(':focus').allTextContents()).toEqual(['30 items: Array'])
+  for (const _ of times(40, () => 0)) await page.keyboard.press('Shift+Tab')
+  const [focus, head] = await Promise.all(
+    [':focus', '#index th >> nth=0'].map((selector) => page.locator(selector).boundingBox()),
+  )
+  expect(focus.y).toBeGreaterThanOrEqual(head.y + head.height)
+})
+
+test('the top has the reason and the line of each failure and group error, and folds a long list', async () => {
+  const errors = [{ project: '', file: 'a.ts', group: 'G', message: 'No fixture', stack: '', place: 'a.ts:2:1' }]
+  const page = await visit(
+    resultsWith(
+      times(30, (index) => failed(`b${index}`, `No table ${index}`)),
+      { errors },
+    ),
+  )
+  const items = (await page.locator('.panel li').allTextContents()).map((text) => text.trim())
+  expect([items[0], items[30]]).toEqual([
+    'b0No table 0 (benchmark/set_benchmark.ts:9:3)',
+    'a.ts › GNo fixture (a.ts:2:1)',
+  ])
+  expect(await page.locator('.panel li:visible').count()).toBe(20)
+})
+
+test('a frame is named by the keyboard, and zooms in and out', async () => {
+  const page = await visit(scores())
+  const collector = page.getByRole('button', { name: 'garbage collector' })
+  const before = (await collector.boundingBox()).width
+  await collector.press('Enter')
+  expect([(await collector.boundingBox()).width / before, await page.locator('.flames output').textContent()]).toEqual([
+    expect.closeTo(10, 0),
+    'garbage collector, 10.0%',
+  ])
+  await collector.click()
+  expect((await collector.boundingBox()).width).toBe(before)
+})
+
+test('each runtime has a column', async () => {
+  const page = await visit(
+    resultsWith([completed('a', 100, { runtime: 'Node 24' }), completed('a', 200, { runtime: 'Bun 1' })]),
+  )
+  expect(await page.locator('td[data-head="Bun 1"]').textContent()).toMatch(/^200 ns ±.* 2.00×$/)
+})
+
+test('a comparison is charted against its band, with both distributions, and folds only what has not changed', async () => {
+  const memory = { verdict: 'more', old: 100, new: 900 }
+  const benchmarks = [
+    changed('kept', 1.01),
+    changed('heavier', 1, {}, { memory }),
+    changed('slowed', 1.2),
+    changed('mended', 0.02),
+  ]
+  const page = await visit({
+    ...comparisonOf(benchmarks, { memoryThreshold: 10 }),
+    startedAt: '2026-01-02T03:04:05.000Z',
+  })
+  expect(await page.title()).toBe(
+    '1 slower, 1 faster, 2 same, 1 with more memory · 2026-01-02 03:04:05 UTC · Benchmarks',
+  )
+  expect(await page.locator('#comparison a:visible').allTextContents()).toEqual(['mended', 'slowed', 'heavier'])
+  const sides = await page.locator('.ratio:visible').evaluateAll((tracks) =>
+    tracks.map((track) => {
+      const boxOf = (selector) => track.parentNode.querySelector(selector).getBoundingClientRect()
+      const [band, interval, old, now] = ['.threshold', '.interval', '.old', '.new'].map(boxOf)
+      return [
+        Number(interval.left > band.right) - Number(interval.right < band.left),
+        band.width > 20,
+        old.bottom <= now.top + 1,
+      ]
+    }),
+  )
+  expect(sides).toEqual([-1, 1, 0].map((side) => [side, true, true]))
+  expect(await page.locator('#comparison').innerText()).toContain('memory more: allocated 100 B → 900 B')
 })

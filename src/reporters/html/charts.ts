@@ -1,8 +1,7 @@
 import type { CompletedBenchmark } from '../../results/model.ts'
-import type { CallNode } from '../../results/profile.ts'
 import { blocks, clamp, median } from '../../stats/basics.ts'
 import type { Stats } from '../../stats/stats.ts'
-import { formatShare, formatTime, plural } from '../../text/units.ts'
+import { formatTime, plural } from '../../text/units.ts'
 import { fitBars, roleOfBar } from '../terminal/histogram.ts'
 import { html, type Markup } from './markup.ts'
 
@@ -67,15 +66,6 @@ export function comparisonBar({ stats, interval, rank }: CompletedBenchmark, lon
     html`<div class="whisker" style="left:${at(interval.low)}%;width:${at(interval.high) - at(interval.low)}%"></div>`
   }</div>`
 }
-
-/** Callers above callees; a frame's width is its share of the ticks. */
-export const flameGraph = (nodes: CallNode[], whole = 1): Markup =>
-  html`<div class="frames">${nodes.map(
-    ({ name, kind, share, children }) =>
-      html`<div style="width:${(share / whole) * 100}%"><div class="frame ${kind}" title="${name}, ${formatShare(share)}">${name}</div>${
-        children.length > 0 && flameGraph(children, share)
-      }</div>`,
-  )}</div>`
 
 /** Each fresh process's median, and the interval that they give. The scale reaches at least 10% to each side. */
 export function processChart({ forks = [], interval, stats }: CompletedBenchmark): Markup {

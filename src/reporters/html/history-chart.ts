@@ -1,5 +1,5 @@
 import type { BenchmarkHistory, History } from '../../results/history.ts'
-import { remarksOn } from '../comparison.ts'
+import { remarksOn } from '../comparison/changes.ts'
 import {
   type CommitOf,
   commitName,

@@ -1,8 +1,10 @@
-// The page's first screen: what failed, what got slower, what is fastest, and an index of everything.
-import { type BenchmarkResult, type CompletedBenchmark, isCompleted, isWorse } from '../../results/model.ts'
+// The page's first screen: what failed, what is fastest, and an index of everything.
+
+import { gist } from '../../errors/error-info.ts'
+import { type BenchmarkResult, type CompletedBenchmark, type ErrorInfo, isCompleted } from '../../results/model.ts'
 import type { Results } from '../../results/results.ts'
-import { formatBytes, formatChange, formatTime } from '../../text/units.ts'
-import { memoryChangePhrase, worstFirst } from '../comparison.ts'
+import { formatBytes, formatTime } from '../../text/units.ts'
+import { figure, verdictPhrase } from '../comparison/changes.ts'
 import {
   description,
   fileLabel,
@@ -33,41 +35,34 @@ const panel = (title: string, items: Markup[], bad: boolean) =>
   items.length > 0 &&
   html`<section class="panel"><h3 class="${bad && 'bad'}">${title} <span class="soft">${items.length}</span></h3>${shortList(items)}</section>`
 
-export function panels(results: Results, anchors: Anchors): Markup {
-  const { benchmarks, errors, comparison } = results
+const reasonOf = (error: ErrorInfo) => html`<div class="soft">${gist(error)}${error.place && ` (${error.place})`}</div>`
+
+export function panels({ benchmarks, errors, comparison }: Results, anchors: Anchors): Markup {
   const failed = [
-    ...benchmarks.filter(({ status }) => status === 'failed').map((result) => linkTo(result, anchors)),
+    ...benchmarks.flatMap((result) =>
+      result.status === 'failed' ? html`${linkTo(result, anchors)}${reasonOf(result.error)}` : [],
+    ),
     ...errors.map(
       (error) =>
-        html`<a href="#errors">${[fileLabel(error), error.group].filter(Boolean).join(' › ') || 'The run'}</a>`,
-    ),
-    ...(comparison?.uncompared ?? []).map(
-      (key) => html`<a href="#comparison">${description(key)}</a> <span class="soft">not compared</span>`,
+        html`<a href="#errors">${[fileLabel(error), error.group].filter(Boolean).join(' › ') || 'The run'}</a>${reasonOf(error)}`,
     ),
   ]
-  const slower = worstFirst(results)
-    .filter(({ change }) => change.verdict === 'slower')
-    .map((result) => html`<b class="bad">${formatChange(result.change.ratio)}</b> ${linkTo(result, anchors)}`)
-  const heavier = worstFirst(results).flatMap((result) => {
-    const { memory } = result.change
-    return memory && isWorse(memory)
-      ? html`${linkTo(result, anchors)} <span class="soft">${memoryChangePhrase(memory)}</span>`
-      : []
-  })
   const fastest = benchmarks
     .filter(isCompleted)
-    .filter(({ rank }) => rank?.ratio === 1)
+    .filter(({ rank }) => rank?.ratio === 1 && !comparison)
     .map(
       (result) =>
         html`<span class="soft">${sectionLabel(result)}:</span> ${linkTo(result, anchors, result.name)}${result.rank?.verdict === 'tie' && html` <span class="soft">(tie)</span>`}`,
     )
-  return html`<div class="panels">${panel('Failed', failed, true)}${panel('Slower', slower, true)}${panel('More memory', heavier, true)}${panel('Fastest', fastest, false)}</div>`
+  return html`<div class="panels">${panel('Failed', failed, true)}${panel('Fastest', fastest, false)}</div>`
 }
 
 /** A cell's content, and the number that it sorts by. */
 type Cell = [content: Content, key?: number | null | undefined]
 
-const COLUMNS: Record<string, (result: CompletedBenchmark) => Cell> = {
+type Columns = Record<string, (result: CompletedBenchmark) => Cell>
+
+const SCORE_COLUMNS: Columns = {
   Median: ({ stats }) => [formatTime(stats.median), stats.median],
   '95%': (result) => [marginPhrase(result), Number.parseFloat(marginPhrase(result).slice(1))],
   Cycles: ({ cycles }) => [cycles !== undefined && formatCycles(cycles), cycles],
@@ -76,32 +71,50 @@ const COLUMNS: Record<string, (result: CompletedBenchmark) => Cell> = {
     rank && (rank.verdict === 'slower' ? `${Number(rank.ratio?.toPrecision(3) ?? 0) || ''}×` : rank.verdict),
     rank?.ratio,
   ],
+}
+
+const CHANGE_COLUMNS: Columns = {
   Change: ({ change }) => [
-    change && html`<span class="change ${change.verdict}">${change.verdict} ${formatChange(change.ratio)}</span>`,
+    change && html`<span class="change ${change.verdict}">${verdictPhrase(change)}</span>`,
     change?.ratio,
   ],
+  Base: ({ change }) => [change && figure(change, change.old), change?.old],
+  Head: ({ change, stats }) =>
+    change?.new === undefined ? [formatTime(stats.median), stats.median] : [figure(change, change.new), change.new],
+}
+
+const LAST_COLUMNS: Columns = {
   Memory: ({ memory }) => [memory && formatBytes(memory.bytesPerCall), memory?.bytesPerCall],
   Warnings: ({ warnings }) => [
     warnings.length > 0 && html`<span class="warning">${warnings.map(({ code }) => code).join(' ')}</span>`,
   ],
 }
 
-export function index({ benchmarks }: Results, anchors: Anchors): Markup {
+/** What the filter looks in. Figures are left out, or a name with a number would match other rows. */
+const termsOf = (result: BenchmarkResult) => [
+  description(result),
+  fileLabel(result),
+  ...(isCompleted(result)
+    ? [result.change?.verdict, result.rank?.verdict, ...result.warnings.map(({ code }) => code)]
+    : [statusLabel(result)]),
+]
+
+export function index({ benchmarks, comparison }: Results, anchors: Anchors): Markup {
   const scored = benchmarks.filter(isCompleted)
-  const columns = Object.entries(COLUMNS).filter(
-    ([head, cell]) => head === 'Median' || scored.some((result) => cell(result)[0]),
+  const columns = Object.entries({ ...(comparison ? CHANGE_COLUMNS : SCORE_COLUMNS), ...LAST_COLUMNS }).filter(
+    ([, cell], column) => column === 0 || scored.some((result) => cell(result)[0]),
   )
   const row = (result: BenchmarkResult) => {
     const status = html`<span class="${result.status === 'failed' ? 'bad' : 'soft'}">${statusLabel(result)}</span>`
     const cells = columns.map(
-      ([head, cell]): Cell => (isCompleted(result) ? cell(result) : [head === 'Median' && status]),
+      ([, cell], column): Cell => (isCompleted(result) ? cell(result) : [column === 0 && status]),
     )
-    return html`<tr><td>${linkTo(result, anchors)} <span class="soft">${fileLabel(result)}</span></td>${cells.map(
+    return html`<tr data-terms="${termsOf(result).join(' ')}"><td>${linkTo(result, anchors)} <span class="soft">${fileLabel(result)}</span></td>${cells.map(
       ([content, key], column) =>
-        html`<td data-head="${columns[column]?.[0]}" data-key="${Number.isFinite(key) && String(key)}">${content}</td>`,
+        html`<td data-head="${isCompleted(result) && columns[column]?.[0]}" data-key="${Number.isFinite(key) && String(key)}">${content}</td>`,
     )}</tr>`
   }
-  return html`<section id="index" ${benchmarks.length === 0 && 'hidden'}><input id="filter" type="search" placeholder="Filter by name, file, verdict or warning" aria-label="Filter">
+  return html`<section id="index" ${benchmarks.length === 0 && 'hidden'}><input id="filter" type="search" placeholder="Filter by name, file, verdict or warning" aria-label="Filter"><output id="matches" class="soft"></output>
     <table class="list"><thead><tr>${['Benchmark', ...columns.map(([head]) => head)].map((head) => html`<th><button>${head}</button></th>`)}</tr></thead>
     <tbody>${benchmarks.map(row)}</tbody></table></section>`
 }

@@ -6,9 +6,12 @@ export const STYLE = `
   --page: #0e1116; --card: #171b22; --ink: #e7eaf0; --soft: #9aa4b2; --line: #2a303a; --bar: #556174;
   --mean: #4ade80; --median: #6ea8fe; --both: #2fd0e8; --warn: #f2b84b; --bad: #ff8080 } }
 * { box-sizing: border-box }
+html { scroll-padding-top: 48px }
+header { margin-bottom: 14px }
 body { margin: 0 auto; padding: 20px; max-width: 1100px; background: var(--page); color: var(--ink);
   font: 15px/1.5 system-ui, sans-serif; font-variant-numeric: tabular-nums; overflow-wrap: anywhere }
 h1 { margin: 0; font-size: 26px; letter-spacing: -.02em }
+h1 small { font-size: 15px; font-weight: 400; letter-spacing: 0; color: var(--soft) }
 h2 { margin: 36px 0 10px; font: 600 13px ui-monospace, monospace; color: var(--soft) }
 h3 { margin: 0 0 8px; font-size: 18px }
 h4 { margin: 14px 0 4px; font-size: 14px }
@@ -16,12 +19,13 @@ h3, .name, .remark { white-space: pre-wrap }
 p { margin: 4px 0 }
 .soft, figcaption, footer { color: var(--soft); font-size: 13px }
 footer { margin-top: 32px }
-.counts { display: flex; flex-wrap: wrap; gap: 2px 18px; margin: 8px 0 14px; font-size: 14px }
+.counts { display: flex; flex-wrap: wrap; gap: 2px 18px; margin: 6px 0 0; font-size: 14px }
 section { background: var(--card); border: 1px solid var(--line); border-radius: 10px }
 a { color: var(--median); text-decoration: none }
 a:hover { text-decoration: underline }
 .panels { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(280px, 100%), 1fr)); align-items: start; gap: 0 14px }
-.panel, #index { padding: 12px 16px; content-visibility: visible }
+.panel, #index, #comparison { padding: 12px 16px; content-visibility: visible }
+.panel li + li:has(div) { margin-top: 4px }
 .panel h3 { margin: 0 0 2px; font-size: 16px }
 ul { margin: 0; padding: 0; list-style: none; font-size: 14px }
 #warnings ul { margin: 0 0 12px 13px; display: flex; flex-wrap: wrap; gap: 0 18px }
@@ -81,21 +85,46 @@ svg text { fill: var(--soft); font-size: 12px; text-anchor: middle }
 pre { margin: 6px 0; padding: 10px; white-space: pre-wrap; border-radius: 6px; background: var(--page); font: 12px/1.45 ui-monospace, monospace }
 td { padding: 1px 14px 1px 0; font-size: 13px }
 td:first-child { text-align: right }
+.shares td:first-child, .listing td:first-child, .listing td:nth-child(2):not([colspan]) { white-space: nowrap; vertical-align: top }
+.listing { width: 100%; padding: 10px; border-radius: 6px; background: var(--page); border-spacing: 0 }
+.listing td { padding: 0 10px 0 0; font: 12px/1.45 ui-monospace, monospace }
+.listing td:last-child { width: 100% }
 .frames { display: flex }
 .frames > div { min-width: 0 }
-.frame { margin: 0 1px 1px 0; text-indent: 5px; overflow: hidden; white-space: nowrap; text-overflow: ellipsis;
-  border-radius: 3px; font-size: 12px; line-height: 22px; color: #181c23; background: #f6bd7c }
-.frame.harness, .frame.idle { background: #c9d1dc }
-.frame.gc { background: #f3a0a0 }
-.frame.builtin { background: #a5c8fa }
-.frame.native { background: #c7b5f5 }
+.frames:has(> .zoomed) > :not(.zoomed) { display: none }
+.zoomed { width: 100% !important }
+.frame { display: block; width: calc(100% - 1px); margin: 0 0 1px; padding: 0; border: 0; text-align: left; text-indent: 5px; overflow: hidden;
+  white-space: nowrap; text-overflow: ellipsis; border-radius: 3px; font: 12px/24px system-ui, sans-serif; color: #181c23; cursor: pointer }
+.frame, .swatch { background: #f6bd7c }
+.flames .harness, .flames .idle { background: #c9d1dc }
+.flames .gc { background: #f3a0a0 }
+.flames .builtin { background: #a5c8fa }
+.flames .native { background: #c7b5f5 }
+.key { display: flex; flex-wrap: wrap; gap: 0 14px }
+.swatch { display: inline-block; width: 10px; height: 10px; border-radius: 2px }
+.compared { display: grid; grid-template-columns: minmax(0, 4fr) minmax(0, 2.6fr) minmax(0, 5fr) minmax(0, 2fr); gap: 0 16px; align-items: center;
+  padding: 5px 0; border-top: 1px solid var(--line) }
+.compared > p { grid-column: 1 / -1; margin: 0 }
+.compared:last-of-type { margin-bottom: 8px }
+.legend { border: 0; padding: 0 }
+.ends { display: flex; justify-content: space-between }
+.ratio { position: relative; height: 34px; color: var(--soft); background: linear-gradient(var(--bar), var(--bar)) center / 1px 100% no-repeat }
+.ratio > div { position: absolute }
+.threshold { height: 100%; background: var(--bar); opacity: .28 }
+.interval { top: 16px; height: 2px; background: currentColor }
+.estimate { top: 12px; width: 10px; height: 10px; margin-left: -5px; border-radius: 50%; background: currentColor }
+.shapes { height: 34px } .charts .shapes { height: 80px; max-width: 480px }
+.old { fill: var(--bar); color: var(--soft) } .new { fill: var(--median); color: var(--median) }
+#comparison > details:first-child { border: 0; margin: 0; padding: 0 }
 @media (max-width: 900px) { .list, .list thead, .list tbody { display: block }
   .list tr:not([hidden]) { display: flex; flex-wrap: wrap; gap: 0 14px; padding: 4px 0; border-bottom: 1px solid var(--line) }
   .list td, .list th { padding: 0; border: 0; text-align: left; position: static }
   .list td:first-child { flex: 100% } .list th:first-child { min-width: 0 }
   .list td:empty, .list tr:not([hidden]):has(> th):not(:has(button)) { display: none }
-  .list td[data-head]::before { content: attr(data-head) ' '; color: var(--soft) } }
-@media (max-width: 640px) { body { padding: 12px } section { padding: 14px } .charts { grid-auto-flow: row } #index td .soft { display: none }
+  .list td[data-head]::before { content: attr(data-head) ' '; color: var(--soft) }
+  .growth .list td[data-head] { flex: 100%; display: flex; justify-content: space-between; max-width: 16em } }
+@media (max-width: 640px) { body { padding: 12px } section { padding: 14px } .charts { grid-auto-flow: row } #index td:first-child .soft { display: none }
   .row { grid-template-columns: minmax(0, 1fr) 5.5em; gap: 2px 14px }
-  .row .name, .row > :last-child { grid-column: 1 / -1 } }
+  .row .name, .row > :last-child { grid-column: 1 / -1 }
+  h1 { font-size: 21px } .compared { grid-template-columns: minmax(0, 3fr) minmax(0, 2fr); gap: 4px 12px } }
 `
