@@ -22,4 +22,5 @@ export {
   MarkdownReporter,
   type ReporterOptions,
 } from './format-reporters.ts'
+export { GithubReporter } from './github-reporter.ts'
 export { HistogramReporter, TableReporter } from './terminal-reporters.ts'

@@ -1,6 +1,7 @@
 import type { Reporter, TestModule, Vitest } from 'vitest/node'
+import type { ReporterName } from '../../reporters/names.ts'
 import { type ConfiguredReporter, isNamed } from '../internals.ts'
-import type { ReporterChoice, ReporterName } from '../options.ts'
+import type { ReporterChoice } from '../options.ts'
 import type { RunContext } from '../run-context.ts'
 import * as ours from './index.ts'
 import { withoutFiles } from './without-files.ts'
@@ -14,6 +15,7 @@ const CLASSES: Record<ReporterName, new (options?: ours.ReporterOptions) => Repo
   html: ours.HtmlReporter,
   'github-action-benchmark': ours.GithubActionBenchmarkReporter,
   bencher: ours.BencherReporter,
+  github: ours.GithubReporter,
 }
 
 /** Vitest's reporters that it picks by itself, for a person or an agent to read. */
@@ -48,6 +50,9 @@ export function combineReporters(
   const { outputFile } = vitest.config
   const theirs = configured.map((entry) => {
     if (!isNamed(entry)) return entry
+    // Its summary would count a slower benchmark as a pass.
+    if (entry.name === 'github-actions')
+      return { ...entry, options: { jobSummary: { enabled: false }, ...entry.options } }
     const file = entry.options.outputFile ?? (typeof outputFile === 'string' ? outputFile : outputFile?.[entry.name])
     // On Vitest 5 these two have a file by default.
     const filed =

@@ -1,7 +1,7 @@
 import type { Reporter, TestCase, TestModule, TestSuite, Vitest } from 'vitest/node'
 import { formatReport } from '../../reporters/formats/text.ts'
 import { type Layout, LiveReport } from '../../reporters/terminal/live-report.ts'
-import { type Terminal, themeOf } from '../../reporters/terminal/theme.ts'
+import { PLAIN, type Terminal, themeOf } from '../../reporters/terminal/theme.ts'
 import { fileKey } from '../../results/sections.ts'
 import { type RunContext, runContextOf } from '../run-context.ts'
 import { metaOf } from '../task-meta.ts'
@@ -35,7 +35,8 @@ export class HistogramReporter implements Reporter {
     const context = runContextOf(vitest)
     if (this.#options.outputFile !== undefined) {
       new FormatReporter(
-        (results, displayOf) => formatReport(results, displayOf, context?.theme.verbose, this.layout),
+        (results, displayOf) =>
+          formatReport(results, displayOf, { ...PLAIN, verbose: !!context?.theme.verbose }, this.layout),
         this.#options,
       ).onInit(vitest)
     } else if (context) {
@@ -54,7 +55,7 @@ export class HistogramReporter implements Reporter {
     if (!this.#context) return
     const { outputStream, errorStream } = this.#vitest.logger
     const stream = (this.#givesWay && this.#context.stdoutTaken ? errorStream : outputStream) as Terminal
-    this.#live = new LiveReport(stream, themeOf(stream, this.#context.theme), this.layout)
+    this.#live = new LiveReport(stream, themeOf(stream, this.#context.theme), this.layout, this.#context.compares)
     if (this.#runs++ > 0) this.#live.separator(`Run ${this.#runs}, ${new Date().toTimeString().slice(0, 8)}`)
     if (stream.isTTY) this.#context.showStatus = (text) => this.#live?.status(text)
     this.#uses = new Map()
