@@ -49,7 +49,7 @@ export const cleanEnvironment = () =>
   Object.fromEntries(
     Object.entries(process.env).filter(
       ([name]) =>
-        !/^(?:VITEST|TEST$|NODE_ENV|NODE_OPTIONS|NO_COLOR|FORCE_COLOR|CI$|GITHUB_|GIT_|MODE$|DEV$|PROD$|SSR$|BASE_URL)/.test(
+        !/^(?:VITEST|TEST$|NODE_ENV|NODE_OPTIONS|NO_COLOR|FORCE_COLOR|CI$|CI_|GITLAB_|GH_TOKEN|GITHUB_|GIT_|MODE$|DEV$|PROD$|SSR$|BASE_URL)/.test(
           name,
         ),
     ),

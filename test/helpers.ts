@@ -98,5 +98,6 @@ export async function compare(project, args, options?) {
     ...comparison.added.map(({ name }) => [name, 'new']),
     ...(comparison.uncompared ?? []).map(({ name }) => [name, 'not compared']),
   ])
-  return { code, verdicts, lastLine: stdout.trimEnd().split('\n').at(-1), output }
+  const lastLine = stdout.trimEnd().split('\n').at(-1)
+  return { code, verdicts, lastLine, counts: lastLine.replace(/ \(.*/, ''), output }
 }

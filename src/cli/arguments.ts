@@ -59,7 +59,13 @@ const OWN_FLAGS = {
   profile: ['disassemble', 'outputDir'],
   'sample-size': ['output'],
   doctor: [],
+  show: [],
 } satisfies Record<string, FlagName[]>
+
+/** A command that measures nothing takes only these of the common flags. */
+const ONLY_FLAGS: Partial<Record<string, FlagName[]>> = {
+  show: ['reporter', 'json', 'verbose', 'isMonochrome', 'version'],
+}
 
 export type CommandName = keyof typeof OWN_FLAGS
 
@@ -80,9 +86,10 @@ export const HELP = `Usage: benchmark-runner <command> [flags]
     --outputDir=<folder>   Where to write; "scores" by default.
     --extension=<ext>      csv, json, md or html; any other, and the default txt, gives the emitters' text.
     --format=<format>      text, csv, json, md or html, whatever the extension.
-  compare <git ref, results file, npm:<name>@<version> or runtime:<program>> [paths…]
-                         Say what got slower or faster. "main..." is the merge base of main and HEAD,
-                         and "a..b" compares two commits. It runs the ref's install and build scripts.
+  compare [git ref, results file, npm:<name>@<version> or runtime:<program>] [paths…]
+                         Say what got slower or faster. The default is the merge base with the pull request's
+                         base, or with the default branch. "main..." is that with main, and "a..b" compares
+                         two commits. It runs the ref's install and build scripts.
     --changed              Leave out the benchmarks that run the same code on both sides.
     --precision=<percent>  Measure until each ratio's interval is within this margin.
     --install=<command>    How the ref gets its own packages, where they differ; by default as its lock file says.
@@ -101,16 +108,17 @@ export const HELP = `Usage: benchmark-runner <command> [flags]
     --outputDir=<folder>   Where to write; "profiles" by default.
   sample-size [file]     Draw the sampling strategy: the default, or the one that the file sets.
     --output=<file>        The SVG to write; "sample-size.svg" by default.
+  show <results file>    Give a saved run to the reporters. It measures nothing, and loads none of your code.
   doctor                 Say how disturbed this machine is, what can be told on it, and what is missing.
 
 Flags:
-  -t <pattern>           Run only benchmarks whose group and name match.
-  -v, --verbose          Print stacks.
+  -t <pattern>           Run only the benchmarks that match: a regular expression, or a name as it is printed.
+  -v, --verbose          Print stacks, and all figures of each score.
   -m, --isMonochrome     Print without colour.
   --json=<file>          Also write a results file.
   --reporter=<name>[:<file>]
                          Use this reporter instead of the config's. May repeat. The names are histogram,
-                         table, json, csv, markdown, html, github-action-benchmark and bencher.
+                         table, json, csv, markdown, html, github, github-action-benchmark and bencher.
   --workers=<n>          Files at once; 1 by default.
   --forks=<n|auto>       Fresh processes for each benchmark; three by default. 0 measures in place.
   --runtime=<program>    Measure in this Node, Bun or Deno. May repeat, for a column each.
@@ -165,6 +173,8 @@ export function parseArguments(args: string[]): Arguments {
   if (command === undefined || flags.help) return { command: undefined, operands, flags }
   if (!Object.hasOwn(OWN_FLAGS, command)) throw new UsageError(unknownWord('command', command, Object.keys(OWN_FLAGS)))
   for (const name of Object.keys(flags)) {
+    if (ONLY_FLAGS[command]?.includes(name as FlagName) === false)
+      throw new UsageError(`${command} has no use for --${name}.`)
     const owners = Object.entries(OWN_FLAGS)
       .filter(([, own]) => (own as string[]).includes(name))
       .map(([owner]) => owner)

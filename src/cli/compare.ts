@@ -3,7 +3,9 @@ import { readBaseline } from '../compare/baseline.ts'
 import type { Runtime } from '../engine/benchmark.ts'
 import { UsageError } from '../errors/usage-error.ts'
 import { realPath } from '../files/paths.ts'
-import { findCommit, findCommits } from '../git/git.ts'
+import { defaultBase } from '../git/base.ts'
+import { describeCommit, findCommit, findCommits, hasEdits } from '../git/git.ts'
+import type { ComparisonRequest } from '../plugin/preparation.ts'
 import { findRuntimes } from '../process/runtime.ts'
 import { scratchBeside } from '../sides/plan.ts'
 import { parsePublished } from '../sides/published.ts'
@@ -57,8 +59,30 @@ function precisionOf({ precision }: Flags): number | undefined {
   throw new UsageError(`The flag --precision must be a percentage above 0, not "${precision}".`)
 }
 
-export function compareCommand([against, ...paths]: string[], flags: Flags): Promise<number> {
-  if (!against) throw new UsageError('compare needs a git ref or a results file, as in: benchmark-runner compare main')
+/** A folder or a script that is no ref is one of the paths. */
+function isPath(name: string): boolean {
+  const entry = statSync(name, { throwIfNoEntry: false })
+  const mayBe = entry?.isDirectory() || (!!entry && /\.[cm]?[jt]sx?$/.test(name))
+  return mayBe && !name.endsWith('..') && !succeeds(() => findCommit(process.cwd(), name))
+}
+
+function revisionsOf([base, head]: SideSource[]): ComparisonRequest['revisions'] {
+  if (!base || base.today) return undefined
+  const { repository, sha } = base
+  const ownHead = () => ({
+    ...describeCommit(repository, head?.sha ?? 'HEAD'),
+    modified: !head && hasEdits(repository),
+  })
+  // A new branch may have no commit yet.
+  return {
+    base: describeCommit(repository, sha),
+    head: succeeds(() => findCommit(repository, head?.sha ?? 'HEAD')) ? ownHead() : undefined,
+  }
+}
+
+export function compareCommand(operands: string[], flags: Flags): Promise<number> {
+  const namesBase = !!operands[0] && !isPath(operands[0])
+  const [against = '', ...paths] = namesBase ? operands : [defaultBase(process.cwd()), ...operands]
   if (!/^(?:npm|runtime):/.test(against) && isResultsFile(against)) {
     const needsRef = (['changed', 'precision', 'profile', 'install', 'no-install'] as const).find((name) => flags[name])
     if (needsRef) throw new UsageError(`The flag --${needsRef} needs a git ref to compare with, not a results file.`)
@@ -72,6 +96,7 @@ export function compareCommand([against, ...paths]: string[], flags: Flags): Pro
   const request = {
     against,
     sides,
+    revisions: revisionsOf(sides),
     scratch,
     onlyChanged: !!flags.changed || !!sides[0]?.today?.published,
     precision: precisionOf(flags),

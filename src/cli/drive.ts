@@ -5,6 +5,7 @@ import { basename, dirname, join, relative, resolve } from 'pathe'
 import type { TestSpecification, Vitest } from 'vitest/node'
 import { closest, UsageError } from '../errors/usage-error.ts'
 import { realPath, within } from '../files/paths.ts'
+import { blobsFor } from '../plugin/blobs.ts'
 import type { Command } from '../plugin/install.ts'
 import { createBenchVitest, initialise, reportEmptyRun, runFiles } from '../plugin/internals.ts'
 import { createPlugin } from '../plugin/plugin.ts'
@@ -17,7 +18,7 @@ import { EXIT, exitCodeOf } from '../results/tally.ts'
 import { oneLine } from '../text/layout.ts'
 import { plural } from '../text/units.ts'
 import type { Flags } from './arguments.ts'
-import { blobOf, overridesOf, reportersFor, vitestOptionsOf } from './overrides.ts'
+import { blobOf, overridesOf, patternFault, reportersFor, vitestOptionsOf } from './overrides.ts'
 
 const DEFAULT_FOLDER = 'benchmark'
 const CONFIG_FILES = ['vitest', 'vite'].flatMap((tool) =>
@@ -155,7 +156,7 @@ async function run(vitest: Vitest, files: TestSpecification[], context: RunConte
     if (!statSync(mergeReports, { throwIfNoEntry: false })?.isDirectory())
       throw new UsageError(`There is no folder ${mergeReports} to take the shards' blobs from.`)
     context.expected.push(...placesOf(files))
-    return vitest.mergeReports(mergeReports)
+    return vitest.mergeReports(blobsFor(mergeReports, files))
   }
   return runFiles(vitest, files)
 }
@@ -170,11 +171,15 @@ export const drive = (operands: string[], flags: Flags, { beforeRun, ...task }: 
       code = exitCodeOf(run)
     })
     const list = placesOf(files).map((place) => `  ${oneLine(fileLabel(place))}\n`)
-    const stream = context.stdoutTaken || vitest.config.mergeReports ? process.stderr : process.stdout
+    context.namePattern = flags.testNamePattern
+    const stream =
+      context.stdoutTaken || context.compares || vitest.config.mergeReports ? process.stderr : process.stdout
     stream.write(`Found ${plural(files.length, 'benchmark file')}:\n${list.join('')}\n`)
     const { testModules, unhandledErrors } = await run(vitest, files, context)
     // Where a global setup fails, Vitest 4 throws, and Vitest 5 returns.
     const neverBegan = testModules.length === 0 && unhandledErrors.length > 0
     if (context.failedToWrite || neverBegan) return EXIT.usage
+    if (code === EXIT.noneFound && !flags.shard && patternFault(flags))
+      throw new UsageError(`The pattern after -t is not a regular expression. ${patternFault(flags)}`)
     return flags.shard && code === EXIT.noneFound ? EXIT.ok : code
   })

@@ -10,6 +10,7 @@ const COMMANDS: Record<CommandName, () => Promise<(operands: string[], flags: Fl
   compare: async () => (await import('./compare.ts')).compareCommand,
   history: async () => (await import('./history.ts')).historyCommand,
   profile: async () => (await import('./profile.ts')).profileCommand,
+  show: async () => (await import('./show.ts')).showCommand,
   doctor: async () => (await import('./doctor.ts')).doctorCommand,
   'sample-size': async () => (await import('./sample-size.ts')).sampleSizeCommand,
 }

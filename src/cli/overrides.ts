@@ -1,10 +1,11 @@
 // What the command's flags say about the plugin's options and Vitest's.
 import { resolve } from 'pathe'
-import { UsageError, unknownWord } from '../errors/usage-error.ts'
-import { type BenchmarkRunnerOptions, PLUGIN_RULES, REPORTER_NAMES, type ReporterChoice } from '../plugin/options.ts'
+import { UsageError } from '../errors/usage-error.ts'
+import { type BenchmarkRunnerOptions, PLUGIN_RULES, type ReporterChoice } from '../plugin/options.ts'
 import { defaultHistogram } from '../plugin/reporters/reporter-list.ts'
 import { HistogramReporter, TableReporter } from '../plugin/reporters/terminal-reporters.ts'
 import type { Flags } from './arguments.ts'
+import { reportersNamedBy } from './reporter-flags.ts'
 
 export function overridesOf(flags: Flags): BenchmarkRunnerOptions {
   const number = (name: 'workers' | 'forks' | 'threshold' | 'memory-threshold') => {
@@ -31,19 +32,31 @@ export function overridesOf(flags: Flags): BenchmarkRunnerOptions {
   }
 }
 
-function patternOf({ testNamePattern }: Flags): RegExp | undefined {
+const REGEXP_SYNTAX = /[\\^$.*+?()[\]{}|]/g
+
+/** Why `-t` cannot be a regular expression, where it cannot. It may still be a name. */
+export function patternFault({ testNamePattern = '' }: Flags): string | undefined {
   try {
-    return testNamePattern === undefined ? undefined : new RegExp(testNamePattern)
+    return void new RegExp(testNamePattern)
   } catch (error) {
-    throw new UsageError(`The pattern after -t is not a regular expression. ${(error as Error).message}`)
+    return (error as Error).message
   }
 }
 
-function reporterNamed(text: string): ReporterChoice {
-  const [, name = '', file] = /^([^:]*)(?::(.+))?$/s.exec(text) ?? []
-  const known = REPORTER_NAMES.find((candidate) => candidate === name)
-  if (!known) throw new UsageError(unknownWord('reporter', name || text, REPORTER_NAMES))
-  return file ? [known, { outputFile: resolve(file) }] : known
+/** A report puts a file, a runtime and a case around the names that Vitest matches, and other signs between them. */
+function patternOf(flags: Flags): RegExp | undefined {
+  const given = flags.testNamePattern
+  if (given === undefined) return undefined
+  const name = given.replace(/^.* › /, '').replace(/^\[(?:Node|Bun|Deno) [\d.]+\] /, '')
+  const [group = '', ...rest] = name.split(': ')
+  const asPrinted = [
+    [group, ...rest],
+    [group.replace(/ \(.*\)$/, ''), ...rest],
+  ].map((parts) =>
+    parts.map((part) => part.replace(REGEXP_SYNTAX, '\\$&').replaceAll(' > ', ' (?:> )?')).join(':? (?:> )?'),
+  )
+  const wanted = [patternFault(flags) ? [] : given, rest.length > 0 ? asPrinted : asPrinted.slice(0, 1)].flat()
+  return new RegExp([...new Set(wanted)].filter(Boolean).join('|'))
 }
 
 function isOnTerminal(choice: ReporterChoice): boolean {
@@ -54,8 +67,8 @@ function isOnTerminal(choice: ReporterChoice): boolean {
 
 /** Those that the flags name; or else the configured ones, with a terminal report among them. `--json` adds to both. */
 export function reportersFor(flags: Flags, isHistory: boolean): (configured?: ReporterChoice[]) => ReporterChoice[] {
-  const named = flags.reporter?.map(reporterNamed)
-  const json: ReporterChoice[] = flags.json ? [['json', { outputFile: resolve(flags.json) }]] : []
+  const named = flags.reporter && reportersNamedBy({ reporter: flags.reporter })
+  const json = reportersNamedBy({ json: flags.json })
   return (configured = []) => {
     const terminal = configured.some(isOnTerminal) ? [] : [isHistory ? new TableReporter({}, true) : defaultHistogram()]
     return [...(named ?? [...terminal, ...configured]), ...json]

@@ -153,6 +153,7 @@ export async function install(vitest: Vitest): Promise<void> {
     lastListeners: new Set(),
     stdoutTaken: false,
     hasTerminal: false,
+    compares: !!request || (!history && !!options.baseline),
     expected: [],
     isBenchmarkFile(project, path) {
       const own = byProject.get(project)
@@ -175,10 +176,11 @@ export async function install(vitest: Vitest): Promise<void> {
 
   let comparer: Comparer | undefined
   if (request) {
-    const { against, allowUncompared, precision } = request
+    const { against, allowUncompared, precision, revisions } = request
     const settings = {
       against,
       precision,
+      revisions,
       allowUncompared,
       threshold,
       memoryThreshold,

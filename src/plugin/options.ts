@@ -3,21 +3,9 @@ import { checkOptions, type Rule, rules } from '../api/options.ts'
 import type { Forks } from '../engine/benchmark.ts'
 import type { SampleSize } from '../engine/sampling/sample-size.ts'
 import { UsageError, unknownWord } from '../errors/usage-error.ts'
+import { REPORTER_NAMES, type ReporterName } from '../reporters/names.ts'
 import { checkColors, type Styles } from '../reporters/terminal/color-profile.ts'
 import type { ReporterOptions } from './reporters/format-reporters.ts'
-
-export const REPORTER_NAMES = [
-  'histogram',
-  'table',
-  'json',
-  'csv',
-  'markdown',
-  'html',
-  'github-action-benchmark',
-  'bencher',
-] as const
-
-export type ReporterName = (typeof REPORTER_NAMES)[number]
 
 export type ReporterChoice = ReporterName | [ReporterName] | [ReporterName, ReporterOptions] | Reporter
 
@@ -29,7 +17,7 @@ export interface BenchmarkRunnerOptions {
   /** A preset, or styles by role. */
   colors?: 'dark' | 'light' | Partial<Styles>
   monochrome?: boolean
-  /** Prints stacks. */
+  /** Prints stacks, and all figures of each score. */
   verbose?: boolean
   /** Milliseconds, for benchmarks that do not set their own. */
   warmUpDuration?: number
@@ -89,7 +77,7 @@ function checkReporter(choice: unknown): void {
   const [name, options] = [choice].flat()
   if (!REPORTER_NAMES.includes(name as ReporterName))
     throw new TypeError(unknownWord('reporter', String(name), REPORTER_NAMES))
-  checkOptions(options, { outputFile: path })
+  checkOptions(options, name === 'github' ? {} : { outputFile: path })
 }
 
 export const PLUGIN_RULES: Record<keyof BenchmarkRunnerOptions, Rule> = {

@@ -4,10 +4,12 @@ import { join, relative, resolve } from 'pathe'
 import type { TestSpecification, Vitest } from 'vitest/node'
 import type { HistoryPlan } from '../compare/history/historian.ts'
 import type { Range } from '../compare/history/range.ts'
+import type { RefSettings } from '../compare/ref-comparison.ts'
 import type { Comparing } from '../compare/sides.ts'
 import { realPath, within } from '../files/paths.ts'
 import { scratchFolder } from '../files/scratch.ts'
 import { runStep, type Step } from '../process/run-step.ts'
+import { withoutTakenToken } from '../reporters/github/token.ts'
 import { openSide } from '../sides/open-side.ts'
 import { locateFiles } from '../sides/plan.ts'
 import { isTodays, type SidePlan, type SideSource, SNAPSHOT } from '../sides/side.ts'
@@ -20,6 +22,7 @@ export interface ComparisonRequest extends Pick<Comparing, 'onlyChanged' | 'prec
   against: string
   /** The base, and the head where that is a commit too. */
   sides: SideSource[]
+  revisions: RefSettings['revisions']
   scratch: string
   allowUncompared?: boolean | undefined
 }
@@ -63,6 +66,7 @@ export class Preparation {
   }
 
   async #run(files: readonly TestSpecification[]): Promise<void> {
+    this.#settings.env = withoutTakenToken(this.#settings.env)
     const { request, history, builds, env } = this.#settings
     const progress = (text: string) => this.#vitest.logger.errorStream.write(`${oneLine(text)}\n`)
     const plans = this.#plan(files)

@@ -10,6 +10,7 @@ import { withRanks } from '../results/rank.ts'
 import type { Results } from '../results/results.ts'
 import { fileError, fileKey } from '../results/sections.ts'
 import { EXIT, exitCodeOf } from '../results/tally.ts'
+import { withoutCommands } from '../text/layout.ts'
 import { plural } from '../text/units.ts'
 import type { Comparer } from './comparing.ts'
 import { type FileResults, inOrder, LatestResults, recordOf } from './file-results.ts'
@@ -89,6 +90,7 @@ export class ResultCollector implements Reporter {
     const results: Results = {
       format: 1,
       environment: benchmarks.find(isCompleted)?.environment ?? currentEnvironment(),
+      startedAt: new Date(performance.timeOrigin + this.#startedAt).toISOString(),
       durationMs: Math.round(
         shardTimes.length > 0 ? shardTimes.reduce((a, b) => a + b) : performance.now() - this.#startedAt,
       ),
@@ -109,7 +111,9 @@ export class ResultCollector implements Reporter {
   #noneFound(stream: Terminal): void {
     const { watch, shard, passWithNoTests } = this.#vitest.config
     const pattern = this.#vitest.getGlobalTestNamePattern()
-    stream.write(`No benchmark ${pattern ? `matches -t "${pattern.source}"` : 'found to run'}.\n`)
+    stream.write(
+      `No benchmark ${pattern ? `matches -t "${this.#context.namePattern ?? pattern.source}"` : 'found to run'}.\n`,
+    )
     if (!watch && !shard && !passWithNoTests) process.exitCode ||= 1
   }
 
@@ -142,7 +146,7 @@ export class ResultCollector implements Reporter {
     if (!context.hasTerminal)
       errorStream.write(
         troubleLines(run, themeOf(errorStream, context.theme))
-          .map((line) => `${line}\n`)
+          .map((line) => `${withoutCommands(line)}\n`)
           .join(''),
       )
     for (const listener of [...context.listeners, ...context.lastListeners]) {

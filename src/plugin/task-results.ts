@@ -71,6 +71,12 @@ function lossOf(testCase: TestCase): string {
   return first?.id === testCase.id ? PROCESS_ENDED : NEVER_STARTED
 }
 
+/** Vitest 4 joins a test's names with spaces, and 5 with arrows. */
+function isFiltered({ project, fullName }: TestCase): boolean {
+  const pattern = project.vitest.getGlobalTestNamePattern()
+  return !!pattern && ![fullName, fullName.replaceAll(' > ', ' ')].some((name) => name.match(pattern))
+}
+
 /** With `runEnded`, a benchmark that still has no result was lost with its worker. */
 export function resultsIn(testCase: TestCase, runEnded = false): BenchmarkResult[] {
   const meta = metaOf(testCase.meta())
@@ -78,8 +84,8 @@ export function resultsIn(testCase: TestCase, runEnded = false): BenchmarkResult
   const { state, errors } = testCase.result()
   const place = placeOfFile(testCase.project, testCase.module.moduleId)
   return meta.outcomes.map((outcome) => {
-    const { identity, measured, durationMs, environment, profile, change } = outcome
-    const ran = { ...place, ...identity, durationMs, environment }
+    const { identity, measured, durationMs, line, environment, profile, change } = outcome
+    const ran = { ...place, ...identity, line, durationMs, environment }
     let result: BenchmarkResult = { ...place, ...identity, status: 'skipped' }
     if (measured && (state === 'passed' || meta.provided || meta.outcomes.some(({ error }) => error)))
       result = { ...ran, status: 'completed', ...measured, profile, change }
@@ -89,6 +95,7 @@ export function resultsIn(testCase: TestCase, runEnded = false): BenchmarkResult
       result = { ...ran, status: 'failed', error: { message: lossOf(testCase), stack: '' } }
     else if (state === 'pending' || (testCase.options.mode === 'run' && isCancelling(testCase.project.vitest)))
       result.neverRan = true
+    else if (isFiltered(testCase)) result.filtered = true
     return { ...result, [OUTCOME]: outcome }
   })
 }
