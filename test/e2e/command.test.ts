@@ -32,7 +32,7 @@ describe.each(hosts)('$name', (host) => {
       ),
       'perf/a.perf.ts': `import { benchmark } from 'vitest-benchmark-runner'; benchmark('b', () => 1)`,
     })
-    const { code, stdout } = await project.command(['report', '.', '--forks=1', '--json=../results.json'], {
+    const { code, stdout } = await project.command(['report', '.', '-v', '--forks=1', '--json=../results.json'], {
       cwd: 'perf',
     })
     expect([code, stdout]).toEqual([0, expect.stringContaining('from 1 fresh process')])
@@ -111,7 +111,6 @@ test.each([
   [['report', 'benchmrk'], 'No such file or folder: benchmrk. Did you mean benchmark?'],
   [['report', '--forks=many'], '--forks must be a whole number'],
   [['report', '--json'], '--json needs a value'],
-  [['report', '-t', '('], 'not a regular expression'],
   [['report', '--disassemble'], 'belongs to profile'],
   [['report', '--config=none.ts'], 'does not exist'],
   [['report', '--json=package.json/results.json'], 'Cannot write'],
@@ -119,7 +118,7 @@ test.each([
   [['export', '--format=xml'], 'Unknown format "xml"'],
   [['report', '--reporter=tabel'], 'Did you mean "table"?'],
   [['report', '--shard=3/2'], '--shard must be'],
-  [['compare'], 'needs a git ref or a results file'],
+  [['compare'], 'Outside a git repository, compare needs a results file'],
 ])('%j gets one line, before anything runs', async (args, message) => {
   const project = projectWith(vitest4, { 'benchmark/a_benchmark.ts': `console.log('loaded');${fine()}` })
   const { code, output } = await project.command(args)
@@ -142,4 +141,10 @@ test('doctor needs no project, and names what is missing', async () => {
   const project = projectWith(vitest4, {})
   const { code, stdout } = await project.command(['doctor'], { env: { PATH: project.root } })
   expect([code, stdout.match(/\S+(?= is not installed)/g)]).toEqual([0, ['git', 'Valgrind', '`taskset`']])
+})
+
+test('a pattern that is neither a name nor a regular expression is wrong usage', async () => {
+  const project = projectWith(vitest4, { 'benchmark/a_benchmark.ts': `benchmark('b', () => 1)` })
+  const { code, stderr } = await project.command(['report', '-t', '('])
+  expect([code, stderr]).toEqual([64, expect.stringContaining('not a regular expression')])
 })

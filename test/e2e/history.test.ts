@@ -57,7 +57,7 @@ describe.each(hosts)('$name', (host) => {
         skipped: ['broken'],
       },
     ])
-    expect(stdout).toMatch(/\n +\w{8} <b>slow<\/b> \$\(x\)\n +slower: /)
+    expect(stdout).toMatch(/\n +\w{8} <b>slow<\/b> \$\(x\)\n +[\d.]+× as slow /)
     expect([git(project, 'status', '--porcelain'), readdirSync(project.path('.git/benchmark-runner/history'))]).toEqual(
       ['', []],
     )

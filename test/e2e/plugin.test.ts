@@ -31,8 +31,9 @@ describe.each(hosts)('$name', (host) => {
       ['', 'deep/b_benchmark.mjs', null, 'alone', 'completed', 10],
     ])
     expect(benchmarks.flatMap(codesOf)).not.toContain('module-runner')
-    expect(stdout).toMatch(/ms {2}⌛ Timers: ⌛ immediate\n +mean [\d.]+ ± [\d.]+ .s, median/)
-    expect(stdout).toContain('sample size 10, each the mean of 2 calls')
+    expect(stdout).toMatch(
+      /ms {2}⌛ Timers: ⌛ immediate(?: {2}⚠ noisy)?\n +mean [\d.]+ ± [\d.]+ .s, median .*, sample size 10\n/,
+    )
     expect(stdout).toContain('Completed benchmarks: 4\nBenchmarks with errors: 0\nGroups with errors: 0')
     expect(stdout).not.toMatch(/\u001b|\r|NaN|Infinity|Test Files|RUN/)
   })

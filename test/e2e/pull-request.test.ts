@@ -136,7 +136,7 @@ test('show gives a saved run to reporters, loads nothing of the project, and kee
     '--reporter=csv:scores.csv',
   ])
   expect([code, project.read('scores.csv').split('\r\n').length]).toEqual([0, 7])
-  expect(stdout).toContain('Completed benchmarks: 3\nBenchmarks with errors: 1')
+  expect(stdout.trimEnd().split('\n').at(-1)).toBe('3 unsure, 1 failed, 1 error (against before.json)')
   project.write({ 'broken.json': project.read('saved.json').replace('"mean":', '"mean":"<b>","was":') })
   const refused = async (...args) => (await project.command(['show', ...args])).stderr
   expect([

@@ -7,7 +7,9 @@ const TSX = 'node_modules/tsx/dist/cli.mjs'
 
 /** The lines that name a benchmark or an error, and the summary, without their figures. */
 const outline = (stdout) =>
-  stdout.match(/(?<=^ *(?:[\d.]+ m?s|error) {2})[^(\n]*|^(?:Completed|Benchmarks with errors|Groups).*/gm)
+  stdout
+    .replaceAll('  ⚠ noisy', '')
+    .match(/(?<=^ *(?:[\d.]+ m?s|error) {2})[^(\n]*|^(?:Completed|Benchmarks with errors|Groups).*/gm)
 
 describe("the examples of Dart's benchmark_runner", () => {
   test.each([

@@ -86,7 +86,7 @@ export function digestOf(results: Results, comparison: Comparison): Digest {
     ],
   })
   const whoHas = (some: Compared[]) => {
-    if (some.length > 1 && some.length === compared.length) return `all ${some.length}`
+    if (some.length > 1 && some.length === compared.length) return some.length === 2 ? 'both' : `all ${some.length}`
     const areChanged = some.length > 1 && some.length === changed.length && !some.some(isUnchanged)
     return areChanged ? `the ${some.length} above` : listed(some.map(nameOf))
   }
