@@ -5,6 +5,7 @@ import { hosts } from '../scripts/project.js'
 import { comparing, hideable, saved } from './comparing.ts'
 import { costs } from './costs.ts'
 import { counting } from './counting.ts'
+import { explaining } from './explaining.ts'
 import { type Row, table } from './figures.ts'
 import { growth } from './growth.ts'
 import { history } from './history.ts'
@@ -43,6 +44,7 @@ const SECTIONS: Record<string, (host: Host, trials: number) => Promise<Row[]>> =
   counting,
   growth,
   profiling,
+  explaining,
   overhead,
 }
 

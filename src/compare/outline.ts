@@ -1,6 +1,6 @@
 // A script as a tree of tokens, without its comments and layout, cut wherever a part may turn out not to matter.
-import { type AnyNode, parse } from 'acorn'
-import { type FunctionNode, isFunction, parseScript } from '../process/modules/syntax.ts'
+import type { AnyNode } from 'acorn'
+import { type FunctionNode, isFunction, parseModule, parseScript } from '../process/modules/syntax.ts'
 
 /**
  * Names say what kind they are: `local:x` is a variable of the script, `export:x` an export of any module, and `member:x` a
@@ -146,14 +146,6 @@ class Outliner {
       this.#part.tokens.push(']')
     } else if (typeof Object(value).type === 'string') this.#node(value as AnyNode)
     else this.#part.tokens.push(typeof value === 'object' ? JSON.stringify(value) : String(value))
-  }
-}
-
-function parseModule(text: string): AnyNode | null {
-  try {
-    return parse(text, { ecmaVersion: 'latest', sourceType: 'module' })
-  } catch {
-    return null
   }
 }
 

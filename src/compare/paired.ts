@@ -5,7 +5,7 @@ import { disturbedShareOf } from '../engine/observations.ts'
 import { PROCESSES } from '../measure/rules.ts'
 import { observationsOf } from '../measure/samples.ts'
 import type { Series } from '../measure/series.ts'
-import type { Gain, Measured } from '../results/model.ts'
+import type { Explanation, Measured } from '../results/model.ts'
 import { quantilesOf } from '../results/summarise.ts'
 import type { Pairing, Scored, TimedPairing, Turn } from '../run/outcome.ts'
 import type { Scorer } from '../run/scorer.ts'
@@ -52,13 +52,13 @@ async function pairingOf(
     caveats: [...match.caveats],
     differences: match.differences.names,
   }
-  const { verdict, ratio } = pairedChange(costs, rules.sameCode ? rules : { ...rules, compared: 1 })
-  if (verdict === 'slower' && !timesFirstCall(benchmark))
-    pairing.gains = await explain(
+  const change = pairedChange(costs, rules.sameCode ? rules : { ...rules, compared: 1 })
+  if (change.verdict === 'slower' && !timesFirstCall(benchmark))
+    pairing.explanation = await explain(
       benchmark,
       match,
       mean(costs.map((pair) => pair.head)),
-      ratio,
+      change,
       pairing.caveats,
       settings,
     )
@@ -111,10 +111,18 @@ export async function compareByCounts(
   if (measured.instructions === undefined) return { ...(await unpaired(benchmark, READS_EARLIER, sides)), sha }
   const ratio = measured.instructions / base.instructions
   const caveats = [...match.caveats]
-  let gains: Gain[] | undefined
+  let explanation: Explanation | undefined
   if (ratio > PROFILE_RESOLUTION)
-    gains = await explain(benchmark, match, measured.stats.median, ratio, caveats, comparison)
+    explanation = await explain(benchmark, match, measured.stats.median, { ratio, low: ratio }, caveats, comparison)
   else if (explainIn && ratio > 1 + threshold / 100) caveats.push('the change is too small for a time profile to place')
   const { names: differences, sameCode } = match.differences
-  return { baseInstructions: base.instructions, baseSpread: base.spread, sameCode, caveats, differences, gains, sha }
+  return {
+    baseInstructions: base.instructions,
+    baseSpread: base.spread,
+    sameCode,
+    caveats,
+    differences,
+    explanation,
+    sha,
+  }
 }

@@ -59,7 +59,7 @@ function changeOf(
   { threshold, precision }: RefSettings,
   inRun: number,
 ): Change {
-  const { sameCode, differences, gains, memory } = pairing
+  const { sameCode, differences, explanation, memory } = pairing
   const change =
     'costs' in pairing
       ? timedChange(pairing, own ?? threshold, inRun)
@@ -78,7 +78,7 @@ function changeOf(
     ...(own !== undefined && { threshold: own }),
     ...(memory && { memory }),
     ...(caveats.length > 0 && { caveats }),
-    ...(change.verdict === 'slower' && { gains }),
+    ...(change.verdict === 'slower' && explanation),
   }
 }
 

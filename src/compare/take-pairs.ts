@@ -9,9 +9,9 @@ import { measure } from '../measure/round.ts'
 import { comparing, PROCESSES } from '../measure/rules.ts'
 import { costsByLane } from '../measure/samples.ts'
 import { mayHaveClashed, type Series, type Venue } from '../measure/series.ts'
-import { gainsBetween } from '../profile/gains.ts'
-import { costsOf } from '../profile/profiled.ts'
-import type { Gain } from '../results/model.ts'
+import { explanationOf } from '../profile/gains.ts'
+import { readingOf } from '../profile/profiled.ts'
+import type { Change, Explanation } from '../results/model.ts'
 import type { PairCosts } from '../run/outcome.ts'
 import { inSide } from '../sides/side.ts'
 import { answersIn, type TrialRun } from '../sides/trial-run.ts'
@@ -114,14 +114,16 @@ export async function explain(
   benchmark: Benchmark,
   { base, head }: Matched,
   time: number,
-  ratio: number,
+  change: Pick<Change, 'ratio' | 'low'>,
   caveats: string[],
   { root, explainIn: scratch }: PairedSettings,
-): Promise<Gain[] | undefined> {
+): Promise<Explanation | undefined> {
   if (!scratch) return undefined
-  const profile = (run: TrialRun) => costsOf(benchmark, run.target, { scratch, root: inSide(run.side, root) })
+  const profile = (run: TrialRun) => readingOf(benchmark, run.target, { scratch, root: inSide(run.side, root) })
   try {
-    return gainsBetween(await profile(base), time / ratio, await profile(head), time)
+    const explanation = explanationOf(await profile(base), await profile(head), time, change)
+    if (explanation.gains?.length === 0) caveats.push("no function gained more than the profiles' own noise")
+    return explanation
   } catch (error) {
     caveats.push(`it could not be profiled: ${gist(error)}`)
     return undefined

@@ -131,6 +131,15 @@ export function serve<Settings>(loader: Loader<Settings>): void {
         for (const end = realClock.now() + ms; realClock.now() < end; ) await loop.time(count)
         mark(MARKS.end)
       }),
+    sampleAllocations: (count, ms) =>
+      step(async (loop) => {
+        const inspector = new (await import('node:inspector/promises')).Session()
+        inspector.connect()
+        const withGarbage = { includeObjectsCollectedByMajorGC: true, includeObjectsCollectedByMinorGC: true }
+        await inspector.post('HeapProfiler.startSampling', { samplingInterval: 32_768, ...withGarbage })
+        for (const end = realClock.now() + ms; realClock.now() < end; ) await loop.time(count)
+        return (await inspector.post('HeapProfiler.stopSampling')).profile.head
+      }),
     async openWindows(plan) {
       runWindows = await step((loop) => prepareWindows(loop, plan))
     },

@@ -1,3 +1,4 @@
+import type { HeapProfiler } from 'node:inspector'
 import type { Defaults, Selector } from '../api/registry.ts'
 import type { Runtime } from '../engine/benchmark.ts'
 import type { Executor } from '../engine/executor.ts'
@@ -53,6 +54,8 @@ export interface ChildCalls extends Pick<Executor, 'open' | 'warmUp' | 'sample' 
   load(program: Program, selector: Selector, known: Known, watchdog: boolean): Promise<boolean>
   /** Runs batches of `calls` calls for `ms`, between two marks in V8's log. */
   runMarked(calls: number, ms: number): Promise<void>
+  /** The same under V8's sampling heap profiler. Gives the tree of the calls that allocated. */
+  sampleAllocations(calls: number, ms: number): Promise<HeapProfiler.SamplingHeapProfileNode>
   /** For counting instructions, after `open`: a warm-up of a set number of calls. */
   openWindows(plan: CountPlan): Promise<void>
   /** Keeps busy until the file `signal` exists, and then runs the windows. */

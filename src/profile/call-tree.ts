@@ -2,14 +2,8 @@ import { pathToFileURL } from 'node:url'
 import { isAbsolute } from 'pathe'
 import type { CallNode, HotFunction } from '../results/profile.ts'
 import { rounded } from '../results/summarise.ts'
-import type { Frame, FrameResolver } from './frames.ts'
-
-export interface StackSample {
-  /** Microseconds. */
-  time: number
-  /** Outermost first. */
-  stack: Frame[]
-}
+import type { Sample } from './callers.ts'
+import { type Frame, type FrameResolver, keyOf } from './frames.ts'
 
 interface TreeNode {
   id: number
@@ -19,20 +13,18 @@ interface TreeNode {
   children: Map<string, TreeNode>
 }
 
-const MAX_HOT = 12
+export const MAX_HOT = 12
 /** A smaller share is a handful of ticks. */
-const MIN_SHARE = 0.005
-
-const keyOf = ({ name, declared }: Frame) => (declared ? `${declared.file}:${declared.line}:${declared.column}` : name)
+export const MIN_SHARE = 0.005
 
 /** The samples, merged by call path. */
 export class CallTree {
-  readonly #samples: StackSample[]
+  readonly #samples: Sample[]
   readonly #nodes: TreeNode[] = []
   readonly #root = this.#add({ name: '(root)', kind: 'harness' })
   readonly #leaves: TreeNode[]
 
-  constructor(samples: StackSample[]) {
+  constructor(samples: Sample[]) {
     this.#samples = samples
     this.#leaves = samples.map(({ stack }) => {
       let node = this.#root
@@ -77,21 +69,20 @@ export class CallTree {
   }
 
   /** The tree for a flame graph, without its thinnest branches. */
-  branches(from = this.#root): CallNode[] {
+  branches(leastShare = MIN_SHARE, from = this.#root): CallNode[] {
     return [...from.children.values()]
-      .filter(({ total }) => total / this.#samples.length >= MIN_SHARE)
+      .filter(({ total }) => total / this.#samples.length >= leastShare)
       .sort((a, b) => b.total - a.total)
       .map((node) => ({
         name: node.frame.name,
         kind: node.frame.kind,
         share: rounded(node.total / this.#samples.length),
-        children: this.branches(node),
+        children: this.branches(leastShare, node),
       }))
   }
 
-  /** The DevTools protocol's `Profiler.Profile`, with positions in the user's sources. Its lines count from 0. */
-  cpuProfile(): object {
-    const times = this.#samples.map(({ time }) => time)
+  /** The DevTools protocol's `Profiler.Profile`, with positions in the user's sources. Its lines count from 0, and its times are in microseconds. */
+  cpuProfile(times: number[]): object {
     const startTime = times[0] ?? 0
     const urlOf = (file = '') => (isAbsolute(file) ? pathToFileURL(file).href : file)
     return {

@@ -4,6 +4,8 @@ import { basename, normalize, relative } from 'pathe'
 import { LOOP_NAME } from '../engine/loop/generate.ts'
 import { OWN_CODE } from '../errors/error-info.ts'
 import type { HotFunction, Position, SourcePlace } from '../results/profile.ts'
+import { packageOf } from '../text/packages.ts'
+import { functionsIn, type ScriptFunction } from './script-functions.ts'
 import type { Address, Code, JsFunction, Tick, V8Log } from './v8-log.ts'
 
 /** Maps a place in a script that V8 ran to the user's source. */
@@ -16,7 +18,14 @@ export interface Frame {
   kind: HotFunction['kind']
   /** Where the function is declared. */
   declared?: Position | undefined
+  /** It is the user's code, and in no installed package. */
+  isProjects?: boolean
+  /** Of a function of the project: its text, as it ran. */
+  code?: string | undefined
 }
+
+export const keyOf = ({ name, declared }: Frame): string =>
+  declared ? `${declared.file}:${declared.line}:${declared.column}` : name
 
 /** A function, and how far into its script it had come. */
 export interface Activation {
@@ -63,6 +72,8 @@ export class FrameResolver {
   readonly #root: string
   readonly #frames = new Map<JsFunction, Frame>()
   readonly #lineStarts = new Map<string, number[]>()
+  readonly #functions = new Map<string, ScriptFunction[]>()
+  readonly #names = new Map<string, string>()
   readonly loop: Frame
 
   constructor(log: V8Log, source: SourceMaps, root: string, benchmark: string) {
@@ -84,17 +95,32 @@ export class FrameResolver {
     }
   }
 
+  #lineStartsOf(script: string): number[] {
+    if (!this.#lineStarts.has(script)) {
+      const ends = this.#log.scripts.get(script)?.matchAll(/\n/g) ?? []
+      this.#lineStarts.set(script, [0, ...Array.from(ends, ({ index }) => index + 1)])
+    }
+    return this.#lineStarts.get(script) as number[]
+  }
+
   /** The source position that an activation had come to. */
-  positionOf({ fn, scriptOffset }: Activation): Position | undefined {
-    const text = this.#log.scripts.get(fn.script ?? '')
-    if (text === undefined || scriptOffset === undefined || scriptOffset < 0) return undefined
-    const starts = this.#lineStarts.get(fn.script as string) ?? [
-      0,
-      ...Array.from(text.matchAll(/\n/g), ({ index }) => index + 1),
-    ]
-    this.#lineStarts.set(fn.script as string, starts)
+  positionOf({ fn: { script = '', url }, scriptOffset }: Activation): Position | undefined {
+    if (!this.#log.scripts.has(script) || scriptOffset === undefined || scriptOffset < 0) return undefined
+    const starts = this.#lineStartsOf(script)
     const line = starts.findLastIndex((start) => start <= scriptOffset)
-    return this.original(fn.url, line + 1, scriptOffset - (starts[line] as number) + 1)
+    return this.original(url, line + 1, scriptOffset - (starts[line] as number) + 1)
+  }
+
+  /** The position that the project's innermost function had come to. */
+  projectLineOf({ stack }: Tick): Position | undefined {
+    const activation = stack
+      .flatMap(({ code, address }) => (code?.fn ? activationsAt(code, chargedOffset(code, address)) : []))
+      .find(({ fn }) => this.frameOf(fn).isProjects)
+    return activation && this.positionOf(activation)
+  }
+
+  isMeasured(fn: JsFunction): boolean {
+    return isLoop(fn) || this.isUserCode(fn)
   }
 
   /** Neither Node's nor this package's, nor a library that only the harness uses. */
@@ -112,15 +138,36 @@ export class FrameResolver {
     return name && `read of export ${name}`
   }
 
+  #sourceOf({ script = '', line, column }: JsFunction): { code: string; name: string | undefined } | undefined {
+    const text = this.#log.scripts.get(script) ?? ''
+    if (!this.#functions.has(script)) this.#functions.set(script, functionsIn(text))
+    const offset = (this.#lineStartsOf(script)[line - 1] ?? 0) + column - 1
+    const found = this.#functions.get(script)?.findLast(({ start, end }) => start <= offset && offset < end)
+    return found && { code: text.slice(found.start, found.end), name: found.callbackName }
+  }
+
   frameOf(fn: JsFunction): Frame {
     if (isLoop(fn)) return this.loop
-    const frame = this.#frames.get(fn) ?? {
-      name: fn.name || this.#getterName(fn) || '(anonymous)',
+    const known = this.#frames.get(fn)
+    if (known) return known
+    const isProjects = this.isUserCode(fn) && !packageOf(fn.url)
+    const source = isProjects ? this.#sourceOf(fn) : undefined
+    const frame: Frame = {
+      name: (fn.name ? undefined : this.#getterName(fn)) ?? source?.name ?? (fn.name || '(anonymous)'),
       kind: 'javascript',
       declared: this.original(fn.url, fn.line, fn.column),
+      isProjects,
+      code: source?.code,
     }
+    frame.name = this.#names.get(keyOf(frame)) ?? frame.name
     this.#frames.set(fn, frame)
     return frame
+  }
+
+  /** Names a function, in the frames that have been given out too. */
+  rename(key: string, name: string): void {
+    this.#names.set(key, name)
+    for (const frame of this.#frames.values()) if (keyOf(frame) === key) frame.name = name
   }
 
   #framesAt({ code, address }: Address, running: boolean): Frame[] {
@@ -135,10 +182,8 @@ export class FrameResolver {
     return running ? [{ name: `native code${library ? ` in ${basename(library.path)}` : ''}`, kind: 'native' }] : []
   }
 
-  /** A tick's frames from the measured loop inwards. Null for a tick spent building inputs, which is not measured. */
-  stackOf({ state, stack }: Tick): Frame[] | null {
-    if (state === STATE.gc) return [{ name: 'garbage collector', kind: 'gc' }]
-    const frames = stack.flatMap((address, depth) => this.#framesAt(address, depth === 0)).reverse()
+  /** The frames from the measured loop inwards. Null where inputs are being built, which is not measured. */
+  measuredPart(frames: Frame[]): Frame[] | null {
     const isOwn = ({ declared, name }: Frame) => !!declared?.file.startsWith(OWN_CODE) && name !== 'blackBox'
     if (frames.some((frame) => isOwn(frame) && frame.name === 'buildInputs')) return null
     if (!frames.some(({ kind }) => kind === 'javascript' || kind === 'harness' || kind === 'builtin')) {
@@ -148,9 +193,14 @@ export class FrameResolver {
     // loop's caller, and the event loop resumes an async body directly.
     const entryAt = frames.findLastIndex((frame) => frame === this.loop || (isOwn(frame) && frame.name === 'time'))
     const inner = frames.slice(entryAt + 1)
-    if (frames[entryAt] !== this.loop && inner.some(isOwn)) return [this.loop]
-    if (state >= STATE.parser && state <= STATE.compiler && inner.at(-1)?.kind === 'native')
-      inner.splice(-1, 1, { name: "V8's compiler", kind: 'native' })
-    return [this.loop, ...inner]
+    return frames[entryAt] !== this.loop && inner.some(isOwn) ? [this.loop] : [this.loop, ...inner]
+  }
+
+  stackOf({ state, stack }: Tick): Frame[] | null {
+    if (state === STATE.gc) return [{ name: 'garbage collector', kind: 'gc' }]
+    const frames = this.measuredPart(stack.flatMap((address, depth) => this.#framesAt(address, depth === 0)).reverse())
+    if (state >= STATE.parser && state <= STATE.compiler && frames?.at(-1)?.kind === 'native')
+      frames.splice(-1, 1, { name: "V8's compiler", kind: 'native' })
+    return frames
   }
 }

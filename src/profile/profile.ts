@@ -5,10 +5,13 @@ import { MARKS } from '../engine/loop/generate.ts'
 import { writeAtomically } from '../files/write.ts'
 import type { Profile } from '../results/profile.ts'
 import { groupBy } from '../results/sections.ts'
-import { CallTree, type StackSample } from './call-tree.ts'
-import { FrameResolver, isLoop, type SourceMaps } from './frames.ts'
+import { CallTree } from './call-tree.ts'
+import { faultsIn, positionOfFault } from './causes.ts'
+import type { FrameResolver } from './frames.ts'
 import { listingsOf } from './listings.ts'
-import { parseLog, type Tick, type V8Log } from './v8-log.ts'
+import { ownFunctions } from './own.ts'
+import type { Reading } from './reading.ts'
+import { type JsFunction, parseLog, type Tick, type V8Log } from './v8-log.ts'
 
 export interface ProfileSettings {
   outputDir: string
@@ -29,9 +32,6 @@ export interface ProfiledBenchmark extends ProfileSettings {
   project: string
   file: string
   selector: BenchmarkName
-  /** Empty for an anonymous body. */
-  bodyName: string
-  sources: SourceMaps
 }
 
 const TICK_MICROSECONDS = 250
@@ -57,6 +57,9 @@ export const profilerFlags = (folder: string, disassemble: boolean): string[] =>
     : []),
 ]
 
+/** For the second run, which shows who calls each builtin, and which shapes each property access sees. */
+export const GUIDE_FLAGS = ['--no-turbo-inlining', '--no-maglev-inlining', '--log-ic', '--log-maps']
+
 /** Readable, safe on Windows, and made unique by a hash even where the file system ignores case. */
 export function profileFileName(project: string, file: string, { group, name, occurrence }: BenchmarkName): string {
   const hash = createHash('sha256')
@@ -66,17 +69,12 @@ export function profileFileName(project: string, file: string, { group, name, oc
   return `${words.replace(/[^\w-]+/g, '_').slice(0, 80)}-${hash.slice(0, 12)}.cpuprofile`
 }
 
-/** A routine change of tier, and no fault of the code. */
-const TIER_UP = /on stack replacement|OSR/
-
 function deoptimisationsOf(log: V8Log, frames: FrameResolver): Profile['deoptimizations'] {
-  const found = log.deoptimisations.flatMap(({ code, reason, position }) => {
-    const [, url = '', line, column] = /^(.*):(\d+):(\d+)$/.exec(position) ?? []
-    const fn = code?.fn
-    if (!fn || TIER_UP.test(reason) || !(isLoop(fn) || frames.isUserCode(fn))) return []
-    const place = frames.place(frames.original(url, Number(line), Number(column)) ?? frames.frameOf(fn).declared)
-    return [{ name: frames.frameOf(fn).name, reason, place }]
-  })
+  const found = faultsIn({ log, frames }).map((fault) => ({
+    name: frames.frameOf(fault.code?.fn as JsFunction).name,
+    reason: fault.reason,
+    place: frames.place(positionOfFault(fault, frames)),
+  }))
   return [...groupBy(found, (entry) => JSON.stringify(entry)).values()].map((same) => ({
     ...(same[0] as (typeof found)[number]),
     count: same.length,
@@ -90,17 +88,8 @@ const largestGroup = <T>(items: T[], keyOf: (item: T) => string): T[] =>
 function finalTier(ticks: Tick[], frames: FrameResolver): string {
   const running = ticks
     .slice(-Math.ceil(ticks.length / 4))
-    .flatMap(
-      ({ stack }) =>
-        stack.find(({ code }) => code?.fn && (isLoop(code.fn) || frames.isUserCode(code.fn)))?.code?.tier ?? [],
-    )
+    .flatMap(({ stack }) => stack.find(({ code }) => code?.fn && frames.isMeasured(code.fn))?.code?.tier ?? [])
   return largestGroup(running, (tier) => tier)[0] ?? 'an unknown tier'
-}
-
-/** V8 guesses a name for an anonymous body, such as that of the option after it. The body is what the loop calls most. */
-function nameBody(samples: StackSample[], name: string): void {
-  const called = samples.flatMap(({ stack }) => stack.slice(1, 2)).filter(({ kind }) => kind === 'javascript')
-  for (const frame of largestGroup(called, ({ declared }) => JSON.stringify(declared))) frame.name = name
 }
 
 function notesOn(logged: number, kept: number): string[] {
@@ -118,24 +107,21 @@ export function readLog(folder: string): V8Log {
   return parseLog(logs.find((text) => text.includes(MARKS.start)) ?? '')
 }
 
-/** Makes a profile of the logs in `folder`, and writes its `.cpuprofile`. */
-export function readProfile(folder: string, benchmark: ProfiledBenchmark): Profile {
+/** Makes a profile of the real run's log, which was written to `folder`, and writes its `.cpuprofile`. */
+export function profileFrom(log: V8Log, reading: Reading, folder: string, benchmark: ProfiledBenchmark): Profile {
   const { root, selector, disassemble } = benchmark
-  const log = readLog(folder)
-  const frames = new FrameResolver(log, benchmark.sources, root, selector.name)
-  const samples = log.ticks.flatMap((tick) => {
-    const stack = frames.stackOf(tick)
-    return stack ? [{ tick, time: tick.time, stack }] : []
-  })
-  const ticks = samples.map(({ tick }) => tick)
-  if (!benchmark.bodyName) nameBody(samples, `body of ${selector.name}`)
+  const { frames, samples, causes } = reading
+  const ticks = log.ticks.filter((tick) => frames.stackOf(tick))
+  const raw = new CallTree(ticks.map((tick) => ({ stack: frames.stackOf(tick) ?? [] })))
   const tree = new CallTree(samples)
 
   const path = join(benchmark.outputDir, profileFileName(benchmark.project, relative(root, benchmark.file), selector))
-  writeAtomically(path, JSON.stringify(tree.cpuProfile()))
+  writeAtomically(path, JSON.stringify(raw.cpuProfile(ticks.map(({ time }) => time))))
   const profile: Profile = {
     ticks: ticks.length,
-    hot: tree.hotFunctions(frames),
+    own: ownFunctions(samples, frames),
+    causes: causes.map(({ key, ...cause }) => cause),
+    hot: raw.hotFunctions(frames),
     calls: tree.branches(),
     tier: finalTier(ticks, frames),
     deoptimizations: deoptimisationsOf(log, frames),

@@ -5,48 +5,66 @@ import { BATCH_NS } from '../engine/sampling/sample-size.ts'
 import { warmUpAlone } from '../measure/warm-up.ts'
 import { FreshProcess, type Target } from '../process/fresh-process.ts'
 import type { Profile } from '../results/profile.ts'
-import { type Cost, readCosts } from './gains.ts'
-import { type ProfileSettings, profilerFlags, readLog, readProfile } from './profile.ts'
+import { GUIDE_FLAGS, type ProfileSettings, profileFrom, profilerFlags, readLog } from './profile.ts'
+import { type Reading, type Runs, readRuns } from './reading.ts'
 
 const RUN_MS = 1000
+const GUIDE_MS = 500
+const ALLOCATIONS_MS = 50
 
 export interface Profiling extends ProfileSettings {
   root: string
   project: string
 }
 
-/** Runs a benchmark's measured loop, warm, under V8's profiler in a fresh process. Its timings are not kept. */
+/** Warms a benchmark up in a fresh process with these flags. `work` gets the size of a batch. */
+function whenWarm<T>(
+  benchmark: Benchmark,
+  target: Target,
+  execArgv: string[],
+  work: (child: FreshProcess, batch: number, bodyName: string) => Promise<T>,
+): Promise<T> {
+  const child = new FreshProcess(target, { execArgv })
+  return child.use(async () => {
+    const opened = await child.open({})
+    const { wall } = await warmUpAlone(child, benchmark, opened)
+    return work(child, Math.max(opened.leastBatch, Math.round((2 * BATCH_NS) / wall)), opened.bodyName)
+  })
+}
+
+/** Runs a benchmark's measured loop under V8's profiler, in two processes. Its timings are not kept. */
 async function underProfiler<T>(
   benchmark: Benchmark,
   target: Target,
-  { scratch, disassemble = 'none' }: Pick<Profiling, 'scratch'> & Partial<Profiling>,
-  read: (folder: string, bodyName: string) => T,
+  { scratch, root, disassemble = 'none' }: Pick<Profiling, 'scratch' | 'root'> & Partial<Profiling>,
+  use: (reading: Reading, runs: Runs, folder: string) => T,
 ): Promise<T> {
-  const folder = mkdtempSync(join(scratch, 'profile-'))
+  const [folder, guideFolder] = [mkdtempSync(join(scratch, 'profile-')), mkdtempSync(join(scratch, 'guide-'))]
   try {
-    const child = new FreshProcess(target, { execArgv: profilerFlags(folder, disassemble !== 'none') })
-    const bodyName = await child.use(async () => {
-      const opened = await child.open({})
-      const { wall } = await warmUpAlone(child, benchmark, opened)
-      await child.calls.runMarked(Math.max(opened.leastBatch, Math.round((2 * BATCH_NS) / wall)), RUN_MS)
-      return opened.bodyName
+    const flags = profilerFlags(folder, disassemble !== 'none')
+    const bodyName = await whenWarm(benchmark, target, flags, async ({ calls }, batch, name) => {
+      await calls.runMarked(batch, RUN_MS)
+      return name
     })
-    return read(folder, bodyName)
+    const guideFlags = [...profilerFlags(guideFolder, false), ...GUIDE_FLAGS]
+    const allocations = await whenWarm(benchmark, target, guideFlags, async ({ calls }, batch) => {
+      await calls.runMarked(batch, GUIDE_MS)
+      return calls.sampleAllocations(batch, ALLOCATIONS_MS)
+    })
+    const runs = { real: readLog(folder), guide: readLog(guideFolder), allocations, bodyName }
+    return use(readRuns(runs, target.source, root, target.selector.name), runs, folder)
   } finally {
-    rmSync(folder, { recursive: true, force: true })
+    for (const made of [folder, guideFolder]) rmSync(made, { recursive: true, force: true })
   }
 }
 
-export function profileOf(benchmark: Benchmark, target: Target, settings: Profiling): Promise<Profile> {
-  const { selector, source, program } = target
-  return underProfiler(benchmark, target, settings, (folder, bodyName) =>
-    readProfile(folder, { ...settings, file: program.file, selector, bodyName, sources: source }),
+export const profileOf = (benchmark: Benchmark, target: Target, settings: Profiling): Promise<Profile> =>
+  underProfiler(benchmark, target, settings, (reading, { real }, folder) =>
+    profileFrom(real, reading, folder, { ...settings, file: target.program.file, selector: target.selector }),
   )
-}
 
-export const costsOf = (
+export const readingOf = (
   benchmark: Benchmark,
   target: Target,
   settings: Pick<Profiling, 'scratch' | 'root'>,
-): Promise<Cost[]> =>
-  underProfiler(benchmark, target, settings, (folder) => readCosts(readLog(folder), target.source, settings.root))
+): Promise<Reading> => underProfiler(benchmark, target, settings, (reading) => reading)

@@ -49,6 +49,28 @@ export interface Deoptimisation {
   reason: string
   /** `url:line:column`, innermost where the code was inlined. */
   position: string
+  /** It came after the warm-up. */
+  isWarm: boolean
+}
+
+/** What V8 calls a map: the layout that objects with the same fields share. */
+export interface Shape {
+  /** The constructor's name. */
+  maker?: string | undefined
+  fields: string[]
+  /** Where the last field was added. */
+  made?: { url: string; line: number; column: number } | undefined
+}
+
+/** A place in the code that reads or writes a property. */
+export interface Access {
+  fn: JsFunction
+  line: number
+  column: number
+  /** Empty where it is computed. */
+  property: string
+  shapes: Set<Shape>
+  isMegamorphic: boolean
 }
 
 export interface V8Log {
@@ -56,6 +78,8 @@ export interface V8Log {
   ticks: Tick[]
   /** From the start of the process to the second mark. */
   deoptimisations: Deoptimisation[]
+  /** With `--log-ic` and `--log-maps`. */
+  accesses: Map<string, Access>
   scripts: Map<string, string>
   libraries: { path: string; start: number; end: number }[]
   codes: CodeMap
@@ -131,6 +155,41 @@ function addSourceInfo(
   }))
 }
 
+const ACCESS = /^(?:Keyed)?(?:Load|Store)IC$/
+
+function addShape(
+  shapes: Map<string, Shape>,
+  [kind, , from = '', to = '', pc, line, column, , name]: string[],
+  codes: CodeMap,
+) {
+  const url = codes.at(Number(pc))?.fn?.url
+  const made = url ? { url, line: Number(line), column: Number(column) } : undefined
+  const earlier = shapes.get(from) ?? { fields: [] }
+  if (kind === 'InitialMap') shapes.set(to, { maker: unescaped(name), fields: [], made })
+  else if (kind === 'Transition' && name)
+    shapes.set(to, { ...earlier, fields: [...earlier.fields, unescaped(name)], made })
+  else if (Number(to)) shapes.set(to, { ...earlier })
+}
+
+function addAccess({ accesses, codes }: V8Log, shapes: Map<string, Shape>, event: string, fields: string[]): void {
+  const [pc, , line, column, , state, map = '', key] = fields
+  const fn = codes.at(Number(pc))?.fn
+  if (!fn || !Number(map)) return
+  const site = `${fn.url}:${line}:${column} ${event}`
+  const access = accesses.get(site) ?? {
+    fn,
+    line: Number(line),
+    column: Number(column),
+    property: event.startsWith('Keyed') ? '' : unescaped(key),
+    shapes: new Set(),
+    isMegamorphic: false,
+  }
+  if (!shapes.has(map)) shapes.set(map, { fields: [] })
+  access.shapes.add(shapes.get(map) as Shape)
+  access.isMegamorphic = state === 'N'
+  accesses.set(site, access)
+}
+
 /** The fields of each event that must be numbers. */
 const NUMBERS = new Map([
   ['code-creation', [3, 4]],
@@ -140,10 +199,18 @@ const NUMBERS = new Map([
 ])
 
 export function parseLog(text: string): V8Log {
-  const log: V8Log = { ticks: [], deoptimisations: [], scripts: new Map(), libraries: [], codes: new CodeMap() }
+  const log: V8Log = {
+    ticks: [],
+    deoptimisations: [],
+    accesses: new Map(),
+    scripts: new Map(),
+    libraries: [],
+    codes: new CodeMap(),
+  }
   const { codes } = log
   /** By the address of V8's SharedFunctionInfo. */
   const functions = new Map<string, JsFunction>()
+  const shapes = new Map<string, Shape>()
   let marked = false
   const lines = text.split(/\r?\n/)
   // What follows the last line end was cut off.
@@ -185,8 +252,11 @@ export function parseLog(text: string): V8Log {
         code: codes.at(Number(address)),
         reason: unescaped(reason),
         position: /<(.*?)>(?: |$)/.exec(unescaped(position))?.[1] ?? '',
+        isWarm: marked,
       })
-    } else if (event === 'code-move') codes.move(Number(fields[0]), Number(fields[1]))
+    } else if (event === 'map') addShape(shapes, fields, codes)
+    else if (ACCESS.test(event)) addAccess(log, shapes, event, fields)
+    else if (event === 'code-move') codes.move(Number(fields[0]), Number(fields[1]))
     else if (event === 'sfi-move' && functions.has(fields[0]))
       functions.set(fields[1] as string, functions.get(fields[0]) as JsFunction)
     else if (event === 'script-source') log.scripts.set(fields[0], unescaped(fields[2]))

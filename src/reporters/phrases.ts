@@ -1,7 +1,7 @@
 // The words that the terminal, Markdown and HTML reports share, as plain text.
 import { describeEnvironment } from '../results/environment.ts'
 import type { BenchmarkKey, BenchmarkResult, Identity, Measured, ProjectFile, Rank } from '../results/model.ts'
-import type { HotFunction, Profile, SourcePlace } from '../results/profile.ts'
+import type { Cause, HotFunction, Profile, SourcePlace } from '../results/profile.ts'
 import type { Results } from '../results/results.ts'
 import { tally } from '../results/tally.ts'
 import {
@@ -137,6 +137,16 @@ export function memoryPhrase({ memory }: Figures): string {
 const KIND_LABELS: Partial<Record<HotFunction['kind'], string>> = { builtin: 'V8 builtin' }
 
 export const whereOf = (hot: HotFunction): string => placeLabel(hot.place) || (KIND_LABELS[hot.kind] ?? '')
+
+export const causePhrase = ({ kind, place, message }: Cause): string =>
+  `${kind}${place ? ` at ${placeLabel(place)}` : ''}: ${message}`
+
+/** Each of the project's functions, and then its hottest lines. */
+export const ownRows = ({ own = [] }: Profile): { share: number; name: string; where: string; isLine: boolean }[] =>
+  own.flatMap(({ name, place, share, lines = [] }) => [
+    { share, name, where: placeLabel(place), isLine: false },
+    ...lines.map(({ line, text, share }) => ({ share, name: `line ${line}`, where: text, isLine: true })),
+  ])
 
 export const deoptimizationPhrases = ({ deoptimizations }: Profile): string[] =>
   deoptimizations.map(

@@ -1,7 +1,7 @@
 // The shapes here are the results file, format 1. Times are nanoseconds per call unless a name says otherwise.
 
 import type { ErrorInfo } from '../errors/error-info.ts'
-import type { Profile, SourcePlace } from './profile.ts'
+import type { CallNode, Cause, Profile, SourcePlace } from './profile.ts'
 
 export type { ErrorInfo }
 
@@ -125,7 +125,17 @@ export interface Measured {
 
 export type Verdict = 'slower' | 'faster' | 'same' | 'unsure'
 
-export interface Change {
+/** With `--profile`, of a benchmark that is slower. */
+export interface Explanation {
+  /** Where the cost has gone: changed functions first, and then by size. */
+  gains?: Gain[]
+  /** Those that the base did not have. */
+  causes?: Cause[]
+  /** For a differential flame graph. */
+  calls?: CallNode[]
+}
+
+export interface Change extends Explanation {
   /** New over old. */
   ratio: number
   low: number
@@ -152,8 +162,6 @@ export interface Change {
   quantiles?: { old: number[]; new: number[] } | undefined
   /** With `--memory`. */
   memory?: MemoryChange | undefined
-  /** With `--profile`, where a slower benchmark's cost has gone, most first. */
-  gains?: Gain[]
 }
 
 export interface MemoryChange {
@@ -176,6 +184,8 @@ export interface Gain {
   /** The line that gained most, with its text; or else where the function is declared. */
   place?: SourcePlace | undefined
   text?: string | undefined
+  /** The base has no function with this code. */
+  changed?: boolean
 }
 
 export interface Rank {

@@ -18,10 +18,28 @@ export interface HotFunction {
   place?: SourcePlace
 }
 
+/** A function of the project, charged with the built-ins, collections and packages that it called. */
+export interface OwnFunction {
+  name: string
+  place?: SourcePlace | undefined
+  share: number
+  /** Its hottest lines. V8 gives no line for a collection or for some built-ins, so they add up to less. */
+  lines?: { line: number; text: string; share: number }[]
+}
+
+/** Something that V8 did which costs time. The message says what to try. */
+export interface Cause {
+  kind: 'megamorphic' | 'deoptimized'
+  place?: SourcePlace | undefined
+  message: string
+}
+
 export interface CallNode {
   name: string
   kind: HotFunction['kind']
   share: number
+  /** In a comparison: the base's time in this call, as a share of the head's whole. */
+  oldShare?: number
   children: CallNode[]
 }
 
@@ -40,6 +58,9 @@ export interface Listing {
 
 export interface Profile {
   ticks: number
+  /** Absent in older files, like `causes`. */
+  own?: OwnFunction[]
+  causes?: Cause[]
   hot: HotFunction[]
   calls: CallNode[]
   /** The JIT tier that the body was last seen running in. */

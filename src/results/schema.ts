@@ -66,6 +66,10 @@ const identity = { ...all(text, 'runtime case'), groupIndex: v.number(), duratio
 const errorInfo = all(text, 'message stack')
 const place = record({ file: text, line: count })
 
+const frame = { name: text, kind: v.picklist(['javascript', 'harness', 'gc', 'builtin', 'native', 'idle']), share }
+const callNode: Schema = record({ ...frame, children: list(v.lazy(() => callNode)) }, { oldShare: amount })
+const causes = list(record(all(text, 'kind message'), { place }))
+
 const changeRequired = { ...all(ratio, 'ratio low high'), verdict: v.picklist(['slower', 'faster', 'same', 'unsure']) }
 const changeOptional = {
   ...all(amount, 'old new threshold pairs'),
@@ -78,10 +82,10 @@ const changeOptional = {
     all(amount, 'oldLeakedBytes newLeakedBytes'),
   ),
   gains: list(record({ name: text, ...all(amount, 'old new') }, { place, text })),
+  causes,
+  calls: list(callNode),
 }
 
-const frame = { name: text, kind: v.picklist(['javascript', 'harness', 'gc', 'builtin', 'native', 'idle']), share }
-const callNode: Schema = record({ ...frame, children: list(v.lazy(() => callNode)) })
 const listingLine = v.variant('type', [
   record({ type: v.literal('source'), text }, { place, inlined: text }),
   record({ type: v.literal('label'), label: text }),
@@ -97,7 +101,11 @@ const profile = record(
     deoptimizations: list(record({ ...all(text, 'name reason'), count }, { place })),
     notes: list(text),
   },
-  { listings: list(record({ ...all(text, 'name tier'), share, lines: list(listingLine) })) },
+  {
+    own: list(record({ name: text, share }, { place, lines: list(record({ line: count, text, share })) })),
+    causes,
+    listings: list(record({ ...all(text, 'name tier'), share, lines: list(listingLine) })),
+  },
 )
 
 const completed = record(

@@ -3,7 +3,7 @@ import type { Answer } from '../engine/inspect/answer.ts'
 import type { Target } from '../process/fresh-process.ts'
 import type { Display } from '../reporters/display.ts'
 import type { BenchmarkHistory } from '../results/history.ts'
-import type { Change, Environment, Gain, Identity, Measured, MemoryChange, Warning } from '../results/model.ts'
+import type { Change, Environment, Explanation, Identity, Measured, MemoryChange, Warning } from '../results/model.ts'
 import type { Profile } from '../results/profile.ts'
 
 /** What a call cost in the two processes of one pair, in nanoseconds. */
@@ -30,12 +30,13 @@ export interface TimedPairing {
   disturbed?: boolean
   caveats: string[]
   differences: string[]
-  gains?: Gain[] | undefined
+  explanation?: Explanation | undefined
   memory?: MemoryChange | undefined
 }
 
 /** The base's instructions have been counted, so no pairs were timed. */
-export interface CountedSide extends Pick<TimedPairing, 'sameCode' | 'caveats' | 'differences' | 'gains' | 'memory'> {
+export interface CountedSide
+  extends Pick<TimedPairing, 'sameCode' | 'caveats' | 'differences' | 'explanation' | 'memory'> {
   baseInstructions: number
   baseSpread: number
 }

@@ -1,5 +1,6 @@
 import { readdirSync } from 'node:fs'
 import { describe, expect, test } from 'vitest'
+import { PLANTED, plantedFiles } from '../../accuracy/cases/planted.ts'
 import { hosts, named, node22, projectWith } from '../helpers.ts'
 
 const chain = (name, steps) => `
@@ -94,5 +95,23 @@ describe.each([...hosts, node22])('$name', (host) => {
       'results.json',
       'src',
     ])
+  })
+})
+
+describe.each(hosts)('$name', (host) => {
+  test('a function is charged with its built-ins and its garbage, and a cause is named at its line', async () => {
+    const cases = PLANTED.filter(({ name }) => !['arithmetic', 'a built-in'].includes(name))
+    const project = projectWith(host, plantedFiles(true, cases))
+    const { code, output } = await project.command(['profile', '--forks=0', '--json=results.json'])
+    expect(code, output).toBe(0)
+    const found = cases.map(({ name, culprit }) => {
+      const { own, causes } = named(project.json(), name).profile
+      const share = own.find((one) => one.name === culprit)?.share
+      return [name, share > 0.1, causes.map(({ kind, place }) => ({ kind, line: place.line }))]
+    })
+    expect(found, output).toEqual(cases.map(({ name, cause }) => [name, true, cause ? [cause] : []]))
+    expect(named(project.json(), 'too many shapes').profile.causes[0].message).toMatch(
+      /^`\.price` sees 7 shapes .* \{ field\d, price \} from src\/case3\.js:1;/,
+    )
   })
 })

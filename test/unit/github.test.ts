@@ -122,7 +122,7 @@ test('an annotation is on the line that gained, and no name becomes a command or
   ])
   expect(annotationsOf(results, '')).toEqual([
     '::error file=src/a%2Cb.ts,line=9,title=a%2Cline=1%3A%3Ax\\n%3A%3Astop-commands%3A%3Ay::a,line=1::x\\n::stop-commands::y: ' +
-      '50%25 slower (47%25 to 53%25), 100 ns → 150 ns%0Ascan went from 10.0 ns to 60.0 ns, most at src/a,b.ts:9\n',
+      '50%25 slower (47%25 to 53%25), 100 ns → 150 ns%0Ascan went from 10.0 ns to 60.0 ns, at src/a,b.ts:9\n',
     '::error file=benchmark/set_benchmark.ts,title=b::100%25\n',
   ])
 })

@@ -186,7 +186,7 @@ export class CommitSurveyor implements Surveyor {
     if (assignment.memory) change.memory = (await compareMemory(this.#benchmark, match, assignment, threshold)).change
     if (change.verdict === 'slower' && this.#settings.explainIn) {
       headNs ??= mean((await somePairs(this.#benchmark, match, this.#settings, 1)).costs.map(({ head }) => head))
-      change.gains = await explain(this.#benchmark, match, headNs, change.ratio, caveats, this.#settings)
+      Object.assign(change, await explain(this.#benchmark, match, headNs, change, caveats, this.#settings))
     }
     return { ...change, differences: match.differences.names, caveats }
   }

@@ -54,3 +54,11 @@ export function parseScript(code: string): AnyNode | null {
     return null
   }
 }
+
+export function parseModule(code: string): AnyNode | null {
+  try {
+    return parse(code, { ecmaVersion: 'latest', sourceType: 'module' })
+  } catch {
+    return null
+  }
+}

@@ -1,7 +1,7 @@
 // One change in plain words, as every report gives it.
 import { type Change, type CompletedBenchmark, hasWarning, type MemoryChange } from '../../results/model.ts'
-import { formatBytes, formatInteger, formatTime, listed } from '../../text/units.ts'
-import { formatInstructions, placeLabel } from '../phrases.ts'
+import { formatBytes, formatInteger, formatTime, listed, plural } from '../../text/units.ts'
+import { causePhrase, formatInstructions, placeLabel } from '../phrases.ts'
 
 export type Compared = CompletedBenchmark & { change: Change }
 
@@ -45,6 +45,12 @@ export function rangePhrase({ verdict, ratio, low, high, sameCode }: Change): st
 export const changePhrase = (change: Change): string =>
   verdictPhrase(change) + (rangePhrase(change) && ` (${rangePhrase(change)})`)
 
+/** How a comparison stands that is still being measured. */
+export function estimatePhrase(change: Change): string {
+  const { verdict, ratio, pairs = 1 } = change
+  return `${verdict === 'unsure' || pairs === 1 ? `about ${ratioPhrase(ratio)}` : changePhrase(change)}, from ${plural(pairs, 'pair')}`
+}
+
 /** One side's figure. Files of the first release have none. */
 export function figure({ unit }: Change, value: number | undefined): string {
   if (value === undefined) return ''
@@ -71,12 +77,14 @@ export const isUnchanged = (result: Compared): boolean =>
   !hasWarning(result, 'different-result')
 
 /** Where the time and the memory have gone. */
-export function findingsOf({ memory, gains = [] }: Change): string[] {
+export function findingsOf({ memory, gains = [], causes = [] }: Change): string[] {
   const places = gains.map((gain) => {
-    const where = gain.place ? `, most at ${placeLabel(gain.place)}${gain.text ? `: ${gain.text}` : ''}` : ''
+    const where = gain.place
+      ? `, ${gain.text ? 'most at' : 'at'} ${placeLabel(gain.place)}${gain.text ? `: ${gain.text}` : ''}`
+      : ''
     return `${gain.name} went from ${formatTime(gain.old)} to ${formatTime(gain.new)}${where}`
   })
-  return [...(memory ? [memoryChangePhrase(memory)] : []), ...places]
+  return [...(memory ? [memoryChangePhrase(memory)] : []), ...places, ...causes.map(causePhrase)]
 }
 
 /** What to know before believing it. Other benchmarks may have the same. */

@@ -49,7 +49,19 @@ function details(result: BenchmarkResult): string[] {
   if (!profile) return []
   const rows = profile.hot.map((hot) => [formatShare(hot.share), escaped(hot.name), escaped(phrases.whereOf(hot))])
   const facts = [`ended in ${profile.tier}`, ...phrases.deoptimizationPhrases(profile), ...profile.notes]
+  const own = phrases
+    .ownRows(profile)
+    .map(({ share, name, where, isLine }) => [
+      formatShare(share),
+      escaped(`${isLine ? '↳ ' : ''}${name}`),
+      escaped(where),
+    ])
+  const causes = (profile.causes ?? []).map((cause) => escaped(phrases.causePhrase(cause)))
   return [
+    ...(own.length > 0
+      ? [`Your functions in **${escaped(result.name)}**:`, table(['Share', 'Function', 'Where'], own)]
+      : []),
+    ...(causes.length > 0 ? [list(causes)] : []),
     `Hot functions of **${escaped(result.name)}**:`,
     table(['Share', 'Function', 'Where'], rows),
     list(facts.map(escaped)),

@@ -7,6 +7,7 @@ import { factorOf, rangePhrase, ratioPhrase, sidesPhrase, verdictPhrase } from '
 import { digestOf, type Row } from '../comparison/digest.ts'
 import { html, type Markup, withCode } from './markup.ts'
 import { type Anchors, linkTo } from './overview.ts'
+import { differentialFlameGraph } from './profile.ts'
 
 /** Gives a ratio's place on the track, in percent. */
 type Scale = (ratio: number) => number
@@ -60,7 +61,7 @@ function chart(rows: Row[], threshold: number, anchors: Anchors): Markup | false
     const { change } = result
     return html`<div class="compared"><div>${linkTo(result, anchors, name)}<div class="soft">${sidesPhrase(change)}</div></div>
       <div><b class="change ${change.verdict}">${verdictPhrase(change)}</b><div class="soft">${rangePhrase(change)}</div></div>
-      ${ratioTrack(change, threshold, at)}<div>${distributions(change)}</div>${remarks.map((remark) => html`<p class="soft">${remark}</p>`)}</div>`
+      ${ratioTrack(change, threshold, at)}<div>${distributions(change)}</div>${remarks.map((remark) => html`<p class="soft">${withCode(remark)}</p>`)}${differentialFlameGraph(change)}</div>`
   }
   const hasShapes = rows.some(({ result }) => result.change.quantiles)
   return (

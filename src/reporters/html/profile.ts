@@ -1,8 +1,9 @@
+import type { Change } from '../../results/model.ts'
 import type { CallNode, Listing, ListingLine, Profile } from '../../results/profile.ts'
-import { formatShare, plural } from '../../text/units.ts'
-import { deoptimizationPhrases, whereOf } from '../phrases.ts'
+import { formatShare, formatTime, plural } from '../../text/units.ts'
+import { causePhrase, deoptimizationPhrases, ownRows, whereOf } from '../phrases.ts'
 import { instructionShare, listingTitle, sourcePhrase } from '../terminal/profile-lines.ts'
-import { html, type Markup } from './markup.ts'
+import { html, type Markup, withCode } from './markup.ts'
 
 const KINDS: Record<CallNode['kind'], string> = {
   javascript: 'JavaScript',
@@ -13,21 +14,59 @@ const KINDS: Record<CallNode['kind'], string> = {
   idle: 'idle',
 }
 
+/** A frame's class, its style, and the figures of its title. */
+type Look = (node: CallNode) => [string, string, string]
+
 /** Callers above callees; a frame's width is its share of the ticks. */
-const frames = (nodes: CallNode[], whole = 1): Markup =>
-  html`<div class="frames">${nodes.map(
-    ({ name, kind, share, children }) =>
-      html`<div style="width:${(share / (whole || 1)) * 100}%"><button class="frame ${kind}" title="${name}, ${formatShare(share)}">${name}</button>${
-        children.length > 0 && frames(children, share)
-      }</div>`,
-  )}</div>`
+const frames = (nodes: CallNode[], look: Look, whole = 1): Markup =>
+  html`<div class="frames">${nodes.map((node) => {
+    const { name, share, children } = node
+    const [kind, style, figures] = look(node)
+    return html`<div style="width:${(share / (whole || 1)) * 100}%"><button class="frame ${kind}" style="${style}" title="${name}, ${figures}">${name}</button>${
+      children.length > 0 && frames(children, look, share)
+    }</div>`
+  })}</div>`
 
 const kindsIn = (nodes: CallNode[]): CallNode['kind'][] =>
   nodes.flatMap(({ kind, children }) => [kind, ...kindsIn(children)])
 
-const flameGraph = (calls: CallNode[]) => html`<div class="flames">${frames(calls)}
+const flames = (calls: CallNode[], look: Look, key: Markup[]) => html`<div class="flames">${frames(calls, look)}
   <p class="soft"><output>Choose a frame to zoom in, and again to zoom out.</output></p>
-  <p class="soft key">${Array.from(new Set(kindsIn(calls)), (kind) => html`<span><i class="swatch ${kind}"></i> ${KINDS[kind]}</span>`)}</p></div>`
+  <p class="soft key">${key}</p></div>`
+
+const swatch = (kind: string, label: string) => html`<span><i class="swatch ${kind}"></i> ${label}</span>`
+
+const flameGraph = (calls: CallNode[]) =>
+  flames(
+    calls,
+    ({ kind, share }) => [kind, '', formatShare(share)],
+    Array.from(new Set(kindsIn(calls)), (kind) => swatch(kind, KINDS[kind])),
+  )
+
+/** The head's calls. The colour is the deeper, the more of a frame's time is new, or is saved. */
+export function differentialFlameGraph({ calls, new: time, unit }: Change): Markup | undefined {
+  const amount = (share: number) => (time && unit === 'ns' ? formatTime(share * time) : formatShare(share))
+  const look: Look = ({ share, oldShare = 0 }) => [
+    share > oldShare ? 'gained' : 'saved',
+    `--depth:${Math.round((100 * Math.abs(share - oldShare)) / (Math.max(share, oldShare) || 1))}%`,
+    `${amount(oldShare)} → ${amount(share)}`,
+  ]
+  return (
+    calls && flames(calls, look, [swatch('gained', 'takes longer than on the base'), swatch('saved', 'takes less')])
+  )
+}
+
+function ownBlock(profile: Profile): Markup | false {
+  const rows = ownRows(profile).map(
+    ({ share, name, where, isLine }) =>
+      html`<tr class="${isLine && 'soft'}"><td>${formatShare(share)}<td>${isLine && '↳ '}${withCode(name)}<td class="soft">${where}`,
+  )
+  return (
+    rows.length > 0 &&
+    html`<h4>Your functions, with what they call</h4><table class="shares own">${rows}</table>
+    ${profile.causes?.map((cause) => html`<p class="remark warning">${withCode(causePhrase(cause))}</p>`)}`
+  )
+}
 
 function listingRow(line: ListingLine): Markup {
   if (line.type === 'instruction')
@@ -39,7 +78,9 @@ function listingRow(line: ListingLine): Markup {
 const listingBlock = (listing: Listing) =>
   html`<h4>${listingTitle(listing)}</h4><table class="listing">${listing.lines.map(listingRow)}</table>`
 
-export const profileBlock = (profile: Profile): Markup => html`<h4>Where the time goes</h4>${flameGraph(profile.calls)}
+export const profileBlock = (
+  profile: Profile,
+): Markup => html`${ownBlock(profile)}<h4>Where the time goes</h4>${flameGraph(profile.calls)}
   <table class="shares">${profile.hot.map((hot) => html`<tr><td>${formatShare(hot.share)}<td>${hot.name}<td class="soft">${whereOf(hot)}`)}</table>
   ${[`Ended in ${profile.tier}.`, ...deoptimizationPhrases(profile), ...profile.notes].map((line) => html`<p class="soft">${line}</p>`)}
   ${profile.listings?.map(listingBlock)}`

@@ -97,6 +97,9 @@ td:first-child { text-align: right }
   white-space: nowrap; text-overflow: ellipsis; border-radius: 3px; font: 12px/24px system-ui, sans-serif; color: #181c23; cursor: pointer }
 .frame, .swatch { background: #f6bd7c }
 .flames .harness, .flames .idle { background: #c9d1dc }
+.flames .gained { background: color-mix(in srgb, #f26d6d var(--depth, 100%), #e4e7ec) }
+.flames .saved { background: color-mix(in srgb, #6da8f2 var(--depth, 100%), #e4e7ec) }
+.compared .flames { grid-column: 1 / -1; min-width: 0 }
 .flames .gc { background: #f3a0a0 }
 .flames .builtin { background: #a5c8fa }
 .flames .native { background: #c7b5f5 }

@@ -1,7 +1,7 @@
 import type { Listing, ListingLine, Profile } from '../../results/profile.ts'
-import { oneLine, padEnd, widest, wrap } from '../../text/layout.ts'
+import { oneLine, padEnd, shortened, widest, wrap } from '../../text/layout.ts'
 import { formatShare, plural } from '../../text/units.ts'
-import { deoptimizationPhrases, placeLabel, whereOf } from '../phrases.ts'
+import { causePhrase, deoptimizationPhrases, ownRows, placeLabel, whereOf } from '../phrases.ts'
 import { paint, type Theme } from './theme.ts'
 
 const SHARE_COLUMNS = 6
@@ -40,12 +40,28 @@ const listingLines = (listing: Listing, theme: Theme): string[] => [
   ...listing.lines.map((line) => listingLine(line, theme)),
 ]
 
+function ownLines(profile: Profile, theme: Theme): string[] {
+  const rows = ownRows(profile)
+  const columns = widest(rows.map(({ name }) => oneLine(name)))
+  const lines = rows.map(({ share, name, where, isLine }) => {
+    const figure = formatShare(share).padStart(SHARE_COLUMNS)
+    return isLine
+      ? paint(theme, 'dim', shortened(`  ${figure}  ${name}: ${oneLine(where)}`, theme.width))
+      : `${figure}  ${padEnd(oneLine(name), columns)}  ${paint(theme, 'dim', oneLine(where))}`
+  })
+  const causes = (profile.causes ?? []).flatMap((cause) => wrap(oneLine(causePhrase(cause)), theme.width))
+  if (lines.length === 0) return []
+  const title = paint(theme, 'name', 'Your functions, with the built-ins, collections and packages they call')
+  return [title, ...lines, ...causes.map((line) => paint(theme, 'warning', line)), '']
+}
+
 export function profileLines(profile: Profile, theme: Theme): string[] {
   const names = profile.hot.map(({ name }) => oneLine(name))
   const columns = widest(names)
   const row = (hot: Profile['hot'][number], index: number) =>
     `${formatShare(hot.share).padStart(SHARE_COLUMNS)}  ${padEnd(names[index] as string, columns)}  ${paint(theme, 'dim', oneLine(whereOf(hot)))}`.trimEnd()
   return [
+    ...ownLines(profile, theme),
     paint(theme, 'name', `Hot functions (${plural(profile.ticks, 'tick')}, ended in ${oneLine(profile.tier)})`),
     ...profile.hot.map(row),
     ...deoptimizationPhrases(profile).map(oneLine),

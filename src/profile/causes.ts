@@ -1,0 +1,128 @@
+// What V8 did on the project's hot lines that costs time, as its own log tells it.
+import type { Cause, Position } from '../results/profile.ts'
+import { groupBy } from '../results/sections.ts'
+import { formatShare, listed } from '../text/units.ts'
+import type { Sample } from './callers.ts'
+import { type FrameResolver, keyOf } from './frames.ts'
+import { lineReader, ownerKeyOf } from './own.ts'
+import type { Deoptimisation, Shape, V8Log } from './v8-log.ts'
+
+/** V8 keeps this many shapes at one place in the code. With more, it looks each one up in a table. */
+const MOST_SHAPES = 4
+const SHAPES_SHOWN = 5
+/** A function with a smaller share of the ticks is not worth mending. */
+const HOT_SHARE = 0.03
+/** Once or twice is how V8 learns. */
+const AGAIN_AND_AGAIN = 3
+
+/** The builtins that look a property up, such as `LoadIC_Megamorphic` and `KeyedStoreIC`. */
+const LOOK_UP = /^(?:Keyed)?(?:Load|Store)IC/
+
+/** A routine change of tier, and no fault of the code. */
+const TIER_UP = /on stack replacement|OSR/
+
+/** V8's reasons, in plain words, and what to try. */
+const REASONS: [RegExp, string, string][] = [
+  [
+    /map|prototype|field|transition|dependenc/i,
+    'the shapes or prototypes of its objects keep changing',
+    'Create classes and prototypes once, and leave them as they are.',
+  ],
+  [/call target|feedback cell/i, 'it keeps meeting new functions', 'Create the functions that it calls once.'],
+  [
+    /smi|overflow|precision|minus zero|number|nan/i,
+    'its numbers keep changing kind',
+    'Keep them all small integers, or all fractions.',
+  ],
+  [/bounds|hole/i, 'it reads past the end of an array, or from a hole', 'Check the index first, and fill the array.'],
+  [
+    /feedback/i,
+    'it keeps reaching code that had not run before',
+    'Move the rare branches into functions of their own.',
+  ],
+]
+
+/** A cause, with what identifies it in another version of the code. */
+export interface KeyedCause extends Cause {
+  key: string
+}
+
+/** The run without inlining, in which each event belongs to one function. */
+interface Logged {
+  log: V8Log
+  frames: FrameResolver
+}
+
+/** Those of the user's code and of the loop around it. */
+export const faultsIn = ({ log, frames }: Logged): Deoptimisation[] =>
+  log.deoptimisations.filter(({ code, reason }) => code?.fn && !TIER_UP.test(reason) && frames.isMeasured(code.fn))
+
+export function positionOfFault({ code, position }: Deoptimisation, frames: FrameResolver): Position | undefined {
+  const [, url = '', line, column] = /^(.*):(\d+):(\d+)$/.exec(position) ?? []
+  return frames.original(url, Number(line), Number(column)) ?? (code?.fn && frames.frameOf(code.fn).declared)
+}
+
+function describe({ maker, fields, made }: Shape, frames: FrameResolver): string {
+  const place = made && frames.place(frames.original(made.url, made.line, made.column))
+  const text = [maker, fields.length > 0 && `{ ${listed(fields)} }`].filter(Boolean).join(' ') || 'one of V8’s own'
+  return place ? `${text} from ${place.file}:${place.line}` : text
+}
+
+function megamorphic({ log, frames }: Logged, samples: Sample[], seen: Sample[]): KeyedCause[] {
+  const lookUps = groupBy(
+    samples.filter(({ stack }) => LOOK_UP.test(stack.at(-1)?.name ?? '')),
+    (sample) => ownerKeyOf(sample) ?? '',
+  )
+  const ran = new Set(seen.map(({ line }) => `${line?.file}:${line?.line}`))
+  const textOf = lineReader()
+  const sites = [...log.accesses.values()].flatMap((access) => {
+    const frame = frames.frameOf(access.fn)
+    const at = frames.original(access.fn.url, access.line, access.column)
+    const share = (lookUps.get(keyOf(frame))?.length ?? 0) / samples.length
+    const isHot = at && share >= HOT_SHARE && ran.has(`${at.file}:${at.line}`)
+    return isHot && access.isMegamorphic && access.shapes.size > MOST_SHAPES ? { ...access, frame, at, share } : []
+  })
+  return Array.from(groupBy(sites, ({ frame }) => keyOf(frame)).values(), (inFunction) => {
+    const [site, ...others] = inFunction.sort((a, b) => b.shapes.size - a.shapes.size || a.at.line - b.at.line)
+    const { frame, at, share, shapes, property } = site as (typeof sites)[number]
+    const kinds = [...new Set(Array.from(shapes, (shape) => describe(shape, frames)))]
+    const shown = [...kinds.slice(0, SHAPES_SHOWN), ...(kinds.length > SHAPES_SHOWN ? ['and more'] : [])].join('; ')
+    const more = [...new Set(others.map((other) => other.at.line))].filter((line) => line !== at.line)
+    return {
+      kind: 'megamorphic',
+      place: frames.place(at),
+      message:
+        `${property ? `\`.${property}\`` : 'A property access'} sees ${shapes.size} shapes of object, and V8 is quick for up to ${MOST_SHAPES}: ${shown}. ` +
+        (more.length > 0 ? `So does line ${listed(more.map(String))}. ` : '') +
+        `${formatShare(share)} of the benchmark's time goes on such look-ups in ${frame.name}. ` +
+        'Make the objects in one place, with the same fields in the same order.',
+      key: `megamorphic ${frames.place(at)?.file} ${frame.name} ${property || textOf(at)}`,
+    }
+  })
+}
+
+function deoptimized(guide: Logged, samples: Sample[]): KeyedCause[] {
+  const { frames } = guide
+  const owned = groupBy(samples, (sample) => ownerKeyOf(sample) ?? '')
+  const frameOf = ({ code }: Deoptimisation) => frames.frameOf(code?.fn as never)
+  return [...groupBy(faultsIn(guide), (fault) => keyOf(frameOf(fault)))].flatMap(([key, faults]) => {
+    const last = faults.at(-1) as Deoptimisation
+    const isHot = (owned.get(key)?.length ?? 0) / samples.length >= HOT_SHARE
+    if (!isHot || faults.length < AGAIN_AND_AGAIN || !last.isWarm) return []
+    const [, why = 'what it assumed keeps changing', remedy = 'Give it the same kinds of value in every call.'] =
+      REASONS.find(([pattern]) => pattern.test(last.reason)) ?? []
+    const place = frames.place(positionOfFault(last, frames))
+    const { name } = frameOf(last)
+    const message = `V8 threw the optimised code of ${name} away ${faults.length} times, after the warm-up too, because ${why} ("${last.reason}"). ${remedy}`
+    return { kind: 'deoptimized', place, message, key: `deoptimized ${place?.file} ${name}` }
+  })
+}
+
+/** The events are the guide's. They count only where the real run, which `samples` are of, shows their cost. */
+export function causesOf(real: Logged, samples: Sample[], guide: Logged, guideSamples: Sample[]): KeyedCause[] {
+  const isUnsettled = faultsIn(real).some(({ isWarm }) => isWarm)
+  return [
+    ...megamorphic(guide, samples, [...samples, ...guideSamples]),
+    ...(isUnsettled ? deoptimized(guide, samples) : []),
+  ]
+}

@@ -1,0 +1,56 @@
+// The project's own functions and lines, each charged with the built-ins, collections and packages that it called.
+import { existsSync, readFileSync } from 'node:fs'
+import type { OwnFunction, Position } from '../results/profile.ts'
+import { groupBy } from '../results/sections.ts'
+import { rounded } from '../results/summarise.ts'
+import { shortened } from '../text/layout.ts'
+import { MAX_HOT, MIN_SHARE } from './call-tree.ts'
+import type { Sample } from './callers.ts'
+import { type Frame, type FrameResolver, keyOf } from './frames.ts'
+
+const LONGEST_TEXT = 100
+const MOST_LINES = 3
+const LEAST_LINE_SHARE = 0.02
+
+export const ownerOf = ({ stack }: Sample): Frame | undefined => stack.findLast(({ isProjects }) => isProjects)
+
+/** Gives the text of a line, and reads each file once. */
+export function lineReader(): (position: Position) => string | undefined {
+  const files = new Map<string, string[]>()
+  return ({ file, line }) => {
+    if (!files.has(file)) files.set(file, existsSync(file) ? readFileSync(file, 'utf8').split('\n') : [])
+    return shortened(files.get(file)?.[line - 1]?.trim() ?? '', LONGEST_TEXT) || undefined
+  }
+}
+
+/** The samples by a key, the largest group first. Those without a key are left out. */
+export function ranked(samples: Sample[], keyFor: (sample: Sample) => string | undefined): [Sample, ...Sample[]][] {
+  const groups = groupBy(samples, (sample) => keyFor(sample) ?? '')
+  groups.delete('')
+  return [...groups.values()].sort((a, b) => b.length - a.length) as [Sample, ...Sample[]][]
+}
+
+export const ownerKeyOf = (sample: Sample): string | undefined => {
+  const owner = ownerOf(sample)
+  return owner && keyOf(owner)
+}
+
+export function ownFunctions(samples: Sample[], frames: FrameResolver): OwnFunction[] {
+  const textOf = lineReader()
+  const shareOf = (part: Sample[]) => rounded(part.length / samples.length)
+  const linesOf = (owned: Sample[]) =>
+    ranked(owned, ({ line }) => line && String(line.line))
+      .filter((part) => shareOf(part) >= LEAST_LINE_SHARE)
+      .slice(0, MOST_LINES)
+      .map((part) => {
+        const at = part[0].line as Position
+        return { line: at.line, text: textOf(at) ?? '', share: shareOf(part) }
+      })
+  return ranked(samples, ownerKeyOf)
+    .filter((owned) => shareOf(owned) >= MIN_SHARE)
+    .slice(0, MAX_HOT)
+    .map((owned) => {
+      const { name, declared } = ownerOf(owned[0]) as Frame
+      return { name, place: frames.place(declared), share: shareOf(owned), lines: linesOf(owned) }
+    })
+}
