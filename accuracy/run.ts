@@ -22,6 +22,7 @@ import { sides } from './sides.ts'
 import type { Host } from './tools.ts'
 import { ties, traps } from './traps.ts'
 import { warnings } from './warnings.ts'
+import { watching } from './watching.ts'
 
 const SECTIONS: Record<string, (host: Host, trials: number) => Promise<Row[]>> = {
   libraries,
@@ -45,6 +46,7 @@ const SECTIONS: Record<string, (host: Host, trials: number) => Promise<Row[]>> =
   growth,
   profiling,
   explaining,
+  watching,
   overhead,
 }
 

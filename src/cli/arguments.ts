@@ -23,6 +23,7 @@ const FLAGS = {
   shard: { type: 'string' },
   'merge-reports': { type: 'string' },
   changed: { type: 'boolean' },
+  watch: { type: 'boolean' },
   precision: { type: 'string' },
   profile: { type: 'boolean' },
   'allow-uncompared': { type: 'boolean' },
@@ -48,6 +49,7 @@ const OWN_FLAGS = {
     'shard',
     'merge-reports',
     'changed',
+    'watch',
     'precision',
     'profile',
     'allow-uncompared',
@@ -91,10 +93,11 @@ export const HELP = `Usage: benchmark-runner <command> [flags]
                          base, or with the default branch. "main..." is that with main, and "a..b" compares
                          two commits. It runs the ref's install and build scripts.
     --changed              Leave out the benchmarks that run the same code on both sides.
+    --watch                Keep the base, and after each save compare the benchmarks that it has changed.
     --precision=<percent>  Measure until each ratio's interval is within this margin.
     --install=<command>    How the ref gets its own packages, where they differ; by default as its lock file says.
     --no-install           Give the ref today's packages, even where they differ.
-    --profile              Name the functions that made a benchmark slower.
+    --profile              Name the functions that made a benchmark slower, and why.
     --allow-uncompared     Pass although a benchmark cannot run on the base.
     --memory-threshold=<percent>
                            Also fail for more bytes per call than this, or for a new leak. Implies --memory.

@@ -12,6 +12,7 @@ import { parsePublished } from '../sides/published.ts'
 import type { SideSource } from '../sides/side.ts'
 import type { Flags } from './arguments.ts'
 import { drive, packageFolder } from './drive.ts'
+import { isForOneSave, runOneSave, watchCommand } from './watch.ts'
 
 function succeeds(attempt: () => unknown): boolean {
   try {
@@ -81,26 +82,42 @@ function revisionsOf([base, head]: SideSource[]): ComparisonRequest['revisions']
 }
 
 export function compareCommand(operands: string[], flags: Flags): Promise<number> {
+  if (isForOneSave()) return runOneSave()
   const namesBase = !!operands[0] && !isPath(operands[0])
   const [against = '', ...paths] = namesBase ? operands : [defaultBase(process.cwd()), ...operands]
   if (!/^(?:npm|runtime):/.test(against) && isResultsFile(against)) {
-    const needsRef = (['changed', 'precision', 'profile', 'install', 'no-install'] as const).find((name) => flags[name])
+    const needsRef = (['changed', 'watch', 'precision', 'profile', 'install', 'no-install'] as const).find(
+      (name) => flags[name],
+    )
     if (needsRef) throw new UsageError(`The flag --${needsRef} needs a git ref to compare with, not a results file.`)
     return drive(paths, flags, { baselineName: against })
   }
   checkPairFlags(flags)
   const sides = sidesOf(against)
-  const unused = sides[0]?.today && (['install', 'no-install'] as const).find((name) => flags[name])
+  const unused = sides[0]?.today && (['install', 'no-install', 'watch'] as const).find((name) => flags[name])
   if (unused) throw new UsageError(`The flag --${unused} needs a git ref to compare with, not ${against}.`)
+  if (flags.watch && (sides.length > 1 || flags.shard || flags['merge-reports']))
+    throw new UsageError(
+      'The flag --watch compares the working tree on one machine, so it takes no a..b and no shards.',
+    )
   const scratch = scratchBeside(sides[0]?.repository as string)
-  const request = {
-    against,
-    sides,
-    revisions: revisionsOf(sides),
-    scratch,
-    onlyChanged: !!flags.changed || !!sides[0]?.today?.published,
-    precision: precisionOf(flags),
-    allowUncompared: flags['allow-uncompared'],
+  const precision = precisionOf(flags)
+  const orderNow = () => {
+    const request: ComparisonRequest = {
+      against,
+      sides,
+      revisions: revisionsOf(sides),
+      scratch,
+      onlyChanged: !!(flags.changed || flags.watch || sides[0]?.today?.published),
+      precision,
+      allowUncompared: flags['allow-uncompared'],
+    }
+    return {
+      paths,
+      flags: { ...flags, workers: '1' },
+      plan: { request, explainIn: flags.profile ? scratch : undefined },
+    }
   }
-  return drive(paths, { ...flags, workers: '1' }, { request, explainIn: flags.profile ? scratch : undefined })
+  const order = orderNow()
+  return flags.watch ? watchCommand(order.plan.request, orderNow) : drive(order.paths, order.flags, order.plan)
 }

@@ -174,7 +174,7 @@ export const drive = (operands: string[], flags: Flags, { beforeRun, ...task }: 
     context.namePattern = flags.testNamePattern
     const stream =
       context.stdoutTaken || context.compares || vitest.config.mergeReports ? process.stderr : process.stdout
-    stream.write(`Found ${plural(files.length, 'benchmark file')}:\n${list.join('')}\n`)
+    if (!flags.watch) stream.write(`Found ${plural(files.length, 'benchmark file')}:\n${list.join('')}\n`)
     const { testModules, unhandledErrors } = await run(vitest, files, context)
     // Where a global setup fails, Vitest 4 throws, and Vitest 5 returns.
     const neverBegan = testModules.length === 0 && unhandledErrors.length > 0

@@ -25,6 +25,8 @@ export interface Comparing {
   onlyChanged: boolean
   /** The margin, in percent, that is wanted of every ratio. */
   precision?: number | undefined
+  /** Stands for Vitest's config. */
+  config: string
 }
 
 export interface SideTargets extends Targets {
@@ -137,7 +139,7 @@ export class Sides {
     let changed = 0
     for (const [index, benchmark] of benchmarks.entries()) {
       if (signal?.aborted) break
-      progress?.(`finding what has changed, ${index + 1} of ${benchmarks.length}`)
+      progress?.(`finding what has changed, ${index + 1} of ${benchmarks.length}`, 0)
       const match = await this.match(benchmark, progress, recorders).catch(() => undefined)
       if (match && 'differences' in match && !match.differences.sameCode) changed++
     }

@@ -17,7 +17,7 @@ import { inSide } from '../sides/side.ts'
 import { answersIn, type TrialRun } from '../sides/trial-run.ts'
 import type { Matched } from './sides.ts'
 import { untilVerdict } from './stopping.ts'
-import type { Rules } from './verdict.ts'
+import { pairedChange, type Rules } from './verdict.ts'
 
 export interface PairedSettings {
   root: string
@@ -32,6 +32,8 @@ export interface PairedSettings {
   sideBySide: boolean
   /** A folder for V8's logs, where slower benchmarks are to be profiled. */
   explainIn?: string | undefined
+  /** Is told how things stand after the first pair, and after each look. */
+  onEstimate?: ((change: Change) => void) | undefined
 }
 
 /** The base has failed. That is no fault of the head's code. */
@@ -101,12 +103,18 @@ export async function pairsFor(
   signal?: AbortSignal,
 ): Promise<Pairs> {
   const [sides, venue] = [seriesOf(benchmark, match, settings, true), freshVenue(settings.sideBySide, signal)]
-  return untilVerdict((count) => takePairs(...sides, count, venue), rulesFor(match, settings), venue.now).catch(
-    (error) => {
-      if (!settings.sideBySide || !sides.some(mayHaveClashed)) throw error
-      return pairsFor(benchmark, match, { ...settings, sideBySide: false }, signal)
-    },
-  )
+  const rules = rulesFor(match, settings)
+  const { onEstimate } = settings
+  const take = async (count: number): Promise<Pairs> => {
+    if (onEstimate && count > 1 && sides[0].runs.length === 0) await take(1)
+    const pairs = await takePairs(...sides, count, venue)
+    onEstimate?.(pairedChange(pairs.costs, rules))
+    return pairs
+  }
+  return untilVerdict(take, rules, venue.now).catch((error) => {
+    if (!settings.sideBySide || !sides.some(mayHaveClashed)) throw error
+    return pairsFor(benchmark, match, { ...settings, sideBySide: false }, signal)
+  })
 }
 
 /** With `--profile`, where a head that takes `time` has gained it. A profile that fails adds to `caveats`. */

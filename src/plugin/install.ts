@@ -155,6 +155,7 @@ export async function install(vitest: Vitest): Promise<void> {
     hasTerminal: false,
     compares: !!request || (!history && !!options.baseline),
     expected: [],
+    outputs: [],
     isBenchmarkFile(project, path) {
       const own = byProject.get(project)
       return !!own && (own.isBenchmark(path) || !!own.isProvided?.(path))

@@ -6,13 +6,14 @@ import type { HistoryPlan } from '../compare/history/historian.ts'
 import type { Range } from '../compare/history/range.ts'
 import type { RefSettings } from '../compare/ref-comparison.ts'
 import type { Comparing } from '../compare/sides.ts'
+import { fileHash, hashOf } from '../files/hash.ts'
 import { realPath, within } from '../files/paths.ts'
 import { scratchFolder } from '../files/scratch.ts'
 import { runStep, type Step } from '../process/run-step.ts'
 import { withoutTakenToken } from '../reporters/github/token.ts'
 import { openSide } from '../sides/open-side.ts'
 import { locateFiles } from '../sides/plan.ts'
-import { isTodays, type SidePlan, type SideSource, SNAPSHOT } from '../sides/side.ts'
+import { isTodays, type SidePlan, type SideSource, SNAPSHOT, sideTime } from '../sides/side.ts'
 import { oneLine } from '../text/layout.ts'
 import type { BenchmarkProject } from './projects.ts'
 import { serveSides } from './side-plugin.ts'
@@ -25,6 +26,8 @@ export interface ComparisonRequest extends Pick<Comparing, 'onlyChanged' | 'prec
   revisions: RefSettings['revisions']
   scratch: string
   allowUncompared?: boolean | undefined
+  /** In a watch, the time of the sides' files, which is the same for every save. */
+  watchTime?: number
 }
 
 export interface HistoryRequest extends Pick<HistoryPlan, 'points' | 'journals'> {
@@ -114,13 +117,13 @@ export class Preparation {
     if (!repository || !scratch) return []
     const files = specifications.flatMap(({ moduleId }) => within(repository, moduleId) ?? [])
     const builds = this.#settings.builds.map(({ command, cwd }) => ({ command, cwd: relative(repository, cwd) }))
-    // Some file systems keep times to two seconds.
     const shared = {
       scratch,
       cwd: relative(repository, realPath('.')),
       env,
       install,
-      time: Date.now() - (Date.now() % 2000),
+      time: request?.watchTime ?? sideTime(),
+      isWatched: !!request?.watchTime,
     }
     const wouldRun = (file: string) => {
       const path = join(repository, file)
@@ -145,6 +148,7 @@ export class Preparation {
         snapshot,
         onlyChanged: request.onlyChanged,
         precision: request.precision,
+        config: hashOf(this.#configFiles(repository).map((file) => fileHash(join(repository, file)))),
       }
     if (history) {
       const commits = history.range.commits.map(({ commit, tag }) => ({ sha: commit, name: tag ?? commit.slice(0, 8) }))

@@ -47,6 +47,8 @@ export interface RunContext {
   expected: ProjectFile[]
   /** The command's `-t`, as the user wrote it. */
   namePattern?: string | undefined
+  /** The files that reporters will write. */
+  outputs: string[]
   failedToWrite?: boolean
   /** One of ours, or one of Vitest's own that runs on this engine through `provider`. */
   isBenchmarkFile(project: TestProject, path: string): boolean

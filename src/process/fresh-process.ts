@@ -41,7 +41,7 @@ export interface ProcessOptions {
   echo?: boolean
   /** For `Math.random()` and for V8's hash tables. */
   seed?: number
-  /** Gives V8's young generation one size from the start. That fixesHeap a ratio, and would move a score. */
+  /** Gives V8's young generation one size from the start. That steadies a ratio, and would move a score. */
   fixesHeap?: boolean
 }
 

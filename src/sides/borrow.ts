@@ -22,9 +22,13 @@ interface Listing {
 
 const listings = new Map<string, Listing>()
 
+const listingIn = (scratch: string) => join(scratch, 'files.json')
+
+export const forgetListing = (scratch: string): void => void filesOfRun({ scratch }).remove(listingIn(scratch))
+
 /** The working tree as it was when the run began. */
 export function listingOf({ scratch, repository }: Run): Listing {
-  const record = join(scratch, 'files.json')
+  const record = listingIn(scratch)
   if (!listings.has(record)) {
     const isUsers = (file: string) => within(scratch, join(repository, file)) === undefined
     if (!entryAt(record))

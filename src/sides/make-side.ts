@@ -80,6 +80,9 @@ function differsFromSnapshot(side: Side, file: string): boolean {
   return !a?.isFile() || !b?.isFile() || a.size !== b.size || fileHash(own) !== fileHash(today)
 }
 
+const changedIn = (side: Side, own: string[]) =>
+  [...new Set([...listingOf(side).files, ...own])].filter((file) => differsFromSnapshot(side, file))
+
 async function build(side: Side, run: RunStep): Promise<'alone' | 'with ignored files'> {
   const buildAll = async () => {
     for (const step of side.builds) await run(`Building ${side.name}`, step)
@@ -118,9 +121,9 @@ async function installAndBuild(side: Side, progress: ShowProgress | undefined): 
     : packageFolders(side)
         .flatMap(namesIn)
         .filter((entry) => !entry.startsWith('.'))
-  // A tag or a range may stand for another version tomorrow.
+  // A tag or a range may stand for another version tomorrow, and no save of a watch comes again.
   const cache =
-    published || !existsSync(join(folder, '.git'))
+    published || (side.today && side.isWatched) || !existsSync(join(folder, '.git'))
       ? undefined
       : new SideCache(join(gitFolderOf(repository), 'benchmark-runner/cache'), side, [
           installed,
@@ -173,7 +176,7 @@ export async function makeSide(plan: SidePlan, installed: boolean, progress: Sho
     if (content) filesOfRun(side).copy(content, join(folder, file), side.time)
   }
   if (!side.today) {
-    side.changed = [...new Set([...listingOf(side).files, ...files])].filter((file) => differsFromSnapshot(side, file))
+    side.changed = changedIn(side, files)
     side.differingPackages = differingPackages(side)
   }
   // A build may bundle any package, or be done by it, so it cannot wait to see which ones a benchmark loads.
@@ -193,6 +196,16 @@ export async function makeSide(plan: SidePlan, installed: boolean, progress: Sho
     side.failure = error.message
   }
   borrowEmpty(side, join(repository, side.cwd))
+  addBenchmarkFiles(side)
+  return side
+}
+
+/** Sets a commit's side, as it was made, against a new snapshot. */
+export function refreshSide(made: Side, plan: SidePlan): Side {
+  const side: Side = { ...made, ...plan, ownTexts: {} }
+  side.changed = changedIn(side, filesOf(side))
+  if (!side.installed) supplyPlugAndPlay(side)
+  borrowEmpty(side, join(side.repository, side.cwd))
   addBenchmarkFiles(side)
   return side
 }

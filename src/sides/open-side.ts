@@ -1,11 +1,16 @@
 // Each side is made once, and shared by all processes of a run.
+import { join } from 'pathe'
 import { textOf } from '../files/paths.ts'
+import { namesIn } from '../files/walk.ts'
 import type { ShowProgress } from '../process/run-step.ts'
-import { borrowAgain, forgetLoans, loansOf } from './borrow.ts'
-import { makeSide } from './make-side.ts'
-import { filesOfRun, type Place, rootOf, type Side, type SidePlan } from './side.ts'
+import { borrowAgain, forgetListing, forgetLoans, loansOf } from './borrow.ts'
+import { makeSide, refreshSide } from './make-side.ts'
+import { clearCommit, clearSnapshot } from './refresh.ts'
+import { filesOfRun, findingsIn, type Place, rootOf, type Side, type SidePlan } from './side.ts'
 
 const recordOf = (side: Place) => `${rootOf(side)}.json`
+
+const outdatedOf = (side: Place) => `${rootOf(side)}.outdated`
 
 const known = new Map<string, Side>()
 
@@ -19,13 +24,27 @@ export function madeSide(place: Place): Side | undefined {
 
 const making = new Map<string, Promise<Side>>()
 
+/** In a watch, an earlier save has left the side whole, or has been ended in the middle of making it. */
+async function makeAgain(plan: SidePlan, installs: boolean, progress: ShowProgress | undefined): Promise<Side> {
+  const own = filesOfRun(plan)
+  const made: Side | undefined = JSON.parse(textOf(outdatedOf(plan)) ?? 'null') ?? undefined
+  own.remove(outdatedOf(plan))
+  if (made && !plan.today && !made.failure) {
+    clearCommit(made)
+    return refreshSide(made, plan)
+  }
+  if (made && plan.today) clearSnapshot(plan)
+  else own.remove(rootOf(plan))
+  return makeSide(plan, installs, progress)
+}
+
 /** With `installs`, it is the side that has packages of its own. That is a second folder, since Vite remembers what it saw in the first. */
 export function openSide(given: SidePlan, installs = false, progress?: ShowProgress): Promise<Side> {
   const plan = { ...given, label: given.label.slice(0, -1) + Number(installs) }
   const make = async () => {
-    const earlier = loansOf(plan)
+    const earlier = plan.isWatched ? [] : loansOf(plan)
     forgetLoans(plan)
-    const side = await makeSide(plan, installs, progress)
+    const side = await (plan.isWatched ? makeAgain : makeSide)(plan, installs, progress)
     // Vite does not ask again for what it was given before the side was closed.
     borrowAgain(side, earlier)
     filesOfRun(plan).write(recordOf(plan), JSON.stringify({ ...side, env: {} }))
@@ -42,4 +61,16 @@ export function closeSide({ scratch, label }: Place): void {
     for (const sides of [known, making]) sides.delete(recordOf(side))
     for (const path of [recordOf(side), rootOf(side), `${rootOf(side)}.bytecode`]) filesOfRun(side).remove(path)
   }
+}
+
+/** Has the next process that opens a side bring it up to date with the working tree. `withPackages`, it starts from nothing. */
+export function outdateSides(scratch: string, { withPackages }: { withPackages: boolean }): void {
+  const own = filesOfRun({ scratch })
+  forgetListing(scratch)
+  for (const name of namesIn(scratch)) {
+    const [, label, kind] = /^(\w+)\.(json|outdated)$/.exec(name) ?? []
+    if (label && withPackages) own.remove(join(scratch, name))
+    else if (label && kind === 'json') own.rename(join(scratch, name), outdatedOf({ scratch, label }))
+  }
+  if (withPackages) own.remove(findingsIn(scratch))
 }

@@ -29,6 +29,8 @@ export interface SidePlan extends SideSource {
   label: string
   /** When the files of all the run's sides seem to have been written, in milliseconds. */
   time: number
+  /** It is made again after each save of a watch. */
+  isWatched?: boolean
   /** Where the command was started. */
   cwd: string
   /** The user's environment, before Vitest changed it. */
@@ -70,6 +72,9 @@ export const TOOLS = ['vitest', 'vitest-benchmark-runner']
 /** The label of the snapshot of the working tree. It is made first, and other sides take today's files from it. */
 export const SNAPSHOT = 'tree0'
 
+/** The time for a run's sides. Some file systems keep times to two seconds, and what is written from now on must have another. */
+export const sideTime = (): number => 2000 * Math.floor(Date.now() / 2000)
+
 /** Whether a commit's side has just the files of the working tree. */
 export const isTodays = ({ today, changed, failure }: Side): boolean => !today && !failure && changed.length === 0
 
@@ -91,6 +96,9 @@ export function nameOf(side: SidePlan, path: string): string {
   const users = userPathOf(side, path) ?? path
   return within(side.repository, users) ?? users
 }
+
+/** Where a watch keeps what its comparisons have found. */
+export const findingsIn = (scratch: string): string => `${scratch}/findings`
 
 /** All that a side writes goes through this. */
 export const filesOfRun = ({ scratch }: Pick<SidePlan, 'scratch'>): OwnFolder => new OwnFolder(scratch)

@@ -44,6 +44,7 @@ export class FormatReporter implements Reporter {
       return
     }
     checkWritable(path)
+    context.outputs.push(realPath(path))
     context.listeners.add(({ all, displayOf }) => {
       writeAtomically(path, this.#format(all, displayOf))
       errorStream.write(`Wrote ${shown}\n`)

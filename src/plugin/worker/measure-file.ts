@@ -5,13 +5,16 @@ import type { RunnerTestFile } from 'vitest'
 import { Historian } from '../../compare/history/historian.ts'
 import { addMemoryChange } from '../../compare/memory.ts'
 import { compareByTime } from '../../compare/paired.ts'
-import { NoHead, Sides } from '../../compare/sides.ts'
+import { type Finding, Recall } from '../../compare/recall.ts'
+import { type Matched, NoHead, Sides } from '../../compare/sides.ts'
 import { countInstructions } from '../../count/counter.ts'
 import { addCounts, type Counts, countAll } from '../../count/counting.ts'
 import type { Benchmark } from '../../engine/benchmark.ts'
 import { realClock } from '../../engine/machine/clock.ts'
 import type { Target } from '../../process/fresh-process.ts'
 import { profileOf } from '../../profile/profiled.ts'
+import { estimatePhrase } from '../../reporters/comparison/changes.ts'
+import type { Change } from '../../results/model.ts'
 import { LeftOut, type Scored, type Targets, type Turn } from '../../run/outcome.ts'
 import { Scorer } from '../../run/scorer.ts'
 import { withUserPaths } from '../../sides/side.ts'
@@ -43,6 +46,9 @@ export function measurerFor(
   const counts = new Map<Benchmark, Counts>()
   let changedInFile: number | undefined
   let hasListed = false
+  const recall = comparing?.base.isWatched
+    ? new Recall(comparing.snapshot, [settings.project, comparing.config])
+    : undefined
 
   /** One benchmark of each file lists those that are gone. */
   async function missing(benchmark: Benchmark, { inFile }: Turn) {
@@ -51,25 +57,27 @@ export function measurerFor(
     return sides.missing(benchmark, file.filepath === settings.files[0])
   }
 
-  /** Throws where the comparison leaves the benchmark out. */
-  async function admit(benchmark: Benchmark, turn: Turn, sides: Sides): Promise<void> {
+  /** Undefined where the base cannot run the benchmark. Throws where the head has none such. */
+  async function admit(benchmark: Benchmark, turn: Turn, sides: Sides): Promise<Matched | undefined> {
     // Vitest 5's fixture declares its benchmarks only as its tests run, so those of a file are never all known.
     const all = turn.inFile?.()
-    if (all) changedInFile ??= await sides.matchAll(all, turn)
+    if (all && changedInFile === undefined) {
+      const open = all.filter((one) => !recall?.byFiles(today.current(one)))
+      changedInFile = await sides.matchAll(open, turn)
+    }
     const match = await sides.match(benchmark, turn.progress).catch((error) => {
       throw error instanceof NoHead && error.isAbsent ? new LeftOut({}) : error
     })
-    if (all && sides.comparing.onlyChanged && 'differences' in match && sides.isUnchanged(benchmark, match))
-      throw new LeftOut({ unchanged: true, missing: await missing(benchmark, turn) })
+    return 'differences' in match ? match : undefined
   }
 
   async function measure(benchmark: Benchmark, turn: Turn): Promise<Scored> {
-    if (sides) await admit(benchmark, turn, sides)
     if (countIn && !counts.has(benchmark))
       for (const entry of await countAll(benchmark, turn, targets, countIn, sides)) counts.set(...entry)
     const counted = counts.get(benchmark)
     const own = { threshold: benchmark.threshold ?? threshold, precision: comparing?.precision, changedInFile }
-    const comparison = sides && { ...paired, ...own, sides, scorer }
+    const onEstimate = recall && ((change: Change) => turn.progress?.(`${benchmark.name}: ${estimatePhrase(change)}`))
+    const comparison = sides && { ...paired, ...own, sides, scorer, onEstimate }
     const scored = await (comparison && !counted?.base
       ? compareByTime(benchmark, turn, comparison)
       : scorer.score(benchmark, turn))
@@ -81,14 +89,28 @@ export function measurerFor(
     if (historian) scored.history = await historian.historyOf(benchmark, scored.measured, turn)
     if (comparing && !comparing.head.today && !scored.measured.forks)
       throw new Error(`It cannot run alone in a fresh process, so it cannot run on ${comparing.head.name}.`)
-    return { ...scored, missing: await missing(benchmark, turn) }
+    return scored
   }
 
-  if (!comparing) return measure
-  const { scratch } = comparing.base
+  /** In a watch, it measures only what the last save can have changed. */
+  async function compare(benchmark: Benchmark, turn: Turn, sides: Sides): Promise<Finding> {
+    const target = today.current(benchmark)
+    const untouched = recall?.byFiles(target)
+    hasListed ||= !!untouched?.missing
+    if (untouched) return untouched
+    const match = await admit(benchmark, turn, sides)
+    const isUnchanged = turn.inFile && sides.comparing.onlyChanged && match && sides.isUnchanged(benchmark, match)
+    const known = isUnchanged ? { unchanged: true } : match && recall?.byRun(target, match)
+    const finding = { ...(known ?? (await measure(benchmark, turn))), missing: await missing(benchmark, turn) }
+    if (match) recall?.keep(target, match, finding)
+    return finding
+  }
+
+  if (!sides) return measure
+  const { scratch } = sides.comparing.base
   return (benchmark, turn) =>
-    measure(benchmark, turn).then(
-      (scored) => withUserPaths(scored, scratch),
+    compare(benchmark, turn, sides).then(
+      (found) => ('measured' in found ? withUserPaths(found, scratch) : Promise.reject(new LeftOut(found))),
       (error) => Promise.reject(withUserPaths(error, scratch)),
     )
 }

@@ -1,0 +1,120 @@
+// `compare --watch`. Each save is compared by a process of its own, which a later save can end at any point, and which
+// leaves nothing in memory. They share one scratch folder, and with it the base and the findings so far.
+import { type ChildProcess, fork } from 'node:child_process'
+import { once } from 'node:events'
+import { join } from 'pathe'
+import { descendantsOf, killAll } from '../engine/limits/descendants.ts'
+import { within } from '../files/paths.ts'
+import { writerFile } from '../files/scratch.ts'
+import { TreeWatcher } from '../git/tree-watcher.ts'
+import { isLockFile } from '../packages/managers.ts'
+import { isManifest } from '../packages/manifest.ts'
+import type { ComparisonRequest } from '../plugin/preparation.ts'
+import { runContextOf } from '../plugin/run-context.ts'
+import { EXIT } from '../results/tally.ts'
+import { outdateSides } from '../sides/open-side.ts'
+import { filesOfRun, sideTime } from '../sides/side.ts'
+import { oneLine } from '../text/layout.ts'
+import { listed } from '../text/units.ts'
+import type { Flags } from './arguments.ts'
+import { drive, type Plan } from './drive.ts'
+
+const RUNNER = 'BENCHMARK_RUNNER_SAVE'
+const IDLE_LOOK_MS = 2000
+/** While Vite loads a config it has a file in the project, so a run gets this long to be past that before it is ended. */
+const START_MS = 5000
+
+interface Order {
+  paths: string[]
+  flags: Flags
+  plan: Plan
+}
+
+/** Whether a watch has started this process. */
+export const isForOneSave = (): boolean => !!process.env[RUNNER] && !!process.send
+
+/** Waits for the save, with Vitest loaded already. Once it has started, it tells the watch which files it will write. */
+export async function runOneSave(): Promise<number> {
+  delete process.env[RUNNER]
+  const leave = () => process.exit(EXIT.ok)
+  process.on('disconnect', leave)
+  const [{ paths, flags, plan }] = (await once(process, 'message')) as [Order]
+  process.off('disconnect', leave)
+  return drive(paths, flags, {
+    ...plan,
+    beforeRun(_, vitest) {
+      process.send?.(runContextOf(vitest)?.outputs ?? [])
+      return () => {}
+    },
+  })
+}
+
+class Run {
+  readonly child: ChildProcess
+  readonly ended: Promise<number>
+  /** The files that it will write; undefined where it has ended first. */
+  readonly started: Promise<string[] | undefined>
+
+  constructor(temporary: string) {
+    this.child = fork(process.argv[1] as string, process.argv.slice(2), {
+      env: { ...process.env, [RUNNER]: '1', TMPDIR: temporary, TMP: temporary, TEMP: temporary },
+      stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
+      // Ctrl-C is for the watch alone.
+      detached: process.platform !== 'win32',
+    })
+    this.ended = once(this.child, 'exit').then(([code]) => code ?? EXIT.usage)
+    const outputs = once(this.child, 'message').then(([paths]) => paths as string[])
+    this.started = Promise.race([outputs, this.ended.then(() => undefined)])
+  }
+
+  kill(): void {
+    const { pid, exitCode, signalCode } = this.child
+    if (pid && exitCode === null && signalCode === null) killAll([pid, ...descendantsOf(pid), -pid])
+  }
+}
+
+const say = (text: string) => process.stderr.write(`${process.stderr.isTTY ? '\r\u001b[K' : ''}${oneLine(text)}\n`)
+
+/** Ends only with a signal, or where the first run cannot start. `orderNow` gives what a comparison is to do at this moment. */
+export async function watchCommand({ scratch, sides }: ComparisonRequest, orderNow: () => Order): Promise<number> {
+  const repository = sides[0]?.repository as string
+  const own = filesOfRun({ scratch })
+  const temporary = own.makeFolder(join(scratch, 'temporary'))
+  const time = sideTime()
+  const saved = new Set<string>()
+  let wake = () => {}
+  const watcher = new TreeWatcher(repository, (files) => {
+    for (const file of files) if (within(scratch, join(repository, file)) === undefined) saved.add(file)
+    if (saved.size > 0) wake()
+  })
+  const nextSave = () =>
+    new Promise<void>((resolve) => {
+      wake = resolve
+      if (saved.size > 0) wake()
+    })
+  let run = new Run(temporary)
+  process.prependListener('exit', () => run.kill())
+
+  for (let isFirst = true; ; isFirst = false) {
+    const order = orderNow()
+    run.child.send({ ...order, plan: { ...order.plan, request: { ...order.plan.request, watchTime: time } } })
+    const outputs = await Promise.race([run.started, new Promise<[]>((done) => setTimeout(done, START_MS, []).unref())])
+    if (isFirst && !outputs) return run.ended
+    for (const path of outputs ?? []) watcher.ignored.add(path)
+    await Promise.race([run.ended, nextSave()])
+    run.kill()
+    await run.ended
+    for (const path of [temporary, writerFile(scratch)]) own.remove(path)
+    run = new Run(own.makeFolder(temporary))
+
+    if (saved.size === 0) say('Watching for saves. Ctrl-C ends it.')
+    const looks = setInterval(() => watcher.look(), IDLE_LOOK_MS)
+    await nextSave()
+    clearInterval(looks)
+    const files = [...saved]
+    saved.clear()
+    outdateSides(scratch, { withPackages: files.some((file) => isManifest(file) || isLockFile(file)) })
+    say('')
+    say(`── ${new Date().toTimeString().slice(0, 8)}, ${listed(files)} ──`)
+  }
+}
