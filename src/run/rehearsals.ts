@@ -28,8 +28,8 @@ export class Rehearsals {
     if (!ranHere) this.#missed.push(benchmark)
   }
 
-  async #rehearse(benchmark: Benchmark): Promise<Observations | undefined> {
-    const brief = { warmUpDuration: REHEARSAL_MS, sampleSize: { outer: 1, inner: 1 } }
+  async #rehearse(benchmark: Benchmark, isBrief = true): Promise<Observations | undefined> {
+    const brief = { warmUpDuration: isBrief ? REHEARSAL_MS : undefined, sampleSize: { outer: 1, inner: 1 } }
     const [series] = await measureInPlace([hasExactCalls(benchmark) ? benchmark : { ...benchmark, ...brief }], {
       skipsCheck: true,
     })
@@ -52,8 +52,12 @@ export class Rehearsals {
     const isCounted = [benchmark, ...this.#missed].some(hasExactCalls)
     if (isCounted || !this.#isSuspect(benchmark, alone)) return false
     await this.catchUp()
-    const after = await this.#rehearse(benchmark)
-    return !!after && doesMore(after, Math.min(...after.warmUpLevels), alone)
+    const doesMoreHere = async (isBrief: boolean) => {
+      const after = await this.#rehearse(benchmark, isBrief)
+      return !!after && doesMore(after, Math.min(...after.warmUpLevels), alone)
+    }
+    // On a busy machine, a brief rehearsal may see nothing but the calls that compile the body.
+    return (await doesMoreHere(true)) && doesMoreHere(false)
   }
 
   /** As {@link dependsOnEarlier}, for a benchmark that has been measured in this process and so needs no rehearsal. */

@@ -91,3 +91,16 @@ test("the flag overrules a benchmark's forks, which overrules its group's and th
     [0, 0, 0],
   ])
 })
+
+test('a body whose first calls alone are slow after an earlier benchmark does not depend on it', async () => {
+  const project = projectWith(vitest4, {
+    'benchmark/a_benchmark.js': `let written = 0, calls = 0
+      benchmark('writes', () => (written = 1))
+      benchmark('reads', () => {
+        if (written && calls++ < 2) for (const end = performance.now() + 30; performance.now() < end; );
+        return [written].join()
+      })`,
+  })
+  await project.command(['report', '--json=results.json'])
+  expect(codesOf(named(project.json(), 'reads'))).not.toContain('shared-process')
+})
