@@ -38,7 +38,7 @@ function budgetFor(costs: PairCosts[], rules: Rules): number {
   // One slow process of the base's can hide from the means what three pairs in four show.
   const usualRatio = quantile(ascending(costs.map(({ base, head }) => head / base)), 0.25)
   if (Math.log(Math.max(ratio, usualRatio)) > logLimit(threshold)) return BUDGET_MS.gate
-  return isBeyond ? BUDGET_MS.size : BUDGET_MS.change
+  return isBeyond || low > 1 ? BUDGET_MS.size : BUDGET_MS.change
 }
 
 /** Takes pairs, look by look, until they give a verdict or their time is up. */
