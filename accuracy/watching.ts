@@ -48,7 +48,7 @@ export const watching = (host: Host, trials: number): Promise<Row[]> =>
         const ours = await after(source(100, trial), ...patterns)
         await sleep(1500)
         const cases = `import { work } from './work.js'; const cases = { a: () => work }`
-        const peer = (await mitata(host, cases, source(100))).a.ms / 1000
+        const peer = (await mitata(host, cases, source(100))).a.seconds
         console.error(host.name, ours, peer)
         return ours.map((seconds) => seconds / peer)
       })

@@ -92,7 +92,7 @@ export const sources = (edits: Edits = () => undefined): Record<string, string> 
   'all_benchmark.js': `${IMPORTS}import { ${NAMES} } from './index.js'\n${NAMES.map((name) => `benchmark('${name}', ${name})`).join('\n')}`,
 })
 
-/** Slowdowns that V8's flags for a comparison might hide. Each is a module's text before and after. */
+/** Slowdowns that lie in V8's own work, which short turns might hide. Each is a module's text before and after. */
 export const HIDEABLE: Record<string, [string, string]> = {
   allocation: ['new Array(16).fill(0)', 'new Array(24).fill(0)'].map(
     (made) => `let kept; export const work = () => { for (let i = 0; i < 20; i++) kept = ${made} }`,

@@ -1,10 +1,11 @@
 // What V8 did on the project's hot lines that costs time, as its own log tells it.
 import type { Cause, Position } from '../results/profile.ts'
 import { groupBy } from '../results/sections.ts'
+import { sum } from '../stats/basics.ts'
 import { formatShare, listed } from '../text/units.ts'
 import type { Sample } from './callers.ts'
-import { type FrameResolver, keyOf } from './frames.ts'
-import { lineReader, ownerKeyOf } from './own.ts'
+import { type Frame, type FrameResolver, keyOf } from './frames.ts'
+import { ownerKeyOf } from './own.ts'
 import type { Deoptimisation, Shape, V8Log } from './v8-log.ts'
 
 /** V8 keeps this many shapes at one place in the code. With more, it looks each one up in a table. */
@@ -68,37 +69,55 @@ function describe({ maker, fields, made }: Shape, frames: FrameResolver): string
   return place ? `${text} from ${place.file}:${place.line}` : text
 }
 
-function megamorphic({ log, frames }: Logged, samples: Sample[], seen: Sample[]): KeyedCause[] {
+/** Every access that sees too many shapes, hot or not. */
+function crowdedAccesses({ log, frames }: Logged) {
+  return [...log.accesses.values()].flatMap((access) => {
+    const frame = frames.frameOf(access.fn)
+    const at = frame.isProjects && frames.original(access.fn.url, access.line, access.column)
+    if (!at || !access.isMegamorphic || access.shapes.size <= MOST_SHAPES) return []
+    const kinds = [...new Set(Array.from(access.shapes, (shape) => describe(shape, frames)))]
+    return {
+      ...access,
+      frame,
+      at,
+      kinds,
+      key: `megamorphic ${frames.place(at)?.file} ${frame.name} ${access.property}`,
+    }
+  })
+}
+
+/** What another version's causes are not new beside. */
+export const crowdedKeys = (guide: Logged): string[] => crowdedAccesses(guide).map(({ key }) => key)
+
+/** The accesses to objects that the same lines make are one cause, which is given at the hottest. */
+function megamorphic(guide: Logged, samples: Sample[], seen: Sample[]): KeyedCause[] {
   const lookUps = groupBy(
     samples.filter(({ stack }) => LOOK_UP.test(stack.at(-1)?.name ?? '')),
     (sample) => ownerKeyOf(sample) ?? '',
   )
+  const shareOf = (frame: Frame) => (lookUps.get(keyOf(frame))?.length ?? 0) / samples.length
   const ran = new Set(seen.map(({ line }) => `${line?.file}:${line?.line}`))
-  const textOf = lineReader()
-  const sites = [...log.accesses.values()].flatMap((access) => {
-    const frame = frames.frameOf(access.fn)
-    const at = frames.original(access.fn.url, access.line, access.column)
-    const share = (lookUps.get(keyOf(frame))?.length ?? 0) / samples.length
-    const isHot = at && share >= HOT_SHARE && ran.has(`${at.file}:${at.line}`)
-    return isHot && access.isMegamorphic && access.shapes.size > MOST_SHAPES ? { ...access, frame, at, share } : []
-  })
-  return Array.from(groupBy(sites, ({ frame }) => keyOf(frame)).values(), (inFunction) => {
-    const [site, ...others] = inFunction.sort((a, b) => b.shapes.size - a.shapes.size || a.at.line - b.at.line)
-    const { frame, at, share, shapes, property } = site as (typeof sites)[number]
-    const kinds = [...new Set(Array.from(shapes, (shape) => describe(shape, frames)))]
-    const shown = [...kinds.slice(0, SHAPES_SHOWN), ...(kinds.length > SHAPES_SHOWN ? ['and more'] : [])].join('; ')
-    const more = [...new Set(others.map((other) => other.at.line))].filter((line) => line !== at.line)
-    return {
-      kind: 'megamorphic',
-      place: frames.place(at),
-      message:
+  const hot = crowdedAccesses(guide)
+    .filter(({ frame, at }) => shareOf(frame) >= HOT_SHARE && ran.has(`${at.file}:${at.line}`))
+    .sort((a, b) => shareOf(b.frame) - shareOf(a.frame) || b.shapes.size - a.shapes.size || a.at.line - b.at.line)
+  return Array.from(
+    groupBy(hot, ({ shapes }) =>
+      [...new Set(Array.from(shapes, ({ made }) => `${made?.url}:${made?.line}`))].sort().join(),
+    ).values(),
+    (sites) => {
+      const { at, kinds, shapes, property, key } = sites[0] as (typeof hot)[number]
+      const functions = [...new Map(sites.map(({ frame }) => [keyOf(frame), frame])).values()]
+      const shown = [...kinds.slice(0, SHAPES_SHOWN), ...(kinds.length > SHAPES_SHOWN ? ['and more'] : [])].join('; ')
+      const remedy =
+        kinds.length > MOST_SHAPES
+          ? 'Make the objects in one place, with the same fields in the same order.'
+          : 'Objects that look alike get new shapes there, as after a spread or from a new class. Write them as one plain literal.'
+      const message =
         `${property ? `\`.${property}\`` : 'A property access'} sees ${shapes.size} shapes of object, and V8 is quick for up to ${MOST_SHAPES}: ${shown}. ` +
-        (more.length > 0 ? `So does line ${listed(more.map(String))}. ` : '') +
-        `${formatShare(share)} of the benchmark's time goes on such look-ups in ${frame.name}. ` +
-        'Make the objects in one place, with the same fields in the same order.',
-      key: `megamorphic ${frames.place(at)?.file} ${frame.name} ${property || textOf(at)}`,
-    }
-  })
+        `Look-ups take ${formatShare(sum(functions.map(shareOf)))} of the time, in ${listed(functions.map(({ name }) => name))}. ${remedy}`
+      return { kind: 'megamorphic', place: guide.frames.place(at), message, key }
+    },
+  )
 }
 
 function deoptimized(guide: Logged, samples: Sample[]): KeyedCause[] {

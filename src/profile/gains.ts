@@ -10,7 +10,7 @@ import type { Frame } from './frames.ts'
 import { lineReader, ownerOf } from './own.ts'
 import type { Reading } from './reading.ts'
 
-type Side = Pick<Reading, 'samples' | 'causes' | 'scripts'> & { frames: Pick<Reading['frames'], 'place'> }
+type Side = Pick<Reading, 'samples' | 'causes' | 'known' | 'scripts'> & { frames: Pick<Reading['frames'], 'place'> }
 
 const MOST_GAINS = 3
 /** A smaller share of the whole change does not explain it. */
@@ -101,7 +101,7 @@ export function explanationOf(
   time: number,
   change: Pick<Change, 'ratio' | 'low'>,
 ): Explanation {
-  const known = new Set(base.causes.map(({ key }) => key))
+  const known = new Set(base.known)
   return {
     gains: gainsBetween(base, head, time, change),
     causes: head.causes.filter(({ key }) => !known.has(key)).map(({ key, ...cause }) => cause),

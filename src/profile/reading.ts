@@ -1,7 +1,7 @@
 // What two runs of a benchmark under V8's profiler show: the real one, and a guide that was compiled without inlining.
 import type { HeapProfiler } from 'node:inspector'
 import { type Sample, samplesOf, withCallers } from './callers.ts'
-import { causesOf, type KeyedCause } from './causes.ts'
+import { causesOf, crowdedKeys, type KeyedCause } from './causes.ts'
 import { type Frame, FrameResolver, keyOf, type SourceMaps } from './frames.ts'
 import { ranked } from './own.ts'
 import type { V8Log } from './v8-log.ts'
@@ -21,6 +21,8 @@ export interface Reading {
   /** One for each tick of the real run that is part of the measured time, with its callers filled in. */
   samples: Sample[]
   causes: KeyedCause[]
+  /** The keys of its causes, and of those that would be causes if they were hot. */
+  known: string[]
   /** The text of every script that ran. */
   scripts: string[]
 }
@@ -56,10 +58,12 @@ export function readRuns(runs: Runs, sources: SourceMaps, root: string, benchmar
   const [[inBody] = []] = runs.bodyName ? [] : ranked(guideSamples, bodyKeyOf)
   for (const { frames } of inBody ? [real, guide] : [])
     frames.rename(bodyKeyOf(inBody as Sample) as string, `body of ${benchmark}`)
+  const causes = causesOf(real, samples, guide, guideSamples)
   return {
     frames: real.frames,
     samples,
-    causes: causesOf(real, samples, guide, guideSamples),
+    causes,
+    known: [...causes.map(({ key }) => key), ...crowdedKeys(guide)],
     scripts: [...real.log.scripts.values()],
   }
 }

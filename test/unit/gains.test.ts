@@ -25,7 +25,13 @@ function sideWith(costs, edited = [], causes = []) {
     return Array.from({ length: ticks }, (_, index) => ({ stack: [frame], at: index / ticks }))
   })
   const frames = { place: (position) => position }
-  return { samples: samples.sort((a, b) => a.at - b.at), scripts: Object.keys(costs).map(codeOf), causes, frames }
+  return {
+    samples: samples.sort((a, b) => a.at - b.at),
+    scripts: Object.keys(costs).map(codeOf),
+    causes,
+    known: causes.map(({ key }) => key),
+    frames,
+  }
 }
 
 const gained = (...args) => explanationOf(...args).gains.map(({ name }) => name)
