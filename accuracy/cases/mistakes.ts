@@ -1,6 +1,6 @@
 /** A model-labelled mistake, and the same benchmark put right. Both are source text: a body, and perhaps its options. */
 export interface Mistake {
-  kind: 'lazy-result' | 'not-awaited' | 'shared-input' | 'rare-cost' | 'development-mode' | 'logging'
+  kind: 'lazy-result' | 'not-awaited' | 'spent-input' | 'shared-input' | 'rare-cost' | 'development-mode' | 'logging'
   wrong: string
   twin: string
   top?: string
@@ -39,6 +39,48 @@ export const MISTAKES: Record<string, Mistake> = {
     top: 'const halves = [range(9000).join(), range(8000).join()]',
     wrong: '() => halves[0] + halves[1]',
     twin: "() => halves.join('')",
+  },
+  'Node stream': {
+    kind: 'lazy-result',
+    top: "import { Readable } from 'node:stream'",
+    wrong: '() => Readable.from(list)',
+    twin: 'async () => { const rows = Readable.from(list); await rows.toArray(); return rows }',
+  },
+  'web stream': {
+    kind: 'lazy-result',
+    top: 'const encoded = () => new Blob([list.join()]).stream().pipeThrough(new TextDecoderStream())',
+    wrong: 'async () => ({ text: encoded() })',
+    twin: 'async () => { let text = ""; for await (const part of encoded()) text += part; return { length: text.length } }',
+  },
+  response: {
+    kind: 'lazy-result',
+    top: 'const respond = () => new Response(new ReadableStream({ pull(out) { out.enqueue(Uint8Array.from(list)); out.close() } }, { highWaterMark: 0 }))',
+    wrong: '() => respond()',
+    twin: 'async () => { const response = respond(); await response.arrayBuffer(); return response }',
+  },
+  ...Object.fromEntries(
+    ['queueMicrotask', 'process.nextTick', 'setImmediate', 'setTimeout'].map((queue) => [
+      queue,
+      {
+        kind: 'not-awaited',
+        top: `let isDue = false, shown = 0, value = 0; const render = () => { isDue = false; shown = spin(2000) + value }
+          const set = (next) => { value = next; if (!isDue) { isDue = true; ${queue}(render) } }`,
+        wrong: '() => { set(value + 1); return shown }',
+        twin: '() => { value++; render(); return shown }',
+      },
+    ]),
+  ),
+  'spent generator': {
+    kind: 'spent-input',
+    top: 'const once = list.values(); const tally = (all) => { const total = { count: 0 }; for (const _ of all) total.count++; return total }',
+    wrong: '() => tally(once)',
+    twin: '() => tally(list.values())',
+  },
+  'drained list': {
+    kind: 'spent-input',
+    top: 'const jobs = [...list]; const drain = (queue) => { let sum = 7; while (queue.length > 0) sum += queue.pop(); return sum }',
+    wrong: '() => drain(jobs)',
+    twin: '() => drain([...list])',
   },
   'async function': {
     kind: 'not-awaited',

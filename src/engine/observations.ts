@@ -54,6 +54,8 @@ export interface Findings {
   writes: number
   /** The calls started work that they did not wait for. */
   unfinished: boolean
+  /** Only the first call had anything to work on. */
+  spendsInput?: boolean
   /** The inputs share state, so each call was timed alone. */
   sharesInputs: boolean
   /** The packages whose development builds ran. Only the first process looks. */

@@ -2,9 +2,10 @@ import type { Benchmark } from './benchmark.ts'
 import type { Assignment, Batch, Executor, Level, Opened, Stage, Turn } from './executor.ts'
 import { developmentBuilds } from './inspect/development.ts'
 import { FLOOR_RELEVANT_BELOW_NS, measureFloor } from './inspect/floor.ts'
-import { leavesWork, waitingResources, watchRejections } from './inspect/loose-ends.ts'
+import { leavesWork, queuesWork, waitingResources, watchRejections } from './inspect/loose-ends.ts'
 import { measureMemory } from './inspect/memory.ts'
 import { MockWatcher, mocks } from './inspect/mocks.ts'
+import { returnsUnreadStream } from './inspect/unread.ts'
 import { readAnswer, runCheck } from './inspect/verify.ts'
 import { OutputCap, SHOWN_WRITES } from './limits/output.ts'
 import { debuggerAttached, TimeLimit } from './limits/time-limit.ts'
@@ -41,6 +42,8 @@ export class Session implements Executor {
   #rejection: Error | undefined
   /** The calls of all batches, how many timers and requests they have left waiting, and the nanoseconds of the quickest call. */
   readonly #sampled = { calls: 0, piledUp: 0, quickest: Number.POSITIVE_INFINITY }
+  /** The timers and requests that were waiting before the first call. */
+  #waitingAtFirst = 0
   readonly #limit: TimeLimit
   readonly #mockWatcher = new MockWatcher()
   readonly #clock: Clock
@@ -75,6 +78,7 @@ export class Session implements Executor {
     this.loop = new TimedLoop(this.#benchmark, this.#clock, this.#limit.signal)
     if (mocks.countUses) this.loop.observer = this.#mockWatcher
     if (setup) await this.step(() => setup(), 'The setup')
+    this.#waitingAtFirst = await this.step(waitingResources)
     const residentBytes = globalThis.process?.memoryUsage?.rss() ?? 0
     return {
       leastBatch: this.loop.leastBatch,
@@ -161,10 +165,16 @@ export class Session implements Executor {
     const mayRepeat = !!warm && warm.wall < LONG_CALL_NS
     if (answersIn || (group?.sameResult && !timesOnly)) findings.answers = await this.answers(mayRepeat && !!answersIn)
     if (check && !skipsCheck) await this.step(() => runCheck(this.#benchmark, loop.lastResult), 'The check')
+    if (mayRepeat && !timesOnly)
+      await this.step(async () => {
+        findings.spendsInput = await loop.results.firstAnswers.showSpentInput(loop, quickestWall)
+        if (await returnsUnreadStream(loop)) findings.returned.lazy ??= 'stream'
+      })
     if (timesOnly) return findings
     await this.step(async () => {
       const maySpoil = !!warm && !!disposable
       if (mayRepeat) findings.unfinished ||= await leavesWork(loop, quickestWall, maySpoil, environment)
+      if (mayRepeat && maySpoil) findings.unfinished ||= await queuesWork(loop, quickestWall, this.#waitingAtFirst)
       if (imported) findings.developmentBuilds = await developmentBuilds(loop, imported, maySpoil)
     })
     return findings

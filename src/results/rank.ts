@@ -74,7 +74,9 @@ interface Standing<T> {
 
 /** One that does not do its work is left out, unless none does; fewer than two have no standing. */
 function standingsOf<T extends Member>(all: readonly T[]): Standing<T>[] {
-  const working = all.filter((member) => !hasWarning(member, 'optimized-away', 'lazy-result', 'not-awaited'))
+  const working = all.filter(
+    (member) => !hasWarning(member, 'optimized-away', 'lazy-result', 'not-awaited', 'spent-input'),
+  )
   const members = working.length > 0 ? working : all
   if (members.length < 2) return []
   const tookTurns = members.every(({ turnCosts = [] }) => turnCosts.length > 1 && turnCosts.every((cost) => cost > 0))

@@ -15,12 +15,14 @@ import { notAwaited } from './not-awaited.ts'
 import { optimizedAway } from './optimized-away.ts'
 import { rareCost } from './rare-cost.ts'
 import { sharedInput } from './shared-input.ts'
+import { spentInput } from './spent-input.ts'
 import { unsteady } from './unsteady.ts'
 
 const CHECKS: Check[] = [
   optimizedAway,
   lazyResult,
   notAwaited,
+  spentInput,
   sharedInput,
   developmentMode,
   logging,

@@ -12,6 +12,10 @@ export const lazyResult = inMost(({ returned: { lazy, flattening = 0 }, samples 
   const score = median(samples)
   if (lazy === 'iterator')
     return warn('The body returns an iterator, whose work is done only as it is read. Consume it, as in [...result].')
+  if (lazy === 'stream')
+    return warn(
+      'The result is a stream, or holds one, whose work is done only as it is read. Read it to its end, in an async body.',
+    )
   if (lazy === 'function' && score < MAKING_A_FUNCTION_NS)
     return warn('The body returns a function, and nothing calls it. Call it in the body, unless making it is the work.')
   if (flattening < Math.max(LEAST_FLATTENING_NS, FLATTENING_SHARE * score)) return

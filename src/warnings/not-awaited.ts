@@ -1,6 +1,8 @@
 import { type Check, remediesFor } from './check.ts'
 
 export const notAwaited: Check = ([first]) => {
+  // An unread stream has work waiting too, and a warning of its own.
+  if (first?.returned.lazy === 'stream') return
   if (!first?.unfinished && first?.returned.lazy !== 'promise') return
   return {
     code: 'not-awaited',

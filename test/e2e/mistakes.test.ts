@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest'
-import { codesOf, config, hosts, named, projectWith, quickConfig, TO_JSON, vitest4 } from '../helpers.ts'
+import { codesOf, config, hosts, named, projectWith, quickConfig, TO_JSON, vitest4, vitest5 } from '../helpers.ts'
 
-const OF_MISTAKES = ['lazy-result', 'not-awaited', 'development-mode', 'logging']
+const OF_MISTAKES = ['lazy-result', 'not-awaited', 'spent-input', 'development-mode', 'logging']
 
 const LIBRARY = {
   'node_modules/view/package.json': '{ "name": "view" }',
@@ -73,4 +73,72 @@ test('a cold start is one call in each process, and a faked timer is named when 
   await project.bench()
   expect([project.read('calls'), named(project.json(), 'cold').samples.length]).toEqual(['111', 3])
   expect(named(project.json(), 'fake').error.message).toContain('Timers are faked')
+})
+
+test('work that is never done is named, and its sound neighbours are not', async () => {
+  const wrong = {
+    'Readable.from([1, 2])': 'lazy-result',
+    '({ reply: new Response(new ReadableStream({}, { highWaterMark: 0 })) })': 'lazy-result',
+    'later(queueMicrotask)': 'not-awaited',
+    'later(setImmediate)': 'not-awaited',
+    'later((run) => setTimeout(run, 5))': 'not-awaited',
+    '[...once]': 'spent-input',
+    'jobs.splice(0).reduce((a, b) => a + b, 7)': 'spent-input',
+  }
+  const sound = [
+    '({ log: connection, at: count++ })',
+    'clearTimeout(setTimeout(() => {}, 1))',
+    'Math.min(++count, 50)',
+    '({ isFresh: !table, size: (table ??= [1, 2]).length })',
+    'cache.get(1) ?? void cache.set(1, 5)',
+    'count++ % 100 === 0',
+  ]
+  const bodies = [...Object.keys(wrong), ...sound]
+  const project = projectWith(vitest5, {
+    'vitest.config.js': config('forks: 1, warmUpDuration: 5, sampleSize: { outer: 10, inner: 20 }'),
+    'benchmark/a_benchmark.js': `import { Readable } from 'node:stream'
+      const once = [1, 2].values(), jobs = [1, 2], cache = new Map(), connection = new Readable({ read() {} })
+      let count = 0, table, isDue = false, loaded = new Response(new ReadableStream())
+      const later = (queue) => { if (!isDue) queue(() => { isDue = false; Array(5000).fill(0).join() }); isDue = true }
+      ${bodies.map((body, index) => `benchmark('${index}', () => ${body})`).join('\n')}`,
+  })
+  const { code, output } = await project.command(['report', '--json=results.json'])
+  expect(code, output).toBe(0)
+  const found = project.json().benchmarks.map((result) => codesOf(result).filter((one) => OF_MISTAKES.includes(one)))
+  expect(Object.fromEntries(bodies.map((body, index) => [body, found[index].join()]))).toEqual({
+    ...wrong,
+    ...Object.fromEntries(sound.map((body) => [body, ''])),
+  })
+})
+
+test('a development build is found by what the export conditions chose', async () => {
+  const installed = (name, manifest, files) =>
+    Object.entries({ 'package.json': JSON.stringify({ name, type: 'module', ...manifest }), ...files }).map(
+      ([file, text]) => [`node_modules/${name}/${file}`, text],
+    )
+  const WORK = 'export const work = () => [1].map(String)'
+  const project = projectWith(vitest5, {
+    'vitest.config.js': config('forks: 1, warmUpDuration: 5, sampleSize: { outer: 10, inner: 20 }'),
+    ...Object.fromEntries([
+      ...installed(
+        'mode',
+        { exports: { development: './on.js', default: './off.js' } },
+        { 'on.js': 'export default true', 'off.js': 'export default false' },
+      ),
+      ...installed('flagged', { exports: './a.js', dependencies: { mode: '*' } }, { 'a.js': `import 'mode'; ${WORK}` }),
+      ...installed('twin', { exports: { development: './a.js', default: './b.js' } }, { 'a.js': WORK, 'b.js': WORK }),
+      ...installed('plain', { exports: { development: './a.js', default: './a.js' } }, { 'a.js': WORK }),
+    ]),
+    'benchmark/a_benchmark.js': ['flagged', 'twin', 'plain']
+      .map((name) => `import { work as ${name} } from '${name}'; benchmark('${name}', () => ${name}())`)
+      .join('\n'),
+  })
+  const warned = async (...flags) => {
+    await project.command(['report', '--json=results.json', ...flags])
+    return project.json().benchmarks.map((result) => codesOf(result).includes('development-mode'))
+  }
+  expect([await warned(), await warned('--production')]).toEqual([
+    [true, true, false],
+    [false, false, false],
+  ])
 })

@@ -3,6 +3,7 @@
 import { packageOf } from '../../text/packages.ts'
 import type { TimedLoop } from '../loop/timed-loop.ts'
 import { builtin, isNode } from '../machine/platform.ts'
+import { chosenForDevelopment } from './conditions.ts'
 
 const DEVELOPMENT = /[./-]dev(?:elopment)?[./-]/
 
@@ -51,7 +52,11 @@ async function scriptsRunBy(loop: TimedLoop): Promise<string[] | undefined> {
 export async function developmentBuilds(loop: TimedLoop, imported: string[], disposable: boolean): Promise<string[]> {
   const required = builtin('node:module')?.createRequire(process.execPath).cache
   if (!required || process.env.NODE_ENV === 'production') return []
-  const loaded = [...Object.keys(required), ...imported.map(pathOf)].filter(isDevelopmentBuild)
-  const run = loaded.length > 0 && disposable ? await scriptsRunBy(loop) : undefined
-  return [...new Set((run?.filter(isDevelopmentBuild) ?? loaded).flatMap((path) => packageOf(path) ?? []))]
+  const paths = imported.map((url) => pathOf(url).replaceAll('\\', '/'))
+  const chosen = chosenForDevelopment(paths)
+  const isDevelopment = (path: string) =>
+    isDevelopmentBuild(path) || chosen.some((start) => path.replaceAll('\\', '/').startsWith(start))
+  const loaded = [...Object.keys(required), ...paths].filter(isDevelopment)
+  const run = loaded.length + chosen.length > 0 && disposable ? await scriptsRunBy(loop) : undefined
+  return [...new Set((run?.filter(isDevelopment) ?? loaded).flatMap((path) => packageOf(path) ?? []))]
 }

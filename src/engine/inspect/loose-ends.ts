@@ -3,7 +3,7 @@
 import { packageOf } from '../../text/packages.ts'
 import type { TimedLoop } from '../loop/timed-loop.ts'
 import { NS_PER_MS } from '../machine/clock.ts'
-import { builtin, drained, isNode } from '../machine/platform.ts'
+import { builtin, drained, isNode, nextTurn, setTimer } from '../machine/platform.ts'
 
 /** Timers, requests and sockets that are waiting for the event loop. */
 export const waitingResources = (): number => globalThis.process?.getActiveResourcesInfo?.().length ?? 0
@@ -80,6 +80,45 @@ export async function leavesWork(
     if (!makers.every((name) => name && environment.includes(name))) return true
   }
   return defersWork(loop, Math.ceil(TRIAL_NS / wall))
+}
+
+/** Long enough for a timer that stands in for a frame. */
+const TIMER_MS = 25
+
+/**
+ * Whether callbacks that a call has put on any of Node's queues run after it has returned, and take a real part of its `wall`
+ * ns. A library may queue one for all calls until it has run. Asking slows every later promise of the process.
+ */
+export async function queuesWork(loop: TimedLoop, wall: number, waitingAtFirst: number): Promise<boolean> {
+  const queued = new Set<number>()
+  let [isInCall, began, lateMs] = [false, 0, 0]
+  const hook = builtin('node:async_hooks')?.createHook({
+    init: (id, type) => isInCall && type !== 'PROMISE' && queued.add(id),
+    before() {
+      began = loop.clock.now()
+    },
+    after(id) {
+      if (queued.has(id) && !isInCall) lateMs += loop.clock.now() - began
+    },
+  })
+  const settled = async () => {
+    await nextTurn()
+    if (waitingResources() > waitingAtFirst) await new Promise((done) => setTimer(done, TIMER_MS))
+  }
+  if (!hook || !isNode) return false
+  await settled()
+  hook.enable()
+  try {
+    for (let trial = 0; trial < TRIALS; trial++) {
+      lateMs = 0
+      await loop.time(1, { before: () => (isInCall = true), after: () => (isInCall = false) })
+      if (queued.size > 0) await settled()
+      if (lateMs * NS_PER_MS <= DEFERRED_SHARE * wall) return false
+    }
+    return true
+  } finally {
+    hook.disable()
+  }
 }
 
 /** Has `onRejection` called where no listener of the user's own takes unhandled rejections. Returns the undoing. */

@@ -2,12 +2,13 @@
 import { median } from '../../stats/basics.ts'
 import { blackBox } from '../loop/black-box.ts'
 import { type Clock, NS_PER_MS } from '../machine/clock.ts'
+import { FirstAnswers } from './spent-input.ts'
 
 export interface Returned {
   /** Every result held nothing. */
   empty: boolean
   /** The first result was work still to be done. */
-  lazy?: 'function' | 'iterator' | 'promise' | undefined
+  lazy?: 'function' | 'iterator' | 'promise' | 'stream' | undefined
   /** Nanoseconds to make a returned string readable. V8 keeps a concatenation as a tree of its parts until then. */
   flattening?: number | undefined
 }
@@ -33,10 +34,12 @@ const LONG_STRING = 200
 const KEPT_STRINGS = 3
 
 export class ResultWatcher {
+  readonly firstAnswers = new FirstAnswers()
   readonly #returned: Returned = { empty: true }
   readonly #strings: string[] = []
 
   see(result: unknown, first: boolean): void {
+    this.firstAnswers.see(result)
     try {
       if (first) this.#returned.lazy = lazinessOf(result)
       this.#returned.empty &&= isEmpty(result)

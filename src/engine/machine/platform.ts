@@ -13,11 +13,13 @@ export const builtin = ((id: string) =>
 ) => Builtins[Id] | undefined
 
 interface Builtins {
+  'node:async_hooks': typeof import('node:async_hooks')
   'node:fs': typeof import('node:fs')
   'node:inspector': typeof import('node:inspector')
   'node:module': typeof import('node:module')
   'node:url': typeof import('node:url')
   'node:os': typeof import('node:os')
+  'node:stream': typeof import('node:stream')
   'node:v8': typeof import('node:v8')
   'node:vm': typeof import('node:vm')
   'node:worker_threads': typeof import('node:worker_threads')

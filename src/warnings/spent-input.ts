@@ -1,0 +1,11 @@
+import { inMost } from './check.ts'
+
+export const spentInput = inMost(({ spendsInput }) => {
+  if (!spendsInput) return
+  return {
+    code: 'spent-input',
+    message:
+      'The first call gave one answer, and all later calls another, so only the first seems to have had anything to work on. ' +
+      'Make the input anew for each call.',
+  }
+})
