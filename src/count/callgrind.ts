@@ -29,6 +29,9 @@ export const callgrindCommand = (folder: string): string[] => [
   '--instr-atstart=no',
   '--collect-systime=yes',
   '--compress-strings=no',
+  '--compress-pos=no',
+  '--dump-instr=yes',
+  '--dump-line=no',
   // Collections fall into some windows and not into others, so they are left out of all.
   '--toggle-collect=v8::internal::Heap::CollectGarbage(*',
   '--collect-atstart=yes',
@@ -58,8 +61,8 @@ export async function startCounting(folder: string, pid: number | undefined): Pr
 /** Reading the clock is a system call only under Valgrind, which hides the kernel's shortcut for it. */
 function clockReadsIn(text: string): number {
   const functions = text.split(/^fn=/m).filter((block) => /^\w*(?:clock_gettime|gettimeofday)/.test(block))
-  // The line after `calls=` is the cost of another function. In the others, the system calls follow the line and the instructions.
-  const lines = functions.flatMap((block) => block.replace(/^calls=.*\n.*/gm, '').match(/^[\d+*-]\d* \d+ \d+/gm) ?? [])
+  // The line after `calls=` is the cost of another function. In the others, the system calls follow the address and the instructions.
+  const lines = functions.flatMap((block) => block.replace(/^calls=.*\n.*/gm, '').match(/^[\d+*-]\w* \d+ \d+/gm) ?? [])
   return sum(lines.map((line) => Number(line.split(' ')[2])))
 }
 
@@ -81,14 +84,14 @@ export function parseDump(text: string): Totals {
   }
 }
 
-/** What lies between each mark that opens a window and the one that closes it. */
-export function readWindows(folder: string, pid: number | undefined, count: number): Totals[] {
+/** The dumps of what lies between each mark that opens a window and the one that closes it. */
+export function readWindows(folder: string, pid: number | undefined, count: number): string[] {
   const dumps = readdirSync(folder).filter((name) => name.startsWith(`${OUTPUT}.${pid}.`)).length
   if (dumps !== 2 * count)
     throw new Error(
       `Callgrind saw ${dumps} marks instead of ${2 * count}. Does the body call os.loadavg(), or is Node stripped of its symbols?`,
     )
   return Array.from({ length: count }, (_, index) =>
-    parseDump(readFileSync(join(folder, `${OUTPUT}.${pid}.${2 * index + 2}`), 'latin1')),
+    readFileSync(join(folder, `${OUTPUT}.${pid}.${2 * index + 2}`), 'latin1'),
   )
 }

@@ -11,11 +11,13 @@ import { measure } from '../measure/round.ts'
 import { comparing } from '../measure/rules.ts'
 import { observationsOf } from '../measure/samples.ts'
 import { FreshProcess, type Target } from '../process/fresh-process.ts'
+import { logOf } from '../profile/profiled.ts'
 import type { Warning } from '../results/model.ts'
 import { clamp, sum } from '../stats/basics.ts'
-import { callgrindCommand, PREDICTABLE_FLAGS, readWindows, startCounting } from './callgrind.ts'
+import { callgrindCommand, PREDICTABLE_FLAGS, parseDump, readWindows, startCounting } from './callgrind.ts'
 import { type Count, countOf } from './count.ts'
-import { checkCount, countUnreliable } from './unreliable.ts'
+import { executedIn, uncountedShare } from './other-code.ts'
+import { checkCode, checkCount, countUnreliable } from './unreliable.ts'
 
 export interface Counted {
   count?: Count
@@ -54,7 +56,7 @@ function planFor({ quickestWall, samples, batchLimits: { least, most } }: Observ
   }
 }
 
-async function underCallgrind(target: Target, plan: CountPlan, scratch: string): Promise<Count> {
+async function underCallgrind(target: Target, plan: CountPlan, scratch: string): Promise<string[]> {
   const folder = mkdtempSync(join(scratch, 'count-'))
   try {
     const child = new FreshProcess(
@@ -72,7 +74,7 @@ async function underCallgrind(target: Target, plan: CountPlan, scratch: string):
       const started = startCounting(folder, child.pid).finally(() => writeFileSync(signal, ''))
       await Promise.all([started, child.calls.runWindows(signal)])
     })
-    return countOf(readWindows(folder, child.pid, 2 * plan.windows + (plan.longWindows ?? 0)), plan)
+    return readWindows(folder, child.pid, 2 * plan.windows + (plan.longWindows ?? 0))
   } finally {
     rmSync(folder, { recursive: true, force: true })
   }
@@ -100,6 +102,10 @@ export async function countInstructions(
   const rareWithin = batches.some(({ holdsSlowCall }) => holdsSlowCall)
     ? powerOfTwo(sum(batches.map(({ calls }) => calls)))
     : 0
-  const count = await underCallgrind(unwatched, planFor(observed, rareWithin), scratch)
-  return { count, observed, warning: checkCount(count, observed) }
+  const plan = planFor(observed, rareWithin)
+  const dumps = await underCallgrind(unwatched, plan, scratch)
+  const count = countOf(dumps.map(parseDump), plan)
+  const warning =
+    checkCount(count, observed) ?? checkCode(uncountedShare(await logOf(usual, unwatched, scratch), executedIn(dumps)))
+  return { count, observed, warning }
 }

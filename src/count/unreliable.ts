@@ -1,6 +1,5 @@
 import type { Observations } from '../engine/observations.ts'
 import { COUNT_UNRELIABLE, type Warning } from '../results/model.ts'
-import { median } from '../stats/basics.ts'
 import { percent } from '../warnings/check.ts'
 import type { Count } from './count.ts'
 
@@ -9,9 +8,6 @@ const OTHER_THREADS = 0.6
 /** What the kernel does for one system call is of this order, and is not counted. */
 const INSTRUCTIONS_PER_SYSTEM_CALL = 2000
 const KERNEL_SHARE = 0.1
-/** Hardly any code runs more instructions than this in a cycle. Where there are no cycles, the clock is taken to be fast. */
-const MOST_PER_CYCLE = 6
-const FAST_GHZ = 5
 const STEADY_SPREAD = 0.003
 
 export const countUnreliable = (cause: string): Warning => ({
@@ -30,12 +26,15 @@ export function checkCount({ instructions, spread, systemCalls }: Count, observe
     return countUnreliable('Other threads work beside the body, and a count does not show what runs at once.')
   if (systemCalls * INSTRUCTIONS_PER_SYSTEM_CALL > KERNEL_SHARE * instructions && systemCalls > 0)
     return countUnreliable("The body makes system calls, and the kernel's instructions are not counted.")
-  const cycles = observed.cycles.length > 0 ? median(observed.cycles) : FAST_GHZ * median(observed.samples)
-  if (instructions > MOST_PER_CYCLE * (cycles + 1))
-    return countUnreliable(
-      "It ran more instructions under Valgrind than fit into its time. Valgrind hides some of the processor's, such as those for SHA, so other code was counted.",
-    )
   if (spread <= STEADY_SPREAD) return undefined
   const by = spread < 0.01 ? 'under 1%' : percent(spread)
   return countUnreliable(`The count is not steady: it moves by ${by} from one batch to the next, as with random input.`)
 }
+
+/** `uncounted` is the share of its time at full speed that goes to instructions which Valgrind did not run. */
+export const checkCode = (uncounted: number): Warning | undefined =>
+  uncounted > 1 / 2
+    ? countUnreliable(
+        `It spends ${percent(uncounted)} of its time in code that did not run under Valgrind, which hides some of the processor's instructions, such as those for SHA.`,
+      )
+    : undefined

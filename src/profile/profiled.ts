@@ -7,9 +7,11 @@ import { FreshProcess, type Target } from '../process/fresh-process.ts'
 import type { Profile } from '../results/profile.ts'
 import { GUIDE_FLAGS, type ProfileSettings, profileFrom, profilerFlags, readLog } from './profile.ts'
 import { type Reading, type Runs, readRuns } from './reading.ts'
+import type { V8Log } from './v8-log.ts'
 
 const RUN_MS = 1000
 const GUIDE_MS = 500
+const GLANCE_MS = 100
 const ALLOCATIONS_MS = 50
 
 export interface Profiling extends ProfileSettings {
@@ -68,3 +70,16 @@ export const readingOf = (
   target: Target,
   settings: Pick<Profiling, 'scratch' | 'root'>,
 ): Promise<Reading> => underProfiler(benchmark, target, settings, (reading) => reading)
+
+/** V8's log of one short run. */
+export async function logOf(benchmark: Benchmark, target: Target, scratch: string): Promise<V8Log> {
+  const folder = mkdtempSync(join(scratch, 'profile-'))
+  try {
+    await whenWarm(benchmark, target, profilerFlags(folder, false), ({ calls }, batch) =>
+      calls.runMarked(batch, GLANCE_MS),
+    )
+    return readLog(folder)
+  } finally {
+    rmSync(folder, { recursive: true, force: true })
+  }
+}

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs'
 import { describe, expect, test } from 'vitest'
 import {
   calling,
@@ -130,3 +131,21 @@ test('a cost in one call of 32,768 is a cost, by time and by count', async () =>
     ratio: expect.closeTo(4, 0),
   })
 })
+
+test('a count is kept however many instructions fit into a cycle, and dropped where Valgrind ran other code', async () => {
+  const project = projectWith(vitest5, {
+    'benchmark/a_benchmark.js': `import { createHash } from 'node:crypto'
+      const bytes = Buffer.alloc(100_000, 1), text = JSON.stringify(Array.from({ length: 300 }, (_, id) => ({ id })))
+      const tree = (depth) => (depth ? { value: depth, left: tree(depth - 1), right: tree(depth - 1) } : null)
+      const equal = (a, b) => a === b || (!!a && !!b && a.value === b.value && equal(a.left, b.left) && equal(a.right, b.right))
+      const [one, other] = [tree(6), tree(6)]
+      benchmark('trees', () => equal(one, other))
+      benchmark('native', () => JSON.parse(text))
+      benchmark('sha', () => createHash('sha256').update(bytes).digest())`,
+  })
+  const { output } = await project.command(['report', '--count', '--forks=1', '--json=results.json'])
+  const ranOtherCode = ({ warnings }) => warnings.some(({ message }) => message.includes('did not run under Valgrind'))
+  const hasSha = readFileSync('/proc/cpuinfo', 'utf8').includes('sha_ni')
+  expect(project.json().benchmarks.map(ranOtherCode), output).toEqual([false, false, hasSha])
+  expect(project.json().benchmarks[0].warnings.map(({ code }) => code)).not.toContain('count-unreliable')
+}, 300_000)

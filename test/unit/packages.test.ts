@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { checkCount } from '../../src/count/unreliable.ts'
+import { executedIn, uncountedShare } from '../../src/count/other-code.ts'
 import { differingInLocks } from '../../src/packages/changes.ts'
 import { installCommands } from '../../src/packages/managers.ts'
 
@@ -29,10 +29,13 @@ test.each([
   expect(installCommands(file, text).frozen).toBe(command)
 })
 
-test('a count that does not fit into the time taken is of other code', () => {
-  const warningAt = (instructions) => checkCount({ instructions, spread: 0, systemCalls: 0 }, { cycles: [1000] })
-  expect([warningAt(4000), warningAt(11_000).message]).toEqual([
-    undefined,
-    expect.stringContaining('such as those for SHA'),
-  ])
+test('other code shows as ticks at native addresses that Valgrind did not run', () => {
+  const executed = executedIn(['ob=/bin/node\nfn=a\n0x400010 5\nob=/lib/addon.so\nfn=b\n0x20 7\n'])
+  const libraries = [
+    { path: '/bin/node', start: 0x400000, end: 0x500000 },
+    { path: '/lib/addon.so', start: 0x700000, end: 0x800000 },
+  ]
+  const tick = (address, state = 0, code?) => ({ state, stack: [{ address, code }] })
+  const ticks = [tick(0x400010), tick(0x700020), tick(0x400020), tick(0x400030, 0, {}), tick(0x400040, 1)]
+  expect(uncountedShare({ ticks, libraries }, executed)).toBe(1 / 4)
 })

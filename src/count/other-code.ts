@@ -1,0 +1,36 @@
+// Valgrind hides some of the processor's features, such as those for SHA, and native code that asks for them then takes
+// another path. That shows in the addresses: a run at full speed spends its time on instructions that were never counted.
+import { basename } from 'pathe'
+import type { V8Log } from '../profile/v8-log.ts'
+
+/** The addresses of the instructions that ran, by the name of their program or library. */
+export type Executed = Map<string, Set<number>>
+
+/** V8's state while it collects garbage, which is never counted. */
+const IN_GC = 1
+/** It copies memory in wider or narrower steps, and the count follows the bytes either way. */
+const C_LIBRARY = /^libc[.-]/
+
+export function executedIn(dumps: string[]): Executed {
+  const executed: Executed = new Map()
+  for (const part of dumps.flatMap((dump) => dump.split(/^ob=/m).slice(1))) {
+    const name = basename(part.slice(0, part.indexOf('\n')))
+    const addresses = executed.get(name) ?? new Set()
+    for (const [address] of part.matchAll(/^0x[\da-f]+/gm)) addresses.add(Number(address))
+    executed.set(name, addresses)
+  }
+  return executed
+}
+
+/** The share of the ticks that fell on native code which did not run under Valgrind. */
+export function uncountedShare({ ticks, libraries }: V8Log, executed: Executed): number {
+  const running = ticks.filter(({ state }) => state !== IN_GC).flatMap(({ stack }) => stack.slice(0, 1))
+  const uncounted = running.filter(({ code, address }) => {
+    const library = code ? undefined : libraries.find(({ start, end }) => address >= start && address < end)
+    const name = basename(library?.path ?? '')
+    if (!library?.path.startsWith('/') || C_LIBRARY.test(name)) return false
+    // Code that can be loaded anywhere has its addresses counted from its start.
+    return ![address, address - library.start].some((one) => executed.get(name)?.has(one))
+  })
+  return uncounted.length / (running.length || 1)
+}
