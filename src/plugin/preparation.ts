@@ -152,7 +152,14 @@ export class Preparation {
       }
     if (history) {
       const commits = history.range.commits.map(({ commit, tag }) => ({ sha: commit, name: tag ?? commit.slice(0, 8) }))
-      this.history = { snapshot, builds, commits, points: history.points, journals: history.journals }
+      this.history = {
+        snapshot,
+        builds,
+        commits,
+        parents: history.range.parents,
+        points: history.points,
+        journals: history.journals,
+      }
     }
     return [snapshot, base, head].filter((plan) => plan !== undefined)
   }

@@ -50,13 +50,14 @@ export function stepPlace({ commit, before, hidden }: HistoryStep, commitOf: Com
 }
 
 /** The commits that were stepped round, and what else to know. */
-export function historyRemarks({ skipped, notes }: BenchmarkHistory, commitOf: CommitOf): string[] {
+export function historyRemarks({ skipped, breaks = [], notes }: BenchmarkHistory, commitOf: CommitOf): string[] {
   const nameOf = (sha: string) => commitName(commitOf(sha))
   // A reason often names its commit.
   const reasonOf = ({ commit, reason }: (typeof skipped)[number]) =>
     reason.replaceAll(commitOf(commit).tag ?? commit.slice(0, 8), 'the commit')
   const reasons = [...groupBy(skipped, (one) => reasonOf(one).split('\n')[0] as string).values()]
   return [
+    ...breaks.map(({ commit }) => `begins to fail at ${commitPhrase(commitOf(commit))}`),
     ...reasons.map(
       (alike) =>
         `cannot run on ${listed(alike.map(({ commit }) => nameOf(commit)))}: ${reasonOf(alike[0] as (typeof skipped)[number])}`,
@@ -68,7 +69,9 @@ export function historyRemarks({ skipped, notes }: BenchmarkHistory, commitOf: C
 export function historyCounts({ benchmarks }: History): string {
   const steps = benchmarks.flatMap((one) => one.steps)
   const count = (verdict: string) => steps.filter((step) => step.verdict === verdict).length
-  const unmeasured = benchmarks.filter(({ points }) => points.length < 2).length
-  const counts = `${plural(steps.length, 'step')} in ${plural(benchmarks.length - unmeasured, 'benchmark')}: ${count('slower')} slower, ${count('faster')} faster`
+  const unmeasured = benchmarks.filter(({ points, breaks }) => points.length < 2 && !breaks?.length).length
+  const breaks = benchmarks.flatMap((one) => one.breaks ?? []).length
+  const kinds = `${count('slower')} slower, ${count('faster')} faster${breaks > 0 ? `, ${breaks} where it begins to fail` : ''}`
+  const counts = `${plural(steps.length + breaks, 'step')} in ${plural(benchmarks.length - unmeasured, 'benchmark')}: ${kinds}`
   return unmeasured > 0 ? `${counts}; ${unmeasured} more could not be followed` : counts
 }

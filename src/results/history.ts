@@ -38,6 +38,8 @@ export interface BenchmarkHistory extends Identity {
   steps: HistoryStep[]
   /** The commits that were tried, and cannot run it. */
   skipped: { commit: string; reason: string }[]
+  /** Those of them at which it begins to fail or to time out. Such a step has no ratio. Absent in older files. */
+  breaks?: { commit: string; before: string; reason: string }[]
   notes: string[]
   /** The run ended before this benchmark's search did. */
   unfinished?: boolean

@@ -178,7 +178,7 @@ const history = record({
         skipped: list(record(all(text, 'commit reason'))),
         notes: list(text),
       },
-      identity,
+      { ...identity, breaks: list(record(all(text, 'commit before reason'))) },
     ),
   ),
 })

@@ -99,6 +99,16 @@ export class LeftOut extends Error {
   }
 }
 
+/** The benchmark fails in the working tree, for the reason that is the `cause`. Its past has been searched all the same. */
+export class FailsToday extends Error {
+  readonly history: BenchmarkHistory
+
+  constructor(cause: unknown, history: BenchmarkHistory) {
+    super('The benchmark fails in the working tree.', { cause })
+    this.history = history
+  }
+}
+
 /** How fresh processes load one benchmark file. */
 export interface Targets {
   /** Why the whole file must be measured in place, and what to do about it. `benchmark` is any of its own. */

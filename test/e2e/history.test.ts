@@ -126,3 +126,23 @@ test('a bad or empty range, or a shallow clone, is an error before any measuring
       stderr: expect.stringContaining(message),
     })
 })
+
+test('names the commit that made the body time out, though it still does', async () => {
+  const { project } = withHistory(
+    vitest5,
+    { one: { 'work.js': waiting(2.01) }, stalls: { 'work.js': waiting(60_000) }, after: { 'README.md': '' } },
+    { 'benchmark/a_benchmark.js': `import { work } from '../work.js'; benchmark('work', work, { timeout: 1500 })` },
+  )
+  const { code, stdout } = await project.command(['history', 'start..HEAD', '--threshold=100', '--json=results.json'])
+  expect([code, project.json().history.benchmarks[0].breaks], stdout).toEqual([
+    2,
+    [
+      {
+        commit: git(project, 'rev-parse', 'HEAD~').trim(),
+        before: git(project, 'rev-parse', 'HEAD~2').trim(),
+        reason: expect.stringMatching(/timed out/),
+      },
+    ],
+  ])
+  expect(stdout).toMatch(/begins to fail at \w{8} stalls\n[\s\S]*1 step in 1 benchmark: .*1 where it begins to fail/)
+})

@@ -3,6 +3,7 @@ import { parse } from 'csv-parse/sync'
 import { marked } from 'marked'
 import { expect, test } from 'vitest'
 import { Journal } from '../../src/compare/history/journal.ts'
+import { nearestListed } from '../../src/compare/history/range.ts'
 import { Search } from '../../src/compare/history/search.ts'
 import { formatCsv } from '../../src/reporters/formats/csv.ts'
 import { formatMarkdown } from '../../src/reporters/formats/markdown.ts'
@@ -15,7 +16,7 @@ import { historyWith, NASTY, resultsWith } from '../results.ts'
 /** `steps` maps commits to the factor that each brings. By default every commit changes the code. */
 async function search(
   steps,
-  { length = 201, touches = (_) => true, changes = touches, fails = (_) => false, noise = 0, seed = 1 } = {},
+  { length = 201, touches = (_) => true, changes = touches, fails = (_) => false, noise = 0, seed = 1, parents } = {},
 ) {
   const next = normal(seed)
   const costOf = (commit) =>
@@ -38,10 +39,10 @@ async function search(
         found.push(before + 1 === after ? after : [before, after])
     },
   }
-  const run = new Search(surveyor, { length, points: 12, threshold: 5 })
+  const run = new Search(surveyor, { length, parents, points: 12, threshold: 5 })
   await run.run()
   const points = Object.fromEntries(run.points.map(({ commit, estimate }) => [commit, Math.exp(estimate.centre)]))
-  return { found, measured: [...measured].sort((a, b) => a - b), looked: looked.size, points }
+  return { found, measured: [...measured].sort((a, b) => a - b), looked: looked.size, points, breaks: run.breaks }
 }
 
 test('with no change, it measures its points and no more', async () => {
@@ -126,4 +127,30 @@ test('a journal gives back only what was measured in the same way', async () => 
   first.save({})
   const recall = (key) => new Journal(folder, 'parse', key).remember(['pairs'], async () => 'afresh')
   expect([await recall('one way'), await recall('another')]).toEqual(['saved', 'afresh'])
+})
+
+test('the commit at which it begins to fail is found, for good or for a while', async () => {
+  const fails = (commit) => (commit >= 47 && commit < 80) || commit >= 171
+  expect((await search({}, { fails })).breaks).toEqual([
+    { commit: 47, before: 46 },
+    { commit: 171, before: 170 },
+  ])
+  expect((await search({}, { fails: (commit) => commit < 30 })).breaks).toEqual([])
+})
+
+test('a tag is set against its nearest tagged ancestor', async () => {
+  const graph = [
+    ['v1.1.0', 'v1.0.0'],
+    ['v1.0.1', 'v1.0.0'],
+    ['merge', 'v1.1.0', 'v1.0.1'],
+    ['v1.2.0', 'merge'],
+    ['v1.3.0', 'v1.2.0'],
+    ['work', 'v1.2.0'],
+    ['v1.4.0', 'work', 'v1.3.0'],
+  ]
+  const parents = nearestListed(graph, ['v1.0.0', 'v1.1.0', 'v1.0.1', 'v1.2.0', 'v1.3.0', 'v1.4.0'])
+  expect(parents).toEqual([-1, 0, 0, 1, 3, 4])
+  // In the list's order, the cost goes up at v1.1.0, down at v1.0.1, and up again.
+  expect((await search({ 1: 2, 2: 0.5, 3: 2 }, { length: 6, parents })).found).toEqual([1])
+  expect((await search({ 2: 2, 3: 0.5 }, { length: 6, parents })).found).toEqual([[0, 2]])
 })

@@ -16,7 +16,8 @@ export function assembleHistory(
   )
   const benchmarks = [...finished, ...others]
   const named = new Set(
-    benchmarks.flatMap(({ points, steps, skipped }) => [
+    benchmarks.flatMap(({ points, steps, skipped, breaks = [] }) => [
+      ...breaks.map(({ before }) => before),
       ...[...points, ...steps, ...skipped].map(({ commit }) => commit),
       ...steps.flatMap(({ before, hidden = [] }) => [before, ...hidden]),
     ]),

@@ -191,7 +191,7 @@ export class CommitSurveyor implements Surveyor {
     return { ...change, differences: match.differences.names, caveats }
   }
 
-  async confirm(before: number, after: number): Promise<void> {
+  async confirm(before: number, after: number, between: number[]): Promise<void> {
     const { shas } = this.#past
     const change = await this.#attempt('confirming', after, () =>
       this.#journal.remember(['step', before, after], () => this.#compare(before, after)),
@@ -200,7 +200,7 @@ export class CommitSurveyor implements Surveyor {
     const { verdict, memory, ratio, low, high } = change
     const movesMemory =
       memory && (!['same', 'unsure'].includes(memory.verdict) || !memory.oldLeakedBytes !== !memory.newLeakedBytes)
-    const hidden = after > before + 1 ? shas.slice(before + 1, after) : undefined
+    const hidden = between.length > 0 ? between.map((commit) => shas[commit] as string) : undefined
     if (verdict === 'slower' || verdict === 'faster' || movesMemory)
       this.steps.push({ commit: shas[after] as string, before: shas[before] as string, hidden, ...change })
     else if (verdict === 'unsure' && Math.max(ratio, 1 / ratio) > 1 + this.#settings.threshold / 100)

@@ -22,6 +22,7 @@ export interface HistoryPlan {
   snapshot: SidePlan
   builds: Step[]
   commits: { sha: string; name: string }[]
+  parents: number[]
   points: number
   /** A folder that outlives the run. */
   journals: string
@@ -53,10 +54,10 @@ export class Historian {
     this.#settings = settings
   }
 
-  /** `measured` is the benchmark's score in the working tree. */
-  async historyOf(benchmark: Benchmark, measured: Measured, turn: Turn): Promise<BenchmarkHistory> {
+  /** `measured` is the benchmark's score in the working tree, unless it has failed there. */
+  async historyOf(benchmark: Benchmark, measured: Measured | undefined, turn: Turn): Promise<BenchmarkHistory> {
     const { count, place } = this.#settings
-    const counts = count && reliableCount(measured) !== undefined
+    const counts = count && measured && reliableCount(measured) !== undefined
     const empty: BenchmarkHistory = {
       ...place,
       ...identityOf(benchmark),
@@ -67,7 +68,7 @@ export class Historian {
       notes: [],
     }
     if (count && !counts) empty.notes.push('judged by time, since its count is not reliable')
-    if (measured.forks) return this.#search(benchmark, empty, turn).finally(() => this.#closeAllBut(0))
+    if (!measured || measured.forks) return this.#search(benchmark, empty, turn).finally(() => this.#closeAllBut(0))
     return { ...empty, notes: ['it cannot run alone in a fresh process, so it cannot run on other commits'] }
   }
 
@@ -105,7 +106,7 @@ export class Historian {
     const key = hashOf(usedBy(await sideSearch.today, 'whole').fingerprint, method)
     const journal = new Journal(plan.journals, [place, sideSearch.selector, benchmark.runtime], key)
     const shas = plan.commits.map(({ sha }) => sha)
-    this.#changes ??= changesAlong(repository, shas)
+    this.#changes ??= changesAlong(repository, shas, plan.parents)
     const past: Past = {
       shas,
       names: plan.commits.map(({ name }) => name),
@@ -124,7 +125,7 @@ export class Historian {
       },
     }
     const surveyor = new CommitSurveyor(benchmark, past, journal, settings)
-    const search = new Search(surveyor, { length: shas.length, points: plan.points, threshold })
+    const search = new Search(surveyor, { length: shas.length, parents: plan.parents, points: plan.points, threshold })
     const pointOf = ({ commit, measuredAt, estimate: { centre } }: Search['points'][number]): HistoryPoint => {
       const margin = surveyor.margins.get(measuredAt) ?? 0
       const [ratio, low, high] = [centre, centre - margin, centre + margin].map((log) => rounded(Math.exp(log))) as [
@@ -144,6 +145,11 @@ export class Historian {
           skipped: [...surveyor.failures]
             .sort(([a], [b]) => a - b)
             .map(([commit, reason]) => ({ commit: shas[commit] as string, reason })),
+          breaks: search.breaks.map(({ commit, before }) => ({
+            commit: shas[commit] as string,
+            before: shas[before] as string,
+            reason: surveyor.failures.get(commit) ?? '',
+          })),
           notes: [...empty.notes, ...surveyor.notes],
         },
         plan.snapshot.scratch,

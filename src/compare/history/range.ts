@@ -8,6 +8,8 @@ export interface Range {
   repository: string
   /** Oldest first, starting with the commit that the range's first is built on. */
   commits: HistoryCommit[]
+  /** For each, the place of the one that it is set against: its parent, or its nearest tagged ancestor. -1 for none. */
+  parents: number[]
 }
 
 function described(repository: string, shas: string[]): Omit<HistoryCommit, 'position'>[] {
@@ -28,6 +30,25 @@ function tagsIn(repository: string): Map<string, string> {
     '\n',
   )
   return new Map(lines.map((line) => line.split(' ') as [string, string]))
+}
+
+/** `graph` has each commit with its parents, oldest first. Of a merge's tagged ancestors, the nearest is one that no other is built on. */
+export function nearestListed(graph: string[][], listed: string[]): number[] {
+  const places = new Map(listed.map((sha, place) => [sha, place]))
+  const parents = listed.map(() => -1)
+  /** Of each commit: the nearest listed one at or before it, and all of those. */
+  const reached = new Map(listed.slice(0, 1).map((sha) => [sha, { nearest: 0, all: new Set([0]) }]))
+  const before: Set<number>[] = [new Set()]
+  for (const [sha = '', ...own] of graph) {
+    const sides = own.flatMap((parent) => reached.get(parent) ?? [])
+    const all = sides.length === 1 ? (sides[0]?.all as Set<number>) : new Set(sides.flatMap((side) => [...side.all]))
+    const isPassed = (place: number) => sides.some(({ nearest }) => before[nearest]?.has(place))
+    const nearest = sides.map((side) => side.nearest).find((place) => place >= 0 && !isPassed(place)) ?? -1
+    const place = places.get(sha)
+    if (place !== undefined) [parents[place], before[place]] = [nearest, all]
+    reached.set(sha, place === undefined ? { nearest, all } : { nearest: place, all: new Set([...all, place]) })
+  }
+  return parents
 }
 
 /** The first-parent commits of `a..b`, or with `onlyTags` its tags, with the one that they start from. */
@@ -53,12 +74,18 @@ export function findRange(cwd: string, text: string, onlyTags: boolean): Range {
     text,
     repository,
     commits: described(repository, shas).map((one, position) => ({ ...one, tag: tags?.get(one.commit), position })),
+    parents: tags
+      ? nearestListed(
+          lines.map((line) => line.split(' ')),
+          shas,
+        )
+      : shas.map((_, place) => place - 1),
   }
 }
 
-/** The files in which each commit differs from the one before it in the list. The first has none. */
-export function changesAlong(repository: string, shas: string[]): string[][] {
-  const pairs = shas.slice(1).map((sha, index) => `${sha} ${shas[index]}\n`)
+/** The files in which each commit differs from the one that it is set against. The first has none. */
+export function changesAlong(repository: string, shas: string[], parents: number[]): string[][] {
+  const pairs = shas.slice(1).map((sha, index) => `${sha} ${shas[parents[index + 1] ?? 0] ?? shas[0]}\n`)
   const args = [
     'diff-tree',
     '--stdin',

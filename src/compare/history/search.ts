@@ -16,13 +16,15 @@ export interface Surveyor {
   measure(commit: number, oldest: number, effort: number): Promise<Estimate | undefined>
   /** Whether two measured commits differ in something besides their cost. */
   differ(one: number, other: number): boolean
-  /** Compares two commits afresh. Any between them cannot run. */
-  confirm(before: number, after: number): Promise<void>
+  /** Compares two commits afresh. `hidden` are those between them, which cannot run. */
+  confirm(before: number, after: number, hidden: number[]): Promise<void>
 }
 
 export interface SearchSettings {
   /** How many commits the range has. */
   length: number
+  /** The commit that each is set against. By default, the one before it. */
+  parents?: number[]
   points: number
   /** In percent. */
   threshold: number
@@ -51,11 +53,24 @@ export class Search {
   readonly #versions = new Map<string, Version>()
   /** Each commit that has been looked at; null where it cannot run. */
   readonly #seen = new Map<number, Version | null>()
+  /** The newest commit and those that it is built on. A tag on a branch that was merged is none of them. */
+  readonly #line = new Set<number>()
+  /** Each commit that cannot run, where the one that it is set against can. */
+  readonly breaks: { commit: number; before: number }[] = []
   #oldest = -1
 
   constructor(surveyor: Surveyor, settings: SearchSettings) {
     this.#surveyor = surveyor
     this.#settings = settings
+    for (let commit = settings.length - 1; commit >= 0; commit = this.#parentOf(commit)) this.#line.add(commit)
+  }
+
+  #parentOf(commit: number): number {
+    return this.#settings.parents?.[commit] ?? commit - 1
+  }
+
+  #between(low: number, high: number): number[] {
+    return between(low, high).filter((commit) => this.#line.has(commit))
   }
 
   /** What has been measured so far. Of neighbours that are the same version, only the first and the newest of all are given. */
@@ -70,6 +85,36 @@ export class Search {
   }
 
   async run(): Promise<void> {
+    await this.#searchLine()
+    if (this.#oldest < 0) return
+    for (const commit of between(-1, this.#settings.length).filter((one) => !this.#line.has(one))) {
+      const before = this.#parentOf(commit)
+      const canCompare = (await this.#measure(commit)) && before >= 0 && (await this.#measure(before))
+      if (canCompare && (await this.#mayHoldStep(before, commit))) await this.#surveyor.confirm(before, commit, [])
+    }
+    await this.#findBreaks()
+  }
+
+  /** Bisects from each commit that is known to run to the next that is known not to. */
+  async #findBreaks(): Promise<void> {
+    for (const [failed] of [...this.#seen].filter(([, version]) => !version).sort(([a], [b]) => a - b)) {
+      const unknown: number[] = []
+      let before = this.#parentOf(failed)
+      for (; before >= 0 && !this.#seen.has(before); before = this.#parentOf(before)) unknown.unshift(before)
+      if (!this.#seen.get(before)) continue
+      let commit = failed
+      while (unknown.length > 0) {
+        const middle = middleOf(unknown) as number
+        const runs = await this.#measure(middle)
+        unknown.splice(0, unknown.length, ...unknown.filter((one) => (runs ? one > middle : one < middle)))
+        if (runs) before = middle
+        else commit = middle
+      }
+      this.breaks.push({ commit, before })
+    }
+  }
+
+  async #searchLine(): Promise<void> {
     const { length, points } = this.#settings
     const canRun = async (commit: number) => !!(await this.#look(commit))
     const oldestFrom = async (commit: number): Promise<number> => {
@@ -80,10 +125,11 @@ export class Search {
       const newer = await this.#findBetween(commit, length, canRun)
       return newer === undefined ? commit : newestFrom(newer)
     }
-    const [isFirstSound, isLastSound] = [await canRun(0), await canRun(length - 1)]
-    const any = isLastSound ? length - 1 : isFirstSound ? 0 : await this.#findBetween(-1, length, canRun)
+    const first = [...this.#line].at(-1) as number
+    const [isFirstSound, isLastSound] = [await canRun(first), await canRun(length - 1)]
+    const any = isLastSound ? length - 1 : isFirstSound ? first : await this.#findBetween(-1, length, canRun)
     if (any === undefined) return
-    const [oldest, newest] = [isFirstSound ? 0 : await oldestFrom(any), await newestFrom(any)]
+    const [oldest, newest] = [isFirstSound ? first : await oldestFrom(any), await newestFrom(any)]
     this.#oldest = oldest
     Object.assign(this.#seen.get(oldest) as Version, {
       commit: oldest,
@@ -91,7 +137,7 @@ export class Search {
       effort: MOST_EFFORT,
     })
 
-    const touching = between(oldest, newest + 1).filter((commit) => this.#surveyor.touches(commit))
+    const touching = this.#between(oldest, newest + 1).filter((commit) => this.#surveyor.touches(commit))
     const count = Math.min(points - 1, touching.length)
     const spread = between(0, count + 1).map(
       (step) => touching[Math.round((step * touching.length) / count) - 1] as number,
@@ -132,9 +178,9 @@ export class Search {
 
   /** The next commit to try between two. An end that lies outside the range is no commit. */
   #nextBetween(low: number, high: number): number | undefined {
-    const failed = between(low, high).filter((commit) => this.#seen.get(commit) === null)
+    const failed = this.#between(low, high).filter((commit) => this.#seen.get(commit) === null)
     const edges = [low, ...failed, high]
-    const stretches = edges.slice(1).map((edge, index) => between(edges[index] as number, edge))
+    const stretches = edges.slice(1).map((edge, index) => this.#between(edges[index] as number, edge))
     const isAtCommit = (index: number) =>
       (index === 0 && low >= 0) || (index === failed.length && high < this.#settings.length)
     const [longest = []] = stretches
@@ -174,7 +220,7 @@ export class Search {
   async #narrow(low: number, high: number): Promise<void> {
     if (!(await this.#mayHoldStep(low, high))) return
     const middle = await this.#findBetween(low, high, (commit) => this.#measure(commit))
-    if (middle === undefined) return this.#surveyor.confirm(low, high)
+    if (middle === undefined) return this.#surveyor.confirm(low, high, this.#between(low, high))
     await this.#narrow(low, middle)
     await this.#narrow(middle, high)
   }

@@ -15,7 +15,7 @@ import type { Target } from '../../process/fresh-process.ts'
 import { profileOf } from '../../profile/profiled.ts'
 import { estimatePhrase } from '../../reporters/comparison/changes.ts'
 import type { Change } from '../../results/model.ts'
-import { LeftOut, type Scored, type Targets, type Turn } from '../../run/outcome.ts'
+import { FailsToday, LeftOut, type Scored, type Targets, type Turn } from '../../run/outcome.ts'
 import { Scorer } from '../../run/scorer.ts'
 import { withUserPaths } from '../../sides/side.ts'
 import type { WorkerSettings } from '../settings.ts'
@@ -80,7 +80,10 @@ export function measurerFor(
     const comparison = sides && { ...paired, ...own, sides, scorer, onEstimate }
     const scored = await (comparison && !counted?.base
       ? compareByTime(benchmark, turn, comparison)
-      : scorer.score(benchmark, turn))
+      : scorer.score(benchmark, turn).catch(async (error) => {
+          const history = !turn.signal?.aborted && (await historian?.historyOf(benchmark, undefined, turn))
+          throw history ? new FailsToday(error, history) : error
+        }))
     const start = realClock.now()
     if (counted) await addCounts(benchmark, scored, counted, scorer, comparison)
     if (sides && memory) await addMemoryChange(benchmark, scored, sides, assignment, memoryThreshold)

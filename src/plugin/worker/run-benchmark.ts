@@ -9,7 +9,7 @@ import { runEmitter } from '../../reporters/terminal/run-emitter.ts'
 import { currentEnvironment, processorFeatures } from '../../results/environment.ts'
 import type { Environment } from '../../results/model.ts'
 import { InPlace } from '../../run/in-place.ts'
-import { LeftOut, type Outcome, type Scored, type Turn } from '../../run/outcome.ts'
+import { FailsToday, LeftOut, type Outcome, type Scored, type Turn } from '../../run/outcome.ts'
 import { checkSameResult } from '../../run/same-result.ts'
 import { variantsOf } from '../../run/variants.ts'
 import type { WorkerSettings } from '../settings.ts'
@@ -114,7 +114,8 @@ async function runVariant(benchmark: Benchmark, outcome: Outcome, turn: Turn, te
       return
     }
     outcome.durationMs = Math.round(realClock.now() - start)
-    throw toError(thrown, benchmark.site)
+    if (thrown instanceof FailsToday) outcome.history = thrown.history
+    throw toError(thrown instanceof FailsToday ? thrown.cause : thrown, benchmark.site)
   } finally {
     if (settings.ide) showInEditor(benchmark, outcome, test, turn.members.at(-1) === benchmark)
   }
