@@ -117,6 +117,15 @@ function failedOnItsOwn(test: TestCase): boolean {
 const failedTestErrors = (owner: TestModule | TestSuite): TaskError[] =>
   [...owner.children.tests('failed')].filter(failedOnItsOwn).flatMap((test) => test.result().errors ?? [])
 
+/** A module that only another runtime has, such as `bun:sqlite` or `jsr:@std/path`. */
+const OF_ANOTHER_RUNTIME = /^Cannot find package '((?:bun|jsr|npm)(?::[^']+)?)'/
+
+function withRemedy<Info extends { message: string }>(info: Info): Info {
+  const name = OF_ANOTHER_RUNTIME.exec(info.message)?.[1]
+  const remedy = `Node loads each file first, to find its benchmarks. Use await import('${name}') in the benchmark's \`setup\`.`
+  return name ? { ...info, message: `${info.message}\n${remedy}` } : info
+}
+
 /** What a file or a group threw outside its benchmarks. */
 export function errorsOf(owner: TestModule | TestSuite): RunError[] {
   const module = owner.type === 'module' ? owner : owner.module
@@ -125,6 +134,6 @@ export function errorsOf(owner: TestModule | TestSuite): RunError[] {
     group: owner.type === 'suite' ? owner.name : null,
     ...(error.message?.startsWith('No test suite found')
       ? { message: NO_BENCHMARKS, stack: '' }
-      : infoOf(error, module.project)),
+      : withRemedy(infoOf(error, module.project))),
   }))
 }

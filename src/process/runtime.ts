@@ -7,7 +7,8 @@ import { UsageError } from '../errors/usage-error.ts'
 
 const DESCRIBE = 'console.log(JSON.stringify({versions:process.versions,path:process.execPath}))'
 const ANSWER_MS = 20_000
-const OLDEST_NODE = [20, 19] as const
+/** Deno takes `--conditions` from 2.4. */
+const OLDEST: Partial<Record<Runtime['kind'], [major: number, minor: number]>> = { Node: [20, 19], Deno: [2, 4] }
 
 /** Neither is to look for updates, or to report a crash. */
 const QUIET = { DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1' }
@@ -20,6 +21,7 @@ function ask(program: string, args: string[]): string {
 }
 
 function identify(given: string, cwd: string): Runtime {
+  if (!given) throw new UsageError('A runtime needs a program, as in runtime:bun or runtime:/path/to/node.')
   const program = /[\\/]/.test(given) ? resolve(cwd, given) : given
   const answer = ask(program, ask(program, ['--version']).startsWith('deno') ? ['eval', DESCRIBE] : ['-e', DESCRIBE])
   const described = /^\{"versions":.*/m.exec(answer)?.[0]
@@ -31,9 +33,10 @@ function identify(given: string, cwd: string): Runtime {
   const kind = versions.bun ? 'Bun' : versions.deno ? 'Deno' : 'Node'
   const version: string = versions.bun ?? versions.deno ?? versions.node
   const [major = 0, minor = 0] = version.split('.').map(Number)
-  if (kind === 'Node' && (major - OLDEST_NODE[0] || minor - OLDEST_NODE[1]) < 0)
+  const oldest = OLDEST[kind]
+  if (oldest && (major - oldest[0] || minor - oldest[1]) < 0)
     throw new UsageError(
-      `The runtime "${given}" is Node ${version}, and the oldest that works is ${OLDEST_NODE.join('.')}.`,
+      `The runtime "${given}" is ${kind} ${version}, and the oldest that works is ${oldest.join('.')}.`,
     )
   return { kind, version, path, node: versions.node, name: `${kind} ${major}` }
 }
@@ -61,6 +64,10 @@ export function refuseBeyond(runtimes: Runtime[], wanted: Record<string, unknown
 /** A second debugger would want the same port, and a second profiler would leave files in the project. */
 const NOT_INHERITED = /^--(?:inspect|cpu-prof|heap-prof|prof)/
 
+/** The export conditions that Vitest has started this worker with. */
+export const conditionsOfProcess = (): string[] =>
+  process.execArgv.filter((_, index) => process.execArgv[index - 1] === '--conditions')
+
 /** How to start a script with this process's own settings, in `runtime` or else in this Node. */
 export function launchOf(
   runtime: Runtime | undefined,
@@ -75,9 +82,7 @@ export function launchOf(
       args: [...ownFlags, ...execArgv.filter((flag) => !NOT_INHERITED.test(flag)), WATCHDOG_EXEC_ARG],
       env: {},
     }
-  const conditions = execArgv
-    .filter((_, index) => execArgv[index - 1] === '--conditions')
-    .map((name) => `--conditions=${name}`)
+  const conditions = conditionsOfProcess().map((name) => `--conditions=${name}`)
   if (kind === 'Bun') return { path, args: ['--no-install', '--no-env-file', ...conditions], env: QUIET }
   // Deno takes V8's flags only as it starts.
   const v8Flags = `--v8-flags=${['--allow-natives-syntax', '--expose-gc', ...ownFlags]}`

@@ -1,4 +1,5 @@
 // Other runtimes, and published versions.
+import { chmodSync } from 'node:fs'
 import { describe, expect, test } from 'vitest'
 import { runtimes } from '../../scripts/project.js'
 import {
@@ -135,4 +136,45 @@ test('compare takes a published version of a dependency or of the project itself
     code: 64,
     stderr: expect.stringContaining('must be a package'),
   })
+})
+
+test('each runtime loads its own build of a package, and a module of its own has a remedy', async () => {
+  const builds = { bun: './bun.js', deno: './deno.js', default: './node.js' }
+  const project = projectWith(vitest5, {
+    'vitest.config.js': config(`${TO_JSON}, forks: 1, warmUpDuration: 1, sampleSize: { outer: 10, inner: 2 }`),
+    'node_modules/dual/package.json': JSON.stringify({
+      type: 'module',
+      exports: { './server': builds, './server.node': './node.js' },
+    }),
+    ...Object.fromEntries(
+      ['Bun', 'Deno', 'Node'].map((name) => [
+        `node_modules/dual/${name.toLowerCase()}.js`,
+        `export const build = '${name}'`,
+      ]),
+    ),
+    'benchmark/a_benchmark.js': `import { build } from 'dual/server'
+      benchmark('own', () => { if (build !== ${WHERE}) throw new Error(build) })`,
+    'benchmark/b_benchmark.js': `import { build } from 'dual/server.node'
+      benchmark('named', () => { if (build !== 'Node') throw new Error(build) })`,
+    'benchmark/c_benchmark.js': `import { Database } from 'bun:sqlite'; benchmark('static', () => Database)`,
+    'benchmark/d_benchmark.js': `let sqlite
+      benchmark('dynamic', () => sqlite?.Database, { async setup() { if (process.versions.bun) sqlite = await import('bun:sqlite') } })`,
+  })
+  const { output } = await project.command(['report', ...ALL])
+  const { benchmarks, errors } = project.json()
+  expect(
+    benchmarks.map(({ status }) => status),
+    output,
+  ).toEqual(Array(9).fill('completed'))
+  expect(errors.map(({ message }) => message)).toEqual([expect.stringContaining("await import('bun:sqlite')")])
+})
+
+test('a runtime that is too old is refused, with the least version', async () => {
+  const project = projectWith(vitest4, {
+    'benchmark/a_benchmark.js': `benchmark('a', () => 1)`,
+    old: `#!/bin/sh\necho '{"versions":{"deno":"2.2.12"},"path":"old"}'`,
+  })
+  chmodSync(project.path('old'), 0o755)
+  const { code, stderr } = await project.command(['report', '--runtime=./old'])
+  expect([code, stderr]).toEqual([64, expect.stringContaining('is Deno 2.2.12, and the oldest that works is 2.4')])
 })

@@ -12,6 +12,15 @@ export interface Engine {
 
 const v8 = builtin('node:v8')
 
+function heapSpaces() {
+  try {
+    return v8?.getHeapSpaceStatistics() ?? []
+  } catch {
+    // Deno 2.6 and earlier have none.
+    return []
+  }
+}
+
 /** Undefined in a browser. */
 export const realEngine: Engine | undefined = v8 && {
   heap() {
@@ -19,7 +28,7 @@ export const realEngine: Engine | undefined = v8 && {
     return { touched: total_physical_size, used: used_heap_size }
   },
   spaces() {
-    const spaces = v8.getHeapSpaceStatistics()
+    const spaces = heapSpaces()
     const used = (name: string) => spaces.find((space) => space.space_name === name)?.space_used_size ?? 0
     return { code: used('code_space'), old: used('old_space') }
   },

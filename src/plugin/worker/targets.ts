@@ -7,14 +7,16 @@ import { dirname, join, normalize } from 'pathe'
 import type { RunnerTestFile } from 'vitest'
 import { selectorOf } from '../../api/registry.ts'
 import type { SideTargets } from '../../compare/sides.ts'
-import { type Benchmark, timesFirstCall } from '../../engine/benchmark.ts'
+import { type Benchmark, type Runtime, timesFirstCall } from '../../engine/benchmark.ts'
 import { debuggerAttached } from '../../engine/limits/time-limit.ts'
 import { moreTimeFor, REMEDIES } from '../../engine/remedies.ts'
 import { OWN_CODE } from '../../errors/error-info.ts'
+import { buildFor } from '../../packages/runtime-builds.ts'
 import type { Target } from '../../process/fresh-process.ts'
 import { ModuleSource, pathOfModule, type ServedModule } from '../../process/module-source.ts'
 import type { ModuleRequest } from '../../process/modules/fetched.ts'
 import type { Program } from '../../process/protocol.ts'
+import { conditionsOfProcess } from '../../process/runtime.ts'
 import { mayReachOut, usesVitest } from '../../run/source-text.ts'
 import { environmentIn } from '../../sides/environment.ts'
 import { filesOfRun, inSide, nameOf, rootOf, type Side, userPathOf } from '../../sides/side.ts'
@@ -52,6 +54,14 @@ async function serve([url, importer, environment]: ModuleRequest, plain: boolean
   const map = rest.sourceMap ?? (encoded ? Buffer.from(encoded, 'base64').toString() : json || undefined)
   const module = { id, url: rest.url ?? url, file, moduleType: rest.moduleType }
   return { ...module, code: text.replace(SOURCE_MAP, ''), map }
+}
+
+/** Gives Bun or Deno its own build of a package. */
+function inRuntime(served: ServedModule, [, importer]: ModuleRequest, runtime: Runtime | undefined): ServedModule {
+  if (!runtime || runtime.kind === 'Node' || !importer || !('externalize' in served)) return served
+  const path = pathOfModule(served)
+  const own = buildFor(runtime.kind.toLowerCase(), path, importer, conditionsOfProcess())
+  return own === path ? served : { ...served, externalize: pathToFileURL(own).href }
 }
 
 /** Whether the file, as the worker has loaded it, needs Vitest's own worker around it. */
@@ -108,8 +118,17 @@ export function targetsFor(settings: WorkerSettings, task: RunnerTestFile): Side
   const file = task.filepath
   const plain = !needsVitest()
   const ask = (method: string, args: unknown[]) => workerState().rpc[method as 'resolve'](...args)
-  const current = new ModuleSource({ ask, serve: (...request) => serve(request, plain) })
   const sources = new Map<string, ModuleSource>()
+  const sourceOf = (
+    path: string,
+    runtime: Runtime | undefined,
+    from: (request: ModuleRequest) => Promise<ServedModule>,
+  ) => {
+    const key = `${path}\0${runtime?.kind ?? 'Node'}`
+    const server = { ask, serve: async (...request: ModuleRequest) => inRuntime(await from(request), request, runtime) }
+    if (!sources.has(key)) sources.set(key, new ModuleSource(server))
+    return sources.get(key) as ModuleSource
+  }
   const loadsQuietly = !loading.modules.some(({ code }) => mayReachOut(code))
   const limitOf = ({ timeout, origin, teardown }: Benchmark) => ({
     ms: debuggerAttached() ? Number.POSITIVE_INFINITY : timeout,
@@ -159,13 +178,13 @@ export function targetsFor(settings: WorkerSettings, task: RunnerTestFile): Side
     const { changes, envFiles } = await dotenvIn(side, settings, program.env)
     // A body may run or read a file by a path from the working folder.
     const cwd = filesOfRun(side).makeFolder(inSide(side, normalize(program.cwd)))
-    const source = sources.get(path) ?? new ModuleSource({ ask, serve: (...request) => serveIn(side, request) })
-    sources.set(path, source)
+    const runtime = side.today?.runtime ?? program.runtime
+    const source = sourceOf(path, runtime, (request) => serveIn(side, request))
     const { config } = program.settings as Partial<FullSettings>
     return {
       program: {
         ...program,
-        runtime: side.today?.runtime ?? program.runtime,
+        runtime,
         cwd,
         env: { ...environmentIn(side, program.env), ...changes, PWD: cwd },
         compileCache: `${rootOf(side)}.bytecode`,
@@ -184,7 +203,7 @@ export function targetsFor(settings: WorkerSettings, task: RunnerTestFile): Side
   const inWorkingTree = (benchmark: Benchmark): Target => ({
     program: programFor(benchmark, file, workerState().config.setupFiles),
     ...aimAt(benchmark),
-    source: current,
+    source: sourceOf(file, benchmark.runtime, (request) => serve(request, plain)),
   })
   let reason: Promise<string | undefined> | undefined
   return {
