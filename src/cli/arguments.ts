@@ -66,6 +66,7 @@ const OWN_FLAGS = {
 
 /** A command that measures nothing takes only these of the common flags. */
 const ONLY_FLAGS: Partial<Record<string, FlagName[]>> = {
+  doctor: ['verbose', 'isMonochrome', 'version'],
   show: ['reporter', 'json', 'verbose', 'isMonochrome', 'version'],
 }
 

@@ -16,7 +16,7 @@ import { fileLabel } from '../reporters/phrases.ts'
 import { fileError } from '../results/sections.ts'
 import { EXIT, exitCodeOf } from '../results/tally.ts'
 import { oneLine } from '../text/layout.ts'
-import { plural } from '../text/units.ts'
+import { listed, plural } from '../text/units.ts'
 import type { Flags } from './arguments.ts'
 import { blobOf, overridesOf, patternFault, reportersFor, vitestOptionsOf } from './overrides.ts'
 
@@ -85,6 +85,12 @@ async function findFiles(vitest: Vitest, { paths, providedIn }: Command): Promis
     const isUsed = found.some(({ moduleId }) => within(realPath(DEFAULT_FOLDER), moduleId))
     paths.push(isUsed ? realPath(DEFAULT_FOLDER) : packageFolder())
     if (!isUsed) providedIn.push(...paths)
+    const others = found.filter(
+      ({ moduleId }) => !within(paths[0] as string, moduleId) && within(packageFolder(), moduleId),
+    )
+    const names = [...new Set(others.map(({ moduleId }) => relative(realPath('.'), moduleId)))].sort()
+    if (names.length > 0)
+      runContextOf(vitest)?.notes.push(`Only the folder ${DEFAULT_FOLDER} ran. Name a path to run ${listed(names)}.`)
   }
   providedIn.push(...paths.filter((path) => under(path).length === 0))
   const empty = paths.find((path) => under(path).length === 0)

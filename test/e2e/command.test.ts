@@ -118,6 +118,8 @@ test.each([
   [['export', '--format=xml'], 'Unknown format "xml"'],
   [['report', '--reporter=tabel'], 'Did you mean "table"?'],
   [['report', '--shard=3/2'], '--shard must be'],
+  [['compare', 'runtime:'], 'A runtime needs a program'],
+  [['doctor', '--json=x.json'], 'doctor has no use for --json'],
   [['compare'], 'Outside a git repository, compare needs a results file'],
 ])('%j gets one line, before anything runs', async (args, message) => {
   const project = projectWith(vitest4, { 'benchmark/a_benchmark.ts': `console.log('loaded');${fine()}` })
@@ -147,4 +149,21 @@ test('a pattern that is neither a name nor a regular expression is wrong usage',
   const project = projectWith(vitest4, { 'benchmark/a_benchmark.ts': `benchmark('b', () => 1)` })
   const { code, stderr } = await project.command(['report', '-t', '('])
   expect([code, stderr]).toEqual([64, expect.stringContaining('not a regular expression')])
+})
+
+test('a bare report names the benchmark files that it leaves out', async () => {
+  const project = projectWith(vitest4, {
+    'vitest.config.js': config(QUICK),
+    'benchmark/a_benchmark.js': `benchmark('a', () => 1)`,
+    'src/b.bench.js': `import { bench } from 'vitest'; bench('b', () => {})`,
+    'src/c_benchmark.js': `benchmark('c', () => 1)`,
+  })
+  const notesOf = async (...paths) => {
+    await project.command(['report', ...paths, '--json=results.json'])
+    return project.json().notes ?? []
+  }
+  expect([await notesOf(), await notesOf('benchmark')]).toEqual([
+    ['Only the folder benchmark ran. Name a path to run src/b.bench.js, src/c_benchmark.js.'],
+    [],
+  ])
 })

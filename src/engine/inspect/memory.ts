@@ -106,10 +106,14 @@ export async function measureMemory(loop: TimedLoop, estimate: number, leftNs: n
   const pauses = rounds.flatMap(({ probe }) => probe.pauses)
   // A stopped `GCProfiler` goes on recording every collection until it has been collected itself.
   collector()()
+  const resultBytes = await resultBytesOf(loop, wall, bytesPerCall)
+  const leakedBytes = await leakedBytesOf(loop, wall, leftNs)
   return {
-    bytesPerCall,
-    resultBytes: await resultBytesOf(loop, wall, bytesPerCall),
-    leakedBytes: await leakedBytesOf(loop, wall, leftNs),
+    // What is kept was allocated. The usual round misses what comes in rare steps, such as a list's new store.
+    bytesPerCall: Math.max(bytesPerCall, leakedBytes),
+    // Results are held one call at a time, outside the optimised loop, where a call may allocate more.
+    resultBytes: Math.min(resultBytes, Math.max(bytesPerCall, leakedBytes)),
+    leakedBytes,
     calls: ROUNDS * count,
     collections: pauses.length,
     gcShare: rounded(Math.min(1, sum(pauses) / Math.max(1, sum(rounds.map(({ time }) => time))))),
