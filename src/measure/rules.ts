@@ -39,7 +39,7 @@ export const scoring: Rule = {
     return isExact ? share : clamp(Math.floor(callsThatFit(series) / size.inner), 0, share)
   },
   // After shorter turns of the others, a body that allocates finds too little of its heap in the caches, and reads too slow.
-  turnNs: Number(process.env.XT ?? 2e7),
+  turnNs: 2e7,
   waitsForCalm: true,
 }
 
