@@ -1,6 +1,7 @@
 // A stream does its work as it is read. Does each call give a new one that nothing has read, by itself or inside its result?
 import type { TimedLoop } from '../loop/timed-loop.ts'
 import { builtin } from '../machine/platform.ts'
+import { readInTime } from './verify.ts'
 
 const MOST_OBJECTS = 100
 const MOST_DEPTH = 3
@@ -10,8 +11,10 @@ function partsOf(value: object): unknown[] {
   if (ArrayBuffer.isView(value)) return []
   if (Array.isArray(value)) return value.slice(0, MOST_OBJECTS)
   const getters = Object.entries(Object.getOwnPropertyDescriptors(Object.getPrototypeOf(value) ?? {}))
-  const keys = [...Object.keys(value).slice(0, MOST_OBJECTS), ...getters.flatMap(([key, { get }]) => (get ? key : []))]
-  return keys.map((key) => {
+  const fields = Object.keys(value)
+    .slice(0, MOST_OBJECTS)
+    .filter((key) => !Object.getOwnPropertyDescriptor(value, key)?.get)
+  return [...fields, ...getters.flatMap(([key, { get }]) => (get && key !== '__proto__' ? key : []))].map((key) => {
     try {
       return Reflect.get(value, key)
     } catch {
@@ -45,13 +48,7 @@ function unreadIn(result: unknown): object[] {
 
 /** One that every result holds, such as a connection, is no work of the call's. */
 export async function returnsUnreadStream(loop: TimedLoop): Promise<boolean> {
-  const streams = () => {
-    try {
-      return unreadIn(loop.lastResult)
-    } catch {
-      return []
-    }
-  }
+  const streams = () => (typeof loop.lastResult === 'object' && readInTime(() => unreadIn(loop.lastResult))) || []
   const earlier = streams()
   if (earlier.length === 0) return false
   await loop.time(1)

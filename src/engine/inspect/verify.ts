@@ -8,8 +8,7 @@ import { type Answer, answerOf, firstDifference } from './answer.ts'
 const READING_MS = 2000
 
 /** Undefined where that takes too long. Only Node can stop it then. */
-export function readAnswer(value: unknown, folder?: string): Answer | undefined {
-  const read = () => answerOf(value, folder)
+export function readInTime<T>(read: () => T): T | undefined {
   const vm = builtin('node:vm')
   try {
     return vm ? vm.runInNewContext('read()', { read }, { timeout: READING_MS }) : read()
@@ -17,6 +16,9 @@ export function readAnswer(value: unknown, folder?: string): Answer | undefined 
     return undefined
   }
 }
+
+export const readAnswer = (value: unknown, folder?: string): Answer | undefined =>
+  readInTime(() => answerOf(value, folder))
 
 /** Runs the benchmark's `check`. A failed `expect` cuts its values short, so the error is told where they differ. */
 export async function runCheck(benchmark: Benchmark, result: unknown): Promise<void> {
