@@ -10,7 +10,7 @@ import { TreeWatcher } from '../git/tree-watcher.ts'
 import { isLockFile } from '../packages/managers.ts'
 import { isManifest } from '../packages/manifest.ts'
 import type { ComparisonRequest } from '../plugin/preparation.ts'
-import { runContextOf } from '../plugin/run-context.ts'
+import { type RunContext, runContextOf } from '../plugin/run-context.ts'
 import { EXIT } from '../results/tally.ts'
 import { outdateSides } from '../sides/open-side.ts'
 import { filesOfRun, sideTime } from '../sides/side.ts'
@@ -21,8 +21,6 @@ import { drive, type Plan } from './drive.ts'
 
 const RUNNER = 'BENCHMARK_RUNNER_SAVE'
 const IDLE_LOOK_MS = 2000
-/** While Vite loads a config it has a file in the project, so a run gets this long to be past that before it is ended. */
-const START_MS = 5000
 
 interface Order {
   paths: string[]
@@ -33,7 +31,7 @@ interface Order {
 /** Whether a watch has started this process. */
 export const isForOneSave = (): boolean => !!process.env[RUNNER] && !!process.send
 
-/** Waits for the save, with Vitest loaded already. Once it has started, it tells the watch which files it will write. */
+/** Waits for the save, with Vitest loaded already. Once the sides are made, it tells the watch which files it will write. */
 export async function runOneSave(): Promise<number> {
   delete process.env[RUNNER]
   const leave = () => process.exit(EXIT.ok)
@@ -42,8 +40,10 @@ export async function runOneSave(): Promise<number> {
   process.off('disconnect', leave)
   return drive(paths, flags, {
     ...plan,
-    beforeRun(_, vitest) {
-      process.send?.(runContextOf(vitest)?.outputs ?? [])
+    beforeRun(files, vitest) {
+      const { preparation, outputs } = runContextOf(vitest) as RunContext
+      const tell = () => process.send?.(outputs)
+      preparation.run(files).then(tell, tell)
       return () => {}
     },
   })
@@ -98,9 +98,13 @@ export async function watchCommand({ scratch, sides }: ComparisonRequest, orderN
   for (let isFirst = true; ; isFirst = false) {
     const order = orderNow()
     run.child.send({ ...order, plan: { ...order.plan, request: { ...order.plan.request, watchTime: time } } })
-    const outputs = await Promise.race([run.started, new Promise<[]>((done) => setTimeout(done, START_MS, []).unref())])
+    // Until the sides are made, Vite has a file in the project, and a build may have taken its own output away.
+    watcher.isPaused = true
+    const outputs = await run.started
     if (isFirst && !outputs) return run.ended
     for (const path of outputs ?? []) watcher.ignored.add(path)
+    watcher.isPaused = false
+    watcher.look()
     await Promise.race([run.ended, nextSave()])
     run.kill()
     await run.ended

@@ -12,6 +12,8 @@ const SETTLE_MS = 40
 export class TreeWatcher {
   /** Paths that the caller itself writes. */
   readonly ignored = new Set<string>()
+  /** What changes meanwhile is found by the next look, unless it has changed back. */
+  isPaused = false
   readonly #root: string
   readonly #onChange: (files: string[]) => void
   readonly #watchers = new Map<string, FSWatcher>()
@@ -26,6 +28,7 @@ export class TreeWatcher {
 
   /** Looks now. Not every file system sends events, and none come from a folder that had no files yet. */
   look(): void {
+    if (this.isPaused) return
     try {
       const changed = this.#scan()
       if (changed.length > 0) this.#onChange(changed)

@@ -99,6 +99,20 @@ test("builds the head after each save and the base once, and gives the base toda
   expect([project.read('builds.log'), existsSync(project.path('.git/benchmark-runner'))]).toEqual(['base ', false])
 })
 
+test('a build that removes and writes tracked files does not start the watch over without end', async () => {
+  const project = projectWith(vitest5, {
+    'vitest.config.js': BRIEF,
+    'source.js': waiting(6),
+    'dist.js': waiting(6),
+    'benchmark/a_benchmark.js': calling('a', `import { work } from '../dist.js'`),
+  })
+  commitAll(project)
+  const { next } = watching(project, '--build=rm dist.js; sleep 0.3; cp source.js dist.js')
+  expect(verdicts(await next())).toEqual({ a: 'unchanged' })
+  project.write({ 'source.js': waiting(1) })
+  expect(verdicts(await next())).toEqual({ a: 'faster' })
+})
+
 test.each([
   [['main..main'], 'takes no a..b'],
   [['main', 'nowhere'], 'No such file or folder: nowhere'],
