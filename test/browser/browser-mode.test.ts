@@ -35,7 +35,7 @@ describe.each(hosts)('$name', (host) => {
     const { code, stdout, output } = await project.bench()
     expect([code, stdout], output).toEqual([
       1,
-      expect.stringMatching(/G: chain\n +mean [\s\S]*Completed benchmarks: 4/),
+      expect.stringMatching(/G: chain(?: {2}⚠ noisy)?\n +mean [\s\S]*Completed benchmarks: 4/),
     ])
     const results = project.json()
     expect(statuses(results)).toEqual({

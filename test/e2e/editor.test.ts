@@ -47,7 +47,7 @@ describe.each(hosts)('$name', (host) => {
       ['Set > fails', 'failed', 9],
     ])
     expect(seen.inline).toEqual([[6, expect.stringMatching(/^[\d.]+ .s ±[\d.]+%/)]])
-    expect(seen.output).toMatch(/Set: construct\n +mean .*\n.*█/)
+    expect(seen.output).toMatch(/Set: construct(?: {2}⚠ noisy)?\n +mean .*\n.*█/)
   })
 
   test("the root config's plugin reaches the extension through projects", async () => {

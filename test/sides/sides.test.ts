@@ -86,7 +86,7 @@ test('build output is made for each side, and never taken from the other', async
   ])
   expect(await build({ BREAK: '/' })).toMatchObject({
     code: 3,
-    output: expect.stringMatching(/Building the working tree failed.*no compiler.*Nothing was compared/s),
+    output: expect.stringMatching(/Nothing was compared.*Building the working tree failed.*no compiler/s),
   })
   expect(await build()).toMatchObject({ code: 4, verdicts: { built: 'slower' } })
 })
