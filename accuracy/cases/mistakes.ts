@@ -42,7 +42,7 @@ export const MISTAKES: Record<string, Mistake> = {
   },
   'Node stream': {
     kind: 'lazy-result',
-    top: "import { Readable } from 'node:stream'",
+    top: "const { Readable } = process.getBuiltinModule('node:stream')",
     wrong: '() => Readable.from(list)',
     twin: 'async () => { const rows = Readable.from(list); await rows.toArray(); return rows }',
   },

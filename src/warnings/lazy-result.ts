@@ -1,5 +1,5 @@
 import { median } from '../stats/basics.ts'
-import { inMost } from './check.ts'
+import { type Check, inMost } from './check.ts'
 
 /** A body that takes longer has done work of its own to make the function, as compiling a template does. */
 const MAKING_A_FUNCTION_NS = 1000
@@ -7,15 +7,11 @@ const MAKING_A_FUNCTION_NS = 1000
 const LEAST_FLATTENING_NS = 200
 const FLATTENING_SHARE = 0.5
 
-export const lazyResult = inMost(({ returned: { lazy, flattening = 0 }, samples }) => {
+const unfinishedResult = inMost(({ returned: { lazy, flattening = 0 }, samples }) => {
   const warn = (message: string) => ({ code: 'lazy-result', message })
   const score = median(samples)
   if (lazy === 'iterator')
     return warn('The body returns an iterator, whose work is done only as it is read. Consume it, as in [...result].')
-  if (lazy === 'stream')
-    return warn(
-      'The result is a stream, or holds one, whose work is done only as it is read. Read it to its end, in an async body.',
-    )
   if (lazy === 'function' && score < MAKING_A_FUNCTION_NS)
     return warn('The body returns a function, and nothing calls it. Call it in the body, unless making it is the work.')
   if (flattening < Math.max(LEAST_FLATTENING_NS, FLATTENING_SHARE * score)) return
@@ -24,3 +20,13 @@ export const lazyResult = inMost(({ returned: { lazy, flattening = 0 }, samples 
       'Read from it, as in text.charCodeAt(text.length >> 1).',
   )
 })
+
+const UNREAD_STREAM = {
+  code: 'lazy-result',
+  message:
+    'The result is a stream, or holds one, whose work is done only as it is read. Read it to its end, in an async body.',
+}
+
+/** Only the first process looks for streams. */
+export const lazyResult: Check = (processes) =>
+  processes[0]?.returned.lazy === 'stream' ? UNREAD_STREAM : unfinishedResult(processes)

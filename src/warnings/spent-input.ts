@@ -1,11 +1,12 @@
-import { inMost } from './check.ts'
+import type { Check } from './check.ts'
 
-export const spentInput = inMost(({ spendsInput }) => {
-  if (!spendsInput) return
+/** Only the first process looks. */
+export const spentInput: Check = ([first]) => {
+  if (!first?.spendsInput) return
   return {
     code: 'spent-input',
     message:
       'The first call gave one answer, and all later calls another, so only the first seems to have had anything to work on. ' +
       'Make the input anew for each call.',
   }
-})
+}

@@ -95,7 +95,7 @@ test('work that is never done is named, and its sound neighbours are not', async
   ]
   const bodies = [...Object.keys(wrong), ...sound]
   const project = projectWith(vitest5, {
-    'vitest.config.js': config('forks: 1, warmUpDuration: 5, sampleSize: { outer: 10, inner: 20 }'),
+    'vitest.config.js': config('forks: 3, warmUpDuration: 5, sampleSize: { outer: 10, inner: 20 }'),
     'benchmark/a_benchmark.js': `import { Readable } from 'node:stream'
       const once = [1, 2].values(), jobs = [1, 2], cache = new Map(), connection = new Readable({ read() {} })
       let count = 0, table, isDue = false, loaded = new Response(new ReadableStream())
