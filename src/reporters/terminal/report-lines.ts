@@ -91,7 +91,9 @@ export function benchmarkLines(
   const mark = result.warnings.some(isOfMachine) ? paint(theme, 'warning', `  ${NOISY_MARK}`) : ''
   // Without colour, the marks under a histogram set it apart well enough.
   const gap = !theme.color && !emitter && body.length === BRIEF_LINES ? [] : ['']
-  return [title(result, theme) + suffix + mark, ...indent(body, MARGIN), ...gap]
+  // Scripts read the mean emitter's line, so nothing is added to its end.
+  if (suffix && mark) body.unshift(paint(theme, 'warning', NOISY_MARK))
+  return [title(result, theme) + (suffix || mark), ...indent(body, MARGIN), ...gap]
 }
 
 /** The alternatives of one section, fastest first. */
