@@ -2,15 +2,13 @@
 import { join } from 'pathe'
 import { exports as resolveExports } from 'resolve.exports'
 import { textOf } from '../files/paths.ts'
-import { packageNamedBy, packageOf } from '../text/packages.ts'
+import { packageFolderOf, packageNamedBy, packageOf } from '../text/packages.ts'
 import { manifestIn } from './manifest.ts'
 
 /** The file that the runtime would load in place of `path`, a package's file which `importer` has led to. */
 export function buildFor(condition: string, path: string, importer: string, conditions: string[]): string {
-  const name = packageOf(path)
-  if (!name) return path
-  const ending = `/node_modules/${name}`
-  const folder = path.slice(0, path.lastIndexOf(`${ending}/`) + ending.length)
+  const [name, folder] = [packageOf(path), packageFolderOf(path)]
+  if (!name || !folder) return path
   const manifest = { ...manifestIn(folder), name }
   const resolved = (specifier: string, more: string[]) => {
     try {

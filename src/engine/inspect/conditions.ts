@@ -1,5 +1,5 @@
 // Which packages does the export condition `development` turn into development builds?
-import { packageOf } from '../../text/packages.ts'
+import { packageFolderOf } from '../../text/packages.ts'
 import { builtin } from '../machine/platform.ts'
 
 function textAt(path: string): string | undefined {
@@ -50,10 +50,7 @@ const isFlag = (path: string) => /^(?![\s\S]*(?:\(|=>|\bfrom\b))/.test(textAt(pa
 /** The files that the condition has chosen for the packages of these paths, and the folders of those that it tells by a flag. */
 export function chosenForDevelopment(paths: string[]): string[] {
   if (!process.execArgv.some((flag) => /^(?:--conditions=)?development$/.test(flag))) return []
-  const folders = paths.flatMap((path) => {
-    const ending = `/node_modules/${packageOf(path)}`
-    return packageOf(path) ? path.slice(0, path.lastIndexOf(`${ending}/`) + ending.length) : []
-  })
+  const folders = paths.flatMap((path) => packageFolderOf(path) ?? [])
   return [...new Set(folders)].flatMap((folder) => {
     const dependencies = Object.keys(manifestIn(folder)?.dependencies ?? {}).flatMap(
       (name) => folderOf(name, folder) ?? [],
