@@ -95,14 +95,15 @@ export async function measureMemory(loop: TimedLoop, estimate: number, leftNs: n
   const v8 = builtin('node:v8')
   if (!v8 || !isNode) throw new Error('Measuring memory needs Node.')
   const wall = await refined(loop, estimate)
+  const count = callsPerRound(wall)
+  // This comes first, so that V8 has compiled the probe itself, which fills the heap too, before the heap is read.
+  const outsideHeap = await bufferBytes(v8, loop, count)
   const idle = new TimedLoop({ fn: () => {}, async: loop.work.async }, loop.clock, loop.signal)
   const ownBytes = median((await probed(v8, idle, 1)).flatMap(({ probe }) => probe.heapBytes))
   const net = (bytes: number) => (bytes - ownBytes > PROBE_JITTER_BYTES ? bytes - ownBytes : 0)
-
-  const count = callsPerRound(wall)
   const rounds = await probed(v8, loop, count)
   const heap = median(rounds.map(({ probe }) => sum(probe.heapBytes.map(net)) / count))
-  const bytesPerCall = Math.round(heap + (await bufferBytes(v8, loop, count)))
+  const bytesPerCall = Math.round(heap + outsideHeap)
   const pauses = rounds.flatMap(({ probe }) => probe.pauses)
   // A stopped `GCProfiler` goes on recording every collection until it has been collected itself.
   collector()()
