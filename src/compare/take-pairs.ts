@@ -61,8 +61,14 @@ export function rulesFor({ differences: { sameCode } }: Matched, settings: Paire
 }
 
 /** Brings both sides to `count` processes. Throws where either fails. */
-export async function takePairs(base: Series, head: Series, count: number, venue: Venue): Promise<Pairs> {
-  await measure([base, head], comparing(count, [base, head]), venue)
+export async function takePairs(
+  base: Series,
+  head: Series,
+  count: number,
+  venue: Venue,
+  sameCode = false,
+): Promise<Pairs> {
+  await measure([base, head], comparing(count, [base, head], { isBrief: sameCode && count < PROCESSES }), venue)
   if (head.failure) throw head.failure.thrown
   if (base.failure) throw new BaseError(Object(base.failure.thrown).message, { cause: base.failure.thrown })
   const [before = [], after = []] = costsByLane([base, head])
@@ -107,7 +113,7 @@ export async function pairsFor(
   const { onEstimate } = settings
   const take = async (count: number): Promise<Pairs> => {
     if (onEstimate && count > 1 && sides[0].runs.length === 0) await take(1)
-    const pairs = await takePairs(...sides, count, venue)
+    const pairs = await takePairs(...sides, count, venue, rules.sameCode)
     onEstimate?.(pairedChange(pairs.costs, rules))
     return pairs
   }

@@ -50,14 +50,17 @@ export const callsForPair = (wall: number): number =>
 const holdsSlowCall = ({ runs }: Series) =>
   runs.some(({ batches }) => judge(batches, undefined).some((one) => one.holdsSlowCall))
 
-/** Later pairs wait for a rare cost only where the earlier ones of any of the `sides` have met one. */
-export const comparing = (pairs: number, sides: readonly Series[]): Rule => ({
+/**
+ * Later pairs wait for a rare cost only where the earlier ones of any of the `sides` have met one. With `isBrief` none does,
+ * which is enough where both sides have been seen to run the same code.
+ */
+export const comparing = (pairs: number, sides: readonly Series[], { isBrief = false } = {}): Rule => ({
   processes: () => pairs,
   samples(series, { size, estimate, isExact }) {
     if (isExact) return size.outer
     const wall = estimate?.wall ?? 1
-    const calls =
-      series.runs.length < PROCESSES || sides.some(holdsSlowCall) ? callsForPair(wall) : PAIR_NS.least / wall
+    const meetsRareCosts = !isBrief && (series.runs.length < PROCESSES || sides.some(holdsSlowCall))
+    const calls = meetsRareCosts ? callsForPair(wall) : PAIR_NS.least / wall
     // The first pairs give a score too, however few they are.
     const forScore = Math.min(
       MIN_SOUND_OUTER / Math.min(pairs, PROCESSES),

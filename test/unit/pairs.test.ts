@@ -14,7 +14,11 @@ async function compare(costOf, rules = RULES, conditions = {}) {
   const sides = ['base', 'head'].map((side) =>
     machine.series(declared(side), (pair, calls) => costOf(side, pair, calls)),
   )
-  const { costs } = await untilVerdict((count) => takePairs(...sides, count, machine.venue), rules, machine.venue.now)
+  const { costs } = await untilVerdict(
+    (count) => takePairs(...sides, count, machine.venue, rules.sameCode),
+    rules,
+    machine.venue.now,
+  )
   return { ...pairedChange(costs, rules), ...machine }
 }
 
@@ -65,3 +69,16 @@ test.each([
   const madeBy = (step) => log.find((entry) => `${entry.slice(0, 3)}` === `base,8,${step}`)[3]
   expect((madeBy('inspect') - madeBy('sample')) / calls).toBeCloseTo(1.2, 0)
 })
+
+test.each([
+  [true, 1, 8000],
+  [false, 9, 20_000],
+])(
+  'with sameCode %s, equal sides get %i pairs, of which the first makes about %i calls',
+  async (sameCode, pairs, calls) => {
+    const { log, ...change } = await compare(headAt(1, 0.001), { ...RULES, sameCode })
+    const madeBy = (step) => log.find((entry) => `${entry.slice(0, 3)}` === `base,0,${step}`)[3]
+    expect([change.verdict, change.pairs]).toEqual(['same', pairs])
+    expect((madeBy('inspect') - madeBy('sample')) / calls).toBeCloseTo(1.2, 1)
+  },
+)
