@@ -11,7 +11,7 @@ import { packageOf } from '../text/packages.ts'
 import { codeRunIn } from './code-run.ts'
 
 export interface Differences {
-  /** The modules, files and packages that differ, of those that either side has used. */
+  /** The modules, files and packages that differ, of those that either side has used. Edits in code that never ran count only where there are no others. */
   names: string[]
   /** The files among them that were read as data. */
   data: string[]
@@ -100,12 +100,13 @@ export function differencesBetween(base: TrialRun, head: TrialRun): Differences 
   const others = [...data, ...new Set([...named, ...differingKeys(packageHashesOf(base), packageHashesOf(head))])]
   const edited = differingKeys(...scripts, (script) => script?.whole)
   // In a script that is the same on both sides, it may be chance that only one took a rare path.
-  const ranAlike = edited.every((name) => scripts[0].get(name)?.run === scripts[1].get(name)?.run)
+  const ranOtherwise = edited.filter((name) => scripts[0].get(name)?.run !== scripts[1].get(name)?.run)
+  const reached = [...ranOtherwise, ...others]
   return {
-    names: [...edited, ...others],
+    names: reached.length > 0 ? reached : edited,
     // Node reads a package.json to load the code beside it.
     data: data.filter((name) => basename(name) !== 'package.json'),
-    sameCode: ranAlike && others.length === 0 && !base.opaque && !head.opaque,
+    sameCode: reached.length === 0 && !base.opaque && !head.opaque,
   }
 }
 
