@@ -1,13 +1,11 @@
 // Valgrind hides some of the processor's features, such as those for SHA, and native code that asks for them then takes
 // another path. That shows in the addresses: a run at full speed spends its time on instructions that were never counted.
 import { basename } from 'pathe'
-import type { V8Log } from '../profile/v8-log.ts'
+import { libraryAt, STATE, type V8Log } from '../profile/v8-log.ts'
 
 /** The addresses of the instructions that ran, by the name of their program or library. */
 export type Executed = Map<string, Set<number>>
 
-/** V8's state while it collects garbage, which is never counted. */
-const IN_GC = 1
 /** It copies memory in wider or narrower steps, and the count follows the bytes either way. */
 const C_LIBRARY = /^libc[.-]/
 
@@ -23,10 +21,11 @@ export function executedIn(dumps: string[]): Executed {
 }
 
 /** The share of the ticks that fell on native code which did not run under Valgrind. */
-export function uncountedShare({ ticks, libraries }: V8Log, executed: Executed): number {
-  const running = ticks.filter(({ state }) => state !== IN_GC).flatMap(({ stack }) => stack.slice(0, 1))
+export function uncountedShare(log: V8Log, executed: Executed): number {
+  // Collections are never counted.
+  const running = log.ticks.filter(({ state }) => state !== STATE.gc).flatMap(({ stack }) => stack.slice(0, 1))
   const uncounted = running.filter(({ code, address }) => {
-    const library = code ? undefined : libraries.find(({ start, end }) => address >= start && address < end)
+    const library = code ? undefined : libraryAt(log, address)
     const name = basename(library?.path ?? '')
     if (!library?.path.startsWith('/') || C_LIBRARY.test(name)) return false
     // Code that can be loaded anywhere has its addresses counted from its start.

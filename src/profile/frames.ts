@@ -6,7 +6,7 @@ import { OWN_CODE } from '../errors/error-info.ts'
 import type { HotFunction, Position, SourcePlace } from '../results/profile.ts'
 import { packageOf } from '../text/packages.ts'
 import { functionsIn, type ScriptFunction } from './script-functions.ts'
-import type { Address, Code, JsFunction, Tick, V8Log } from './v8-log.ts'
+import { type Address, type Code, type JsFunction, libraryAt, STATE, type Tick, type V8Log } from './v8-log.ts'
 
 /** Maps a place in a script that V8 ran to the user's source. */
 export interface SourceMaps {
@@ -32,9 +32,6 @@ export interface Activation {
   fn: JsFunction
   scriptOffset: number | undefined
 }
-
-/** V8's StateTag. */
-const STATE = { gc: 1, parser: 2, bytecodeCompiler: 3, compiler: 4 }
 
 /** The functions that an instruction belongs to: innermost first, with the code's own function last. */
 export function activationsAt(code: Code, codeOffset: number): Activation[] {
@@ -178,7 +175,7 @@ export class FrameResolver {
       return code.type === 'BytecodeHandler' || (!running && /Trampoline|Entry|Stub/.test(code.name))
         ? []
         : [{ name: code.name, kind: 'builtin' }]
-    const library = this.#log.libraries.find(({ start, end }) => address >= start && address < end)
+    const library = libraryAt(this.#log, address)
     return running ? [{ name: `native code${library ? ` in ${basename(library.path)}` : ''}`, kind: 'native' }] : []
   }
 

@@ -10,8 +10,9 @@ import { faultsIn, positionOfFault } from './causes.ts'
 import type { FrameResolver } from './frames.ts'
 import { listingsOf } from './listings.ts'
 import { ownFunctions } from './own.ts'
+import { parseLog } from './parse-log.ts'
 import type { Reading } from './reading.ts'
-import { type JsFunction, parseLog, type Tick, type V8Log } from './v8-log.ts'
+import type { JsFunction, Tick, V8Log } from './v8-log.ts'
 
 export interface ProfileSettings {
   outputDir: string
