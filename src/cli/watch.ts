@@ -11,6 +11,7 @@ import { isLockFile } from '../packages/managers.ts'
 import { isManifest } from '../packages/manifest.ts'
 import type { ComparisonRequest } from '../plugin/preparation.ts'
 import { type RunContext, runContextOf } from '../plugin/run-context.ts'
+import { ERASE_LINE } from '../reporters/terminal/live-report.ts'
 import { EXIT } from '../results/tally.ts'
 import { outdateSides } from '../sides/open-side.ts'
 import { filesOfRun, sideTime } from '../sides/side.ts'
@@ -73,7 +74,7 @@ class Run {
   }
 }
 
-const say = (text: string) => process.stderr.write(`${process.stderr.isTTY ? '\r\u001b[K' : ''}${oneLine(text)}\n`)
+const say = (text: string) => process.stderr.write(`${process.stderr.isTTY ? ERASE_LINE : ''}${oneLine(text)}\n`)
 
 /** Ends only with a signal, or where the first run cannot start. `orderNow` gives what a comparison is to do at this moment. */
 export async function watchCommand({ scratch, sides }: ComparisonRequest, orderNow: () => Order): Promise<number> {

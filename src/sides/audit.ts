@@ -1,13 +1,13 @@
 // Did a side run its own code? That is read from its trial run.
 import { existsSync } from 'node:fs'
-import { isAbsolute, join } from 'pathe'
+import { isAbsolute } from 'pathe'
 import { OWN_CODE } from '../errors/error-info.ts'
 import { fileHash } from '../files/hash.ts'
 import { realPath, textOf, within } from '../files/paths.ts'
 import { lfsHashOf } from '../git/trees.ts'
 import { ANY_PACKAGE, withoutVersion } from '../packages/changes.ts'
 import { manifestIn } from '../packages/manifest.ts'
-import { packageOf } from '../text/packages.ts'
+import { packageFolderOf, packageOf } from '../text/packages.ts'
 import { isBorrowed, isListed } from './borrow.ts'
 import { inSide, nameOf, TOOLS, userPathOf } from './side.ts'
 import type { TrialRun } from './trial-run.ts'
@@ -51,8 +51,8 @@ export function differingPackagesOf(run: TrialRun): string[] {
   const used = packagesOf(run)
   if (differingPackages.includes(ANY_PACKAGE)) return used.size === 0 && run.failure ? [ANY_PACKAGE] : [...used.keys()]
   const versionsOf = (name: string, paths: string[]) =>
-    [...new Set(paths.map((path) => path.slice(0, path.lastIndexOf(`node_modules/${name}`))))].map(
-      (owner) => `${name}@${manifestIn(join(owner, 'node_modules', name)).version}`,
+    [...new Set(paths.flatMap((path) => packageFolderOf(path) ?? []))].map(
+      (folder) => `${name}@${manifestIn(folder).version}`,
     )
   const loaded = [...used].filter(([name, paths]) =>
     [name, ...versionsOf(name, paths)].some((one) => differingPackages.includes(one)),
