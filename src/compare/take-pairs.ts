@@ -130,10 +130,11 @@ export async function explain(
   time: number,
   change: Pick<Change, 'ratio' | 'low'>,
   caveats: string[],
-  { root, explainIn: scratch }: PairedSettings,
+  { root, explainIn: scratch, sideBySide }: PairedSettings,
 ): Promise<Explanation | undefined> {
   if (!scratch) return undefined
-  const profile = (run: TrialRun) => readingOf(benchmark, run.target, { scratch, root: inSide(run.side, root) })
+  const profile = (run: TrialRun) =>
+    readingOf(benchmark, run.target, { scratch, root: inSide(run.side, root), sideBySide })
   try {
     const explanation = explanationOf(await profile(base), await profile(head), time, change)
     if (explanation.gains?.length === 0) caveats.push("no function gained more than the profiles' own noise")

@@ -59,7 +59,7 @@ export const profilerFlags = (folder: string, disassemble: boolean): string[] =>
 ]
 
 /** For the second run, which shows who calls each builtin, and which shapes each property access sees. */
-export const GUIDE_FLAGS = ['--no-turbo-inlining', '--no-maglev-inlining', '--log-ic', '--log-maps']
+export const GUIDE_FLAGS = ['--no-turbo-inlining', '--no-maglev-inlining', '--log-ic', '--log-maps', '--no-log-maps-details']
 
 /** Readable, safe on Windows, and made unique by a hash even where the file system ignores case. */
 export function profileFileName(project: string, file: string, { group, name, occurrence }: BenchmarkName): string {
@@ -112,8 +112,12 @@ export function readLog(folder: string): V8Log {
 export function profileFrom(log: V8Log, reading: Reading, folder: string, benchmark: ProfiledBenchmark): Profile {
   const { root, selector, disassemble } = benchmark
   const { frames, samples, causes } = reading
-  const ticks = log.ticks.filter((tick) => frames.stackOf(tick))
-  const raw = new CallTree(ticks.map((tick) => ({ stack: frames.stackOf(tick) ?? [] })))
+  const measured = log.ticks.flatMap((tick) => {
+    const stack = frames.stackOf(tick)
+    return stack ? { tick, stack } : []
+  })
+  const ticks = measured.map(({ tick }) => tick)
+  const raw = new CallTree(measured)
   const tree = new CallTree(samples)
 
   const path = join(benchmark.outputDir, profileFileName(benchmark.project, relative(root, benchmark.file), selector))

@@ -1,7 +1,8 @@
-import { mkdtempSync, rmSync } from 'node:fs'
+import { mkdtempSync } from 'node:fs'
 import { join } from 'pathe'
 import type { Benchmark } from '../engine/benchmark.ts'
 import { BATCH_NS } from '../engine/sampling/sample-size.ts'
+import { OwnFolder } from '../files/own-folder.ts'
 import { warmUpAlone } from '../measure/warm-up.ts'
 import { FreshProcess, type Target } from '../process/fresh-process.ts'
 import type { Profile } from '../results/profile.ts'
@@ -19,6 +20,9 @@ export interface Profiling extends ProfileSettings {
   project: string
 }
 
+/** `sideBySide` says that two of the benchmark's processes can be alive at once. */
+type Setting = Pick<Profiling, 'scratch' | 'root'> & Partial<Profiling> & { sideBySide: boolean }
+
 /** Warms a benchmark up in a fresh process with these flags. `work` gets the size of a batch. */
 function whenWarm<T>(
   benchmark: Benchmark,
@@ -34,52 +38,56 @@ function whenWarm<T>(
   })
 }
 
-/** Runs a benchmark's measured loop under V8's profiler, in two processes. Its timings are not kept. */
-async function underProfiler<T>(
-  benchmark: Benchmark,
-  target: Target,
-  { scratch, root, disassemble = 'none' }: Pick<Profiling, 'scratch' | 'root'> & Partial<Profiling>,
-  use: (reading: Reading, runs: Runs, folder: string) => T,
-): Promise<T> {
-  const [folder, guideFolder] = [mkdtempSync(join(scratch, 'profile-')), mkdtempSync(join(scratch, 'guide-'))]
-  try {
-    const flags = profilerFlags(folder, disassemble !== 'none')
-    const bodyName = await whenWarm(benchmark, target, flags, async ({ calls }, batch, name) => {
-      await calls.runMarked(batch, RUN_MS)
-      return name
-    })
-    const guideFlags = [...profilerFlags(guideFolder, false), ...GUIDE_FLAGS]
-    const allocations = await whenWarm(benchmark, target, guideFlags, async ({ calls }, batch) => {
+async function inLogFolder<T>(scratch: string, work: (folder: string) => Promise<T>): Promise<T> {
+  const own = new OwnFolder(mkdtempSync(join(scratch, 'profile-')))
+  return work(own.root).finally(() => own.remove(own.root))
+}
+
+/** The run without inlining, which shows callers, shapes and allocations. */
+const guideRun = (benchmark: Benchmark, target: Target, scratch: string) =>
+  inLogFolder(scratch, async (folder) => {
+    const flags = [...profilerFlags(folder, false), ...GUIDE_FLAGS]
+    const allocations = await whenWarm(benchmark, target, flags, async ({ calls }, batch) => {
       await calls.runMarked(batch, GUIDE_MS)
       return calls.sampleAllocations(batch, ALLOCATIONS_MS)
     })
-    const runs = { real: readLog(folder), guide: readLog(guideFolder), allocations, bodyName }
-    return use(readRuns(runs, target.source, root, target.selector.name), runs, folder)
-  } finally {
-    for (const made of [folder, guideFolder]) rmSync(made, { recursive: true, force: true })
-  }
-}
+    return { guide: readLog(folder), allocations }
+  })
 
-export const profileOf = (benchmark: Benchmark, target: Target, settings: Profiling): Promise<Profile> =>
-  underProfiler(benchmark, target, settings, (reading, { real }, folder) =>
+/** Runs a benchmark's measured loop under V8's profiler, in two processes. Its timings are not kept. */
+const underProfiler = <T>(
+  benchmark: Benchmark,
+  target: Target,
+  { scratch, root, disassemble = 'none', sideBySide }: Setting,
+  use: (reading: Reading, real: V8Log, folder: string) => T,
+): Promise<T> =>
+  inLogFolder(scratch, async (folder) => {
+    const guiding = guideRun(benchmark, target, scratch)
+    const guideEnded = guiding.catch(() => {})
+    // The real run may load and warm up beside the guide, and has the machine to itself for its ticks.
+    if (!sideBySide || benchmark.setup) await guiding
+    const flags = profilerFlags(folder, disassemble !== 'none')
+    const bodyName = await whenWarm(benchmark, target, flags, async ({ calls }, batch, name) => {
+      await guiding
+      await calls.runMarked(batch, RUN_MS)
+      return name
+    }).finally(() => guideEnded)
+    const runs: Runs = { real: readLog(folder), ...(await guiding), bodyName }
+    return use(readRuns(runs, target.source, root, target.selector.name), runs.real, folder)
+  })
+
+export const profileOf = (benchmark: Benchmark, target: Target, settings: Profiling & Setting): Promise<Profile> =>
+  underProfiler(benchmark, target, settings, (reading, real, folder) =>
     profileFrom(real, reading, folder, { ...settings, file: target.program.file, selector: target.selector }),
   )
 
-export const readingOf = (
-  benchmark: Benchmark,
-  target: Target,
-  settings: Pick<Profiling, 'scratch' | 'root'>,
-): Promise<Reading> => underProfiler(benchmark, target, settings, (reading) => reading)
+export const readingOf = (benchmark: Benchmark, target: Target, settings: Setting): Promise<Reading> =>
+  underProfiler(benchmark, target, settings, (reading) => reading)
 
 /** V8's log of one short run. */
-export async function logOf(benchmark: Benchmark, target: Target, scratch: string): Promise<V8Log> {
-  const folder = mkdtempSync(join(scratch, 'profile-'))
-  try {
-    await whenWarm(benchmark, target, profilerFlags(folder, false), ({ calls }, batch) =>
-      calls.runMarked(batch, GLANCE_MS),
-    )
+export const logOf = (benchmark: Benchmark, target: Target, scratch: string): Promise<V8Log> =>
+  inLogFolder(scratch, async (folder) => {
+    const flags = profilerFlags(folder, false)
+    await whenWarm(benchmark, target, flags, ({ calls }, batch) => calls.runMarked(batch, GLANCE_MS))
     return readLog(folder)
-  } finally {
-    rmSync(folder, { recursive: true, force: true })
-  }
-}
+  })

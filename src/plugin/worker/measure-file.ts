@@ -87,7 +87,7 @@ export function measurerFor(
     const start = realClock.now()
     if (counted) await addCounts(benchmark, scored, counted, scorer, comparison)
     if (sides && memory) await addMemoryChange(benchmark, scored, sides, assignment, memoryThreshold)
-    if (profile) scored.profile = await profileOf(benchmark, targets.current(benchmark), { ...settings, ...profile })
+    if (profile) scored.profile = await profileOf(benchmark, targets.current(benchmark), { ...paired, ...profile })
     scored.durationMs += realClock.now() - start + (counted?.durationMs ?? 0)
     if (historian) scored.history = await historian.historyOf(benchmark, scored.measured, turn)
     if (comparing && !comparing.head.today && !scored.measured.forks)
