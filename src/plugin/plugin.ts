@@ -1,13 +1,13 @@
 import type { Plugin } from 'vite'
 import type {} from 'vitest/config'
 import { OWN_CODE } from '../errors/error-info.ts'
-import { globMatcher } from './globs.ts'
-import { install, type PluginApi, showsInTests } from './install.ts'
+import { globMatcher } from '../files/globs.ts'
 import { callForProjects, excludeFromCache, startsBench } from './internals.ts'
 import { includeOf } from './options.ts'
-import { PLUGIN_NAME } from './projects.ts'
 import { runContextOf } from './run-context.ts'
-import { transformBenchmarks } from './transform.ts'
+import { transformBenchmarks } from './serving/benchmark-file.ts'
+import { install, type PluginApi, showsInTests } from './setup/install.ts'
+import { PLUGIN_NAME } from './setup/projects.ts'
 
 /** What our modules import in a browser. Vite must know beforehand, or it reloads the page in mid-run. */
 const BROWSER_DEPENDENCIES = ['fast-string-width', 'picocolors', 'tinybench']

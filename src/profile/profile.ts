@@ -59,7 +59,13 @@ export const profilerFlags = (folder: string, disassemble: boolean): string[] =>
 ]
 
 /** For the second run, which shows who calls each builtin, and which shapes each property access sees. */
-export const GUIDE_FLAGS = ['--no-turbo-inlining', '--no-maglev-inlining', '--log-ic', '--log-maps', '--no-log-maps-details']
+export const GUIDE_FLAGS = [
+  '--no-turbo-inlining',
+  '--no-maglev-inlining',
+  '--log-ic',
+  '--log-maps',
+  '--no-log-maps-details',
+]
 
 /** Readable, safe on Windows, and made unique by a hash even where the file system ignores case. */
 export function profileFileName(project: string, file: string, { group, name, occurrence }: BenchmarkName): string {

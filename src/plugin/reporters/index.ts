@@ -12,7 +12,7 @@ export type {
 } from '../../results/model.ts'
 export type { Profile } from '../../results/profile.ts'
 export type { Results } from '../../results/results.ts'
-export { resultsOf } from '../task-results.ts'
+export { resultsOf } from '../results/task-results.ts'
 export {
   BencherReporter,
   CsvReporter,

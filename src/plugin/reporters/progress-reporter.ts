@@ -4,8 +4,8 @@ import { ERASE_LINE } from '../../reporters/terminal/live-report.ts'
 import { Progress } from '../../reporters/terminal/progress.ts'
 import type { Terminal } from '../../reporters/terminal/theme.ts'
 import { truncate } from '../../text/layout.ts'
+import { metaOf, PROGRESS } from '../results/task-meta.ts'
 import type { RunContext } from '../run-context.ts'
-import { metaOf, PROGRESS } from '../task-meta.ts'
 
 /** A terminal's line is redrawn seldom, since that takes time from the benchmark. Some CI services end a silent job. */
 const EVERY_MS = { terminal: 5000, log: 30_000 }

@@ -3,9 +3,9 @@ import { formatReport } from '../../reporters/formats/text.ts'
 import { type Layout, LiveReport } from '../../reporters/terminal/live-report.ts'
 import { PLAIN, type Terminal, themeOf } from '../../reporters/terminal/theme.ts'
 import { fileKey } from '../../results/sections.ts'
+import { metaOf } from '../results/task-meta.ts'
+import { errorsOf, outcomeOf, placeOfFile, resultsIn, wasLost } from '../results/task-results.ts'
 import { type RunContext, runContextOf } from '../run-context.ts'
-import { metaOf } from '../task-meta.ts'
-import { errorsOf, outcomeOf, placeOfFile, resultsIn, wasLost } from '../task-results.ts'
 import { FormatReporter, type ReporterOptions } from './format-reporters.ts'
 
 /** The terminal report, printed as each result arrives. */

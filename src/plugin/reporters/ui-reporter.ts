@@ -1,8 +1,8 @@
 import type { Reporter, TestCase, Vitest } from 'vitest/node'
 import { benchmarkLines } from '../../reporters/terminal/report-lines.ts'
 import { PLAIN } from '../../reporters/terminal/theme.ts'
-import { metaOf } from '../task-meta.ts'
-import { outcomeOf, resultsIn } from '../task-results.ts'
+import { metaOf } from '../results/task-meta.ts'
+import { outcomeOf, resultsIn } from '../results/task-results.ts'
 
 /** For `--ui`, which prints each test's meta. It is sent as JSON, so ours answers with its report. */
 export class UiReporter implements Reporter {

@@ -5,10 +5,10 @@ import type { Reporter, TestCase, TestModule, TestSuite, Vitest } from 'vitest/n
 import { checkWritable, writeAtomically } from '../../files/write.ts'
 import type { Measured } from '../../results/model.ts'
 import { printBenchmarkTables, vitest4ResultOf } from '../internals.ts'
-import { PLUGIN_NAME } from '../projects.ts'
+import { metaOf } from '../results/task-meta.ts'
+import { asTinybenchResult } from '../results/tinybench-result.ts'
 import type { RunContext } from '../run-context.ts'
-import { metaOf } from '../task-meta.ts'
-import { asTinybenchResult } from '../tinybench-result.ts'
+import { PLUGIN_NAME } from '../setup/projects.ts'
 
 interface SavedResult {
   id: string

@@ -1,5 +1,5 @@
-import { SETTINGS_KEY, type WorkerSettings } from '../settings.ts'
 import { workerState } from './internals.ts'
+import { SETTINGS_KEY, type WorkerSettings } from './settings.ts'
 
 /** Undefined where the plugin has not taken part in this run. */
 export const workerSettings = (): WorkerSettings | undefined =>

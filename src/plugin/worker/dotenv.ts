@@ -6,7 +6,7 @@ import { join } from 'pathe'
 import { textOf } from '../../files/paths.ts'
 import { borrow, isBorrowed, isListed } from '../../sides/borrow.ts'
 import { inSide, type Side } from '../../sides/side.ts'
-import type { WorkerSettings } from '../settings.ts'
+import type { WorkerSettings } from './settings.ts'
 
 type Env = Side['env']
 

@@ -5,9 +5,9 @@ import type { Remedies } from '../../engine/remedies.ts'
 import { gist } from '../../errors/error-info.ts'
 import { FreshProcess, NotDeclared, type Target } from '../../process/fresh-process.ts'
 import { assertedState } from '../../run/source-text.ts'
-import type { WorkerSettings } from '../settings.ts'
 import { loading } from './context.ts'
 import { workerState } from './internals.ts'
+import type { WorkerSettings } from './settings.ts'
 
 function inSettings({ coverage }: WorkerSettings): string | undefined {
   if (!loading.start) return "Fresh processes need Vite's module runner, and no custom `test.runner`."

@@ -2,7 +2,7 @@
 
 import { type RunnerTask, type RunnerTestCase, type RunnerTestSuite, recordArtifact, TestRunner } from 'vitest'
 import type { Evaluator } from '../../process/modules/evaluator.ts'
-import { metaOf, PROGRESS } from '../task-meta.ts'
+import { metaOf, PROGRESS } from '../results/task-meta.ts'
 
 interface FetchResult {
   externalize?: string

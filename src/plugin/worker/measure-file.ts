@@ -18,8 +18,8 @@ import type { Change } from '../../results/model.ts'
 import { FailsToday, LeftOut, type Scored, type Targets, type Turn } from '../../run/outcome.ts'
 import { Scorer } from '../../run/scorer.ts'
 import { withUserPaths } from '../../sides/side.ts'
-import type { WorkerSettings } from '../settings.ts'
 import { loading } from './context.ts'
+import type { WorkerSettings } from './settings.ts'
 import { targetsFor } from './targets.ts'
 
 /** Gives the function that measures the benchmarks of one file. It rejects where one fails. */

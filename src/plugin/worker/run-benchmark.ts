@@ -12,11 +12,11 @@ import { InPlace } from '../../run/in-place.ts'
 import { FailsToday, LeftOut, type Outcome, type Scored, type Turn } from '../../run/outcome.ts'
 import { checkSameResult } from '../../run/same-result.ts'
 import { variantsOf } from '../../run/variants.ts'
-import type { WorkerSettings } from '../settings.ts'
 import { inNode, loading, workerSettings } from './context.ts'
 import { showInEditor } from './editor-output.ts'
 import { recordProgress } from './internals.ts'
 import { settingWarnings } from './setting-warnings.ts'
+import type { WorkerSettings } from './settings.ts'
 
 // A variable, so that a browser's bundler does not follow it into Node's modules.
 const IN_NODE = './measure-file.js'

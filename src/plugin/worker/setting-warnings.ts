@@ -3,9 +3,9 @@ import type { RunnerTestCase } from 'vitest'
 import type { Benchmark } from '../../engine/benchmark.ts'
 import type { Measured, Warning } from '../../results/model.ts'
 import { COVERAGE } from '../../warnings/instrumented.ts'
-import type { WorkerSettings } from '../settings.ts'
 import { inNode, loading } from './context.ts'
 import { hasPerTestHooks, workerState } from './internals.ts'
+import type { WorkerSettings } from './settings.ts'
 
 /** Why the code does not run as it would in plain Node. Browsers, and Node's own loader, need no help. */
 function moduleRunnerCost(benchmark: Benchmark): string | undefined {

@@ -19,16 +19,16 @@ import type { Program } from '../../process/protocol.ts'
 import { conditionsOfProcess } from '../../process/runtime.ts'
 import { mayReachOut, usesVitest } from '../../run/source-text.ts'
 import { environmentIn } from '../../sides/environment.ts'
+import { isUsers, moduleIn } from '../../sides/modules.ts'
 import { filesOfRun, inSide, nameOf, rootOf, type Side, userPathOf } from '../../sides/side.ts'
 import { packageOf } from '../../text/packages.ts'
 import type { PlainSettings } from '../fresh/plain.ts'
 import type { FullSettings } from '../fresh/state.ts'
-import { SETTINGS_KEY, type WorkerSettings } from '../settings.ts'
-import { isUsers, moduleIn } from '../side-modules.ts'
 import { loading } from './context.ts'
 import { dotenvIn, withChanges } from './dotenv.ts'
 import { reasonToFallBack } from './fall-back.ts'
 import { runsMoreThanBenchmarks, workerState } from './internals.ts'
+import { SETTINGS_KEY, type WorkerSettings } from './settings.ts'
 
 const bundled = (name: string) => join(OWN_CODE, `bundle/${name}.js`)
 const freshFile = (name: string) => join(OWN_CODE, `plugin/fresh/${name}.js`)

@@ -4,12 +4,12 @@ import type { AnyNode, ImportDeclaration, Program } from 'acorn'
 import MagicString from 'magic-string'
 import { normalize } from 'pathe'
 import type { Plugin } from 'vite'
-import { walk } from '../process/modules/syntax.ts'
+import { walk } from '../../process/modules/syntax.ts'
 
 const PACKAGE = 'vitest-benchmark-runner'
 
 export const workerFile = (name: string): string =>
-  normalize(fileURLToPath(new URL(`./worker/${name}.js`, import.meta.url)))
+  normalize(fileURLToPath(new URL(`../worker/${name}.js`, import.meta.url)))
 
 const ENTRY = JSON.stringify(workerFile('entry'))
 

@@ -1,11 +1,11 @@
 import type { Reporter, TestProject, TestSpecification } from 'vitest/node'
-import type { Defaults } from '../api/registry.ts'
+import type { Defaults } from '../../api/registry.ts'
+import { describeVitest, dropCoverageOf, setProvider } from '../internals.ts'
+import { projectNameOf, type RunContext } from '../run-context.ts'
+import { workerFile } from '../serving/benchmark-file.ts'
+import { SETTINGS_KEY, type WorkerSettings } from '../worker/settings.ts'
 import { userFlags } from './exec-argv.ts'
-import { describeVitest, dropCoverageOf, setProvider } from './internals.ts'
 import type { BenchmarkProject } from './projects.ts'
-import { projectNameOf, type RunContext } from './run-context.ts'
-import { SETTINGS_KEY, type WorkerSettings } from './settings.ts'
-import { workerFile } from './transform.ts'
 
 type RunSettings = Pick<
   WorkerSettings,

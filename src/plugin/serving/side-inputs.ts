@@ -1,36 +1,13 @@
-// Gives a side the files that Vite is about to serve or to read.
-import { existsSync } from 'node:fs'
-import { dirname, isAbsolute, join, resolve } from 'pathe'
+import { dirname, join, resolve } from 'pathe'
 import type { Plugin } from 'vite'
-import { OWN_CODE } from '../errors/error-info.ts'
-import { textOf, upwardsFrom, within } from '../files/paths.ts'
-import { withoutQuery } from '../sides/audit.ts'
-import { borrow } from '../sides/borrow.ts'
-import { supplyPackage, supplyPackageAt } from '../sides/packages.ts'
-import { inSide, type Side, TOOLS, userPathOf } from '../sides/side.ts'
-import { packageNamedBy, packageOf } from '../text/packages.ts'
+import { textOf, upwardsFrom, within } from '../../files/paths.ts'
+import { withoutQuery } from '../../sides/audit.ts'
+import { borrow } from '../../sides/borrow.ts'
+import { supplyPackage } from '../../sides/packages.ts'
+import { inSide, type Side, userPathOf } from '../../sides/side.ts'
+import { packageNamedBy, packageOf } from '../../text/packages.ts'
 
 export type SideOf = (path: string) => Side | undefined
-
-/** Whether an id is a path to a file of the user's, which a side is to have its own copy of. */
-export const isUsers = ({ scratch, repository }: Side, id: string): boolean =>
-  isAbsolute(id) &&
-  !id.startsWith(OWN_CODE) &&
-  !TOOLS.includes(packageOf(id) ?? '') &&
-  within(scratch, id) === undefined &&
-  (within(repository, id) !== undefined || existsSync(withoutQuery(id)))
-
-/** Gives the side one of the user's modules where it has none of its own, and gives the side's. */
-export function moduleIn(side: Side, id: string): string {
-  supplyPackageAt(side, id, { orTodays: true })
-  const path = withoutQuery(id)
-  // A package.json says how Node and Vite are to read the files around it.
-  const manifest = upwardsFrom(dirname(path))
-    .map((folder) => join(folder, 'package.json'))
-    .find(existsSync)
-  if (!existsSync(inSide(side, path))) for (const file of [path, manifest ?? path]) borrow(side, file)
-  return inSide(side, id)
-}
 
 /** The folder that a glob starts from. */
 const GLOB = /import\.meta\.glob[^(]*\(\s*\[?\s*['"`](\.[^*{'"`]*)\//g

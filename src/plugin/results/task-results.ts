@@ -2,12 +2,12 @@
 
 import { relative } from 'pathe'
 import type { TestCase, TestModule, TestProject, TestSuite } from 'vitest/node'
-import { decoded, errorInfo } from '../errors/error-info.ts'
-import type { BenchmarkResult, ErrorInfo, RunError } from '../results/model.ts'
-import { NO_BENCHMARKS } from '../results/tally.ts'
-import type { Outcome } from '../run/outcome.ts'
-import { isCancelling } from './internals.ts'
-import { projectNameOf } from './run-context.ts'
+import { decoded, errorInfo } from '../../errors/error-info.ts'
+import type { BenchmarkResult, ErrorInfo, RunError } from '../../results/model.ts'
+import { NO_BENCHMARKS } from '../../results/tally.ts'
+import type { Outcome } from '../../run/outcome.ts'
+import { isCancelling } from '../internals.ts'
+import { projectNameOf } from '../run-context.ts'
 import { metaOf } from './task-meta.ts'
 
 /** A symbol, so that it follows a result through every copy and never reaches a file. */

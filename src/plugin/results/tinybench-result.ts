@@ -1,6 +1,6 @@
 import { Bench, type TaskResultWithStatistics } from 'tinybench'
-import { NS_PER_MS } from '../engine/machine/clock.ts'
-import type { Measured } from '../results/model.ts'
+import { NS_PER_MS } from '../../engine/machine/clock.ts'
+import type { Measured } from '../../results/model.ts'
 
 /** A score as Vitest expects it: tinybench's statistics, in milliseconds. The samples are replayed to get them. */
 export function asTinybenchResult(name: string, { samples, interval }: Measured, retainSamples: boolean | undefined) {

@@ -1,8 +1,8 @@
 import type { TestModule } from 'vitest/node'
-import type { BenchmarkResult, RunError } from '../results/model.ts'
-import { byKey, fileKey } from '../results/sections.ts'
+import type { BenchmarkResult, RunError } from '../../results/model.ts'
+import { byKey, fileKey } from '../../results/sections.ts'
+import { unusedInTest } from '../setup/unused-settings.ts'
 import { errorsOf, outcomeOf, placeOfFile, resultsIn } from './task-results.ts'
-import { unusedInTest } from './unused-settings.ts'
 
 export interface FileResults {
   key: string

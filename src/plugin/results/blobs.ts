@@ -2,8 +2,8 @@
 import { readdirSync, readFileSync } from 'node:fs'
 import { join, relative } from 'pathe'
 import type { TestSpecification } from 'vitest/node'
-import { OwnFolder } from '../files/own-folder.ts'
-import { scratchFolder } from '../files/scratch.ts'
+import { OwnFolder } from '../../files/own-folder.ts'
+import { scratchFolder } from '../../files/scratch.ts'
 
 /** A blob is a list of values, in which an object gives each of its strings by its place in that list. */
 function movedHere(blob: string, files: TestSpecification[]): string {

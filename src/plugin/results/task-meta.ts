@@ -1,5 +1,5 @@
 // How results travel from a worker to the main process: as plain data in a test's `meta`.
-import type { Outcome } from '../run/outcome.ts'
+import type { Outcome } from '../../run/outcome.ts'
 
 export interface BenchmarkMeta {
   outcomes: Outcome[]

@@ -3,8 +3,8 @@ import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'pathe'
 import type { TestProject } from 'vitest/node'
-import { WATCHDOG_EXEC_ARG } from '../engine/limits/watchdog.ts'
-import { UsageError } from '../errors/usage-error.ts'
+import { WATCHDOG_EXEC_ARG } from '../../engine/limits/watchdog.ts'
+import { UsageError } from '../../errors/usage-error.ts'
 
 const TRIAL_TIMEOUT_MS = 10_000
 

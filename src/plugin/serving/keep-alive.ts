@@ -4,9 +4,9 @@ import type { AnyNode, BlockStatement, CallExpression, Program } from 'acorn'
 import MagicString from 'magic-string'
 import { join } from 'pathe'
 import type { Plugin } from 'vite'
-import { KEPT_MARK } from '../api/vitest-bench.ts'
-import { OWN_CODE } from '../errors/error-info.ts'
-import { type FunctionNode as Body, isFunction, walk } from '../process/modules/syntax.ts'
+import { KEPT_MARK } from '../../api/vitest-bench.ts'
+import { OWN_CODE } from '../../errors/error-info.ts'
+import { type FunctionNode as Body, isFunction, walk } from '../../process/modules/syntax.ts'
 
 const KEEP = '__keepAlive__'
 
