@@ -8,7 +8,7 @@ import type { LeftOut, Scored } from '../run/outcome.ts'
 import { listingOf } from '../sides/borrow.ts'
 import { filesOfRun, findingsIn, inSide, type SidePlan } from '../sides/side.ts'
 import { packageOf } from '../text/packages.ts'
-import { usedBy } from './differences.ts'
+import { usedBy } from './same-code/differences.ts'
 import type { Matched } from './sides.ts'
 
 export type Finding = Scored | LeftOut['facts']

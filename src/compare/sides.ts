@@ -14,7 +14,7 @@ import { openSide } from '../sides/open-side.ts'
 import { isTodays, nameOf, type Side, type SidePlan } from '../sides/side.ts'
 import { type Recorders, type TrialRun, trialRun } from '../sides/trial-run.ts'
 import { listed } from '../text/units.ts'
-import { type Differences, differencesBetween, usesProject } from './differences.ts'
+import { type Differences, differencesBetween, usesProject } from './same-code/differences.ts'
 
 /** What the command is to compare. Unless it names two commits, the head is the snapshot. */
 export interface Comparing {

@@ -1,6 +1,6 @@
 import type { TestProject, TestSpecification, Vitest } from 'vitest/node'
-import type { HistoryPlan } from '../compare/history/historian.ts'
 import type { Comparing } from '../compare/sides.ts'
+import type { HistoryPlan } from '../history/historian.ts'
 import type { DisplayOf } from '../reporters/formats/text.ts'
 import type { ThemeOptions } from '../reporters/terminal/theme.ts'
 import type { ProjectFile, RunError } from '../results/model.ts'

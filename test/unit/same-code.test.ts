@@ -2,7 +2,7 @@
 import { runInThisContext } from 'node:vm'
 import { moduleRunnerTransform } from 'vite'
 import { expect, test } from 'vitest'
-import { differencesBetween } from '../../src/compare/differences.ts'
+import { differencesBetween } from '../../src/compare/same-code/differences.ts'
 import { exportAll } from '../../src/process/modules/exports.ts'
 import { Recorder } from '../../src/process/recording/recorder.ts'
 import { times, uniform } from '../random.ts'

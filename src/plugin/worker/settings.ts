@@ -1,7 +1,7 @@
 import type { Defaults } from '../../api/registry.ts'
-import type { HistoryPlan } from '../../compare/history/historian.ts'
 import type { Comparing } from '../../compare/sides.ts'
 import type { Runtime } from '../../engine/benchmark.ts'
+import type { HistoryPlan } from '../../history/historian.ts'
 import type { ProfileSettings } from '../../profile/profile.ts'
 
 /** What the main process tells a project's workers, through Vitest's `provide`. */

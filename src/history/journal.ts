@@ -1,10 +1,10 @@
 // What `history` has measured so far, kept on disk so that a run which is cut short can be reported, and taken up again.
 import { existsSync, readdirSync } from 'node:fs'
 import { join } from 'pathe'
-import { hashOf } from '../../files/hash.ts'
-import { textOf } from '../../files/paths.ts'
-import { writeAtomically } from '../../files/write.ts'
-import type { BenchmarkHistory } from '../../results/history.ts'
+import { hashOf } from '../files/hash.ts'
+import { textOf } from '../files/paths.ts'
+import { writeAtomically } from '../files/write.ts'
+import type { BenchmarkHistory } from '../results/history.ts'
 
 interface Pages {
   /** Stands for what the measurements depend on. */

@@ -1,6 +1,6 @@
 // A script as a tree of tokens, without its comments and layout, cut wherever a part may turn out not to matter.
 import type { AnyNode } from 'acorn'
-import { type FunctionNode, isFunction, parseModule, parseScript } from '../process/modules/syntax.ts'
+import { type FunctionNode, isFunction, parseModule, parseScript } from '../../process/modules/syntax.ts'
 
 /**
  * Names say what kind they are: `local:x` is a variable of the script, `export:x` an export of any module, and `member:x` a

@@ -1,13 +1,13 @@
 // What did one side use that the other did not? That is read from their trial runs.
 import { basename } from 'pathe'
-import { OWN_CODE } from '../errors/error-info.ts'
-import { fileHash, hashOf } from '../files/hash.ts'
-import { within } from '../files/paths.ts'
-import { namesIn } from '../files/walk.ts'
-import { isData, isProjects, packagesOf, partsOf } from '../sides/audit.ts'
-import { inSide, nameOf, rootOf, userPathOf, withUserPaths } from '../sides/side.ts'
-import type { TrialRun } from '../sides/trial-run.ts'
-import { packageOf } from '../text/packages.ts'
+import { OWN_CODE } from '../../errors/error-info.ts'
+import { fileHash, hashOf } from '../../files/hash.ts'
+import { within } from '../../files/paths.ts'
+import { namesIn } from '../../files/walk.ts'
+import { isData, isProjects, packagesOf, partsOf } from '../../sides/audit.ts'
+import { inSide, nameOf, rootOf, userPathOf, withUserPaths } from '../../sides/side.ts'
+import type { TrialRun } from '../../sides/trial-run.ts'
+import { packageOf } from '../../text/packages.ts'
 import { codeRunIn } from './code-run.ts'
 
 export interface Differences {

@@ -1,6 +1,6 @@
-import { UsageError } from '../../errors/usage-error.ts'
-import { findCommits, git, isShallow, shallowHint } from '../../git/git.ts'
-import type { HistoryCommit } from '../../results/history.ts'
+import { UsageError } from '../errors/usage-error.ts'
+import { findCommits, git, isShallow, shallowHint } from '../git/git.ts'
+import type { HistoryCommit } from '../results/history.ts'
 
 export interface Range {
   /** As the user wrote it. */

@@ -1,5 +1,5 @@
 // The code that decided what a run did: its top level, the functions that it called, and what those refer to.
-import type { Script } from '../process/recording/scripts.ts'
+import type { Script } from '../../process/recording/scripts.ts'
 import { outlineOf, type Part } from './outline.ts'
 
 /** By text, since most scripts are the same for each benchmark, side and commit. */

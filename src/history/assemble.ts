@@ -1,5 +1,5 @@
-import type { BenchmarkHistory, History } from '../../results/history.ts'
-import { byKey } from '../../results/sections.ts'
+import type { BenchmarkHistory, History } from '../results/history.ts'
+import { byKey } from '../results/sections.ts'
 import { readJournals } from './journal.ts'
 import type { Range } from './range.ts'
 
