@@ -47,7 +47,7 @@ export interface GroupOptions {
 }
 
 /** Gives what the value should have been, or nothing where it is fine. It may also throw. */
-export type Rule = (value: unknown) => string | undefined
+export type OptionCheck = (value: unknown) => string | undefined
 
 const isAmount = (value: unknown): value is number => typeof value === 'number' && Number.isFinite(value) && value >= 0
 
@@ -62,7 +62,7 @@ export const rules = {
     value === 'auto' || (isAmount(value) && Number.isInteger(value))
       ? undefined
       : 'a whole number of 0 or more, or "auto"',
-} satisfies Record<string, Rule>
+} satisfies Record<string, OptionCheck>
 
 export function describeValue(value: unknown): string {
   if (typeof value === 'function') return 'a function'
@@ -74,7 +74,7 @@ export function describeValue(value: unknown): string {
   }
 }
 
-export function checkOptions(options: unknown, known: Record<string, Rule>): void {
+export function checkOptions(options: unknown, known: Record<string, OptionCheck>): void {
   if (options === undefined) return
   if (typeof options !== 'object' || options === null || Array.isArray(options)) {
     throw new TypeError(`The options must be an object, not ${describeValue(options)}.`)
@@ -86,7 +86,7 @@ export function checkOptions(options: unknown, known: Record<string, Rule>): voi
   }
 }
 
-export const BENCHMARK_RULES: Record<keyof BenchmarkOptions, Rule> = {
+export const BENCHMARK_RULES: Record<keyof BenchmarkOptions, OptionCheck> = {
   setup: rules.callback,
   teardown: rules.callback,
   input: rules.callback,
@@ -106,9 +106,12 @@ export const BENCHMARK_RULES: Record<keyof BenchmarkOptions, Rule> = {
   threshold: rules.percentage,
 }
 
-export const ASYNC_RULES: Record<keyof AsyncBenchmarkOptions, Rule> = { ...BENCHMARK_RULES, concurrency: rules.count }
+export const ASYNC_RULES: Record<keyof AsyncBenchmarkOptions, OptionCheck> = {
+  ...BENCHMARK_RULES,
+  concurrency: rules.count,
+}
 
-export const GROUP_RULES: Record<keyof GroupOptions, Rule> = {
+export const GROUP_RULES: Record<keyof GroupOptions, OptionCheck> = {
   interleave: rules.flag,
   sameResult: rules.flag,
   forks: rules.forks,

@@ -39,11 +39,11 @@ function projectFolder(): string {
 function sidesOf(against: string): SideSource[] {
   const [, kind, what = ''] = /^(npm|runtime):(.*)$/s.exec(against) ?? []
   if (!kind) return findCommits(process.cwd(), against)
-  const today =
+  const fromWorkingTree =
     kind === 'npm'
       ? { published: parsePublished(what) }
       : { runtime: findRuntimes([what], realPath('.'))[0] as Runtime }
-  return [{ name: against, sha: against, repository: projectFolder(), today }]
+  return [{ name: against, sha: against, repository: projectFolder(), fromWorkingTree }]
 }
 
 export function checkPairFlags(flags: Flags): void {
@@ -68,7 +68,7 @@ function isPath(name: string): boolean {
 }
 
 function revisionsOf([base, head]: SideSource[]): ComparisonRequest['revisions'] {
-  if (!base || base.today) return undefined
+  if (!base || base.fromWorkingTree) return undefined
   const { repository, sha } = base
   const ownHead = () => ({
     ...describeCommit(repository, head?.sha ?? 'HEAD'),
@@ -94,7 +94,7 @@ export function compareCommand(operands: string[], flags: Flags): Promise<number
   }
   checkPairFlags(flags)
   const sides = sidesOf(against)
-  const unused = sides[0]?.today && (['install', 'no-install', 'watch'] as const).find((name) => flags[name])
+  const unused = sides[0]?.fromWorkingTree && (['install', 'no-install', 'watch'] as const).find((name) => flags[name])
   if (unused) throw new UsageError(`The flag --${unused} needs a git ref to compare with, not ${against}.`)
   if (flags.watch && (sides.length > 1 || flags.shard || flags['merge-reports']))
     throw new UsageError(
@@ -108,7 +108,7 @@ export function compareCommand(operands: string[], flags: Flags): Promise<number
       sides,
       revisions: revisionsOf(sides),
       scratch,
-      onlyChanged: !!(flags.changed || flags.watch || sides[0]?.today?.published),
+      onlyChanged: !!(flags.changed || flags.watch || sides[0]?.fromWorkingTree?.published),
       precision,
       allowUncompared: flags['allow-uncompared'],
     }

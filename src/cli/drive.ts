@@ -29,7 +29,7 @@ export class NothingFound extends Error {
   override name = 'NothingFound'
 }
 
-interface Setting {
+interface StartingPoint {
   root: string
   config: string | false
 }
@@ -38,7 +38,7 @@ interface Setting {
  * Where to start Vitest, best first. A config within the nearest package is the only choice. One further up counts if
  * it lists projects; should this package turn out not to be one of them, it runs without a config.
  */
-function settingsFor(flags: Flags): Setting[] {
+function startingPointsFor(flags: Flags): StartingPoint[] {
   const cwd = realPath('.')
   if (flags.config) {
     if (!existsSync(flags.config)) throw new UsageError(`The config file ${flags.config} does not exist.`)
@@ -47,7 +47,7 @@ function settingsFor(flags: Flags): Setting[] {
   let packageRoot: string | undefined
   for (let folder = cwd; ; folder = dirname(folder)) {
     const config = CONFIG_FILES.map((name) => join(folder, name)).find(existsSync)
-    const bare: Setting = { root: packageRoot ?? cwd, config: false }
+    const bare: StartingPoint = { root: packageRoot ?? cwd, config: false }
     if (config && !packageRoot) return [{ root: folder, config }]
     if (config && /\bprojects\b/.test(readFileSync(config, 'utf8'))) return [{ root: folder, config }, bare]
     if (existsSync(join(folder, 'package.json'))) packageRoot ??= folder
@@ -121,9 +121,9 @@ export async function withVitest<T>(
   }
   const options = vitestOptionsOf(flags)
   let notFound: unknown
-  for (const setting of settingsFor(flags)) {
+  for (const start of startingPointsFor(flags)) {
     const command: Command = { ...given, paths: [...paths], providedIn: [] }
-    const vitest = await createBenchVitest({ ...setting, ...options }, flags.project ?? [], [
+    const vitest = await createBenchVitest({ ...start, ...options }, flags.project ?? [], [
       createPlugin({ options: {}, command }),
     ])
     try {
@@ -141,7 +141,7 @@ export async function withVitest<T>(
   throw notFound
 }
 
-export interface Plan extends Task {
+export interface Job extends Task {
   /** Called once the files are known and before any runs. What it returns is called with the results. */
   beforeRun?(files: TestSpecification[], vitest: Vitest): (report: Report) => void
 }
@@ -168,7 +168,7 @@ async function run(vitest: Vitest, files: TestSpecification[], context: RunConte
 }
 
 /** Runs the benchmarks, and gives the exit code. */
-export const drive = (operands: string[], flags: Flags, { beforeRun, ...task }: Plan = {}): Promise<number> =>
+export const drive = (operands: string[], flags: Flags, { beforeRun, ...task }: Job = {}): Promise<number> =>
   withVitest(operands, flags, task, async (vitest, files) => {
     const context = runContextOf(vitest) as RunContext
     let code: number = EXIT.noneFound

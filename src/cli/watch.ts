@@ -18,7 +18,7 @@ import { filesOfRun, sideTime } from '../sides/side.ts'
 import { oneLine } from '../text/layout.ts'
 import { listed } from '../text/units.ts'
 import type { Flags } from './arguments.ts'
-import { drive, type Plan } from './drive.ts'
+import { drive, type Job } from './drive.ts'
 
 const RUNNER = 'BENCHMARK_RUNNER_SAVE'
 const IDLE_LOOK_MS = 2000
@@ -26,7 +26,7 @@ const IDLE_LOOK_MS = 2000
 interface Order {
   paths: string[]
   flags: Flags
-  plan: Plan
+  plan: Job
 }
 
 /** Whether a watch has started this process. */
@@ -50,7 +50,7 @@ export async function runOneSave(): Promise<number> {
   })
 }
 
-class Run {
+class SaveProcess {
   readonly child: ChildProcess
   readonly ended: Promise<number>
   /** The files that it will write; undefined where it has ended first. */
@@ -93,7 +93,7 @@ export async function watchCommand({ scratch, sides }: ComparisonRequest, orderN
       wake = resolve
       if (saved.size > 0) wake()
     })
-  let run = new Run(temporary)
+  let run = new SaveProcess(temporary)
   process.prependListener('exit', () => run.kill())
 
   for (let isFirst = true; ; isFirst = false) {
@@ -110,7 +110,7 @@ export async function watchCommand({ scratch, sides }: ComparisonRequest, orderN
     run.kill()
     await run.ended
     for (const path of [temporary, writerFile(scratch)]) own.remove(path)
-    run = new Run(own.makeFolder(temporary))
+    run = new SaveProcess(own.makeFolder(temporary))
 
     if (saved.size === 0) say('Watching for saves. Ctrl-C ends it.')
     const looks = setInterval(() => watcher.look(), IDLE_LOOK_MS)

@@ -7,7 +7,7 @@ import { observationsOf } from '../measure/samples.ts'
 import type { Series } from '../measure/series.ts'
 import type { Explanation, Measured } from '../results/model.ts'
 import { quantilesOf } from '../results/summarise.ts'
-import type { Pairing, Scored, TimedPairing, Turn } from '../run/outcome.ts'
+import type { Pairing, Scored, Surroundings, TimedPairing } from '../run/outcome.ts'
 import type { Scorer } from '../run/scorer.ts'
 import type { NotFound } from '../sides/find-side.ts'
 import { reasonFrom } from '../sides/trial-run.ts'
@@ -22,7 +22,7 @@ const READS_EARLIER = 'It needs what an earlier benchmark leaves, and each side 
 /** A smaller change is lost among the ticks of two profiles. */
 const PROFILE_RESOLUTION = 1.05
 
-export interface Comparison extends PairedSettings {
+export interface PairedRun extends PairedSettings {
   scorer: Scorer
   sides: Sides
 }
@@ -65,7 +65,11 @@ async function pairingOf(
   return pairing
 }
 
-export async function compareByTime(benchmark: Benchmark, { signal }: Turn, comparison: Comparison): Promise<Scored> {
+export async function compareByTime(
+  benchmark: Benchmark,
+  { signal }: Surroundings,
+  comparison: PairedRun,
+): Promise<Scored> {
   const { sides, scorer } = comparison
   const start = realClock.now()
   const alone = { members: [benchmark], signal }
@@ -104,7 +108,7 @@ export async function compareByCounts(
   measured: Measured,
   match: Matched,
   base: { instructions: number; spread: number },
-  comparison: Comparison,
+  comparison: PairedRun,
 ): Promise<Pairing> {
   const { sides, explainIn, threshold } = comparison
   const { sha } = sides.comparing.base

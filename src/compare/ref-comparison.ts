@@ -14,7 +14,7 @@ import type { CountedSide, Outcome, TimedPairing } from '../run/outcome.ts'
 import type { SidePlan } from '../sides/side.ts'
 import { mean } from '../stats/basics.ts'
 import { keyOf } from './baseline.ts'
-import { countedChange, isWithin, pairedChange, sides } from './verdict.ts'
+import { bothTimes, countedChange, isWithin, pairedChange } from './verdict.ts'
 
 const BUSY =
   'Other work disturbed most samples of some pairs, so their old and new times may be far too high. Go by the ratio: the sides took turns.'
@@ -32,7 +32,7 @@ const neverLoaded = (name: string) =>
 
 export interface RefSettings
   extends Pick<Comparison, 'against' | 'threshold' | 'memoryThreshold' | 'allowUncompared' | 'notes'> {
-  base: Pick<SidePlan, 'sha' | 'repository' | 'gone' | 'today'>
+  base: Pick<SidePlan, 'sha' | 'repository' | 'gone' | 'fromWorkingTree'>
   /** Vitest's root, which the results' files are relative to. */
   root: string
   precision?: number | undefined
@@ -47,7 +47,7 @@ function timedChange(
 ): Change {
   return {
     ...pairedChange(costs, { threshold, sameCode, compared: sameCode ? compared : Math.min(inRun, compared) }),
-    ...sides(mean(costs.map(({ base }) => base)), mean(costs.map(({ head }) => head)), oldWarnings),
+    ...bothTimes(mean(costs.map(({ base }) => base)), mean(costs.map(({ head }) => head)), oldWarnings),
     quantiles,
   }
 }
@@ -154,7 +154,7 @@ export function compareWithRef(
     ...(changes.length > 0 ? [] : ['Nothing was compared, so this run says nothing about speed.']),
   ]
   const missing = missingOf(results, outcomeOf, settings)
-  const published = base.today?.published
+  const published = base.fromWorkingTree?.published
   const isUnused = !benchmarks.some((result) =>
     isCompleted(result) ? result.change?.differences?.length !== 0 : result.status === 'failed',
   )

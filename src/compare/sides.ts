@@ -7,14 +7,14 @@ import { within } from '../files/paths.ts'
 import { withoutVersion } from '../packages/changes.ts'
 import type { Target } from '../process/fresh-process.ts'
 import type { ShowProgress } from '../process/run-step.ts'
-import type { Missing, Targets, Turn } from '../run/outcome.ts'
+import type { Missing, Surroundings, Targets } from '../run/outcome.ts'
 import { differingPackagesOf, isIgnoredCopy, partsOf } from '../sides/audit.ts'
-import { type Found, findSide, type NotFound, runOwnVersion, type Search } from '../sides/find-side.ts'
+import { type Found, findSide, type NotFound, runOwnVersion, type SideSearch } from '../sides/find-side.ts'
 import { openSide } from '../sides/open-side.ts'
-import { isTodays, nameOf, type Side, type SidePlan } from '../sides/side.ts'
+import { equalsWorkingTree, nameOf, type Side, type SidePlan } from '../sides/side.ts'
 import { type Recorders, type TrialRun, trialRun } from '../sides/trial-run.ts'
 import { listed } from '../text/units.ts'
-import { type Differences, differencesBetween, usesProject } from './same-code/differences.ts'
+import { type Differences, differencesBetween, loadsProjectCode } from './same-code/differences.ts'
 
 /** What the command is to compare. Unless it names two commits, the head is the snapshot. */
 export interface Comparing {
@@ -54,7 +54,7 @@ const NO_MODULES = "it uses none of the repository's files, and both sides ran t
 const NO_BENCHMARK: Selector = { group: null, name: '\0', occurrence: 0 }
 
 /** The packages that a side took from today's install, although its own differ. A build may have bundled any of them. */
-function todaysPackagesIn(run: TrialRun): string[] {
+function borrowedInPlaceOfOwn(run: TrialRun): string[] {
   const { installed, builds, differingPackages } = run.side
   return installed
     ? []
@@ -66,19 +66,21 @@ export function caveatsOf(run: Found): string[] {
   const { code, data } = partsOf(run)
   const { file, setupFiles } = target.program
   const used = [...data, ...code.map(({ id }) => id).filter((id) => id !== file && !setupFiles.includes(id))]
-  const copied = side.today ? [] : used.filter((path) => isIgnoredCopy(run, path)).map((path) => nameOf(side, path))
-  const packages = todaysPackagesIn(run)
+  const copied = side.fromWorkingTree
+    ? []
+    : used.filter((path) => isIgnoredCopy(run, path)).map((path) => nameOf(side, path))
+  const packages = borrowedInPlaceOfOwn(run)
   return [
     isOwnVersion && `${side.name} ran its own version of the benchmark file`,
     packages.length > 0 &&
-      `with --no-install, ${side.name} ran today's ${listed([...new Set(packages)])}, though its own differs`,
-    copied.length > 0 && `both sides read today's ${listed(copied)}, which git ignores`,
+      `with --no-install, ${side.name} ran onSnapshot's ${listed([...new Set(packages)])}, though its own differs`,
+    copied.length > 0 && `both sides read onSnapshot's ${listed(copied)}, which git ignores`,
   ].filter((caveat) => caveat !== false)
 }
 
 /** Sets two checked sides beside each other. */
 export function matchOf(base: Found, head: Found): Matched {
-  const lacksOwnPackages = [base, head].flatMap(todaysPackagesIn).length > 0
+  const lacksOwnPackages = [base, head].flatMap(borrowedInPlaceOfOwn).length > 0
   const differences = differencesBetween(base, head)
   differences.sameCode &&= !lacksOwnPackages
   const caveats = [
@@ -95,18 +97,18 @@ export function searchFor(
   snapshot: SidePlan,
   progress?: ShowProgress,
   recorders?: Recorders,
-): Search | undefined {
+): SideSearch | undefined {
   const { program, selector } = targets.current(benchmark)
   const file = within(snapshot.repository, program.file)
   if (file === undefined) return undefined
   const targetIn = (side: Side, path: string) => targets.inSide(benchmark, side, path)
-  const today = openSide(snapshot).then(async (side) =>
+  const onSnapshot = openSide(snapshot).then(async (side) =>
     trialRun(await targetIn(side, join(side.folder, file)), side, recorders),
   )
   return {
     file,
     selector,
-    today,
+    onSnapshot,
     loadsQuietly: targets.loadsQuietly && !benchmark.setup,
     targetIn,
     progress,
@@ -134,7 +136,7 @@ export class Sides {
   }
 
   /** Matches a file's benchmarks, in as few processes as it can. Gives how many of them run changed code. */
-  async matchAll(benchmarks: readonly Benchmark[], { progress, signal }: Turn): Promise<number> {
+  async matchAll(benchmarks: readonly Benchmark[], { progress, signal }: Surroundings): Promise<number> {
     const recorders: Recorders = new Map()
     let changed = 0
     for (const [index, benchmark] of benchmarks.entries()) {
@@ -155,7 +157,10 @@ export class Sides {
   async #match(benchmark: Benchmark, progress?: ShowProgress, recorders?: Recorders): Promise<Matched | NotFound> {
     const { base: basePlan, head: headPlan, snapshot } = this.comparing
     // Between equal trees there is no changed function for a late call to reach.
-    const isBrief = !timesFirstCall(benchmark) && headPlan.today && isTodays(await openSide(basePlan, false, progress))
+    const isBrief =
+      !timesFirstCall(benchmark) &&
+      headPlan.fromWorkingTree &&
+      equalsWorkingTree(await openSide(basePlan, false, progress))
     const search = searchFor(
       isBrief ? { ...benchmark, warmUpDuration: 0 } : benchmark,
       this.#targets,
@@ -164,13 +169,13 @@ export class Sides {
       recorders,
     )
     if (!search) return { unpaired: 'Its file is outside the repository.', isNew: false }
-    const commit = headPlan.today ? undefined : await findSide(headPlan, search)
+    const commit = headPlan.fromWorkingTree ? undefined : await findSide(headPlan, search)
     if (commit && 'unpaired' in commit)
       throw Object.assign(new NoHead(`It cannot run on ${headPlan.name}. ${commit.unpaired}`), {
         isAbsent: commit.isNew,
       })
-    const [base, today] = await Promise.all([findSide(basePlan, search), search.today])
-    const head = commit ?? { ...today, isOwnVersion: false }
+    const [base, onSnapshot] = await Promise.all([findSide(basePlan, search), search.onSnapshot])
+    const head = commit ?? { ...onSnapshot, isOwnVersion: false }
     const failure = head.side.failure ?? head.failure
     if (failure === undefined) this.#heads.set(benchmark, head.target)
     if ('unpaired' in base) return base
@@ -178,7 +183,7 @@ export class Sides {
 
     this.#lastBase = base
     const match = matchOf(base, head)
-    if (match.differences.names.length === 0 && !usesProject(base) && base.side.changed.includes(search.file))
+    if (match.differences.names.length === 0 && !loadsProjectCode(base) && base.side.changed.includes(search.file))
       match.caveats.push(NO_MODULES)
     return match
   }
@@ -190,7 +195,7 @@ export class Sides {
   /** Whether nothing that has changed can have reached this benchmark. */
   isUnchanged(benchmark: Benchmark, { base, head, differences, lacksOwnPackages }: Matched): boolean {
     if (lacksOwnPackages || base.side.changed.includes(this.#fileOf(benchmark) ?? '')) return false
-    const isSameTree = isTodays(base.side) && head.side.changed.length === 0
+    const isSameTree = equalsWorkingTree(base.side) && head.side.changed.length === 0
     return differences.sameCode || (isSameTree && differences.names.length === 0)
   }
 
@@ -208,16 +213,16 @@ export class Sides {
     const side = this.#lastBase?.side ?? (await openSide(this.comparing.base))
     const file = this.#fileOf(benchmark)
     if (side.failure || file === undefined) return []
-    const targetIn: Search['targetIn'] = async (...place) => ({
+    const targetIn: SideSearch['targetIn'] = async (...place) => ({
       ...(await this.#targets.inSide(benchmark, ...place)),
       selector: NO_BENCHMARK,
     })
     const known = side.changed.includes(file) ? undefined : this.#lastBase
-    const isDeclaredToday = ({ group, name }: Selector) =>
-      registry.benchmarks.some((today) => today.name === name && (today.group?.name ?? null) === group)
+    const isStillDeclared = ({ group, name }: Selector) =>
+      registry.benchmarks.some((one) => one.name === name && (one.group?.name ?? null) === group)
     const own = (known ?? (await runOwnVersion(side, file, targetIn)))?.declared ?? []
     const missing = own
-      .filter((selector) => !isDeclaredToday(selector))
+      .filter((selector) => !isStillDeclared(selector))
       .map(({ group, name }) => ({ file, group, name }))
     for (const gone of withGoneFiles ? side.gone : []) {
       const { declared } = await trialRun(await targetIn(side, join(side.folder, gone)), side)

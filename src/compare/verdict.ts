@@ -108,7 +108,7 @@ export function pairedChange(costs: PairCosts[], rules: Rules): Change {
   return { ...(stands ? measured : sameCodeChange(costs)), pairs: costs.length }
 }
 
-export const sides = (old: number, now: number, oldWarnings: Warning[] = []) => ({
+export const bothTimes = (old: number, now: number, oldWarnings: Warning[] = []) => ({
   old: rounded(old),
   new: rounded(now),
   unit: 'ns' as const,
@@ -153,7 +153,7 @@ export function savedChange(now: CompletedBenchmark, before: CompletedBenchmark,
   const interval = { low: centre - marginFor(now), high: centre + marginFor(before) }
   return {
     ...changeOf(centre, interval, rules.threshold, now.stats.median),
-    ...sides(timeOf(before), timeOf(now), before.warnings),
+    ...bothTimes(timeOf(before), timeOf(now), before.warnings),
     ...(inCycles && { byCycles: true }),
   }
 }

@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os'
 import { differentResult } from '../compare/answers.ts'
-import { type Comparison, compareByCounts } from '../compare/paired.ts'
+import { compareByCounts, type PairedRun } from '../compare/paired.ts'
 import type { Matched, Sides } from '../compare/sides.ts'
 import { JUDGED_BY_TIME } from '../compare/verdict.ts'
 import type { Benchmark } from '../engine/benchmark.ts'
@@ -9,7 +9,7 @@ import { realClock } from '../engine/machine/clock.ts'
 import type { Observations } from '../engine/observations.ts'
 import { gist } from '../errors/error-info.ts'
 import { pool } from '../measure/pool.ts'
-import type { Scored, Targets, Turn } from '../run/outcome.ts'
+import type { Scored, Surroundings, Targets } from '../run/outcome.ts'
 import type { Scorer } from '../run/scorer.ts'
 import type { NotFound } from '../sides/find-side.ts'
 import { answersIn } from '../sides/trial-run.ts'
@@ -61,22 +61,22 @@ async function countsOf(
 /** Counts a benchmark and all that follow it in its file, on every core, before any of them is timed. */
 export async function countAll(
   first: Benchmark,
-  turn: Turn,
+  surroundings: Surroundings,
   targets: Targets,
   scratch: string,
   sides: Sides | undefined,
 ): Promise<[Benchmark, Counts][]> {
-  const inFile = turn.inFile?.() ?? turn.members
+  const inFile = surroundings.inFile?.() ?? surroundings.members
   const all = inFile.slice(inFile.indexOf(first))
   if (await targets.reasonToFallBack(first))
     return all.map((benchmark) => [benchmark, { warning: NOT_ALONE, durationMs: 0 }])
   const [start, inTurn] = [realClock.now(), pool(targets.loadsQuietly ? availableParallelism() : 1)]
   let done = 0
-  turn.progress?.(`counting instructions, 0 of ${all.length}`)
+  surroundings.progress?.(`counting instructions, 0 of ${all.length}`)
   const count = async (benchmark: Benchmark) => {
-    turn.signal?.throwIfAborted()
+    surroundings.signal?.throwIfAborted()
     const counts = await countsOf(benchmark, targets, scratch, sides)
-    turn.progress?.(`counting instructions, ${++done} of ${all.length}`)
+    surroundings.progress?.(`counting instructions, ${++done} of ${all.length}`)
     return counts
   }
   const counts = await Promise.all(all.map((benchmark) => inTurn(() => count(benchmark))))
@@ -92,7 +92,7 @@ export async function addCounts(
   scored: Scored,
   counts: Counts,
   scorer: Scorer,
-  comparison: Comparison | undefined,
+  comparison: PairedRun | undefined,
 ): Promise<void> {
   const { count, observed, warning, base } = counts
   const { measured } = scored

@@ -6,7 +6,7 @@ import { memoryChange } from '../compare/memory-verdict.ts'
 import { usedBy } from '../compare/same-code/differences.ts'
 import { caveatsOf, type Matched, matchOf } from '../compare/sides.ts'
 import { explain, type PairedSettings, pairsFor, rulesFor, somePairs } from '../compare/take-pairs.ts'
-import { countedChange, pairedChange, ratioEstimate, sides } from '../compare/verdict.ts'
+import { bothTimes, countedChange, pairedChange, ratioEstimate } from '../compare/verdict.ts'
 import type { Benchmark } from '../engine/benchmark.ts'
 import { gist } from '../errors/error-info.ts'
 import { isLockFile } from '../packages/managers.ts'
@@ -17,7 +17,7 @@ import type { Change, Memory } from '../results/model.ts'
 import type { Found, NotFound } from '../sides/find-side.ts'
 import { mean } from '../stats/basics.ts'
 import type { Journal } from './journal.ts'
-import type { Estimate, Surveyor } from './search.ts'
+import type { LogRatio, Surveyor } from './search.ts'
 
 export interface Count {
   instructions: number
@@ -129,7 +129,7 @@ export class CommitSurveyor implements Surveyor {
     return count
   }
 
-  measure(commit: number, oldest: number, effort: number): Promise<Estimate | undefined> {
+  measure(commit: number, oldest: number, effort: number): Promise<LogRatio | undefined> {
     return this.#attempt(effort > 0 ? 'taking more pairs of' : 'measuring', commit, async () => {
       const { assignment, threshold } = this.#settings
       for (const one of assignment.memory ? [oldest, commit] : [])
@@ -180,7 +180,7 @@ export class CommitSurveyor implements Surveyor {
       const rules = rulesFor(match, this.#settings)
       const { costs, ...pair } = await pairsFor(this.#benchmark, match, this.#settings)
       headNs = mean(costs.map(({ head }) => head))
-      change = { ...pairedChange(costs, rules), ...sides(mean(costs.map(({ base }) => base)), headNs) }
+      change = { ...pairedChange(costs, rules), ...bothTimes(mean(costs.map(({ base }) => base)), headNs) }
       const different = differentResult(answersOf(pair.base), answersOf(pair.head))
       if (different) caveats.push(different.message.replace(/ Make sure[^.]*\.$/, ''))
     }

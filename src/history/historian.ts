@@ -7,7 +7,7 @@ import type { Step } from '../process/run-step.ts'
 import type { BenchmarkHistory, HistoryPoint } from '../results/history.ts'
 import { type Measured, type ProjectFile, reliableCount } from '../results/model.ts'
 import { rounded } from '../results/summarise.ts'
-import type { Turn } from '../run/outcome.ts'
+import type { Surroundings } from '../run/outcome.ts'
 import { findSide } from '../sides/find-side.ts'
 import { closeSide, openSide } from '../sides/open-side.ts'
 import { locateFiles } from '../sides/plan.ts'
@@ -55,7 +55,11 @@ export class Historian {
   }
 
   /** `measured` is the benchmark's score in the working tree, unless it has failed there. */
-  async historyOf(benchmark: Benchmark, measured: Measured | undefined, turn: Turn): Promise<BenchmarkHistory> {
+  async historyOf(
+    benchmark: Benchmark,
+    measured: Measured | undefined,
+    surroundings: Surroundings,
+  ): Promise<BenchmarkHistory> {
     const { count, place } = this.#settings
     const counts = count && measured && reliableCount(measured) !== undefined
     const empty: BenchmarkHistory = {
@@ -68,14 +72,15 @@ export class Historian {
       notes: [],
     }
     if (count && !counts) empty.notes.push('judged by time, since its count is not reliable')
-    if (!measured || measured.forks) return this.#search(benchmark, empty, turn).finally(() => this.#closeAllBut(0))
+    if (!measured || measured.forks)
+      return this.#search(benchmark, empty, surroundings).finally(() => this.#closeAllBut(0))
     return { ...empty, notes: ['it cannot run alone in a fresh process, so it cannot run on other commits'] }
   }
 
   /** The plan of a commit whose side is about to be used. It closes the side that has gone unused longest. */
   #use(commit: number): SidePlan {
     const { snapshot, builds, commits } = this.#settings.plan
-    const { today: _, ...shared } = snapshot
+    const { fromWorkingTree: _, ...shared } = snapshot
     const source = { ...shared, ...(commits[commit] as HistoryPlan['commits'][number]), builds }
     const plan = this.#open.get(commit) ?? {
       ...source,
@@ -95,7 +100,11 @@ export class Historian {
     }
   }
 
-  async #search(benchmark: Benchmark, empty: BenchmarkHistory, { progress, signal }: Turn): Promise<BenchmarkHistory> {
+  async #search(
+    benchmark: Benchmark,
+    empty: BenchmarkHistory,
+    { progress, signal }: Surroundings,
+  ): Promise<BenchmarkHistory> {
     const settings = { ...this.#settings, threshold: benchmark.threshold ?? this.#settings.threshold }
     const { plan, threshold, place, count, assignment, explainIn } = settings
     const { repository, install } = plan.snapshot
@@ -103,7 +112,7 @@ export class Historian {
     if (!sideSearch) return { ...empty, notes: ['its file is outside the repository'] }
     // A rerun goes on only from measurements that were made in the same way.
     const method = [empty.unit, threshold, plan.builds, install, assignment.memory, !!explainIn, process.env.NODE_ENV]
-    const key = hashOf(usedBy(await sideSearch.today, 'whole').fingerprint, method)
+    const key = hashOf(usedBy(await sideSearch.onSnapshot, 'whole').fingerprint, method)
     const journal = new Journal(plan.journals, [place, sideSearch.selector, benchmark.runtime], key)
     const shas = plan.commits.map(({ sha }) => sha)
     this.#changes ??= changesAlong(repository, shas, plan.parents)

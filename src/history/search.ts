@@ -2,7 +2,7 @@
 // Commits are known here by their place in the range.
 
 /** The log of a commit's cost over that of the oldest, and its standard error. */
-export interface Estimate {
+export interface LogRatio {
   centre: number
   error: number
 }
@@ -13,7 +13,7 @@ export interface Surveyor {
   /** Whether a commit changes a file that the benchmark has been seen to use. It only guides the search. */
   touches(commit: number): boolean
   /** More `effort` gives a smaller error. Undefined where the commit fails. */
-  measure(commit: number, oldest: number, effort: number): Promise<Estimate | undefined>
+  measure(commit: number, oldest: number, effort: number): Promise<LogRatio | undefined>
   /** Whether two measured commits differ in something besides their cost. */
   differ(one: number, other: number): boolean
   /** Compares two commits afresh. `hidden` are those between them, which cannot run. */
@@ -43,7 +43,7 @@ const between = (low: number, high: number) =>
 interface Version {
   /** The commit at which it is measured. */
   commit: number
-  estimate?: Estimate | undefined
+  estimate?: LogRatio | undefined
   effort: number
 }
 
@@ -74,14 +74,14 @@ export class Search {
   }
 
   /** What has been measured so far. Of neighbours that are the same version, only the first and the newest of all are given. */
-  get points(): { commit: number; measuredAt: number; estimate: Estimate }[] {
+  get points(): { commit: number; measuredAt: number; estimate: LogRatio }[] {
     const known = [...this.#seen].filter(([, version]) => version?.estimate).sort(([a], [b]) => a - b) as [
       number,
       Version,
     ][]
     return known
       .filter(([, version], index) => version !== known[index - 1]?.[1] || index === known.length - 1)
-      .map(([commit, version]) => ({ commit, measuredAt: version.commit, estimate: version.estimate as Estimate }))
+      .map(([commit, version]) => ({ commit, measuredAt: version.commit, estimate: version.estimate as LogRatio }))
   }
 
   async run(): Promise<void> {
@@ -210,7 +210,7 @@ export class Search {
     if (this.#surveyor.differ(before.commit, after.commit)) return true
     const limit = Math.log(1 + this.#settings.threshold / 100)
     for (let effort = 1; ; effort++) {
-      const [a, b] = [before.estimate, after.estimate] as [Estimate, Estimate]
+      const [a, b] = [before.estimate, after.estimate] as [LogRatio, LogRatio]
       const [change, error] = [Math.abs(b.centre - a.centre), Math.hypot(a.error, b.error)]
       if (effort > MOST_EFFORT || Math.abs(change - limit) > 2 * error) return change + error > limit
       for (const commit of [low, high]) await this.#measure(commit, effort)

@@ -33,9 +33,9 @@ function outlineOf(text = ''): Set<string> {
  * A line of a lock file is about the package that it stands under. One that only the commit has makes that package
  * differ. One that only today has concerns just the version that it names, and others may be installed beside that.
  */
-export function differingInLocks(today: string | undefined, own: string | undefined): string[] {
-  if (today?.includes('\0') || own?.includes('\0')) return [ANY_PACKAGE]
-  const [now, then] = [outlineOf(today), outlineOf(own)]
+export function differingInLocks(working: string | undefined, own: string | undefined): string[] {
+  if (working?.includes('\0') || own?.includes('\0')) return [ANY_PACKAGE]
+  const [now, then] = [outlineOf(working), outlineOf(own)]
   const lost = [...then].filter((line) => !now.has(line)).flatMap((line) => lockedIn(line)[0] ?? wordsIn(line))
   const gained = [...now]
     .filter((line) => !then.has(line) && lockedIn(line).length > 0)

@@ -1,5 +1,5 @@
 import type { Reporter } from 'vitest/node'
-import { checkOptions, type Rule, rules } from '../api/options.ts'
+import { checkOptions, type OptionCheck, rules } from '../api/options.ts'
 import type { Forks } from '../engine/benchmark.ts'
 import type { SampleSize } from '../engine/sampling/sample-size.ts'
 import { UsageError, unknownWord } from '../errors/usage-error.ts'
@@ -68,9 +68,10 @@ export function reportersOf({ reporters }: BenchmarkRunnerOptions): ReporterChoi
   return (isPair ? [reporters] : reporters) as ReporterChoice[]
 }
 
-const path: Rule = (value) => (typeof value === 'string' && value !== '' ? undefined : 'a path')
+const path: OptionCheck = (value) => (typeof value === 'string' && value !== '' ? undefined : 'a path')
 
-const shellCommand: Rule = (value) => (typeof value === 'string' && value.trim() !== '' ? undefined : 'a command')
+const shellCommand: OptionCheck = (value) =>
+  typeof value === 'string' && value.trim() !== '' ? undefined : 'a command'
 
 function checkReporter(choice: unknown): void {
   if (typeof choice === 'object' && choice !== null && !Array.isArray(choice)) return
@@ -80,7 +81,7 @@ function checkReporter(choice: unknown): void {
   checkOptions(options, name === 'github' ? {} : { outputFile: path })
 }
 
-export const PLUGIN_RULES: Record<keyof BenchmarkRunnerOptions, Rule> = {
+export const PLUGIN_RULES: Record<keyof BenchmarkRunnerOptions, OptionCheck> = {
   include: (value) =>
     [value].flat().every((glob) => typeof glob === 'string' && glob !== '') ? undefined : 'a glob or a list of globs',
   reporters: (value) => void reportersOf({ reporters: value as ReporterChoice })?.forEach(checkReporter),

@@ -5,7 +5,7 @@ import { CalmRatio } from '../measure/calm-ratio.ts'
 import { measureInPlace } from '../measure/in-place.ts'
 import { observationsOf } from '../measure/samples.ts'
 import type { Series } from '../measure/series.ts'
-import type { Scored, Turn } from './outcome.ts'
+import type { Scored, Surroundings } from './outcome.ts'
 import { scoreOf } from './score.ts'
 
 /** Scores a file's benchmarks in the process that loaded it. */
@@ -22,7 +22,7 @@ export class InPlace {
     this.#calm = calm
   }
 
-  async score(benchmark: Benchmark, { members, signal }: Turn): Promise<Scored> {
+  async score(benchmark: Benchmark, { members, signal }: Surroundings): Promise<Scored> {
     if (!this.#waiting.has(benchmark)) {
       const together = benchmark.group?.interleave ? members.slice(members.indexOf(benchmark)) : [benchmark]
       const all = await measureInPlace(together, this.#assignment, { calm: this.#calm, signal })

@@ -79,7 +79,7 @@ export interface Outcome {
 export type Scored = Outcome & { measured: Measured; durationMs: number; answer?: Answer | undefined }
 
 /** What is known besides the benchmark itself: its neighbours, and how to cancel and to report progress. */
-export interface Turn {
+export interface Surroundings {
   /** The members of its group that are to run, itself included. */
   members: readonly Benchmark[]
   /** All benchmarks of its file that are to run, where those are known. */
@@ -100,7 +100,7 @@ export class LeftOut extends Error {
 }
 
 /** The benchmark fails in the working tree, for the reason that is the `cause`. Its past has been searched all the same. */
-export class FailsToday extends Error {
+export class FailsInWorkingTree extends Error {
   readonly history: BenchmarkHistory
 
   constructor(cause: unknown, history: BenchmarkHistory) {

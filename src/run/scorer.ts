@@ -12,7 +12,7 @@ import { mayHaveClashed, type Series } from '../measure/series.ts'
 import { FatalError } from '../process/fresh-process.ts'
 import { scoreTogether } from './group.ts'
 import { InPlace } from './in-place.ts'
-import type { Scored, Targets, Turn } from './outcome.ts'
+import type { Scored, Surroundings, Targets } from './outcome.ts'
 import { Rehearsals } from './rehearsals.ts'
 import { freshScoreOf } from './score.ts'
 import { exactlyCountedPair, readByEmitter } from './source-text.ts'
@@ -75,7 +75,7 @@ export class Scorer {
   }
 
   /** The first member of a group to be asked for has them all measured. */
-  async #inFreshProcesses(benchmark: Benchmark, { members, signal }: Turn) {
+  async #inFreshProcesses(benchmark: Benchmark, { members, signal }: Surroundings) {
     const measureAll = async (all: readonly Benchmark[], sideBySide: boolean) => {
       const group = all.map((member) => this.#seriesOf(member))
       const scores = await scoreTogether(
@@ -95,12 +95,12 @@ export class Scorer {
     return taken as NonNullable<typeof taken>
   }
 
-  async score(benchmark: Benchmark, { members, signal }: Turn): Promise<Scored> {
+  async score(benchmark: Benchmark, { members, signal }: Surroundings): Promise<Scored> {
     await this.#lookAtFile(benchmark)
     const inPlace = this.#isInPlace(benchmark)
-    const turn = { members: members.filter((member) => this.#isInPlace(member) === inPlace), signal }
-    if (inPlace) return this.#measureInPlace(benchmark, turn, this.#reasonFor(benchmark))
-    const { series, scored } = await this.#inFreshProcesses(benchmark, turn)
+    const surroundings = { members: members.filter((member) => this.#isInPlace(member) === inPlace), signal }
+    if (inPlace) return this.#measureInPlace(benchmark, surroundings, this.#reasonFor(benchmark))
+    const { series, scored } = await this.#inFreshProcesses(benchmark, surroundings)
     const mayFallBack = benchmark.forks === 'auto' && !(benchmark.runtime && series.failure) && !signal?.aborted
     const reason = mayFallBack && (await this.#reasonAfter(series))
     if (reason) return this.#measureInPlace(benchmark, { members: [benchmark], signal }, reason)
@@ -110,12 +110,12 @@ export class Scorer {
   }
 
   /** Makes the score from a comparison's head processes, or measures again if the benchmark has options that they ignored. */
-  async scoreFrom(processes: Observations[], benchmark: Benchmark, turn: Turn): Promise<Scored> {
+  async scoreFrom(processes: Observations[], benchmark: Benchmark, surroundings: Surroundings): Promise<Scored> {
     await this.#lookAtFile(benchmark)
     const isDefault = hasDefaultSize(benchmark) && benchmark.warmUpDuration === undefined && benchmark.forks === 'auto'
-    if (!isDefault || this.#isInPlace(benchmark)) return this.score(benchmark, turn)
+    if (!isDefault || this.#isInPlace(benchmark)) return this.score(benchmark, surroundings)
     if (await this.#rehearsals.dependsOnEarlier(benchmark, processes))
-      return this.#measureInPlace(benchmark, turn, readsEarlier(benchmark))
+      return this.#measureInPlace(benchmark, surroundings, readsEarlier(benchmark))
     this.#rehearsals.note(benchmark, false)
     return freshScoreOf(benchmark, processes, 0)
   }
@@ -145,13 +145,13 @@ export class Scorer {
     return isFinal ? undefined : `Alone in a fresh process it failed (${gist(thrown)}). ${ownState(benchmark)}`
   }
 
-  async #measureInPlace(benchmark: Benchmark, turn: Turn, reason: string | undefined): Promise<Scored> {
+  async #measureInPlace(benchmark: Benchmark, surroundings: Surroundings, reason: string | undefined): Promise<Scored> {
     if (benchmark.runtime)
       throw new Error(
         `It can run on ${benchmark.runtime.name} only in fresh processes. ${reason ?? 'Its `forks` is 0.'}`,
       )
     if (reason) await this.#rehearsals.catchUp()
-    const scored = await this.#inPlace.score(benchmark, turn)
+    const scored = await this.#inPlace.score(benchmark, surroundings)
     this.#rehearsals.note(benchmark, true)
     this.#last = { reason }
     const message = `Measured in the file's own process, where other benchmarks can change its speed. ${reason} Set ${REMEDIES[benchmark.origin].option('forks: 0')} to accept this.`

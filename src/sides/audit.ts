@@ -97,7 +97,7 @@ function lackingBuild(run: TrialRun): Fault | undefined {
 }
 
 /** Why a run cannot stand for its side. `head` is the same benchmark's run on the working tree's snapshot. */
-export function faultOf(run: TrialRun, head: TrialRun): Fault | undefined {
+export function whyNotComparable(run: TrialRun, head: TrialRun): Fault | undefined {
   const { side } = run
   const { code, data } = partsOf(run)
   const blocked = side.blocked.find((name) => packagesOf(run).has(name) || run.failure?.includes(name))
@@ -110,7 +110,7 @@ export function faultOf(run: TrialRun, head: TrialRun): Fault | undefined {
     return {
       reason: `${side.name} has only a pointer of Git LFS for ${nameOf(side, pointer)}. Get its content with \`git lfs fetch\`.`,
     }
-  if (side.today) return undefined
+  if (side.fromWorkingTree) return undefined
 
   const ran = code.map(({ id }) => id).filter((id) => id !== run.target.program.file)
   const reached = [...ran, ...data].map(realPath).find((path) => {

@@ -40,10 +40,10 @@ export function differingPackages(side: Side): string[] {
   const { repository, folder, changed } = side
   const { files } = listingOf(side)
   const words = changed.flatMap((file) => {
-    const [today, own] = [join(repository, file), join(folder, file)]
-    if (isManifest(file)) return differingInManifests(manifestIn(dirname(today)), manifestIn(dirname(own)))
-    if (isLockFile(file)) return differingInLocks(textOf(today), textOf(own))
-    return [today, own].flatMap((path) => patchedBy(file, textOf(path)))
+    const [working, own] = [join(repository, file), join(folder, file)]
+    if (isManifest(file)) return differingInManifests(manifestIn(dirname(working)), manifestIn(dirname(own)))
+    if (isLockFile(file)) return differingInLocks(textOf(working), textOf(own))
+    return [working, own].flatMap((path) => patchedBy(file, textOf(path)))
   })
   const inBoth = (wanted: (file: string) => boolean) =>
     [...files, ...changed].filter(wanted).flatMap((file) => [join(repository, file), join(folder, file)])

@@ -4,7 +4,7 @@ import type { Selector } from '../api/registry.ts'
 import { textOf } from '../files/paths.ts'
 import type { Target } from '../process/fresh-process.ts'
 import type { ShowProgress } from '../process/run-step.ts'
-import { differingPackagesOf, faultOf, partsOf } from './audit.ts'
+import { differingPackagesOf, partsOf, whyNotComparable } from './audit.ts'
 import { borrow, gains } from './borrow.ts'
 import { openSide } from './open-side.ts'
 import { filesOfRun, nameOf, type Side, type SidePlan, userPathOf } from './side.ts'
@@ -21,12 +21,12 @@ export interface NotFound {
   isNew: boolean
 }
 
-export interface Search {
+export interface SideSearch {
   /** Today's benchmark file, relative to the repository. */
   file: string
   selector: Selector
   /** The benchmark's run on the working tree's snapshot. */
-  today: Promise<TrialRun>
+  onSnapshot: Promise<TrialRun>
   /** Whether a side may load while `today` is still running. */
   loadsQuietly: boolean
   targetIn(side: Side, path: string): Promise<Target>
@@ -38,7 +38,7 @@ export interface Search {
 export async function runOwnVersion(
   side: Side,
   file: string,
-  targetIn: Search['targetIn'],
+  targetIn: SideSearch['targetIn'],
 ): Promise<TrialRun | undefined> {
   const [own, text] = [side.files[file], side.ownTexts[file]]
   if (!own) return undefined
@@ -50,15 +50,17 @@ export async function runOwnVersion(
 }
 
 /** A fixture that is new in a folder which the benchmark lists is an input, which both sides are to have. */
-function borrowListedData(side: Side, today: TrialRun): boolean {
-  const listed = partsOf(today).data.filter((path) => today.folders.some((folder) => path.startsWith(`${folder}/`)))
-  const paths = listed.flatMap((path) => userPathOf(today.side, path) ?? [])
+function borrowListedData(side: Side, onSnapshot: TrialRun): boolean {
+  const listed = partsOf(onSnapshot).data.filter((path) =>
+    onSnapshot.folders.some((folder) => path.startsWith(`${folder}/`)),
+  )
+  const paths = listed.flatMap((path) => userPathOf(onSnapshot.side, path) ?? [])
   const added = paths.filter((path) => side.changed.includes(nameOf(side, path)))
   return gains(side, () => added.map((path) => borrow(side, path)))
 }
 
 /** Whether the commit's own file shows that it has no such benchmark. Where it does not load, its text has to. */
-function lacksBenchmark(own: TrialRun, { selector: { name }, file }: Search): boolean {
+function lacksBenchmark(own: TrialRun, { selector: { name }, file }: SideSearch): boolean {
   if (own.undeclared || !own.failure || own.declared.some((other) => other.name === name)) return !!own.undeclared
   const { folder, ownTexts } = own.side
   return (
@@ -66,12 +68,12 @@ function lacksBenchmark(own: TrialRun, { selector: { name }, file }: Search): bo
   )
 }
 
-async function searchIn(side: Side, search: Search): Promise<{ outcome: Found | NotFound; runs: TrialRun[] }> {
+async function searchIn(side: Side, search: SideSearch): Promise<{ outcome: Found | NotFound; runs: TrialRun[] }> {
   const { file, targetIn } = search
   const run = async () => trialRun(await targetIn(side, join(side.folder, file)), side, search.recorders)
-  const [today, early] = await Promise.all([search.today, search.loadsQuietly ? run() : undefined])
-  const first = borrowListedData(side, today) || !early ? await run() : early
-  const fault = faultOf(first, today)
+  const [onSnapshot, early] = await Promise.all([search.onSnapshot, search.loadsQuietly ? run() : undefined])
+  const first = borrowListedData(side, onSnapshot) || !early ? await run() : early
+  const fault = whyNotComparable(first, onSnapshot)
   const reason = fault?.reason ?? first.failure
   if (reason === undefined) return { outcome: { ...first, isOwnVersion: false }, runs: [first] }
 
@@ -80,14 +82,14 @@ async function searchIn(side: Side, search: Search): Promise<{ outcome: Found | 
   const isSameFile = side.files[file] === file && !(file in side.ownTexts)
   const own = isSameFile ? undefined : await runOwnVersion(side, file, targetIn)
   if (!own) {
-    const isNew = mayBeNew && !side.today && (!isSameFile || !!first.undeclared)
+    const isNew = mayBeNew && !side.fromWorkingTree && (!isSameFile || !!first.undeclared)
     return {
       outcome: { unpaired: first.undeclared && isNew ? 'the base does not declare it' : reason, isNew },
       runs: [first],
     }
   }
   const runs = [first, own]
-  const ownReason = faultOf(own, today)?.reason ?? own.failure
+  const ownReason = whyNotComparable(own, onSnapshot)?.reason ?? own.failure
   if (ownReason === undefined) return { outcome: { ...own, isOwnVersion: true }, runs }
   const isNew = mayBeNew && lacksBenchmark(own, search)
   const unpaired =
@@ -96,7 +98,7 @@ async function searchIn(side: Side, search: Search): Promise<{ outcome: Found | 
 }
 
 /** Uses today's packages where those that the benchmark loads are the commit's too, and else has the commit's installed. */
-export async function findSide(plan: SidePlan, search: Search, installs = false): Promise<Found | NotFound> {
+export async function findSide(plan: SidePlan, search: SideSearch, installs = false): Promise<Found | NotFound> {
   const side = await openSide(plan, installs, search.progress)
   if (side.failure) return { unpaired: side.failure, isNew: false }
   const { outcome, runs } = await searchIn(side, search)

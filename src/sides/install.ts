@@ -94,20 +94,20 @@ const approvalsIn = (folder: string) => {
 export async function install(side: Side, runStep: RunStep): Promise<void> {
   const lockFile = lockFileOf(side)
   const cwd = lockFile ? dirname(lockFile) : side.cwd
-  const [own, today] = [join(side.folder, cwd), join(side.repository, cwd)]
+  const [own, working] = [join(side.folder, cwd), join(side.repository, cwd)]
   const run = (command: string) => runStep(`Installing the packages of ${side.name}`, { command, cwd }, INSTALL_ENV)
   const frozen = () => {
     if (side.install) return run(side.install)
     if (!lockFile)
       throw new StepFailed(
-        `${side.name} needs other packages than are installed, and has no lock file. Say how to install them with --install, or use today's with --no-install.`,
+        `${side.name} needs other packages than are installed, and has no lock file. Say how to install them with --install, or use working's with --no-install.`,
       )
     return run(installCommands(lockFile, textOf(join(side.folder, lockFile)) ?? '').frozen).catch((failure) =>
       installWithoutOwnPackage(side, lockFile, run, failure),
     )
   }
   // A commit from before npm asked for approvals had all scripts run, so it gets those that are approved today.
-  const { allowScripts } = manifestIn(today)
+  const { allowScripts } = manifestIn(working)
   const lacksApprovals = allowScripts && !manifestIn(own).allowScripts ? [join(cwd, 'package.json')] : []
   let output = await withManifests(side, lacksApprovals, (manifest) => ({ ...manifest, allowScripts }), frozen)
   const manager = managerOf(lockFile ?? 'package-lock.json')
@@ -115,7 +115,7 @@ export async function install(side: Side, runStep: RunStep): Promise<void> {
   // Other managers have asked for longer, and what the user has installed unapproved today is alike on both sides.
   const isAlikeToday = (name: string) =>
     manager !== 'npm' &&
-    !approvalsIn(today).includes(name) &&
+    !approvalsIn(working).includes(name) &&
     !!textOf(join(side.repository, lockFile ?? ''))?.includes(name)
   side.blocked = blockedIn(output)
     .map(withoutVersion)

@@ -23,7 +23,7 @@ function writeFiles(side: Side): string[] {
   const { repository, folder, time } = side
   const own = filesOfRun(side)
   own.makeFolder(folder)
-  if (!side.today) {
+  if (!side.fromWorkingTree) {
     side.notes.push(...checkOut(side, folder, own))
     return filesOf(side)
   }
@@ -71,13 +71,12 @@ function adopt(side: Side, outward: string[]): void {
 }
 
 function differsFromSnapshot(side: Side, file: string): boolean {
-  const [own, today] = [side, { ...side, label: SNAPSHOT }].map((one) => inSide(one, join(side.repository, file))) as [
-    string,
-    string,
-  ]
-  const [a, b] = [entryAt(own), entryAt(today)]
-  if (a?.isSymbolicLink() && b?.isSymbolicLink()) return readlinkSync(own) !== readlinkSync(today)
-  return !a?.isFile() || !b?.isFile() || a.size !== b.size || fileHash(own) !== fileHash(today)
+  const [own, working] = [side, { ...side, label: SNAPSHOT }].map((one) =>
+    inSide(one, join(side.repository, file)),
+  ) as [string, string]
+  const [a, b] = [entryAt(own), entryAt(working)]
+  if (a?.isSymbolicLink() && b?.isSymbolicLink()) return readlinkSync(own) !== readlinkSync(working)
+  return !a?.isFile() || !b?.isFile() || a.size !== b.size || fileHash(own) !== fileHash(working)
 }
 
 const changedIn = (side: Side, own: string[]) =>
@@ -106,7 +105,7 @@ async function build(side: Side, run: RunStep): Promise<'alone' | 'with ignored 
 
 async function installAndBuild(side: Side, progress: ShowProgress | undefined): Promise<void> {
   const { name, folder, repository, scratch, builds, installed } = side
-  const published = side.today?.published
+  const published = side.fromWorkingTree?.published
   const run: RunStep = (title, { command, cwd }, changes) => {
     const env = { ...environmentIn(side, side.env), ...changes }
     return runStep(command, { title, cwd: filesOfRun(side).makeFolder(join(folder, cwd)), env, scratch, progress })
@@ -123,7 +122,7 @@ async function installAndBuild(side: Side, progress: ShowProgress | undefined): 
         .filter((entry) => !entry.startsWith('.'))
   // A tag or a range may stand for another version tomorrow, and no save of a watch comes again.
   const cache =
-    published || (side.today && side.isWatched) || !existsSync(join(folder, '.git'))
+    published || (side.fromWorkingTree && side.isWatched) || !existsSync(join(folder, '.git'))
       ? undefined
       : new SideCache(join(gitFolderOf(repository), 'benchmark-runner/cache'), side, [
           installed,
@@ -146,11 +145,11 @@ function addBenchmarkFiles(side: Side): void {
   for (const [file, ownFile] of Object.entries(side.files)) {
     const path = join(side.repository, file)
     const copy = inSide(side, followLinks(side, path))
-    const [own, today] = [textOf(copy), textOf(inSide({ ...side, label: SNAPSHOT }, path))]
+    const [own, working] = [textOf(copy), textOf(inSide({ ...side, label: SNAPSHOT }, path))]
     if (own === undefined) borrow(side, path)
-    if (own === undefined || today === undefined || own === today) continue
+    if (own === undefined || working === undefined || own === working) continue
     if (ownFile === file) side.ownTexts[file] = own
-    filesOfRun(side).write(copy, today, side.time)
+    filesOfRun(side).write(copy, working, side.time)
   }
 }
 
@@ -175,7 +174,7 @@ export async function makeSide(plan: SidePlan, installed: boolean, progress: Sho
     const content = hash && lfsContentOf(hash, repository, file)
     if (content) filesOfRun(side).copy(content, join(folder, file), side.time)
   }
-  if (!side.today) {
+  if (!side.fromWorkingTree) {
     side.changed = changedIn(side, files)
     side.differingPackages = differingPackages(side)
   }
@@ -189,7 +188,7 @@ export async function makeSide(plan: SidePlan, installed: boolean, progress: Sho
   try {
     if (!side.installed) linkMovedPackages(side)
     if (!side.installed) supplyPlugAndPlay(side)
-    if (side.installed || builds.length > 0 || side.today?.published) await installAndBuild(side, progress)
+    if (side.installed || builds.length > 0 || side.fromWorkingTree?.published) await installAndBuild(side, progress)
     if (!side.installed) supplyPlugAndPlay(side)
   } catch (error) {
     if (!(error instanceof StepFailed || error instanceof OutOfBounds)) throw error

@@ -19,7 +19,7 @@ export const isUsers = ({ scratch, repository }: Side, id: string): boolean =>
 
 /** Gives the side one of the user's modules where it has none of its own, and gives the side's. */
 export function moduleIn(side: Side, id: string): string {
-  supplyPackageAt(side, id, { orTodays: true })
+  supplyPackageAt(side, id, { orBorrowed: true })
   const path = withoutQuery(id)
   // A package.json says how Node and Vite are to read the files around it.
   const manifest = upwardsFrom(dirname(path))

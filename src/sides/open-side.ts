@@ -29,11 +29,11 @@ async function makeAgain(plan: SidePlan, installs: boolean, progress: ShowProgre
   const own = filesOfRun(plan)
   const made: Side | undefined = JSON.parse(textOf(outdatedOf(plan)) ?? 'null') ?? undefined
   own.remove(outdatedOf(plan))
-  if (made && !plan.today && !made.failure) {
+  if (made && !plan.fromWorkingTree && !made.failure) {
     clearCommit(made)
     return refreshSide(made, plan)
   }
-  if (made && plan.today) clearSnapshot(plan)
+  if (made && plan.fromWorkingTree) clearSnapshot(plan)
   else own.remove(rootOf(plan))
   return makeSide(plan, installs, progress)
 }

@@ -16,7 +16,7 @@ const supplied = new WeakMap<Side, Set<string>>()
 
 export interface Supplying {
   /** Today's package will do even where the side has an install of its own, which lacks it. */
-  orTodays?: boolean
+  orBorrowed?: boolean
   /** A build may write into any package, so it gets copies of the tools too. */
   forBuild?: boolean
 }
@@ -25,10 +25,10 @@ export interface Supplying {
 const entryOf = (side: Side, path: string) => join(followLinks(side, dirname(path)), basename(path))
 
 /** Where a package is in the user's terms, as Node would find it from `folder`. */
-function placeOf(side: Side, name: string, folder: string, orTodays: boolean): string | undefined {
+function placeOf(side: Side, name: string, folder: string, orBorrowed: boolean): string | undefined {
   const places = upwardsFrom(folder).map((above) => `${above.replace(/\/$/, '')}/node_modules/${name}`)
   const own = side.installed ? places.find((place) => entryAt(inSide(side, place))) : undefined
-  const mayBorrow = (place: string) => orTodays || !side.installed || !within(side.repository, place)
+  const mayBorrow = (place: string) => orBorrowed || !side.installed || !within(side.repository, place)
   // A workspace package that has moved has a link to today's folder of packages.
   const isMoved = (place: string) => entryAt(inSide(side, place.slice(0, -name.length - 1)))?.isSymbolicLink()
   const exists = (place: string) =>
@@ -38,18 +38,18 @@ function placeOf(side: Side, name: string, folder: string, orTodays: boolean): s
 
 /** What stands in for a package of today's: a tool itself, or the published version that the side is to have. */
 function standInFor(side: Side, name: string, place: string, { forBuild }: Supplying): string | undefined {
-  if (!TOOLS.includes(name) && name !== side.today?.published?.name) return undefined
+  if (!TOOLS.includes(name) && name !== side.fromWorkingTree?.published?.name) return undefined
   const installed = upwardsFrom(join(side.repository, side.cwd)).map((above) => join(above, 'node_modules', name))
   const usual = installed.find(existsSync)
   if (TOOLS.includes(name) && !forBuild) return usual && realPath(usual)
   // Another package may depend on quite another version, which stays.
   const isNamed = !packageOf(dirname(place.slice(0, -name.length))) || realPath(place) === realPath(usual ?? '/')
-  return name === side.today?.published?.name && isNamed && existsSync(place) ? publishedIn(side) : undefined
+  return name === side.fromWorkingTree?.published?.name && isNamed && existsSync(place) ? publishedIn(side) : undefined
 }
 
 /** Has the side find a package from one of the user's folders. */
 export function supplyPackage(side: Side, name: string, folder: string, how: Supplying = {}): void {
-  const place = placeOf(side, name, folder, !!how.orTodays)
+  const place = placeOf(side, name, folder, !!how.orBorrowed)
   const done = supplied.get(side) ?? new Set()
   if (!place || done.has(`${place} ${how.forBuild}`)) return
   supplied.set(side, done.add(`${place} ${how.forBuild}`))
@@ -62,7 +62,7 @@ export function supplyPackage(side: Side, name: string, folder: string, how: Sup
   const isOwn = existsSync(manifest) && !isBorrowed(side, manifest)
   if (!isOwn || (!side.installed && packageOf(real))) borrow(side, real)
   for (const other of Object.keys(dependenciesOf(manifestIn(dirname(manifest)), NEEDED)))
-    supplyPackage(side, other, real, { ...how, orTodays: !isOwn })
+    supplyPackage(side, other, real, { ...how, orBorrowed: !isOwn })
 }
 
 /** The same for the package that one of the user's paths lies in. */
@@ -111,12 +111,12 @@ export function supplyPlugAndPlay(side: Side): void {
 export function linkMovedPackages(side: Side): void {
   const folders = side.changed.filter(isManifest).map((file) => join(side.repository, dirname(file)))
   const nameIn = (folder: string) => manifestIn(inSide(side, folder)).name
-  for (const today of folders) {
-    const { name } = manifestIn(today)
-    const own = name && nameIn(today) !== name && folders.find((folder) => nameIn(folder) === name)
+  for (const working of folders) {
+    const { name } = manifestIn(working)
+    const own = name && nameIn(working) !== name && folders.find((folder) => nameIn(folder) === name)
     if (!own) continue
-    filesOfRun(side).link(inSide(side, join(today, 'node_modules')), inSide(side, join(own, 'node_modules')))
+    filesOfRun(side).link(inSide(side, join(working, 'node_modules')), inSide(side, join(own, 'node_modules')))
     for (const place of packageFolders(side).map((folder) => join(folder, name)))
-      if (realPath(place) === today) filesOfRun(side).link(inSide(side, own), inSide(side, entryOf(side, place)))
+      if (realPath(place) === working) filesOfRun(side).link(inSide(side, own), inSide(side, entryOf(side, place)))
   }
 }

@@ -34,9 +34,9 @@ export function locateFiles(
   files: string[],
   wouldRun: (file: string) => boolean,
 ): Pick<SidePlan, 'files' | 'gone'> {
-  if (commit.today) return { files: Object.fromEntries(files.map((file) => [file, file])), gone: [] }
-  const [own, today] = [new Set(filesOf(commit)), new Set(listingOf(commit).files)]
-  const removed = new Set([...own].filter((file) => !today.has(file)))
+  if (commit.fromWorkingTree) return { files: Object.fromEntries(files.map((file) => [file, file])), gone: [] }
+  const [own, working] = [new Set(filesOf(commit)), new Set(listingOf(commit).files)]
+  const removed = new Set([...own].filter((file) => !working.has(file)))
   const locate = (file: string) => {
     if (own.has(file)) return file
     const namesakes = [...removed].filter((other) => basename(other) === basename(file))

@@ -27,7 +27,7 @@ export const PUBLISHED_ALIAS = 'benchmark-runner-published'
 export const installFolderOf = ({ cwd }: Side): string => join(cwd, 'node_modules/.published')
 
 export const publishedIn = (side: Side): string =>
-  join(side.folder, installFolderOf(side), 'node_modules', side.today?.published?.name ?? '')
+  join(side.folder, installFolderOf(side), 'node_modules', side.fromWorkingTree?.published?.name ?? '')
 
 export async function installPublished(side: Side, { name, version }: Published, runStep: RunStep): Promise<void> {
   const [own, cwd] = [filesOfRun(side), installFolderOf(side)]

@@ -1,5 +1,5 @@
 // A side is a copy of the part of the user's disk that a benchmark needs: their /a/b is <scratch>/<label>/a/b. So no
-// relative path leads out of it, and all sides of a run lie at the same depth.
+// relative path leads out of it, and all sides of a run lie at the same depth. "Today's" means the working tree's, as in the messages.
 import type { Runtime } from '../engine/benchmark.ts'
 import { OwnFolder } from '../files/own-folder.ts'
 import { within } from '../files/paths.ts'
@@ -19,7 +19,8 @@ export interface SideSource {
   sha: string
   /** The working tree's root. */
   repository: string
-  today?: { published?: Published; runtime?: Runtime }
+  /** Absent for a commit. */
+  fromWorkingTree?: { published?: Published; runtime?: Runtime }
 }
 
 /** What it takes to make a side, in any process. Files are relative to the repository. */
@@ -76,7 +77,8 @@ export const SNAPSHOT = 'tree0'
 export const sideTime = (): number => 2000 * Math.floor(Date.now() / 2000)
 
 /** Whether a commit's side has just the files of the working tree. */
-export const isTodays = ({ today, changed, failure }: Side): boolean => !today && !failure && changed.length === 0
+export const equalsWorkingTree = ({ fromWorkingTree, changed, failure }: Side): boolean =>
+  !fromWorkingTree && !failure && changed.length === 0
 
 export const rootOf = ({ scratch, label }: Place): string => `${scratch}/${label}`
 

@@ -81,7 +81,7 @@ const differingKeys = <T>(
 ) => [...new Set([...one.keys(), ...other.keys()])].filter((key) => part(one.get(key)) !== part(other.get(key)))
 
 export function differencesBetween(base: TrialRun, head: TrialRun): Differences {
-  const { runtime, published } = base.side.today ?? {}
+  const { runtime, published } = base.side.fromWorkingTree ?? {}
   // What two runtimes record cannot be set side by side, and their trees are the same.
   if (runtime)
     return { names: [`the runtime (the base ran on ${runtime.kind} ${runtime.version})`], data: [], sameCode: false }
@@ -111,7 +111,7 @@ export function differencesBetween(base: TrialRun, head: TrialRun): Differences 
 }
 
 /** Whether the run has used any of the repository's code or data, apart from the benchmark file and the setup files. */
-export function usesProject(run: TrialRun): boolean {
+export function loadsProjectCode(run: TrialRun): boolean {
   const { file, setupFiles } = run.target.program
   const { code, data } = partsOf(run)
   return [...code.map(({ id }) => id), ...data].some(

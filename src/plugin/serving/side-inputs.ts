@@ -19,7 +19,7 @@ function supplyConfig(side: Side, config: string, seen: Set<string>): void {
   seen.add(inSide(side, config))
   const parts = textOf(inSide(side, config))?.match(CONFIG_PARTS) ?? []
   for (const id of parts.flatMap((part) => part.split('"').filter((_, index) => index > 2 && index % 2 === 1))) {
-    if (!id.startsWith('.')) supplyPackage(side, packageNamedBy(id) ?? id, dirname(config), { orTodays: true })
+    if (!id.startsWith('.')) supplyPackage(side, packageNamedBy(id) ?? id, dirname(config), { orBorrowed: true })
     const path = resolve(dirname(config), id)
     for (const other of [path, `${path}.json`, join(path, 'tsconfig.json')].filter((one) => one.endsWith('.json'))) {
       borrow(side, other)

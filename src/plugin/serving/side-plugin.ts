@@ -40,30 +40,30 @@ const resolveWithin = (sideOf: SideOf): Plugin['resolveId'] =>
     const side = importer && sideOf(importer)
     if (!side || source.startsWith(OWN_CODE) || isBuiltin(source)) return null
     const resolve = (id: string, from: string | undefined) => this.resolve(id, from, { ...options, skipSelf: true })
-    const todaysImporter = userPathOf(side, importer) as string
+    const usersImporter = userPathOf(side, importer) as string
     const name = /^[\w@][^:]*$/.test(source) ? packageNamedBy(withoutQuery(source)) : undefined
     if (name && TOOLS.includes(name))
       return resolve(source, join(side.repository, within(side.folder, importer) ?? join(side.cwd, 'package.json')))
-    if (name && name === side.today?.published?.name) {
+    if (name && name === side.fromWorkingTree?.published?.name) {
       supplyPackage(side, PUBLISHED_ALIAS, join(side.repository, installFolderOf(side)))
       return resolve(
         PUBLISHED_ALIAS + source.slice(name.length),
         join(side.folder, installFolderOf(side), 'package.json'),
       )
     }
-    if (name) supplyPackage(side, name, dirname(todaysImporter), { orTodays: true })
+    if (name) supplyPackage(side, name, dirname(usersImporter), { orBorrowed: true })
     const mapped = name && inPlugAndPlay(source, importer)
     const resolved = isUsers(side, source)
       ? { id: source }
       : await resolve(mapped || source, importer).catch(() => null)
     if (resolved && !isUsers(side, resolved.id)) return resolved
     // What the side cannot resolve is looked for from today's tree: a new file, or one that git ignores.
-    const today = resolved ?? (await resolve(source, todaysImporter))
-    if (!today || !isUsers(side, today.id)) return today
-    const own = packageOf(today.id) ? null : await resolve(inSide(side, today.id), importer)
+    const working = resolved ?? (await resolve(source, usersImporter))
+    if (!working || !isUsers(side, working.id)) return working
+    const own = packageOf(working.id) ? null : await resolve(inSide(side, working.id), importer)
     if (own) return own
     // An alias leaves the path as it was written, perhaps with no extension.
-    const file = (await resolve(today.id, undefined))?.id ?? today.id
+    const file = (await resolve(working.id, undefined))?.id ?? working.id
     return isUsers(side, file) ? moduleIn(side, file) : file
   }
 

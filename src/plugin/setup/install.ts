@@ -86,12 +86,15 @@ function runtimesOf({ project, options }: BenchmarkProject, command: Command | u
     throw new UsageError(
       `Another runtime needs fresh processes, which ${config.browser.enabled ? 'browser mode' : '`forks: 0`'} does not have.`,
     )
-  refuseBeyond([...runtimes, ...(command?.request?.sides.flatMap(({ today }) => today?.runtime ?? []) ?? [])], {
-    '--memory': options.memory,
-    '--count': options.count,
-    profiling: command?.profile ?? command?.explainIn,
-    "Node's flags in `execArgv`": config.execArgv.some((flag) => flag !== WATCHDOG_EXEC_ARG),
-  })
+  refuseBeyond(
+    [...runtimes, ...(command?.request?.sides.flatMap(({ fromWorkingTree }) => fromWorkingTree?.runtime ?? []) ?? [])],
+    {
+      '--memory': options.memory,
+      '--count': options.count,
+      profiling: command?.profile ?? command?.explainIn,
+      "Node's flags in `execArgv`": config.execArgv.some((flag) => flag !== WATCHDOG_EXEC_ARG),
+    },
+  )
   return runtimes
 }
 

@@ -13,7 +13,7 @@ import { runStep, type Step } from '../../process/run-step.ts'
 import { withoutTakenToken } from '../../reporters/github/token.ts'
 import { openSide } from '../../sides/open-side.ts'
 import { locateFiles } from '../../sides/plan.ts'
-import { isTodays, type SidePlan, type SideSource, SNAPSHOT, sideTime } from '../../sides/side.ts'
+import { equalsWorkingTree, type SidePlan, type SideSource, SNAPSHOT, sideTime } from '../../sides/side.ts'
 import { oneLine } from '../../text/layout.ts'
 import { serveSides } from '../serving/side-plugin.ts'
 import type { BenchmarkProject } from './projects.ts'
@@ -86,8 +86,8 @@ export class Preparation {
     for (const plan of plans) {
       const side = await openSide(plan, false, progress)
       // A version that cannot be installed is a mistake in the command, and no benchmark could be compared with it.
-      if (side.today?.published && side.failure) throw new Error(side.failure)
-      if (plan === this.comparing?.base && this.comparing.head.today && isTodays(side)) {
+      if (side.fromWorkingTree?.published && side.failure) throw new Error(side.failure)
+      if (plan === this.comparing?.base && this.comparing.head.fromWorkingTree && equalsWorkingTree(side)) {
         const note = `Nothing differs between ${side.name} and the working tree.`
         progress(note)
         this.notes.push(note)
@@ -138,9 +138,9 @@ export class Preparation {
       builds: steps,
     })
     const [base, head] = request?.sides.map((source, index) => planOf(source, index === 0 ? 'base0' : 'head0')) ?? []
-    const today = { name: 'the head', sha: '', repository, today: {} }
+    const workingTree = { name: 'the head', sha: '', repository, fromWorkingTree: {} }
     // Where it is not measured, the snapshot only shows what a benchmark needs, and borrows the working tree's build.
-    const snapshot = planOf(today, SNAPSHOT, base && !head ? builds : [])
+    const snapshot = planOf(workingTree, SNAPSHOT, base && !head ? builds : [])
     if (request && base)
       this.comparing = {
         base,

@@ -40,7 +40,7 @@ export class WorkerSetup implements Reporter {
       if (provider) setProvider(project, workerFile('provider'))
       // A commit cannot be measured in place.
       const forcedForks =
-        (comparing && !comparing.head.today) || history
+        (comparing && !comparing.head.fromWorkingTree) || history
           ? this.#settings.forcedForks || 'auto'
           : this.#settings.forcedForks
       const { envDir, mode, envPrefix = 'VITE_' } = project.vite.config

@@ -32,7 +32,7 @@ export async function dotenvIn(
     pathToFileURL(createRequire(settings.vitest.manifest).resolve('vite')).href
   )
   const shell = (settings.comparing?.snapshot ?? settings.history?.snapshot)?.env ?? {}
-  const [today, own] = [folder, inSide(side, folder)].map((from) => {
+  const [working, own] = [folder, inSide(side, folder)].map((from) => {
     // The process's own variables overrule the files'.
     const real = process.env
     process.env = { ...shell }
@@ -44,9 +44,11 @@ export async function dotenvIn(
   }) as [Env, Env]
   // A config may load the variables that have no prefix too.
   const isPrefixed = (name: string) => prefixes.some((prefix) => name.startsWith(prefix))
-  const loadsAll = Object.keys(today).some((name) => !isPrefixed(name) && !(name in shell) && env[name] === today[name])
-  const names = Object.keys({ ...today, ...own }).filter(
-    (name) => env[name] === today[name] && (loadsAll || isPrefixed(name)),
+  const loadsAll = Object.keys(working).some(
+    (name) => !isPrefixed(name) && !(name in shell) && env[name] === working[name],
+  )
+  const names = Object.keys({ ...working, ...own }).filter(
+    (name) => env[name] === working[name] && (loadsAll || isPrefixed(name)),
   )
   return { changes: Object.fromEntries(names.map((name) => [name, own[name]])), envFiles }
 }

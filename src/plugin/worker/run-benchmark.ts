@@ -9,7 +9,7 @@ import { runEmitter } from '../../reporters/terminal/run-emitter.ts'
 import { currentEnvironment, processorFeatures } from '../../results/environment.ts'
 import type { Environment } from '../../results/model.ts'
 import { InPlace } from '../../run/in-place.ts'
-import { FailsToday, LeftOut, type Outcome, type Scored, type Turn } from '../../run/outcome.ts'
+import { FailsInWorkingTree, LeftOut, type Outcome, type Scored, type Surroundings } from '../../run/outcome.ts'
 import { checkSameResult } from '../../run/same-result.ts'
 import { variantsOf } from '../../run/variants.ts'
 import { inNode, loading, workerSettings } from './context.ts'
@@ -21,7 +21,7 @@ import type { WorkerSettings } from './settings.ts'
 // A variable, so that a browser's bundler does not follow it into Node's modules.
 const IN_NODE = './measure-file.js'
 
-type Measure = (benchmark: Benchmark, turn: Turn) => Promise<Scored>
+type Measure = (benchmark: Benchmark, surroundings: Surroundings) => Promise<Scored>
 
 async function measurerFor(settings: WorkerSettings, file: RunnerTestFile): Promise<Measure> {
   if (inNode)
@@ -30,7 +30,7 @@ async function measurerFor(settings: WorkerSettings, file: RunnerTestFile): Prom
       file,
     )
   const inPlace = new InPlace()
-  return (benchmark, turn) => inPlace.score(benchmark, turn)
+  return (benchmark, surroundings) => inPlace.score(benchmark, surroundings)
 }
 
 /** V8 writes a stack when it is first read, so that of an error which ends the work is still mapped to its sources. */
@@ -57,10 +57,10 @@ export const outcomesFor = (benchmark: Benchmark): Outcome[] =>
 export async function runBenchmark(
   benchmark: Benchmark,
   outcomes: Outcome[],
-  { members, inFile, signal }: Turn,
+  { members, inFile, signal }: Surroundings,
   test: RunnerTestCase,
 ): Promise<void> {
-  const turn = {
+  const surroundings = {
     members: members.flatMap(inEachRuntime),
     inFile: inFile && (() => inFile().flatMap(inEachRuntime)),
     signal,
@@ -68,7 +68,7 @@ export async function runBenchmark(
   const failures: Error[] = []
   for (const [index, variant] of inEachRuntime(benchmark).entries()) {
     const outcome = outcomes[index] as Outcome
-    await runVariant(variant, outcome, turn, test).catch((error: Error) => {
+    await runVariant(variant, outcome, surroundings, test).catch((error: Error) => {
       failures.push(error)
       // A test has one state, and a failure in one runtime must not cost the others their scores.
       if (outcomes.length > 1) outcome.error = { message: error.message, stack: error.stack }
@@ -91,7 +91,12 @@ function lineOf({ site }: Benchmark, { filepath }: RunnerTestFile): number | und
   return Number(/:(\d+):\d+\)?$/.exec(frame ?? '')?.[1]) || undefined
 }
 
-async function runVariant(benchmark: Benchmark, outcome: Outcome, turn: Turn, test: RunnerTestCase): Promise<void> {
+async function runVariant(
+  benchmark: Benchmark,
+  outcome: Outcome,
+  surroundings: Surroundings,
+  test: RunnerTestCase,
+): Promise<void> {
   const settings = workerSettings() as WorkerSettings
   const measure = measurers.get(test.file) ?? (await measurerFor(settings, test.file))
   measurers.set(test.file, measure)
@@ -104,7 +109,10 @@ async function runVariant(benchmark: Benchmark, outcome: Outcome, turn: Turn, te
     outcome.notes = benchmark.notes
     outcome.threshold = benchmark.threshold
     if (benchmark.invalid) throw benchmark.invalid
-    const scored = checkSameResult(benchmark, await withPlainStacks(() => measure(benchmark, { ...turn, progress })))
+    const scored = checkSameResult(
+      benchmark,
+      await withPlainStacks(() => measure(benchmark, { ...surroundings, progress })),
+    )
     scored.measured.warnings.push(...settingWarnings(settings, benchmark, test, scored.measured))
     outcome.display = await runEmitter(benchmark, description(scored.identity), scored.measured)
     Object.assign(outcome, scored, { durationMs: Math.round(scored.durationMs) })
@@ -114,9 +122,9 @@ async function runVariant(benchmark: Benchmark, outcome: Outcome, turn: Turn, te
       return
     }
     outcome.durationMs = Math.round(realClock.now() - start)
-    if (thrown instanceof FailsToday) outcome.history = thrown.history
-    throw toError(thrown instanceof FailsToday ? thrown.cause : thrown, benchmark.site)
+    if (thrown instanceof FailsInWorkingTree) outcome.history = thrown.history
+    throw toError(thrown instanceof FailsInWorkingTree ? thrown.cause : thrown, benchmark.site)
   } finally {
-    if (settings.ide) showInEditor(benchmark, outcome, test, turn.members.at(-1) === benchmark)
+    if (settings.ide) showInEditor(benchmark, outcome, test, surroundings.members.at(-1) === benchmark)
   }
 }

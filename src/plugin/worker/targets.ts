@@ -178,7 +178,7 @@ export function targetsFor(settings: WorkerSettings, task: RunnerTestFile): Side
     const { changes, envFiles } = await dotenvIn(side, settings, program.env)
     // A body may run or read a file by a path from the working folder.
     const cwd = filesOfRun(side).makeFolder(inSide(side, normalize(program.cwd)))
-    const runtime = side.today?.runtime ?? program.runtime
+    const runtime = side.fromWorkingTree?.runtime ?? program.runtime
     const source = sourceOf(path, runtime, (request) => serveIn(side, request))
     const { config } = program.settings as Partial<FullSettings>
     return {
