@@ -41,15 +41,15 @@ export class Stats {
   }
 
   /**
-   * Equal bins from `min` to `max`, as many as the Freedman–Diaconis width (2 · IQR / ∛n) asks for, at most 10,000.
+   * Equal bins from `min` to `max`, as many as the Freedman–Diaconis width (2 · IQR / ∛n) asks for, from `leastBins` to 10,000.
    * A bin holds `from` but not `to`; the last holds both. An IQR of 0 falls back to √n bins.
    */
-  histogram(): HistogramBin[] {
+  histogram(leastBins = 1): HistogramBin[] {
     const size = this.#sorted.length
     const range = this.max - this.min
     if (range === 0) return [{ from: this.min, to: this.max, count: size }]
     const wanted = this.iqr > 0 ? range / ((2 * this.iqr) / Math.cbrt(size)) : Math.sqrt(size)
-    const length = clamp(Math.ceil(wanted), 1, MAX_BINS)
+    const length = clamp(Math.ceil(Math.max(wanted, leastBins)), 1, MAX_BINS)
     const edge = (index: number) => (index === length ? this.max : this.min + (range * index) / length)
     let next = 0
     return Array.from({ length }, (_, index) => {

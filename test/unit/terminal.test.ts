@@ -40,6 +40,11 @@ test('mean and median are green and blue, cyan together, and marked without colo
   expect(blockHistogram(apart, PLAIN)).toEqual(['1.00 ns █▄________▂ 12.0 ns', '        ^*  (^ median, * mean)'])
 })
 
+test('a dozen samples have enough bins to show a gap', () => {
+  const stats = new Stats([10, 10, 10, 11, 11, 11, 20, 20, 20, 21, 21, 21])
+  expect([stats.histogram().length, blockHistogram(stats, PLAIN)[0]]).toEqual([2, '10.0 ns ▄▄________█ 21.0 ns'])
+})
+
 test('a histogram fits the terminal', () => {
   const entries = fc.array(
     fc.double({ min: -3, max: 3, noNaN: true }).map((x) => 100 * Math.exp(x ** 3 / 3)),

@@ -10,6 +10,8 @@ const MOST_COLUMNS = 60
 /** Room for up to three folds, and the bin that follows each. */
 const FOLD_COLUMNS = 18
 const LEAST_WINDOW = 6
+/** The usual rule gives a dozen samples three bins, which show no shape. */
+const LEAST_BINS = 11
 const MARKS: Partial<Record<Role, string>> = { mean: '*', median: '^', meanAndMedian: '#' }
 
 export interface Bars {
@@ -22,7 +24,7 @@ export interface Bars {
 
 /** Fits a histogram into `columns`: bins are merged until the bulk fits, and the tails beyond it are folded. */
 export function fitBars(stats: Stats, columns: number): Bars {
-  const bins = stats.histogram()
+  const bins = stats.histogram(LEAST_BINS)
   const indexOf = (value: number) =>
     Math.max(
       0,
