@@ -140,7 +140,7 @@ export class FrameResolver {
     if (!this.#functions.has(script)) this.#functions.set(script, functionsIn(text))
     const offset = (this.#lineStartsOf(script)[line - 1] ?? 0) + column - 1
     const found = this.#functions.get(script)?.findLast(({ start, end }) => start <= offset && offset < end)
-    return found && { code: text.slice(found.start, found.end), name: found.callbackName }
+    return found && { code: text.slice(found.start, found.end), name: found.role }
   }
 
   frameOf(fn: JsFunction): Frame {

@@ -5,8 +5,8 @@ import { isFunction, parseModule, parseScript, walk } from '../process/modules/s
 export interface ScriptFunction {
   start: number
   end: number
-  /** Only for a function that has no name, and is passed to another. */
-  callbackName: string | undefined
+  /** Only for a function that has no name, and is passed to another or returned by one. */
+  role: string | undefined
 }
 
 function nameOf(node: AnyNode | null | undefined): string | undefined {
@@ -29,8 +29,13 @@ export function functionsIn(text: string): ScriptFunction[] {
     enclosingName.set(node, name ?? around)
     if (!isFunction(node)) return
     const receiver = name ? undefined : nameOf(callee)
-    const callbackName = receiver && `callback of \`${receiver}\`${around ? ` in \`${around}\`` : ''}`
-    found.push({ start: node.start, end: node.end, callbackName })
+    const asCallback = receiver && `callback of \`${receiver}\`${around ? ` in \`${around}\`` : ''}`
+    const isReturned = !name && around && (parent?.type === 'ReturnStatement' || Object(parent).body === node)
+    found.push({
+      start: node.start,
+      end: node.end,
+      role: isReturned ? `function returned by \`${around}\`` : asCallback,
+    })
   })
   return found
 }

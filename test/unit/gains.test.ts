@@ -5,15 +5,18 @@ import { explanationOf } from '../../src/profile/gains.ts'
 import { ownFunctions } from '../../src/profile/own.ts'
 import { functionsIn } from '../../src/profile/script-functions.ts'
 
-test('a callback is named by where it is passed', () => {
+test('a callback is named by where it is passed, and a closure by what returns it', () => {
   const text = `function parse(list) { return list.filter((x) => x).map(function named() {}) }
     const api = { load: () => new Promise(() => (0, imported.retry)(async () => {})) }
-    top(() => {}); table[key](() => {}); (() => {})()`
-  expect(functionsIn(text).flatMap(({ callbackName }) => callbackName ?? [])).toEqual([
+    top(() => {}); table[key](() => {}); (() => {})()
+    function bind() { return () => 1 }; const curry = (a) => (b) => a + b`
+  expect(functionsIn(text).flatMap(({ role }) => role ?? [])).toEqual([
     'callback of `filter` in `parse`',
     'callback of `Promise` in `load`',
     'callback of `retry` in `load`',
     'callback of `top`',
+    'function returned by `bind`',
+    'function returned by `curry`',
   ])
 })
 
