@@ -120,6 +120,16 @@ test('every report has the step, and keeps a subject as text', () => {
   for (const page of pages) expect([page.includes('10aaaaaa =1+1'), page.includes('<script')]).toEqual([true, false])
 })
 
+test('the CSV has a row for the commit at which a benchmark begins to fail', () => {
+  const history = historyWith(1, 'subject')
+  const [{ commit, before }] = history.benchmarks[0].steps
+  history.benchmarks[0].breaks = [{ commit, before, reason: 'It timed out.' }]
+  const rows = parse(formatCsv(resultsWith([], { history })), { columns: true })
+  expect(rows.filter(({ kind }) => kind === 'break')).toMatchObject([
+    { commit, before, ratio: '', remarks: 'It timed out.' },
+  ])
+})
+
 test('a journal gives back only what was measured in the same way', async () => {
   const folder = temporaryFolder()
   const first = new Journal(folder, 'parse', 'one way')

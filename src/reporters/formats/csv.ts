@@ -87,7 +87,7 @@ const HISTORY_COLUMNS =
     ' ',
   )
 
-/** One row for each point, step and commit that cannot run. */
+/** One row for each point, each step, each commit that cannot run, and each at which that begins. */
 function historyRows(history: History): Cell[][] {
   const commitOf = commitsOf(history)
   return history.benchmarks.flatMap((one) => {
@@ -106,6 +106,7 @@ function historyRows(history: History): Cell[][] {
         remarks: remarksOn(step).join('; '),
       })),
       ...one.skipped.map(({ commit, reason }) => ({ commit, kind: 'skipped', remarks: reason })),
+      ...(one.breaks ?? []).map(({ reason, ...commits }) => ({ ...commits, kind: 'break', remarks: reason })),
     ]
     return rows.map((row) => {
       const cells: Record<string, unknown> = { ...one, ...commitOf(row.commit), ...row }
