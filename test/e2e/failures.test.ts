@@ -76,6 +76,8 @@ describe.each(hosts)('$name', (host) => {
           benchmark('no score', () => 1)
         })`,
       'syntax_benchmark.ts': 'benchmark(((',
+      'broken.js': '\nexport const work = (',
+      'importer_benchmark.ts': `import './broken.js'`,
       'missing_benchmark.ts': `import './absent.ts'`,
       'exit_benchmark.ts': '\nprocess.exit(0)',
       'killed_benchmark.ts': `benchmark('killed', () => 1, { async setup() {
@@ -111,6 +113,7 @@ describe.each(hosts)('$name', (host) => {
         ),
         error('groups_benchmark.ts', 'bad', /Did you mean "interleave"/, 'groups_benchmark.ts:4:'),
         error('syntax_benchmark.ts', null, /syntax_benchmark/),
+        error('importer_benchmark.ts', null, /syntax|Parse|Unexpected/, 'broken.js:2:'),
         error('missing_benchmark.ts', null, /absent/),
         error('exit_benchmark.ts', null, /process\.exit/, 'exit_benchmark.ts:2:'),
       ]),

@@ -34,6 +34,8 @@ interface TaskError {
   stack?: string | undefined
   cause?: unknown
   stacks?: StackFrame[] | undefined
+  /** Where Vite could not transform a module. */
+  __vitest_rollup_error__?: { id?: string; loc?: { line: number; column: number } }
 }
 
 /** Vitest often wraps the error that names the cause. */
@@ -55,7 +57,10 @@ function mappedLine(frame: StackFrame, { browser }: TestProject): string {
 function infoOf(error: TaskError, project: TestProject): ErrorInfo {
   const mapped = project.config.browser.enabled && error.stacks?.map((frame) => mappedLine(frame, project))
   const stack = mapped ? [`${error.name}: ${error.message}`, ...mapped].join('\n') : error.stack
-  return errorInfo({ message: messageOf(error), stack }, project.vitest.config.root)
+  const { root } = project.vitest.config
+  const { id, loc } = error.__vitest_rollup_error__ ?? {}
+  const inSource = id && loc && { place: `${relative(root, id)}:${loc.line}:${loc.column + 1}` }
+  return { ...errorInfo({ message: messageOf(error), stack }, root), ...inSource }
 }
 
 const PROCESS_ENDED = 'The process ended before this benchmark did: a crash, a signal, or too little memory?'
