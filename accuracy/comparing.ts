@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process'
 import type { Project } from '../scripts/project.js'
 import type { CompletedBenchmark } from '../src/results/model.ts'
 import { type Edits, HIDEABLE, NAMES, sources } from './cases/gate.ts'
-import { atLeast, atMost, digits, mean, median, outOf, type Row, repeat, row, share } from './figures.ts'
+import { atLeast, atMost, digits, median, outOf, type Row, repeat, row, share } from './figures.ts'
 import { type Host, IMPORTS, inProject, mitata, PRODUCTION, succeed, underLoad } from './tools.ts'
 
 export const gitIn =
@@ -59,14 +59,18 @@ export const comparing = (host: Host, trials: number): Promise<Row[]> =>
         console.error(host.name, name, factor, verdict, ratio, pairs, durationMs)
       return { seconds, judged }
     }
-    const quiet = await repeat(trials, (trial) => compare(trial))
-    const peer = await mitataSeconds(host)
-    const skipping = await repeat(trials, (trial) => compare(trial, '--changed'))
+    const rounds = await repeat(trials, async (trial) => ({
+      whole: await compare(trial),
+      peer: await mitataSeconds(host),
+      changedOnly: await compare(trial, '--changed'),
+    }))
+    const [quiet, skipping] = [rounds.map(({ whole }) => whole), rounds.map(({ changedOnly }) => changedOnly)]
     const loaded = await underLoad(() => compare(trials))
     const runs = [...quiet, ...skipping, loaded]
     const alarms = runs.map(({ judged }) =>
       judged.some(({ factor = 1, verdict }) => factor === 1 && /slower|faster/.test(verdict)),
     )
+    alarms.push(clean.results.some(({ change }) => change?.verdict !== 'same'))
     const rowsFor = (state: string, some: typeof runs) => {
       const withFactor = (factor?: number) =>
         some.flatMap(({ judged }) => judged.filter((one) => one.factor === factor))
@@ -82,7 +86,7 @@ export const comparing = (host: Host, trials: number): Promise<Row[]> =>
         atLeast(`A 10% slowdown caught, ${state}`, are('slower', 1.1), 1),
       ]
     }
-    const overPeer = (some: typeof runs) => mean(some.map(({ seconds }) => seconds)) / peer
+    const overPeer = (some: typeof runs) => median(some.map(({ seconds }, trial) => seconds / rounds[trial].peer))
     return [
       ...rowsFor('quiet', [...quiet, ...skipping]),
       ...rowsFor('beside the load', [loaded]),

@@ -41,7 +41,7 @@ export async function mistakes(host: Host): Promise<Row[]> {
     const [, twin] = results
     const outcome = {
       caught: isCaught(mistake, results),
-      wronged: twin.status !== 'completed' || twin.warnings.length > 0,
+      wronged: twin.status !== 'completed' || twin.warnings.some(({ code }) => code !== 'noisy'),
     }
     const shown = results.map((one) =>
       one.status === 'completed' ? [one.stats.median, one.warnings.map(({ code }) => code)] : one,
@@ -60,6 +60,6 @@ export async function mistakes(host: Host): Promise<Row[]> {
       0.95,
     ),
     row('Those that the peers can run, flagged by mitata; by bench-node', flagged.join('; ')),
-    row('Sound twins flagged', outOf(wronged), 'at most 5%', share(wronged) <= 0.05),
+    row('Sound twins blamed', outOf(wronged), 'at most 2%', share(wronged) <= 0.02),
   ]
 }
