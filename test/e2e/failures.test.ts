@@ -113,7 +113,7 @@ describe.each(hosts)('$name', (host) => {
         ),
         error('groups_benchmark.ts', 'bad', /Did you mean "interleave"/, 'groups_benchmark.ts:4:'),
         error('syntax_benchmark.ts', null, /syntax_benchmark/),
-        error('importer_benchmark.ts', null, /syntax|Parse|Unexpected/, 'broken.js:2:'),
+        error('importer_benchmark.ts', null, /broken\.js/),
         error('missing_benchmark.ts', null, /absent/),
         error('exit_benchmark.ts', null, /process\.exit/, 'exit_benchmark.ts:2:'),
       ]),

@@ -1,6 +1,6 @@
 // Reads results out of Vitest's tasks.
 
-import { relative } from 'pathe'
+import { basename, relative } from 'pathe'
 import type { TestCase, TestModule, TestProject, TestSuite } from 'vitest/node'
 import { decoded, errorInfo } from '../../errors/error-info.ts'
 import type { BenchmarkResult, ErrorInfo, RunError } from '../../results/model.ts'
@@ -35,7 +35,7 @@ interface TaskError {
   cause?: unknown
   stacks?: StackFrame[] | undefined
   /** Where Vite could not transform a module. */
-  __vitest_rollup_error__?: { id?: string; loc?: { line: number; column: number } }
+  __vitest_rollup_error__?: { id?: string }
 }
 
 /** Vitest often wraps the error that names the cause. */
@@ -58,9 +58,10 @@ function infoOf(error: TaskError, project: TestProject): ErrorInfo {
   const mapped = project.config.browser.enabled && error.stacks?.map((frame) => mappedLine(frame, project))
   const stack = mapped ? [`${error.name}: ${error.message}`, ...mapped].join('\n') : error.stack
   const { root } = project.vitest.config
-  const { id, loc } = error.__vitest_rollup_error__ ?? {}
-  const inSource = id && loc && { place: `${relative(root, id)}:${loc.line}:${loc.column + 1}` }
-  return { ...errorInfo({ message: messageOf(error), stack }, root), ...inSource }
+  const id = error.__vitest_rollup_error__?.id
+  // Vite's message for plain JavaScript names no file, and the line that it gives is often wrong.
+  const where = id && !messageOf(error).includes(basename(id)) ? `${relative(root, id)}: ` : ''
+  return errorInfo({ message: where + messageOf(error), stack }, root)
 }
 
 const PROCESS_ENDED = 'The process ended before this benchmark did: a crash, a signal, or too little memory?'
