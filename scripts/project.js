@@ -96,7 +96,8 @@ export class Project {
     const start = performance.now()
     const child = spawn(this.host.node, args, {
       cwd: this.path(cwd),
-      env: { ...cleanEnvironment(), ...env },
+      // No project talks to another machine, and Node 20 takes twice its own time to start where it must read certificates.
+      env: { ...cleanEnvironment(), NODE_EXTRA_CA_CERTS: undefined, ...env },
       stdio: ['ignore', 'pipe', 'pipe'],
       ...options,
     })

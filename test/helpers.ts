@@ -86,10 +86,11 @@ export const BRIEF = config(`${QUICK}, warmUpDuration: 1`)
 /** The text of a file with one benchmark. */
 export const calling = (name, top, call = 'work()') => `${top}; benchmark('${name}', () => ${call})`
 
-/** Runs `compare`, and gives each benchmark's verdict by its name. */
-export async function compare(project, args, options?) {
+/** Runs `compare`, and gives each benchmark's verdict by its name. With `isBrief`, no pair is taken only to narrow a ratio. */
+export async function compare(project, args, { isBrief = !args[0]?.endsWith('.json'), ...options } = {}) {
   rmSync(project.path('results.json'), { force: true })
-  const { code, stdout, output } = await project.command(['compare', ...args, '--json=results.json'], options)
+  const flags = ['--json=results.json', ...(isBrief ? ['--precision=100000'] : [])]
+  const { code, stdout, output } = await project.command(['compare', ...args, ...flags], options)
   if (code === 64) throw new Error(output)
   const { benchmarks, comparison } = project.json()
   const verdicts = Object.fromEntries([

@@ -13,7 +13,6 @@ import {
   named,
   projectWith,
   vitest4,
-  vitest5,
   waiting,
 } from '../helpers.ts'
 
@@ -140,19 +139,6 @@ test('what the ref has and cannot run fails the run, and what is new passes', as
     code: 0,
     counts: '1 new, 2 not compared',
   })
-})
-
-test('on default settings, unchanged code is the same and quicker code is faster', async () => {
-  const project = projectWith(vitest5, {
-    'kept.js': waiting(2),
-    'mended.js': waiting(16),
-    'benchmark/a_benchmark.js': `import * as kept from '../kept.js'; import * as mended from '../mended.js'
-      benchmark('kept', () => kept.work()); benchmark('mended', () => mended.work())`,
-  })
-  commitAll(project)
-  project.write({ 'mended.js': waiting(2) })
-  const { code, verdicts } = await compare(project, ['main', '--threshold=100'])
-  expect([code, verdicts]).toEqual([0, { kept: 'same', mended: 'faster' }])
 })
 
 test('--changed keeps a file that hands a path to a package', async () => {

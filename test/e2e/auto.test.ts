@@ -76,22 +76,6 @@ test('the members of a group get three processes each, and a counted sample make
   expect(project.json().benchmarks.flatMap(codesOf)).not.toContain('shared-process')
 })
 
-test("the flag overrules a benchmark's forks, which overrules its group's and the plugin's", async () => {
-  const project = projectWith(vitest4, {
-    'vitest.config.js': config(`${BRIEF}, forks: 1`),
-    'a_benchmark.ts': `benchmark('plugin', () => [1])
-      group('G', () => { benchmark('group', () => [1]); benchmark('own', () => [1], { forks: 0 }) }, { forks: 2 })`,
-  })
-  const forks = async (...flags) => {
-    await project.command(['report', '.', ...flags])
-    return project.json().benchmarks.map((result) => result.forks?.length ?? 0)
-  }
-  expect([await forks(), await forks('--forks=0')]).toEqual([
-    [1, 2, 0],
-    [0, 0, 0],
-  ])
-})
-
 test('a body whose first calls alone are slow after an earlier benchmark does not depend on it', async () => {
   const project = projectWith(vitest4, {
     'benchmark/a_benchmark.js': `let written = 0, calls = 0

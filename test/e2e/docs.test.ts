@@ -1,9 +1,9 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs'
-import { dirname, join } from 'node:path'
+import { basename, dirname, join } from 'node:path'
 import { marked } from 'marked'
 import { expect, test } from 'vitest'
 import { repository } from '../../scripts/project.js'
-import { config, projectWith, QUICK, vitest4 } from '../helpers.ts'
+import { config, projectWith, QUICK, vitest5 } from '../helpers.ts'
 
 const PAGES = [
   'README.md',
@@ -44,28 +44,34 @@ test('every TypeScript block begins with a file name, so that none goes unchecke
   expect(PAGES.flatMap((page) => Object.values(filesOf(page)))).toEqual(blocks.map(({ text }) => text))
 })
 
-test.each(PAGES.filter((page) => Object.keys(filesOf(page)).length > 0))(
-  'the examples of %s type-check and run',
-  async (page) => {
-    const files = filesOf(page)
-    const fallback = {
-      'vitest.config.mts': config('warmUpDuration: 0, sampleSize: { outer: 10, inner: 10 }'),
+/** One project has all pages' examples, each in a folder. A config runs by itself, on a benchmark that is there for that. */
+test('the examples type-check and run', async () => {
+  const files = PAGES.flatMap((page) =>
+    Object.entries(filesOf(page)).map(([name, text]) => [`${basename(page, '.md')}/${name}`, text]),
+  )
+  const names = files.map(([name]) => name)
+  const project = projectWith(
+    vitest5,
+    {
+      ...Object.fromEntries(files),
+      'vitest.config.js': config(`${QUICK}, sampleSize: { outer: 10, inner: 10 }`),
       'a_benchmark.ts': `benchmark('b', () => [1], { ${QUICK} })`,
-    }
-    const project = projectWith(vitest4, { ...fallback, ...files }, ['@types/node', 'zod'])
-    const types = await project.node([
-      join(repository, 'node_modules/typescript/bin/tsc'),
-      ...TYPE_CHECK,
-      ...Object.keys(files),
-    ])
-    expect([types.code, types.output]).toEqual([0, ''])
-    const { code, output } = await project.command(['report', '.', '--forks=0', '--json=results.json'])
+    },
+    ['@types/node', 'zod'],
+  )
+  const types = await project.node([join(repository, 'node_modules/typescript/bin/tsc'), ...TYPE_CHECK, ...names])
+  expect([types.code, types.output]).toEqual([0, ''])
+  const scoredBy = async (...args) => {
+    const { code, output } = await project.command(['report', ...args, '--forks=0', '--json=results.json'])
     expect(code, output).toBe(0)
-    const scored = project.json().benchmarks.flatMap(({ file, status }) => (status === 'completed' ? file : []))
-    const shown = Object.keys(files).filter((name) => name.includes('_benchmark.'))
-    expect(new Set(scored)).toEqual(new Set([...shown, 'a_benchmark.ts']))
-  },
-)
+    return new Set(project.json().benchmarks.flatMap(({ file, status }) => (status === 'completed' ? file : [])))
+  }
+  expect(await scoredBy('.')).toEqual(
+    new Set([...names.filter((name) => name.includes('_benchmark.')), 'a_benchmark.ts']),
+  )
+  for (const name of names.filter((one) => one.includes('vitest.config')))
+    expect(await scoredBy('a_benchmark.ts', `--config=${name}`)).toEqual(new Set(['a_benchmark.ts']))
+})
 
 test.each(PAGES)('the links of %s lead somewhere', (page) => {
   const anchorsOf = (path) =>

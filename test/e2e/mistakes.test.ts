@@ -142,3 +142,27 @@ test('a development build is found by what the export conditions chose', async (
     [false, false, false],
   ])
 })
+
+describe.each(hosts)('$name', (host) => {
+  test.each([0, 1])('check and sameResult fail a wrong answer, and add no call, with forks %i', async (forks) => {
+    const project = projectWith(host, {
+      'vitest.config.js': quickConfig(`forks: ${forks}`),
+      'a_benchmark.ts': `import { expect } from 'vitest'; const list = [3, 1, 2]; let calls = 0
+        benchmark('counted', () => ++calls, { check: (last) => expect([last, calls]).toEqual([20, 20]) })
+        asyncBenchmark('wrong', async () => ({ list }), { check: async (result) => expect(result).toEqual({ list: [3, 2, 1] }) })
+        benchmark('hostile', () => new Proxy({}, { get() { throw 1 }, has() { throw 1 }, getPrototypeOf() { throw 1 } }))
+        group('sort', () => {
+          benchmark('first', () => list.toSorted()); benchmark('unsorted', () => [...list]); benchmark('equal', () => [1, 2, 3])
+        }, { sameResult: true })`,
+    })
+    await project.bench()
+    expect(project.json().benchmarks.map(({ status, error }) => error?.message ?? status)).toEqual([
+      'completed',
+      expect.stringMatching(/deeply equal.*\nFirst difference: actual.list\[1\] is 1, not 2.$/),
+      'completed',
+      'completed',
+      'Its result is not that of "first": result[0] is 3, not 1.',
+      'completed',
+    ])
+  })
+})

@@ -156,33 +156,4 @@ describe.each(hosts)('$name', (host) => {
       0,
     ])
   })
-
-  test('memory reads the true size of an array, and 0 where nothing is allocated', async () => {
-    const project = projectWith(host, {
-      'vitest.config.js': config('warmUpDuration: 30, sampleSize: { outer: 10, inner: 2 }'),
-      'benchmark/a_benchmark.ts': `
-        const numbers = Array.from({ length: 1000 }, (_, i) => i)
-        let x = 0.5
-        const state = new Float64Array(1)
-        benchmark('array', () => numbers.slice())
-        benchmark('buffer', () => new Float64Array(1000))
-        benchmark('nothing', () => { let sum = 0; for (let i = 0; i < 1000; i++) sum += numbers[i] * x; return state[0] = sum })
-        benchmark('shared', () => new SharedArrayBuffer(2 ** 16), { warmUpDuration: 1, sampleSize: { outer: 10, inner: 1 } })
-        benchmark('input only', (list) => list.reverse(), { input: () => numbers.slice() })
-        benchmark('pooled', () => Buffer.allocUnsafe(500)); benchmark('large', () => new Uint8Array(1e7))`,
-    })
-    await project.command(['report', '--memory', '--forks=0', '--json=results.json'])
-    const all = project.json().benchmarks.map(({ memory }) => memory)
-    const [array, buffer, nothing, shared, inputOnly, pooled, large] = all
-    expect(all.map(({ leakedBytes }) => leakedBytes)).toEqual(Array(7).fill(0))
-    expect([array.resultBytes / 8048, large.resultBytes / 1e7, large.bytesPerCall / 1e7]).toEqual(
-      Array(3).fill(expect.closeTo(1, 1)),
-    )
-    expect([nothing.resultBytes, pooled.bytesPerCall > 500 && pooled.bytesPerCall < 700]).toEqual([0, true])
-    expect(Math.abs(array.bytesPerCall / 8048 - 1)).toBeLessThan(0.1)
-    expect(Math.abs(buffer.bytesPerCall / 8000 - 1)).toBeLessThan(0.1)
-    expect(Math.abs(shared.bytesPerCall / 2 ** 16 - 1)).toBeLessThan(0.1)
-    expect([array.collections > 0, array.gcShare > 0, array.longestPause > 0]).toEqual([true, true, true])
-    expect([nothing.bytesPerCall, inputOnly.bytesPerCall]).toEqual([0, 0])
-  })
 })

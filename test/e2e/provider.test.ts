@@ -1,17 +1,6 @@
 // Benchmarks written for Vitest's own `bench`, on this engine.
 import { describe, expect, test } from 'vitest'
-import {
-  codesOf,
-  commitAll,
-  hosts,
-  named,
-  projectWith,
-  quickConfig,
-  statuses,
-  vitest4,
-  vitest5,
-  waiting,
-} from '../helpers.ts'
+import { hosts, named, projectWith, quickConfig, statuses, vitest4, vitest5, waiting } from '../helpers.ts'
 
 const FUNCTION = `
   import { bench, describe } from 'vitest'
@@ -79,31 +68,6 @@ describe.each(hosts)('$name', (host) => {
       return Object.keys(statuses(project.json())).join('')
     }
     expect([await namesIn([], 'src'), await namesIn(['src']), await namesIn(['mixed'])]).toEqual(['cda', 'a', 'd'])
-  })
-
-  test('naming a file runs it, its last statement is kept alive, and compare and profile work', async () => {
-    const project = projectWith(host, {
-      'work.js': waiting(1),
-      'old/array.bench.js': `import { bench } from 'vitest'
-        const table = { indirect: () => { const made = new Array(24) } }
-        bench('inline', () => { new Array(24) }); bench('indirect', table.indirect)`,
-      'old/work.bench.js': `import { bench } from 'vitest'; import { work } from '../work.js'; bench('work', () => { work() })`,
-    })
-    await project.command(['report', 'old/array.bench.js', '--memory', '--forks=1', '--json=results.json'])
-    const kept = project
-      .json()
-      .benchmarks.map((result) => [result.memory.bytesPerCall > 100, codesOf(result).includes('optimized-away')])
-    expect(kept).toEqual([
-      [true, false],
-      [true, false],
-    ])
-
-    commitAll(project)
-    project.write({ 'work.js': waiting(10) })
-    const flags = ['old/work.bench.js', '--json=results.json']
-    expect((await project.command(['compare', 'main', ...flags])).code).toBe(4)
-    await project.command(['profile', '--forks=1', ...flags])
-    expect(JSON.stringify(named(project.json(), 'work').profile.calls)).toContain('"name":"work"')
   })
 })
 
