@@ -3,6 +3,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, utimesSync, w
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { OWNER } from '../../src/files/owner.ts'
+import { borrow } from '../../src/sides/borrow.ts'
 import { SideCache } from '../../src/sides/cache.ts'
 import { temporaryFolder } from '../helpers.ts'
 
@@ -10,14 +11,24 @@ function setUp(mostBytes?) {
   const [scratch, folder] = [temporaryFolder(), temporaryFolder()]
   const files = join(scratch, 'base0/app')
   /** A side that has just been checked out. `build` stores it with its output; `restored` gives that back, if the cache has it. */
-  const sideWith = (source, { env = {}, inputs = '', commit = 'first' } = {}) => {
+  const sideWith = (source, { env = {}, inputs = '', commit = 'first', mode = 0o644 } = {}) => {
     rmSync(files, { recursive: true, force: true })
     mkdirSync(join(files, '.git'), { recursive: true })
     writeFileSync(join(files, '.git/HEAD'), commit)
-    writeFileSync(join(files, 'source'), source)
-    const side = { scratch, label: 'base0', folder: files, env, time: 10_000, blocked: [], notes: [] }
+    writeFileSync(join(files, 'source'), source, { mode })
+    const side = {
+      scratch,
+      label: 'base0',
+      folder: files,
+      env,
+      repository: '/app',
+      time: 10_000,
+      blocked: [],
+      notes: [],
+    }
     const cache = new SideCache(folder, side, inputs, mostBytes)
     return {
+      side,
       build(output) {
         writeFileSync(join(files, 'output'), output)
         cache.store()
@@ -37,8 +48,9 @@ test('an entry is for one commit and set of files, commands and variables', () =
     ['a', { inputs: 'make' }],
     ['a', { env: { MINIFY: '1' } }],
     ['a', { commit: 'second' }],
+    ['a', { mode: 0o755 }],
   ]
-  expect(others.map((other) => sideWith(...other).restored())).toEqual(['built', false, false, false, false])
+  expect(others.map((other) => sideWith(...other).restored())).toEqual(['built', false, false, false, false, false])
 })
 
 test.each(['files/app/output', 'index.json'])('an entry that has lost %s is not used, and is replaced', (file) => {
@@ -68,4 +80,21 @@ test("what a dead run left is removed, and a living run's draft and other files 
   for (const name of names) mkdirSync(join(folder, name))
   sideWith('a').restored()
   expect(names.map((name) => existsSync(join(folder, name)))).toEqual([false, true, true])
+})
+
+test('an entry is not used once a package that its build borrowed has changed', () => {
+  const { sideWith } = setUp()
+  const tool = join(temporaryFolder(), 'tool.js')
+  writeFileSync(tool, 'first')
+  const built = sideWith('a')
+  borrow(built.side, tool)
+  built.build('built')
+  const restored = () => {
+    for (const name of readdirSync(join(built.side.scratch, 'base0')))
+      rmSync(join(built.side.scratch, 'base0', name), { recursive: true })
+    return sideWith('a').restored()
+  }
+  const before = restored()
+  writeFileSync(tool, 'upgraded')
+  expect([before, restored()]).toEqual(['built', false])
 })

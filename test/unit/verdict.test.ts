@@ -4,7 +4,7 @@ import { compareWithBaseline } from '../../src/compare/baseline.ts'
 import { compareWithRef } from '../../src/compare/ref-comparison.ts'
 import { untilVerdict } from '../../src/compare/stopping.ts'
 import { rulesFor } from '../../src/compare/take-pairs.ts'
-import { pairedChange, savedChange } from '../../src/compare/verdict.ts'
+import { countedChange, pairedChange, savedChange } from '../../src/compare/verdict.ts'
 import { costsInLane } from '../../src/measure/samples.ts'
 import { rankAlternatives } from '../../src/results/rank.ts'
 import { summarise } from '../../src/results/summarise.ts'
@@ -347,4 +347,21 @@ test('a count that is lost is said beside the verdict, and losing all of them fa
   )
   expect(some.benchmarks.map(({ change }) => change.caveats)).toEqual([undefined, [expect.stringContaining('by time')]])
   expect([some, all].map(exitCodeOf)).toEqual([0, 3])
+})
+
+test.each([
+  [0.9, 'faster'],
+  [0.97, 'unsure'],
+  [1.03, 'unsure'],
+  [1.1, 'slower'],
+])('a sure change to %f times the cost, in three pairs at a threshold of 5, is %s', (ratio, verdict) => {
+  expect(pairedChange(costsOf(ratio, ratio, ratio * 1.0001), { threshold: 5, compared: 1 }).verdict).toBe(verdict)
+})
+
+test.each([
+  [0, 0, 'slower'],
+  [0.02, 0, 'unsure'],
+  [0, 0.02, 'unsure'],
+])('1%% more instructions, where the counts spread by %f and %f, is %s', (base, head, verdict) => {
+  expect(countedChange(1000, base, { instructions: 1010, instructionSpread: head }, 0.5).verdict).toBe(verdict)
 })
