@@ -148,7 +148,15 @@ test.each([
 
 describe('a comparison', () => {
   const more = { differences: ['src/parse.ts'], caveats: ['both sides read `.env`'] }
-  const gains = [{ name: 'scan', old: 40, new: 52, place: { file: 'src/parse.ts', line: 12 }, text: 'out += char' }]
+  const gains = [
+    {
+      name: 'callback of `map` in `scan`',
+      old: 40,
+      new: 52,
+      place: { file: 'src/parse.ts', line: 12 },
+      text: 'out += char',
+    },
+  ]
   const results = comparisonOf([
     ...times(36, (index) => changed(`kept ${index}`, 1.004, {}, { ...more, sameCode: index > 0 })),
     changed('slug', 1.03, {}, { ...more, verdict: 'unsure', low: 0.97, high: 1.09, threshold: 8 }),

@@ -111,7 +111,7 @@ function changeTable(rows: Row[]): string {
   const cells = rows.map(({ name, remarks, result: { change } }) => {
     const [sign, verdict, range] = [VERDICT_SIGNS[change.verdict], verdictPhrase(change), rangePhrase(change)]
     return [
-      [escaped(name), ...remarks.map((remark) => `<sub>${escaped(remark)}</sub>`)].join('<br>'),
+      [escaped(name), ...remarks.map((remark) => `<sub>${withCode(remark)}</sub>`)].join('<br>'),
       (sign ? `${sign}**${verdict}**` : verdict) + (range && ` (${range})`),
       figure(change, change.old),
       figure(change, change.new),
@@ -157,7 +157,7 @@ function historyBlocks({ history }: Results): string[] {
       ...blocksOf(one),
     ])
   const stepItem = (step: HistoryStep) =>
-    [`**${stepPhrase(step)}** ${escaped(stepPlace(step, commitOf))}`, ...remarksOn(step).map(escaped)].join('<br>')
+    [`**${stepPhrase(step)}** ${escaped(stepPlace(step, commitOf))}`, ...remarksOn(step).map(withCode)].join('<br>')
   const pointRow = (point: HistoryPoint) => [escaped(commitPhrase(commitOf(point.commit))), pointPhrase(point)]
   return [
     `${escaped(historyTitle(history))}. ${historyCounts(history)}. ${HISTORY_LIMITS}`,
