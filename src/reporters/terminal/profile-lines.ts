@@ -46,7 +46,7 @@ function ownLines(profile: Profile, theme: Theme): string[] {
   const lines = rows.map(({ share, name, where, isLine }) => {
     const figure = formatShare(share).padStart(SHARE_COLUMNS)
     return isLine
-      ? paint(theme, 'dim', shortened(`  ${figure}  ${name}: ${oneLine(where)}`, theme.width))
+      ? paint(theme, 'dim', shortened(`  ${figure}  ${name}: ${oneLine(where)}`, theme.width - 1))
       : `${figure}  ${padEnd(oneLine(name), columns)}  ${paint(theme, 'dim', oneLine(where))}`
   })
   const causes = (profile.causes ?? []).flatMap((cause) => wrap(oneLine(causePhrase(cause)), theme.width))
