@@ -15,6 +15,7 @@ const parse = (content) => parseResults(Buffer.from(content), 'saved.json')
 test.each([
   ['e1ea1d6', TEXT, 3],
   ['7dbd9e5', fixture('format-1-method-2.json'), 4],
+  ['36a4f71', fixture('format-1-method-3.json'), 3],
 ])('a file of release %s opens whole, compares, and survives being written again', (_, text, scores) => {
   const results = parse(text)
   expect([results, parseResults(Buffer.from(text), 'saved.json', WHOLE)]).toEqual([JSON.parse(text), JSON.parse(text)])
