@@ -80,7 +80,16 @@ function gainsBetween(base: Side, head: Side, time: number, { ratio, low }: Pick
     return { name, place: head.frames.place(line), text, ...times, changed }
   })
   const byRank = (a: Gain, b: Gain) => Number(b.changed) - Number(a.changed) || b.new - b.old - (a.new - a.old)
-  return gains.sort(byRank).slice(0, MOST_GAINS)
+  // What shares a core, or is inlined, with the culprit seems to gain too. So an untouched function is named only while
+  // those before it leave most of the change unexplained.
+  let unexplained = time - time / ratio
+  const half = unexplained / 2
+  const named = gains.sort(byRank).filter((gain) => {
+    const isNeeded = gain.changed || unexplained > half
+    unexplained -= gain.new - gain.old
+    return isNeeded
+  })
+  return named.slice(0, MOST_GAINS)
 }
 
 /** The head's calls, each with the share of the head's time that the base spent in it. */

@@ -53,6 +53,12 @@ test('a changed function comes before an untouched one that has gained more', ()
   ])
 })
 
+test('an untouched function is not named where a changed one explains most of the change', () => {
+  const base = sideWith({ edited: 100, bystander: 2000, other: 1900 })
+  const head = sideWith({ edited: 2100, bystander: 3000, other: 1900 }, ['edited'])
+  expect(gained(base, head, 7000, { ratio: 1.75, low: 1.7 })).toEqual(['edited'])
+})
+
 test('a share that swings within the run is no gain', () => {
   const [base, head] = [sideWith({ swings: 1000, other: 3000 }), sideWith({ swings: 1500, other: 3000 })]
   const change = { ratio: 1.125, low: 1.12 }
