@@ -37,9 +37,11 @@ async function makeFirstCalls(seat: Seat): Promise<void> {
 async function warmUpTogether(seats: Seat[], inTurn: ReturnType<typeof pool>): Promise<void> {
   const [first] = seats as [Seat]
   const { benchmark, plan } = first.series
+  const bySeries = groupBy(seats, ({ series }) => series)
   const run = async (stage: Stage, some = seats) => {
     await Promise.all(some.map((seat) => inTurn(() => runStage(seat, stage))))
-    return seats.every(({ series }) => !series.failure) ? seats.flatMap(({ level }) => level ?? []) : []
+    if (seats.some(({ series }) => series.failure)) return []
+    return Array.from(bySeries.values(), (own) => own.flatMap(({ level }) => level ?? []))
   }
   const cold = seats.filter(({ level }) => !level)
   const levels = benchmark.warmUpDuration === 0 ? [] : await run(firstStageOf(benchmark), cold)
@@ -47,7 +49,6 @@ async function warmUpTogether(seats: Seat[], inTurn: ReturnType<typeof pool>): P
   if (plan) return
   const opened = first.opened as Opened
   const { stages } = await warmUp(run, levels, benchmark, opened)
-  const bySeries = groupBy(seats, ({ series }) => series)
   const estimates = [...bySeries.values()].flatMap(
     (own) => estimateOf(own.flatMap((seat) => estimateIn(seat) ?? [])) ?? [],
   )

@@ -21,8 +21,8 @@ const CALLS_FOR_TOP_TIER = 30_000
 /** Too few calls and new code may last for ever, so they prolong the warm-up only this far. So does an engine that says nothing. */
 const DOUBT_MS = 300
 
-/** Has every process run a stage, and gives the level of each that has not failed. */
-export type RunStage = (stage: Stage) => Promise<Level[]>
+/** Has every process run a stage, and gives the levels of each side's processes. Where one has failed, it gives no side. */
+export type RunStage = (stage: Stage) => Promise<Level[][]>
 
 type Limits = Pick<Benchmark, 'warmUpDuration' | 'timeout'>
 
@@ -35,12 +35,8 @@ const least = (levels: Level[], key: 'timed' | 'wall' | 'calls' | 'ms') =>
   Math.min(...levels.map((level) => level[key]))
 const most = (levels: Level[], key: 'calls' | 'ms') => Math.max(...levels.map((level) => level[key]))
 
-/** Follows the levels of one warm-up, and says after each stage whether it is over. */
-function settling(
-  { warmUpDuration, timeout }: Limits,
-  { seesEngine }: Opened,
-  since: number,
-): (levels: Level[]) => boolean {
+/** Follows the levels of one side's processes, and says after each stage whether they have settled. */
+function settling({ warmUpDuration }: Limits, { seesEngine }: Opened, since: number): (levels: Level[]) => boolean {
   let [best, gainedAt] = [Number.POSITIVE_INFINITY, 0]
   return (levels) => {
     const ms = least(levels, 'ms') - since
@@ -48,7 +44,6 @@ function settling(
     if (least(levels, 'timed') < GAIN * best) [best, gainedAt] = [least(levels, 'timed'), ms]
     const isGaining = ms - gainedAt < Math.max(3 * FIRST_STAGE_MS, gainedAt / 2)
     if (warmUpDuration !== undefined) return ms >= (gainedAt === ms ? 2 : 1) * warmUpDuration
-    if (most(levels, 'ms') >= Math.min(MOST_WARM_UP_MS, SHARE_OF_TIMEOUT * timeout)) return true
     const inMost = (holds: (level: Level) => boolean) => levels.filter(holds).length > levels.length / 2
     const isDoubtful = !seesEngine || inMost(({ isCompiling, calls }) => isCompiling || calls < CALLS_FOR_TOP_TIER)
     return !isGaining && !inMost(({ isFilling }) => isFilling) && !(isDoubtful && ms < DOUBT_MS)
@@ -58,21 +53,29 @@ function settling(
 /** Goes on from the levels of the first stage. Gives the further stages, for later processes to repeat, and the last levels. */
 export async function warmUp(
   run: RunStage,
-  first: Level[],
+  first: Level[][],
   limits: Limits,
   opened: Opened,
 ): Promise<{ stages: Stage[]; levels: Level[] }> {
   const stages: Stage[] = []
-  let levels = first
+  let sides = first
+  let levels = sides.flat()
   const leftMs = () => Math.abs((limits.warmUpDuration ?? Number.POSITIVE_INFINITY) - least(levels, 'ms'))
   const next = async (checksInputs = false) => {
     const ms = Math.max(firstStageOf(limits).mostMs, Math.min(STAGE_SHARE * least(levels, 'ms'), leftMs()))
     const calls = Math.max(opened.leastBatch, Math.round((ms * NS_PER_MS) / least(levels, 'wall')))
     stages.push({ untilCalls: most(levels, 'calls') + calls, mostMs: MOST_LAG * ms, checksInputs })
-    levels = await run(stages.at(-1) as Stage)
+    sides = await run(stages.at(-1) as Stage)
+    levels = sides.flat()
   }
+  const isOutOfTime = () =>
+    limits.warmUpDuration === undefined &&
+    most(levels, 'ms') >= Math.min(MOST_WARM_UP_MS, SHARE_OF_TIMEOUT * limits.timeout)
+  // Each side must settle for itself: a heap that fills on one side alone may be the very change.
   const settle = async (since: number) => {
-    for (const hasSettled = settling(limits, opened, since); levels.length > 0 && !hasSettled(levels); ) await next()
+    const followers = sides.map(() => settling(limits, opened, since))
+    const haveSettled = () => sides.map((side, index) => followers[index]?.(side)).every(Boolean)
+    while (!haveSettled() && !isOutOfTime()) await next()
   }
   await settle(0)
   if (opened.hasInput && levels.length > 0 && most(levels, 'ms') < SHARE_OF_TIMEOUT * limits.timeout) await next(true)
@@ -83,6 +86,6 @@ export async function warmUp(
 
 /** The same for one process, which is open. Gives its last level. */
 export async function warmUpAlone(executor: Executor, limits: Limits, opened: Opened): Promise<Level> {
-  const run = async (stage: Stage) => [await executor.warmUp(stage)]
+  const run = async (stage: Stage) => [[await executor.warmUp(stage)]]
   return (await warmUp(run, await run(firstStageOf(limits)), limits, opened)).levels[0] as Level
 }

@@ -82,3 +82,12 @@ test.each([
     expect((madeBy('inspect') - madeBy('sample')) / calls).toBeCloseTo(1.2, 1)
   },
 )
+
+test('both sides warm up until the heap has filled on each, though it fills on one alone', async () => {
+  const machine = fakeMachine()
+  const sideOf = (name, fillsUntil) =>
+    machine.series(declared(name), () => 1000, { level: (calls) => ({ isFilling: calls < fillsUntil }) })
+  await takePairs(sideOf('base', 0), sideOf('head', 400_000), 3, machine.venue)
+  const warmUpCalls = (side) => machine.log.find(([name, , step]) => name === side && step === 'sample')[3]
+  expect([warmUpCalls('head') >= 400_000, warmUpCalls('base')]).toEqual([true, warmUpCalls('head')])
+})
