@@ -97,10 +97,12 @@ export const HIDEABLE: Record<string, [string, string]> = {
   allocation: ['new Array(16).fill(0)', 'new Array(24).fill(0)'].map(
     (made) => `let kept; export const work = () => { for (let i = 0; i < 20; i++) kept = ${made} }`,
   ),
-  // The same objects are made, and live long enough to be copied by the collector.
+  // The same objects are made, and live long enough to be copied by the collector. They are no literals, which V8 would
+  // allocate in the old generation in one process of three, where they cost no more than the short-lived ones.
   collection: [1, 2 ** 18 - 1].map(
     (mask) => `const ring = new Array(2 ** 18).fill(null); let at = 0
-      export const work = () => { for (let i = 0; i < 100; i++) ring[at++ & ${mask}] = { a: i, b: at } }`,
+      class Pair { constructor(a, b) { this.a = a; this.b = b } }
+      export const work = () => { for (let i = 0; i < 100; i++) ring[at++ & ${mask}] = new Pair(i, at) }`,
   ),
   // One value of another type, late in the warm-up, throws the optimised code away for a more general one.
   deoptimisation: ['calls', "'text'"].map(

@@ -93,7 +93,7 @@ export class Session implements Executor {
   warmUp(stage: Stage): Promise<Level> {
     // If a collection that loading has brought on falls into the body's first calls, V8 takes the body's objects to be
     // long-lived, and allocates them in the old generation for good. That can cost ten times as much.
-    if (!this.#warmer) this.#clock.engine?.collect()
+    if (!this.#warmer) this.#clock.engine?.prepareHeap()
     this.#warmer ??= new Warmer(this.loop)
     const warmer = this.#warmer
     return this.step(() => warmer.run(stage))

@@ -3,6 +3,7 @@ import { spawnSync } from 'node:child_process'
 import { resolve } from 'pathe'
 import type { Runtime } from '../engine/benchmark.ts'
 import { WATCHDOG_EXEC_ARG } from '../engine/limits/watchdog.ts'
+import { NO_COLLECTION_TASKS } from '../engine/machine/v8-heap.ts'
 import { UsageError } from '../errors/usage-error.ts'
 
 const DESCRIBE = 'console.log(JSON.stringify({versions:process.versions,path:process.execPath}))'
@@ -85,7 +86,7 @@ export function launchOf(
   const conditions = conditionsOfProcess().map((name) => `--conditions=${name}`)
   if (kind === 'Bun') return { path, args: ['--no-install', '--no-env-file', ...conditions], env: QUIET }
   // Deno takes V8's flags only as it starts.
-  const v8Flags = `--v8-flags=${['--allow-natives-syntax', '--expose-gc', ...ownFlags]}`
+  const v8Flags = `--v8-flags=${['--allow-natives-syntax', '--expose-gc', ...NO_COLLECTION_TASKS, ...ownFlags]}`
   return {
     path,
     args: ['run', '--allow-all', '--no-lock', '--node-modules-dir=manual', v8Flags, ...conditions],

@@ -1,7 +1,7 @@
 import { afterEach, describe, expect, test } from 'vitest'
 import { blackBox } from '../../src/engine/loop/black-box.ts'
 import { generateLoop } from '../../src/engine/loop/generate.ts'
-import { collector } from '../../src/engine/machine/v8-heap.ts'
+import { collector, realEngine } from '../../src/engine/machine/v8-heap.ts'
 import { BenchmarkHelper, checkSampleSize, fittedSampleSize } from '../../src/engine/sampling/sample-size.ts'
 import { median } from '../../src/stats/basics.ts'
 import { observe } from '../fake-executor.ts'
@@ -122,6 +122,22 @@ test('warm-up remembers its quickest round, when the last ones are slow', async 
   expect([warmUpLevels.at(-1), quickestWall]).toEqual(near(5e4, 1e3))
 })
 
+test('garbage is collected within the turns that make it, and not between them', async () => {
+  const used = () => realEngine.heap().used
+  const collections = { within: 0, between: 0 }
+  realEngine.prepareHeap()
+  while (collections.within + collections.between < 10) {
+    const before = used()
+    for (let i = 0; i < 100; i++) blackBox(new Array(1000).fill(i))
+    const after = used()
+    await new Promise((resolve) => setTimeout(resolve))
+    collections.within += Number(after < before)
+    collections.between += Number(used() < after)
+  }
+  // The event loop makes a little garbage of its own.
+  expect(collections.within).toBeGreaterThanOrEqual(7)
+})
+
 /** A machine whose engine reports what the test sets. */
 function withEngine() {
   const machine = fakeMachine()
@@ -129,7 +145,7 @@ function withEngine() {
   machine.clock.engine = {
     heap: () => ({ ...heap }),
     spaces: () => ({ code: 0, old: heap.old }),
-    collect() {},
+    prepareHeap() {},
   }
   const run = (fn, rest) =>
     machine.run({ fn, warmUpDuration: undefined, sampleSize: BenchmarkHelper.sampleSize, ...rest })

@@ -6,9 +6,15 @@ export interface Engine {
   heap(): { touched: number; used: number }
   /** `old` holds the objects that have outlived young collections. */
   spaces(): { code: number; old: number }
-  /** Collects the whole heap. */
-  collect(): void
+  /** Collects the whole heap, and has later collections take place within the calls that bring them on. */
+  prepareHeap(): void
 }
+
+/**
+ * V8 likes to collect in a task of the event loop, once the heap is nearly full. For a process that takes turns, that is
+ * between two of them, and off the clock: the longer a body's collections take, the faster it would read.
+ */
+export const NO_COLLECTION_TASKS = ['--no-minor-gc-task', '--no-incremental-marking-task']
 
 const v8 = builtin('node:v8')
 
@@ -32,7 +38,10 @@ export const realEngine: Engine | undefined = v8 && {
     const used = (name: string) => spaces.find((space) => space.space_name === name)?.space_used_size ?? 0
     return { code: used('code_space'), old: used('old_space') }
   },
-  collect: () => collector()(),
+  prepareHeap() {
+    collector()()
+    for (const flag of NO_COLLECTION_TASKS) v8.setFlagsFromString(flag)
+  },
 }
 
 type Collect = (options?: { type: 'minor' }) => void
