@@ -17,7 +17,7 @@ export default defineConfig({
       // The end-to-end tests that hold for both versions of Vitest run on one in each of these two.
       project('e2e', 'e2e', { HOST_MAJOR: '5', NODE_COMPILE_CACHE }),
       project('vitest4', 'e2e', { HOST_MAJOR: '4' }),
-      project('commands', 'commands'),
+      project('long', 'long'),
       project('sides', 'sides'),
       project('count', 'count'),
       project('managers', 'managers'),

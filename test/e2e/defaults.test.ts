@@ -1,4 +1,4 @@
-// Each command that measures, with no config and no option. `test/commands` has their many cases.
+// Each command that measures, with no config and no option. `test/long` has their many cases.
 import { expect, onTestFinished, test, vi } from 'vitest'
 import { commitAll, compare, git, named, projectWith, vitest5, waiting } from '../helpers.ts'
 
