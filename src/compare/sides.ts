@@ -73,8 +73,8 @@ export function caveatsOf(run: Found): string[] {
   return [
     isOwnVersion && `${side.name} ran its own version of the benchmark file`,
     packages.length > 0 &&
-      `with --no-install, ${side.name} ran onSnapshot's ${listed([...new Set(packages)])}, though its own differs`,
-    copied.length > 0 && `both sides read onSnapshot's ${listed(copied)}, which git ignores`,
+      `with --no-install, ${side.name} ran today's ${listed([...new Set(packages)])}, though its own differs`,
+    copied.length > 0 && `both sides read today's ${listed(copied)}, which git ignores`,
   ].filter((caveat) => caveat !== false)
 }
 

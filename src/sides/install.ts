@@ -100,7 +100,7 @@ export async function install(side: Side, runStep: RunStep): Promise<void> {
     if (side.install) return run(side.install)
     if (!lockFile)
       throw new StepFailed(
-        `${side.name} needs other packages than are installed, and has no lock file. Say how to install them with --install, or use working's with --no-install.`,
+        `${side.name} needs other packages than are installed, and has no lock file. Say how to install them with --install, or use today's with --no-install.`,
       )
     return run(installCommands(lockFile, textOf(join(side.folder, lockFile)) ?? '').frozen).catch((failure) =>
       installWithoutOwnPackage(side, lockFile, run, failure),
