@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs'
 import { describe, expect, test } from 'vitest'
 import { doctorLines } from '../../src/cli/doctor.ts'
-import { Meter } from '../../src/engine/machine/meter.ts'
+import { Meter, ownNs } from '../../src/engine/machine/meter.ts'
 import { probe } from '../../src/engine/machine/probe.ts'
 import { BenchmarkHelper } from '../../src/engine/sampling/sample-size.ts'
 import { CalmRatio, calmRatioOf } from '../../src/measure/calm-ratio.ts'
@@ -208,4 +208,19 @@ test('time that is missing from a thread which never left its core was stolen, a
     { stolen: 0.3, asleep: 0 },
     { stolen: 0, asleep: 0.3 },
   ])
+})
+
+test('a wait for the core that begins as the figures are read is charged to the lap that it lengthens', () => {
+  const { clock, work } = machine()
+  let waited = 0
+  const usage = () => ({ ...clock.usage(), queued: waited, turns: 1 + waited })
+  const preempted = { now: () => clock.now() + waited, usage }
+  const meter = new Meter(preempted, false)
+  work(1e6)
+  preempted.usage = () => {
+    waited += 3
+    return usage()
+  }
+  const lap = meter.lap()
+  expect([lap.ms, lap.queued, ownNs(1e6, lap)]).toEqual([4, 0.75, 1e6].map((value) => expect.closeTo(value)))
 })

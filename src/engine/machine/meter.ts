@@ -44,9 +44,12 @@ export class Meter {
 
   #read(): Reading {
     const probe = this.#probes ? this.#clock.probe?.() : undefined
+    // Asking the system is just when it notices that the thread's turn is over. The figures then hold that wait, so the
+    // time is read after them.
+    const usage = this.#clock.usage?.()
     const at = this.#clock.now()
     // Where the system says nothing, the thread is taken to have run throughout.
-    return { ...(this.#clock.usage?.() ?? { all: at, ran: at, queued: 0, turns: 0 }), at, probe }
+    return { ...(usage ?? { all: at, ran: at, queued: 0, turns: 0 }), at, probe }
   }
 
   /** The conditions since the last call. */
