@@ -13,8 +13,8 @@ const MORE_WORK = 10
 const foundNothing = (processes: Observations[]) => processes.every(({ returned }) => returned.empty)
 
 function doesMore(here: Observations, ns: number, alone: Observations[]): boolean {
-  // A rehearsal is short, so it is held against the first moments of the processes.
-  const cold = median(alone.map(({ warmUpLevels, samples }) => warmUpLevels[1] ?? median(samples)))
+  // A rehearsal is short, so it is held against the first moments of the processes, which cannot be quicker than their samples.
+  const cold = median(alone.map(({ warmUpLevels, samples }) => Math.max(warmUpLevels[1] ?? 0, median(samples))))
   return (foundNothing(alone) && !here.returned.empty) || ns > MORE_WORK * cold
 }
 

@@ -1,6 +1,7 @@
 // Which failures of a fresh process send a benchmark back to the file's own process.
 import { expect, test } from 'vitest'
 import { FatalError } from '../../src/process/fresh-process.ts'
+import { Rehearsals } from '../../src/run/rehearsals.ts'
 import { Scorer } from '../../src/run/scorer.ts'
 import { declared, fakeMachine } from '../fake-executor.ts'
 
@@ -72,3 +73,20 @@ test('processes that cannot be alive at the same time get their turns one after 
   }
   expect(await score({ open, loadsQuietly: true })).toEqual([3, 3, expect.stringMatching(/^a{4,6}bbb$/)])
 })
+
+test.each([
+  [[900, 2], 800, false],
+  [[900, 900], 8000, false],
+  [[900, 400], 8000, true],
+])(
+  'alone with warm-up levels %j and samples of 400, %i after a writer is a dependence: %s',
+  (levels, here, depends) => {
+    const rehearsals = new Rehearsals()
+    const withSource = (source) => ({ ...declared(source, BRIEF), source: () => source, site: source })
+    const observed = (ns) => ({ samples: [ns], warmUpLevels: levels, returned: { empty: false } })
+    rehearsals.note(withSource('() => rows.push(1)'), true)
+    expect(rehearsals.hasDependedOnEarlier(withSource('() => rows.join()'), observed(here), [observed(400)])).toBe(
+      depends,
+    )
+  },
+)
