@@ -86,7 +86,12 @@ export async function ours(host: Host, source: string, setting?: Setting): Promi
   return Object.fromEntries(
     results.map(({ name, stats, durationMs, warnings }) => [
       name,
-      { ns: stats.median, seconds: durationMs / 1000, flagged: warnings.map(({ code }) => code).join(' ') },
+      {
+        ns: stats.median,
+        seconds: durationMs / 1000,
+        // `noisy` is about the machine, so it neither finds a broken benchmark nor blames a sound one.
+        flagged: warnings.flatMap(({ code }) => (code === 'noisy' ? [] : code)).join(' '),
+      },
     ]),
   )
 }
