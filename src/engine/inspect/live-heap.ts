@@ -48,7 +48,7 @@ export async function resultBytesOf(loop: TimedLoop, wall: number, allocated: nu
 
 const FIRST_STEP_NS = 2e7
 const DOUBLINGS = 3
-/** A step is cut short where it would keep more memory than this, or take longer. */
+/** A step is cut short once it has kept more memory than this, or where it would take longer. */
 const MOST_KEPT_BYTES = 6e7
 const LONGEST_STEP_NS = 4e9
 /** Nothing that a call could keep is smaller. */
@@ -61,20 +61,27 @@ const LEAST_SHARE_OF_RATE = 1 / 4
  * that takes something from every call must grow within it, and a bounded cache gets the time to fill.
  */
 export async function leakedBytesOf(loop: TimedLoop, wall: number, leftNs: number): Promise<number> {
-  let live = await liveBytes()
+  let [live, rate] = [await liveBytes(), 0]
+  // A list keeps its memory in jumps. So the latest rate only says when to look again, and never ends a step.
   const step = async (wanted: number) => {
-    const calls = Math.max(loop.leastBatch, Math.ceil(wanted))
-    await loop.time(calls)
     const before = live
-    live = await liveBytes()
-    return { calls, bytes: live - before, rate: (live - before) / calls }
+    let calls = 0
+    do {
+      const safe = MOST_KEPT_BYTES / Math.max(rate, LEAST_LEAK)
+      const part = Math.max(loop.leastBatch, Math.ceil(Math.min(wanted - calls, safe)))
+      await loop.time(part)
+      live = await liveBytes()
+      calls += part
+      rate = (live - before) / calls
+    } while (calls < wanted && live - before < MOST_KEPT_BYTES)
+    return { calls, bytes: live - before, rate }
   }
   // A short step shows whether a long one would run out of memory.
-  let last = await step(FIRST_STEP_NS / wall)
-  const steps: (typeof last)[] = []
-  while (steps.length < DOUBLINGS) {
+  await step(FIRST_STEP_NS / wall)
+  const steps: { calls: number; bytes: number; rate: number }[] = []
+  while (steps.length < DOUBLINGS && sum(steps.map(({ bytes }) => bytes)) < DOUBLINGS * MOST_KEPT_BYTES) {
     const affordable = Math.min(LONGEST_STEP_NS, leftNs / (2 * DOUBLINGS)) / wall
-    last = await step(Math.min(loop.calls, affordable, MOST_KEPT_BYTES / Math.max(last.rate, LEAST_LEAK)))
+    const last = await step(Math.min(loop.calls, affordable))
     if (last.rate < Math.max(LEAST_LEAK, LEAST_SHARE_OF_RATE * (steps.at(-1)?.rate ?? 0))) return 0
     steps.push(last)
   }
