@@ -11,6 +11,8 @@ export const MOST_WARM_UP_MS = 1500
 
 /** Collections are judged from this many last stages. */
 const RECENT_STAGES = 3
+/** The median of fewer batches could be one that holds a rare slow call. Sampling would then be planned too short to meet another. */
+const LEAST_BATCHES = 3
 /** What takes a smaller share of the time does not matter: collections, new pages, or other threads. */
 const NEGLIGIBLE = 0.05
 /** With more new machine code than this in a stage, V8 is still compiling the body. Less comes from the measuring itself. */
@@ -82,6 +84,7 @@ export class Warmer {
     if (last) loop.promote()
     const before = engine?.spaces() ?? { code: 0, old: 0 }
     const batches: WarmUpBatch[] = []
+    const hasRoom = !!last && LEAST_BATCHES * loop.leastBatch * last.wall < mostMs * NS_PER_MS
     const meter = new Meter(loop.clock, false)
     let [ms, threadMs, used] = [0, 0, engine?.heap().used ?? 0]
     do {
@@ -100,7 +103,7 @@ export class Warmer {
       ms += ownNs(Number.POSITIVE_INFINITY, lap) / NS_PER_MS
       threadMs += lap.ms * lap.otherThreads
       loop.checkTier()
-    } while (loop.calls < untilCalls && ms < mostMs)
+    } while (loop.calls < untilCalls && (ms < mostMs || (hasRoom && batches.length < LEAST_BATCHES)))
     const after = engine?.spaces() ?? before
     this.#ms += ms
     this.#recent = [...this.#recent, { batches, oldSpaceRate: (after.old - before.old) / ms }].slice(-RECENT_STAGES)

@@ -1,0 +1,34 @@
+import { expect, test } from 'vitest'
+import { TimedLoop } from '../../src/engine/loop/timed-loop.ts'
+import { Warmer } from '../../src/engine/sampling/warmer.ts'
+
+/** A body whose nth call takes `msOf(n)`. */
+function warmerOf(msOf) {
+  let [ms, calls] = [0, 0]
+  const fn = () => {
+    ms += msOf(++calls)
+  }
+  return new Warmer(
+    new TimedLoop({ fn, async: false }, { now: () => ms, resolution: 50 }, new AbortController().signal),
+  )
+}
+
+test.each([
+  [0.001, 1],
+  [0.001, 700],
+  [1, 1],
+  [1, 2],
+])('calls of %f ms keep their level where call %i of a stage is slow enough to end it', async (usual, place) => {
+  let slowCall = 0
+  const warmer = warmerOf((call) => (call === slowCall ? 60 : usual))
+  const { calls } = await warmer.run({ untilCalls: Number.MAX_SAFE_INTEGER, mostMs: 7 })
+  slowCall = calls + place
+  const { wall } = await warmer.run({ untilCalls: calls + 7 / usual, mostMs: 28 })
+  expect(wall / 1e6 / usual).toBeCloseTo(1)
+})
+
+test('a body whose every call is slow makes one call in a stage that has no time for more', async () => {
+  const warmer = warmerOf(() => 500)
+  await warmer.run({ untilCalls: Number.MAX_SAFE_INTEGER, mostMs: 7 })
+  expect((await warmer.run({ untilCalls: 100, mostMs: 28 })).calls).toBe(2)
+})
