@@ -5,7 +5,7 @@ import { disturbedShareOf } from '../engine/observations.ts'
 import { PROCESSES } from '../measure/rules.ts'
 import { observationsOf } from '../measure/samples.ts'
 import type { Series } from '../measure/series.ts'
-import type { Explanation, Measured } from '../results/model.ts'
+import { type Explanation, isOfMachine, type Measured } from '../results/model.ts'
 import { quantilesOf } from '../results/summarise.ts'
 import type { Pairing, Scored, Surroundings, TimedPairing } from '../run/outcome.ts'
 import type { Scorer } from '../run/scorer.ts'
@@ -45,7 +45,7 @@ async function pairingOf(
     costs,
     sameCode: match.differences.sameCode,
     compared: rules.compared,
-    oldWarnings: warningsOf(observationsOf(base)).filter(({ code }) => code !== 'noisy'),
+    oldWarnings: warningsOf(observationsOf(base)).filter((warning) => !isOfMachine(warning)),
     quantiles: { old: shapeOf(base), new: shapeOf(head) },
     unpinned: head.runs.some(({ unpinned }) => unpinned) && !timesFirstCall(benchmark),
     disturbed: disturbedShareOf([base, head].flatMap(observationsOf)) > 1 / 2,

@@ -1,13 +1,16 @@
 // A warning that several benchmarks share is explained once in each report.
-import { type BenchmarkResult, type CompletedBenchmark, isCompleted, type Warning } from '../results/model.ts'
+import {
+  type BenchmarkResult,
+  type CompletedBenchmark,
+  isCompleted,
+  isOfMachine,
+  type Warning,
+} from '../results/model.ts'
 import { groupBy } from '../results/sections.ts'
 import { description } from './phrases.ts'
 
 /** In these, the figures are the point, and no report shows them elsewhere. */
 const OWN_FIGURES = ['different-result']
-
-/** It tells of the machine, and so is given once for the run. */
-export const isOfMachine = ({ code }: Warning): boolean => code === 'noisy'
 
 const NOISY_RUN =
   'Other work on this machine disturbed these scores, so they may be far too high. ' +

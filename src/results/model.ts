@@ -285,6 +285,9 @@ export const isCompleted = (result: BenchmarkResult): result is CompletedBenchma
 /** A report leaves out what the user did not ask for. */
 export const isAskedFor = (result: BenchmarkResult): boolean => result.status !== 'skipped' || !result.filtered
 
+/** It tells of the machine, and blames no benchmark. */
+export const isOfMachine = ({ code }: Pick<Warning, 'code'>): boolean => code === 'noisy'
+
 export const hasWarning = ({ warnings = [] }: Measured, ...codes: string[]): boolean =>
   warnings.some(({ code }) => codes.includes(code))
 

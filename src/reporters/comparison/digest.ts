@@ -1,5 +1,5 @@
 // What a report says of a comparison, in the order in which it says it, as plain text.
-import { type BenchmarkKey, type Comparison, hasWarning, isCompleted } from '../../results/model.ts'
+import { type BenchmarkKey, type Comparison, hasWarning, isCompleted, isOfMachine } from '../../results/model.ts'
 import type { Results } from '../../results/results.ts'
 import { groupBy } from '../../results/sections.ts'
 import { formatTime, listed } from '../../text/units.ts'
@@ -93,7 +93,7 @@ export function digestOf(results: Results, comparison: Comparison): Digest {
   const shared = [...holders].filter(([text]) => !isOwn(text))
   // Sides that take turns need no calm machine.
   const warnings = [...distinctWarnings(results.benchmarks).values()].filter(
-    ({ code, results }) => code !== 'noisy' || results.some(({ change }) => !change?.pairs),
+    (warning) => !isOfMachine(warning) || warning.results.some(({ change }) => !change?.pairs),
   )
   return {
     changed: changed.map(rowOf),

@@ -1,6 +1,6 @@
 // What a terminal report ends with, whichever way it shows the benchmarks.
 
-import type { CompletedBenchmark } from '../../results/model.ts'
+import { type CompletedBenchmark, isOfMachine } from '../../results/model.ts'
 import type { Results } from '../../results/results.ts'
 import { alignColumns, indent, oneLine, widest, wrap } from '../../text/layout.ts'
 import { formatDuration, formatInteger } from '../../text/units.ts'
@@ -8,7 +8,7 @@ import { crossingPhrases, growthRows, growthTitle } from '../growth.ts'
 import { historyCounts } from '../history.ts'
 import { fileLabel, fullName, machines, runNotes, summaryCounts } from '../phrases.ts'
 import { runtimeRows } from '../runtimes.ts'
-import { distinctWarnings, isOfMachine } from '../shared-warnings.ts'
+import { distinctWarnings } from '../shared-warnings.ts'
 import { comparisonLines, headlineLine } from './comparison-lines.ts'
 import { historyLines } from './history-lines.ts'
 import { benchmarkLines, NOISY_MARK, runErrorLines } from './report-lines.ts'

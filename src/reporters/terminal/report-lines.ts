@@ -5,6 +5,7 @@ import {
   type CompletedBenchmark,
   type ErrorInfo,
   isCompleted,
+  isOfMachine,
   type ProjectFile,
   type RunError,
 } from '../../results/model.ts'
@@ -14,7 +15,7 @@ import { alignColumns, indent, oneLine, safeLines, withoutColor, wrap } from '..
 import { formatChange, formatDuration, formatTime } from '../../text/units.ts'
 import type { Display } from '../display.ts'
 import { afterGroup, fileLabel, groupLabel, rankPhrase, sectionLabel } from '../phrases.ts'
-import { explainingOnce, isOfMachine } from '../shared-warnings.ts'
+import { explainingOnce } from '../shared-warnings.ts'
 import { meanSuffix, statsLines, toScore } from './emitters.ts'
 import { profileLines } from './profile-lines.ts'
 import { paint, type Theme } from './theme.ts'
