@@ -16,7 +16,10 @@ const SHARE_OF_TIMEOUT = 1 / 3
 const MOST_LAG = 4
 /** A stage that beats all before it by this factor is a gain. */
 const GAIN = 0.97
-/** V8 optimises a function once it has run its own length 3,000 times. A call may run only a tenth of it. */
+/**
+ * V8 optimises a function once it has run its own length 3,000 times. A call may run only a tenth of it. The count starts
+ * again in a lower tier's new code, as after a deoptimisation.
+ */
 const CALLS_FOR_TOP_TIER = 30_000
 /** Too few calls and new code may last for ever, so they prolong the warm-up only this far. So does an engine that says nothing. */
 const DOUBT_MS = 300
@@ -37,7 +40,7 @@ const most = (levels: Level[], key: 'calls' | 'ms') => Math.max(...levels.map((l
 
 /** Follows the levels of one side's processes, and says after each stage whether they have settled. */
 function settling({ warmUpDuration }: Limits, { seesEngine }: Opened, since: number): (levels: Level[]) => boolean {
-  let [best, gainedAt] = [Number.POSITIVE_INFINITY, 0]
+  let [best, gainedAt, callsWhenCompiled] = [Number.POSITIVE_INFINITY, 0, 0]
   return (levels) => {
     const ms = least(levels, 'ms') - since
     // A disturbed process only ever reads slower, and a lower tier too. The quickest shows what the others are to reach.
@@ -45,7 +48,8 @@ function settling({ warmUpDuration }: Limits, { seesEngine }: Opened, since: num
     const isGaining = ms - gainedAt < Math.max(3 * FIRST_STAGE_MS, gainedAt / 2)
     if (warmUpDuration !== undefined) return ms >= (gainedAt === ms ? 2 : 1) * warmUpDuration
     const inMost = (holds: (level: Level) => boolean) => levels.filter(holds).length > levels.length / 2
-    const isDoubtful = !seesEngine || inMost(({ isCompiling, calls }) => isCompiling || calls < CALLS_FOR_TOP_TIER)
+    if (inMost(({ isCompiling }) => isCompiling)) callsWhenCompiled = most(levels, 'calls')
+    const isDoubtful = !seesEngine || inMost(({ calls }) => calls < callsWhenCompiled + CALLS_FOR_TOP_TIER)
     return !isGaining && !inMost(({ isFilling }) => isFilling) && !(isDoubtful && ms < DOUBT_MS)
   }
 }

@@ -72,6 +72,18 @@ describe('the warm-up', () => {
     expect(all[0].stats.max).toBe(4000)
   })
 
+  test('outlasts a function that loses its optimised code several times, and starts its climb anew', async () => {
+    const compiledAt = [14_000, 28_000, 44_000, 60_000]
+    const lastCalls = []
+    const level = (calls, lane) => {
+      const from = lastCalls[lane] ?? 0
+      lastCalls[lane] = calls
+      return { isCompiling: compiledAt.some((at) => from < at && at <= calls) }
+    }
+    const { all } = await score({ a: (_, calls) => (calls < 60_000 ? 3200 : 2700) }, { hooks: { a: { level } } })
+    expect(all[0].stats.max).toBe(2700)
+  })
+
   test.each(['isCompiling', 'isFilling'])('goes on while most processes say %s, and not for one', async (sign) => {
     const callsWith = async (lanes) =>
       (
