@@ -70,17 +70,17 @@ const usual = (name: string) =>
 
 const groupOf = ({ group }: Benchmark) => (group ? usual(group.name) : null)
 
-const namesakes = (group: string | null, name: string) =>
+export const namesakes = ({ group, name }: Pick<Selector, 'group' | 'name'>): Benchmark[] =>
   registry.benchmarks.filter((other) => usual(other.name) === name && groupOf(other) === group)
 
 export function selectorOf(benchmark: Benchmark): Selector {
   const [group, name] = [groupOf(benchmark), usual(benchmark.name)]
-  return { group, name, occurrence: namesakes(group, name).findIndex(({ site }) => site === benchmark.site) }
+  return { group, name, occurrence: namesakes({ group, name }).findIndex(({ site }) => site === benchmark.site) }
 }
 
 /** Undefined where the file declares no such benchmark. Throws what its group threw before declaring it. */
 export function benchmarkFor({ group, name, occurrence }: Selector): Benchmark | undefined {
-  const found = namesakes(group, name)[occurrence]
+  const found = namesakes({ group, name })[occurrence]
   const broken = registry.groups.find((other) => usual(other.name) === group && other.error)
   if (!found && broken) throw broken.error
   return found

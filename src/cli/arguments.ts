@@ -28,6 +28,7 @@ const FLAGS = {
   profile: { type: 'boolean' },
   'allow-uncompared': { type: 'boolean' },
   build: { type: 'string' },
+  copy: { type: 'string', multiple: true },
   install: { type: 'string' },
   'no-install': { type: 'boolean' },
   tags: { type: 'boolean' },
@@ -53,11 +54,12 @@ const OWN_FLAGS = {
     'precision',
     'profile',
     'allow-uncompared',
+    'copy',
     'install',
     'no-install',
     'memory-threshold',
   ],
-  history: ['shard', 'merge-reports', 'profile', 'install', 'no-install', 'tags', 'points'],
+  history: ['shard', 'merge-reports', 'profile', 'copy', 'install', 'no-install', 'tags', 'points'],
   profile: ['disassemble', 'outputDir'],
   'sample-size': ['output'],
   doctor: [],
@@ -93,11 +95,12 @@ export const HELP = `Usage: benchmark-runner <command> [flags]
                          Say what got slower or faster. The default is the merge base with the pull request's
                          base, or with the default branch. "main..." is that with main, and "a..b" compares
                          two commits. It runs the ref's install and build scripts.
-    --changed              Leave out the benchmarks that run the same code on both sides.
+    --changed              Time only briefly the benchmarks that run the same code on both sides.
     --watch                Keep the base, and after each save compare the benchmarks that it has changed.
     --precision=<percent>  Measure until each ratio's interval is within this margin.
+    --copy=<glob>          Give both sides these files of the working tree, such as an ignored corpus. May repeat.
     --install=<command>    How the ref gets its own packages, where they differ; by default as its lock file says.
-    --no-install           Give the ref today's packages, even where they differ.
+    --no-install           Give the ref the working tree's packages, even where they differ.
     --profile              Name the functions that made a benchmark slower, and why.
     --allow-uncompared     Pass although a benchmark cannot run on the base.
     --memory-threshold=<percent>
@@ -106,7 +109,7 @@ export const HELP = `Usage: benchmark-runner <command> [flags]
                          Run today's benchmarks on past commits, and name those that changed them.
     --tags                 Use the range's tags, and not its commits.
     --points=<n>           How many spread-out commits to start from; 12 by default.
-    --profile, --install=<command>, --no-install   As for compare.
+    --profile, --copy=<glob>, --install=<command>, --no-install   As for compare.
   profile [paths…]       Say where the time goes, and write a .cpuprofile for each benchmark.
     --disassemble          Add the measured loop's machine code; with -v, every hot function's.
     --outputDir=<folder>   Where to write; "profiles" by default.
@@ -128,7 +131,7 @@ Flags:
   --runtime=<program>    Measure in this Node, Bun or Deno. May repeat, for a column each.
   --memory               Also measure allocation, garbage collection and leaks.
   --count                Also count instructions per call, with Valgrind. compare then judges by them.
-  --build=<command>      Run this before measuring, in the working tree and in each side of a comparison.
+  --build=<command>      Run this before measuring, in the working tree, or in each side of a comparison.
   --production           Load the benchmarks and their libraries as in production.
   --threshold=<percent>  The slowdown that fails a comparison; 5 by default.
   --provider             Also run Vitest's own .bench.ts files, in a path that holds both kinds.

@@ -7,8 +7,8 @@ import { defaultBase } from '../git/base.ts'
 import { describeCommit, findCommit, findCommits, hasEdits } from '../git/git.ts'
 import type { ComparisonRequest } from '../plugin/setup/preparation.ts'
 import { findRuntimes } from '../process/runtime.ts'
-import { scratchBeside } from '../sides/plan.ts'
 import { parsePublished } from '../sides/published.ts'
+import { scratchBeside } from '../sides/scratch.ts'
 import type { SideSource } from '../sides/side.ts'
 import type { Flags } from './arguments.ts'
 import { drive, packageFolder } from './drive.ts'
@@ -86,7 +86,7 @@ export function compareCommand(operands: string[], flags: Flags): Promise<number
   const namesBase = !!operands[0] && !isPath(operands[0])
   const [against = '', ...paths] = namesBase ? operands : [defaultBase(process.cwd()), ...operands]
   if (!/^(?:npm|runtime):/.test(against) && isResultsFile(against)) {
-    const needsRef = (['changed', 'watch', 'precision', 'profile', 'install', 'no-install'] as const).find(
+    const needsRef = (['changed', 'watch', 'precision', 'profile', 'copy', 'install', 'no-install'] as const).find(
       (name) => flags[name],
     )
     if (needsRef) throw new UsageError(`The flag --${needsRef} needs a git ref to compare with, not a results file.`)
@@ -110,6 +110,7 @@ export function compareCommand(operands: string[], flags: Flags): Promise<number
       scratch,
       onlyChanged: !!(flags.changed || flags.watch || sides[0]?.fromWorkingTree?.published),
       precision,
+      isWatched: !!flags.watch,
       allowUncompared: flags['allow-uncompared'],
     }
     return {

@@ -5,7 +5,7 @@ import { basename, dirname, join, relative, resolve } from 'pathe'
 import type { TestSpecification, Vitest } from 'vitest/node'
 import { closest, UsageError } from '../errors/usage-error.ts'
 import { realPath, within } from '../files/paths.ts'
-import { createBenchVitest, initialise, reportEmptyRun, runFiles } from '../plugin/internals.ts'
+import { CONFIG_FILES, createBenchVitest, initialise, reportEmptyRun, runFiles } from '../plugin/internals.ts'
 import { createPlugin } from '../plugin/plugin.ts'
 import { blobsFor } from '../plugin/results/blobs.ts'
 import { placeOfFile } from '../plugin/results/task-results.ts'
@@ -21,9 +21,6 @@ import type { Flags } from './arguments.ts'
 import { blobOf, overridesOf, patternFault, reportersFor, vitestOptionsOf } from './overrides.ts'
 
 const DEFAULT_FOLDER = 'benchmark'
-const CONFIG_FILES = ['vitest', 'vite'].flatMap((tool) =>
-  ['ts', 'mts', 'cts', 'js', 'mjs', 'cjs'].map((extension) => `${tool}.config.${extension}`),
-)
 
 export class NothingFound extends Error {
   override name = 'NothingFound'
@@ -122,10 +119,14 @@ export async function withVitest<T>(
   const options = vitestOptionsOf(flags)
   let notFound: unknown
   for (const start of startingPointsFor(flags)) {
-    const command: Command = { ...given, paths: [...paths], providedIn: [] }
-    const vitest = await createBenchVitest({ ...start, ...options }, flags.project ?? [], [
-      createPlugin({ options: {}, command }),
-    ])
+    const projects = flags.project ?? []
+    const command: Command = {
+      ...given,
+      start: { ...start, projects, testNamePattern: options.testNamePattern },
+      paths: [...paths],
+      providedIn: [],
+    }
+    const vitest = await createBenchVitest({ ...start, ...options }, projects, [createPlugin({ options: {}, command })])
     try {
       const files = await findFiles(vitest, command).catch((error) => {
         notFound = error

@@ -23,6 +23,7 @@ export function overridesOf(flags: Flags): BenchmarkRunnerOptions {
     production: flags.production,
     provider: flags.provider,
     build: flags.build,
+    copy: flags.copy,
     runtime: flags.runtime,
     install: flags['no-install'] ? false : flags.install,
     workers: number('workers'),
@@ -75,7 +76,7 @@ export function reportersFor(flags: Flags, isHistory: boolean): (configured?: Re
   }
 }
 
-export function vitestOptionsOf(flags: Flags): object {
+export function vitestOptionsOf(flags: Flags): { testNamePattern: RegExp | undefined; [other: string]: unknown } {
   const { shard, 'merge-reports': folder } = flags
   const [, index, count] = (/^(\d+)\/(\d+)$/.exec(shard ?? '1/1') ?? []).map(Number)
   if (!index || !count || index > count)

@@ -1,5 +1,5 @@
 // `compare --watch`. Each save is compared by a process of its own, which a later save can end at any point, and which
-// leaves nothing in memory. They share one scratch folder, and with it the base and the findings so far.
+// leaves nothing in memory. They share one scratch folder, and with it the sides' packages and the findings so far.
 import { type ChildProcess, fork } from 'node:child_process'
 import { once } from 'node:events'
 import { join } from 'pathe'
@@ -7,14 +7,11 @@ import { descendantsOf, killAll } from '../engine/limits/descendants.ts'
 import { within } from '../files/paths.ts'
 import { writerFile } from '../files/scratch.ts'
 import { TreeWatcher } from '../git/tree-watcher.ts'
-import { isLockFile } from '../packages/managers.ts'
-import { isManifest } from '../packages/manifest.ts'
 import { type RunContext, runContextOf } from '../plugin/run-context.ts'
 import type { ComparisonRequest } from '../plugin/setup/preparation.ts'
 import { ERASE_LINE } from '../reporters/terminal/live-report.ts'
 import { EXIT } from '../results/tally.ts'
-import { outdateSides } from '../sides/open-side.ts'
-import { filesOfRun, sideTime } from '../sides/side.ts'
+import { filesOfRun } from '../sides/side.ts'
 import { oneLine } from '../text/layout.ts'
 import { listed } from '../text/units.ts'
 import type { Flags } from './arguments.ts'
@@ -29,10 +26,16 @@ interface Order {
   plan: Job
 }
 
+interface Started {
+  outputs: string[]
+  /** The working tree as the snapshot has it. */
+  copied: [file: string, hash: string][]
+}
+
 /** Whether a watch has started this process. */
 export const isForOneSave = (): boolean => !!process.env[RUNNER] && !!process.send
 
-/** Waits for the save, with Vitest loaded already. Once the sides are made, it tells the watch which files it will write. */
+/** Waits for the save, with Vitest loaded already. Once the sides are made, it tells the watch what it has copied, and what it will write. */
 export async function runOneSave(): Promise<number> {
   delete process.env[RUNNER]
   const leave = () => process.exit(EXIT.ok)
@@ -43,7 +46,7 @@ export async function runOneSave(): Promise<number> {
     ...plan,
     beforeRun(files, vitest) {
       const { preparation, outputs } = runContextOf(vitest) as RunContext
-      const tell = () => process.send?.(outputs)
+      const tell = () => process.send?.({ outputs, copied: [...(preparation.working ?? [])] } satisfies Started)
       preparation.run(files).then(tell, tell)
       return () => {}
     },
@@ -53,8 +56,8 @@ export async function runOneSave(): Promise<number> {
 class SaveProcess {
   readonly child: ChildProcess
   readonly ended: Promise<number>
-  /** The files that it will write; undefined where it has ended first. */
-  readonly started: Promise<string[] | undefined>
+  /** Undefined where it has ended first. */
+  readonly started: Promise<Started | undefined>
 
   constructor(temporary: string) {
     this.child = fork(process.argv[1] as string, process.argv.slice(2), {
@@ -64,8 +67,8 @@ class SaveProcess {
       detached: process.platform !== 'win32',
     })
     this.ended = once(this.child, 'exit').then(([code]) => code ?? EXIT.usage)
-    const outputs = once(this.child, 'message').then(([paths]) => paths as string[])
-    this.started = Promise.race([outputs, this.ended.then(() => undefined)])
+    const started = once(this.child, 'message').then(([message]) => message as Started)
+    this.started = Promise.race([started, this.ended.then(() => undefined)])
   }
 
   kill(): void {
@@ -81,7 +84,6 @@ export async function watchCommand({ scratch, sides }: ComparisonRequest, orderN
   const repository = sides[0]?.repository as string
   const own = filesOfRun({ scratch })
   const temporary = own.makeFolder(join(scratch, 'temporary'))
-  const time = sideTime()
   const saved = new Set<string>()
   let wake = () => {}
   const watcher = new TreeWatcher(repository, (files) => {
@@ -97,13 +99,14 @@ export async function watchCommand({ scratch, sides }: ComparisonRequest, orderN
   process.prependListener('exit', () => run.kill())
 
   for (let isFirst = true; ; isFirst = false) {
-    const order = orderNow()
-    run.child.send({ ...order, plan: { ...order.plan, request: { ...order.plan.request, watchTime: time } } })
-    // Until the sides are made, Vite has a file in the project, and a build may have taken its own output away.
+    run.child.send(orderNow())
+    // Until the sides are made, Vite may have a file in the project.
     watcher.isPaused = true
-    const outputs = await run.started
-    if (isFirst && !outputs) return run.ended
-    for (const path of outputs ?? []) watcher.ignored.add(path)
+    const started = await run.started
+    if (isFirst && !started) return run.ended
+    for (const path of started?.outputs ?? []) watcher.ignored.add(path)
+    // The tree may have changed and changed back while it was copied.
+    if (started?.copied.length) watcher.setContents(new Map(started.copied))
     watcher.isPaused = false
     watcher.look()
     await Promise.race([run.ended, nextSave()])
@@ -118,7 +121,6 @@ export async function watchCommand({ scratch, sides }: ComparisonRequest, orderN
     clearInterval(looks)
     const files = [...saved]
     saved.clear()
-    outdateSides(scratch, { withPackages: files.some((file) => isManifest(file) || isLockFile(file)) })
     say('')
     say(`── ${new Date().toTimeString().slice(0, 8)}, ${listed(files)} ──`)
   }

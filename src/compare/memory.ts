@@ -8,10 +8,11 @@ import { scoring } from '../measure/rules.ts'
 import { observationsOf } from '../measure/samples.ts'
 import type { Target } from '../process/fresh-process.ts'
 import { isWorse, type Memory } from '../results/model.ts'
-import type { Scored } from '../run/outcome.ts'
+import type { Scored, Unpaired } from '../run/outcome.ts'
 import { leak } from '../warnings/leak.ts'
 import { memoryChange } from './memory-verdict.ts'
-import type { Matched, Sides } from './sides.ts'
+import type { Matched } from './sides.ts'
+import { BaseError } from './take-pairs.ts'
 
 async function observeMemory(benchmark: Benchmark, target: Target, assignment: Assignment): Promise<Observations> {
   const series = freshSeries(benchmark, target, () => ({ ...assignment, memory: true, skipsCheck: true }))
@@ -32,7 +33,9 @@ export async function compareMemory(
   threshold: number,
 ) {
   const round = async () => ({
-    base: await memoryOf(benchmark, base.target, assignment),
+    base: await memoryOf(benchmark, base.target, assignment).catch((error) =>
+      Promise.reject(new BaseError(gist(error))),
+    ),
     head: await observeMemory(benchmark, head.target, assignment),
   })
   const changeIn = (sides: Awaited<ReturnType<typeof round>>) =>
@@ -44,16 +47,16 @@ export async function compareMemory(
   return { change: isWorse(change) ? change : { ...change, verdict: 'unsure' as const }, head: second.head }
 }
 
-/** Adds both sides' memory to a score that has been compared. */
+/** Adds both sides' memory to a score that has been compared. `target` is what gave the score. */
 export async function addMemoryChange(
   benchmark: Benchmark,
   scored: Scored,
-  sides: Sides,
+  match: Matched | Unpaired,
+  target: Target,
   assignment: Assignment,
   threshold: number,
 ): Promise<void> {
   const { pairing, measured } = scored
-  const match = await sides.match(benchmark)
   let head: Observations | undefined
   if (pairing && !('unpaired' in pairing) && !('unpaired' in match)) {
     try {
@@ -61,9 +64,10 @@ export async function addMemoryChange(
       pairing.memory = compared.change
       head = compared.head
     } catch (error) {
-      scored.pairing = { sha: pairing.sha, isNew: false, unpaired: `Memory could not be measured: ${gist(error)}` }
+      const unpaired = `Memory could not be measured: ${gist(error)}`
+      pairing.memoryFailure = { unpaired, isNew: false, ofHead: !(error instanceof BaseError) }
     }
-  } else if (!measured.memory) head = await observeMemory(benchmark, sides.headOf(benchmark), assignment)
+  } else if (!measured.memory) head = await observeMemory(benchmark, target, assignment)
   if (!head) return
   measured.memory = head.memory as Memory
   measured.warnings = [...measured.warnings.filter(({ code }) => code !== 'leak'), leak([head], [head]) ?? []].flat()

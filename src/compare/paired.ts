@@ -1,5 +1,6 @@
 // Compares the base with the head, in pairs of fresh processes. The head's give the score too, where they can.
 import { type Benchmark, timesFirstCall } from '../engine/benchmark.ts'
+import { isTimeout } from '../engine/limits/time-limit.ts'
 import { realClock } from '../engine/machine/clock.ts'
 import { disturbedShareOf } from '../engine/observations.ts'
 import { PROCESSES } from '../measure/rules.ts'
@@ -7,7 +8,7 @@ import { observationsOf } from '../measure/samples.ts'
 import type { Series } from '../measure/series.ts'
 import { type Explanation, isOfMachine, type Measured } from '../results/model.ts'
 import { quantilesOf } from '../results/summarise.ts'
-import type { Pairing, Scored, Surroundings, TimedPairing } from '../run/outcome.ts'
+import type { Pairing, Scored, Surroundings, TimedPairing, Unpaired } from '../run/outcome.ts'
 import type { Scorer } from '../run/scorer.ts'
 import type { NotFound } from '../sides/find-side.ts'
 import { reasonFrom } from '../sides/trial-run.ts'
@@ -16,6 +17,7 @@ import { warningsOf } from '../warnings/index.ts'
 import { answersOf, differentResult } from './answers.ts'
 import type { Matched, Sides } from './sides.ts'
 import { BaseError, explain, type PairedSettings, type Pairs, pairsFor, rulesFor } from './take-pairs.ts'
+import { isTooSlow, throwIfSlower } from './too-slow.ts'
 import { pairedChange } from './verdict.ts'
 
 const READS_EARLIER = 'It needs what an earlier benchmark leaves, and each side runs alone.'
@@ -27,7 +29,7 @@ export interface PairedRun extends PairedSettings {
   sides: Sides
 }
 
-const unpaired = async (benchmark: Benchmark, reason: string, sides: Sides): Promise<NotFound> => ({
+const unpaired = async (benchmark: Benchmark, reason: string, sides: Sides): Promise<Unpaired> => ({
   unpaired: reason,
   isNew: await sides.isNew(benchmark),
 })
@@ -67,29 +69,45 @@ async function pairingOf(
 
 export async function compareByTime(
   benchmark: Benchmark,
+  match: Matched | NotFound,
   { signal }: Surroundings,
   comparison: PairedRun,
 ): Promise<Scored> {
   const { sides, scorer } = comparison
   const start = realClock.now()
   const alone = { members: [benchmark], signal }
-  const finish = (scored: Scored, outcome: TimedPairing | NotFound): Scored => ({
+  const finish = (scored: Scored, pairing: Pairing): Scored => ({
     ...scored,
-    pairing: { ...outcome, sha: sides.comparing.base.sha },
+    pairing,
     durationMs: realClock.now() - start,
   })
-  const match = await sides.match(benchmark)
-  if ('unpaired' in match) return finish(await scorer.score(benchmark, alone), match)
+  /** If the benchmark itself is at fault, scoring it fails too. That is not tried after a timeout. */
+  const withoutPairs = async ({ headFailure, ...pairing }: NotFound) => {
+    if (isTimeout(headFailure?.thrown)) throw headFailure?.thrown
+    return finish(await scorer.score(benchmark, alone), pairing)
+  }
+  if ('unpaired' in match) return withoutPairs(match)
+  const { base, head } = match
+  const ofHead = (thrown: unknown) => {
+    const reason = reasonFrom(thrown, head.side)
+    const headFailure = { thrown, reason, undeclared: false }
+    return withoutPairs({
+      unpaired: `The head failed beside the base: ${reason}`,
+      isNew: false,
+      ofHead: true,
+      headFailure,
+    })
+  }
+  if (isTooSlow(head)) await throwIfSlower(benchmark, match, comparison)
+  if (base.failure) return withoutPairs({ unpaired: base.failure.reason, isNew: false, headFailure: head.failure })
+  if (head.failure) return ofHead(head.failure.thrown)
   let pairs: Pairs
   try {
     pairs = await pairsFor(benchmark, match, comparison, signal)
   } catch (error) {
-    const reason =
-      error instanceof BaseError
-        ? reasonFrom(error, match.base.side)
-        : `The head failed beside the base: ${reasonFrom(error, match.head.side)}`
-    // If the benchmark itself is at fault, scoring it fails too.
-    return finish(await scorer.score(benchmark, alone), await unpaired(benchmark, reason, sides))
+    if (error instanceof BaseError) return withoutPairs(await unpaired(benchmark, reasonFrom(error, base.side), sides))
+    if (isTimeout(error)) await throwIfSlower(benchmark, match, comparison)
+    return ofHead(error)
   }
   const after = observationsOf(pairs.head)
   // The slower side has sized the warm-up and the samples, which may be too short for a far quicker head.
@@ -111,8 +129,7 @@ export async function compareByCounts(
   comparison: PairedRun,
 ): Promise<Pairing> {
   const { sides, explainIn, threshold } = comparison
-  const { sha } = sides.comparing.base
-  if (measured.instructions === undefined) return { ...(await unpaired(benchmark, READS_EARLIER, sides)), sha }
+  if (measured.instructions === undefined) return unpaired(benchmark, READS_EARLIER, sides)
   const ratio = measured.instructions / base.instructions
   const caveats = [...match.caveats]
   let explanation: Explanation | undefined
@@ -127,6 +144,5 @@ export async function compareByCounts(
     caveats,
     differences,
     explanation,
-    sha,
   }
 }

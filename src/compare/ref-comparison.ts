@@ -1,17 +1,16 @@
-import { join, relative } from 'pathe'
 import {
-  type BenchmarkKey,
   type BenchmarkResult,
   type Change,
   type Comparison,
   type CompletedBenchmark,
+  isCompared,
   isCompleted,
   type ProjectFile,
 } from '../results/model.ts'
 import type { Results } from '../results/results.ts'
 import { fileError, fileKey, groupBy } from '../results/sections.ts'
-import type { CountedSide, Outcome, TimedPairing } from '../run/outcome.ts'
-import type { SidePlan } from '../sides/side.ts'
+import type { CountedSide, Outcome, TimedPairing, Unpaired } from '../run/outcome.ts'
+import type { SideSource } from '../sides/side.ts'
 import { mean } from '../stats/basics.ts'
 import { keyOf } from './baseline.ts'
 import { bothTimes, countedChange, isWithin, pairedChange } from './verdict.ts'
@@ -28,13 +27,11 @@ const UNSURE =
 const UNSEEN = 'both sides were seen to run the same code on the same data, so something unseen differs'
 
 const neverLoaded = (name: string) =>
-  `No benchmark loads ${name} by its name, so both sides would run the same code. An import by a relative path always leads to today's files: import from "${name}" instead.`
+  `No benchmark loads ${name} by its name, so both sides would run the same code. An import by a relative path always leads to the working tree's files: import from "${name}" instead.`
 
 export interface RefSettings
   extends Pick<Comparison, 'against' | 'threshold' | 'memoryThreshold' | 'allowUncompared' | 'notes'> {
-  base: Pick<SidePlan, 'sha' | 'repository' | 'gone' | 'fromWorkingTree'>
-  /** Vitest's root, which the results' files are relative to. */
-  root: string
+  base: SideSource
   precision?: number | undefined
   revisions?: Pick<Comparison, 'base' | 'head'> | undefined
 }
@@ -82,7 +79,7 @@ function changeOf(
   }
 }
 
-/** The files of which `--changed` has left out every benchmark that was to run. */
+/** The files of which `--changed` has found every benchmark unchanged. */
 function unchangedFiles(all: BenchmarkResult[], leftOut: Set<BenchmarkResult>): ProjectFile[] {
   const isWhole = (results: BenchmarkResult[]) =>
     results.some((result) => leftOut.has(result)) && results.every(({ status }) => status === 'skipped')
@@ -90,33 +87,12 @@ function unchangedFiles(all: BenchmarkResult[], leftOut: Set<BenchmarkResult>): 
   return files.flatMap(([first]) => (first ? { project: first.project, file: first.file } : []))
 }
 
-/** A file that is gone, and whose benchmarks could not be listed, stands for them all. */
-function missingOf(
-  results: Results,
-  outcomeOf: (result: BenchmarkResult) => Partial<Outcome>,
-  { base, root }: RefSettings,
-) {
-  const named = results.benchmarks.flatMap((result) =>
-    (outcomeOf(result).missing ?? []).map((one) => ({ project: result.project, ...one })),
-  )
-  const unlisted = base.gone.filter((file) => !named.some((one) => one.file === file))
-  const all: BenchmarkKey[] = [
-    ...named,
-    ...unlisted.map((file) => ({ project: '', file, group: null, name: '(the whole file)' })),
-  ]
-  // Each shard and project lists the files that are gone.
-  const distinct = groupBy(all, ({ file, group, name }) => JSON.stringify([file, group, name]))
-  return [...distinct.values()].map(([first]) => ({
-    ...(first as BenchmarkKey),
-    file: relative(root, join(base.repository, first?.file ?? '')),
-  }))
-}
-
 /** Turns what the pairs of processes measured into verdicts, now that the number of comparisons is known. */
 export function compareWithRef(
   results: Results,
   outcomeOf: (result: BenchmarkResult) => Partial<Outcome>,
   settings: RefSettings,
+  ofFiles: Required<Pick<Comparison, 'missing' | 'uncompared'>> = { missing: [], uncompared: [] },
 ): Results {
   const { against, threshold, memoryThreshold, allowUncompared, base } = settings
   const paired = results.benchmarks.filter(isCompleted).flatMap((result) => {
@@ -129,31 +105,29 @@ export function compareWithRef(
   const goneFiles = new Set(unchanged.map(fileKey))
   const others = results.benchmarks.filter((result) => !leftOut.has(result) && !goneFiles.has(fileKey(result)))
   const added: Comparison['added'] = []
-  const uncompared: Comparison['uncompared'] = []
+  const uncompared = [...ofFiles.uncompared]
+  const list = (result: BenchmarkResult, { unpaired: reason, isNew, ofHead }: Unpaired) =>
+    (isNew ? added : uncompared).push({ ...keyOf(result), reason, ...(ofHead && { ofHead }) })
   const benchmarks = others.map((result) => {
-    if (!isCompleted(result)) return result
-    const { pairing, threshold: own } = outcomeOf(result)
-    if (pairing?.sha !== base.sha) {
-      const reason = 'It was measured in a browser, or by a shard that did not compare with this commit.'
-      uncompared.push({ ...keyOf(result), reason })
-      return result
+    const { pairing, threshold: own, change } = outcomeOf(result)
+    if (result.status === 'failed') return change ? { ...result, change } : result
+    if (pairing && 'unpaired' in pairing) list(result, pairing)
+    else if (!isCompleted(result)) return result
+    else if (!pairing) list(result, { unpaired: 'It was measured in a browser.', isNew: false })
+    else {
+      if (pairing.memoryFailure) list(result, pairing.memoryFailure)
+      return { ...result, change: changeOf(result, pairing, own, settings, changedInRun) }
     }
-    if ('unpaired' in pairing) {
-      const list = pairing.isNew ? added : uncompared
-      list.push({ ...keyOf(result), reason: pairing.unpaired })
-      return result
-    }
-    return { ...result, change: changeOf(result, pairing, own, settings, changedInRun) }
+    return result
   })
-  const changes = benchmarks.filter(isCompleted).flatMap(({ change }) => change ?? [])
+  const changes = benchmarks.filter(isCompared).map(({ change }) => change)
   const notes = [
     ...settings.notes,
     ...(paired.some(({ unpinned }) => unpinned) ? [OWN_CORES] : []),
     ...(paired.some(({ disturbed }) => disturbed) ? [BUSY] : []),
     ...(changes.some(({ verdict, pairs }) => verdict === 'unsure' && pairs) ? [UNSURE] : []),
-    ...(changes.length > 0 ? [] : ['Nothing was compared, so this run says nothing about speed.']),
+    ...(changes.length + leftOut.size > 0 ? [] : ['Nothing was compared, so this run says nothing about speed.']),
   ]
-  const missing = missingOf(results, outcomeOf, settings)
   const published = base.fromWorkingTree?.published
   const isUnused = !benchmarks.some((result) =>
     isCompleted(result) ? result.change?.differences?.length !== 0 : result.status === 'failed',
@@ -176,7 +150,7 @@ export function compareWithRef(
       unchangedBenchmarks: Array.from(leftOut, keyOf),
       added,
       uncompared,
-      missing,
+      missing: ofFiles.missing,
       notes,
     },
   }

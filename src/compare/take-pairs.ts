@@ -93,6 +93,14 @@ function seriesOf(given: Benchmark, match: Matched, { assignment, sideBySide }: 
   ] as const
 }
 
+/** What a call costs in a few processes of the base alone. */
+export async function baseCosts(benchmark: Benchmark, match: Matched, settings: PairedSettings): Promise<number[]> {
+  const [base] = seriesOf(benchmark, match, settings, false)
+  await measure([base], comparing(PROCESSES, [base]), freshVenue(settings.sideBySide))
+  if (base.failure) throw base.failure.thrown
+  return costsByLane([base]).flat()
+}
+
 /** A set number of pairs. */
 export const somePairs = (
   benchmark: Benchmark,

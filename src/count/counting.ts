@@ -11,7 +11,6 @@ import { gist } from '../errors/error-info.ts'
 import { pool } from '../measure/pool.ts'
 import type { Scored, Surroundings, Targets } from '../run/outcome.ts'
 import type { Scorer } from '../run/scorer.ts'
-import type { NotFound } from '../sides/find-side.ts'
 import { answersIn } from '../sides/trial-run.ts'
 import type { Count } from './count.ts'
 import { type Counted, countInstructions } from './counter.ts'
@@ -34,9 +33,10 @@ async function countsOf(
   if (timesFirstCall(benchmark))
     return { warning: countUnreliable('It times a first call, and a count is of hot code.') }
   let counted: Counted
-  let match: Matched | NotFound | undefined
+  const match = sides?.matchOf(benchmark)
+  // Timing says why a side has failed.
+  if (match && ('unpaired' in match ? match.ofHead : match.head.failure)) return {}
   try {
-    match = await sides?.match(benchmark)
     counted = await countInstructions(
       benchmark,
       targets.current(benchmark),

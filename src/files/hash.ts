@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto'
 import { readFileSync } from 'node:fs'
+import { targetOf } from './paths.ts'
 
 export const hashOf = (...parts: unknown[]): string =>
   createHash('sha256').update(JSON.stringify(parts)).digest('hex').slice(0, 16)
@@ -12,3 +13,7 @@ export function fileHash(path: string): string {
     return ''
   }
 }
+
+/** As {@link fileHash}, but a link stands for where it leads. */
+export const contentHash = (path: string, leadsTo = targetOf): string =>
+  (targetOf(path) && leadsTo(path)) || fileHash(path)

@@ -62,8 +62,10 @@ export class OwnFolder {
     if (time) fs.utimesSync(place, time / 1000, time / 1000)
   }
 
-  append(path: string, content: string): void {
-    fs.appendFileSync(this.#checked(destinationOf(path)), content)
+  /** Replaces a file's bytes, and keeps its mode. */
+  rewrite(path: string, content: Buffer): void {
+    const mode = entryAt(path)?.mode
+    fs.writeFileSync(this.#cleared(path), content, { flag: 'wx', mode })
   }
 
   /** A clone, where the file system has those. */
@@ -99,6 +101,11 @@ export class OwnFolder {
   /** Throws where `to` is a folder that holds anything. */
   rename(from: string, to: string): void {
     fs.renameSync(this.#checked(from), this.#checked(to))
+  }
+
+  /** The same into another such folder, on the same file system. */
+  moveTo(other: OwnFolder, from: string, to: string): void {
+    fs.renameSync(this.#checked(from), other.#checked(to))
   }
 
   /** Gives false where something is left at the deadline. */

@@ -1,6 +1,6 @@
 // What a comparison is with, where the command does not say.
 import { UsageError } from '../errors/usage-error.ts'
-import { git, isShallow, shallowHint } from './git.ts'
+import { git, isShallow, repositoryAt, shallowHint } from './git.ts'
 
 function attempt(cwd: string, args: string[]): string | undefined {
   try {
@@ -14,10 +14,11 @@ function attempt(cwd: string, args: string[]): string | undefined {
 export function defaultBase(cwd: string): string {
   const { GITHUB_BASE_REF, CI_MERGE_REQUEST_TARGET_BRANCH_NAME, CI_MERGE_REQUEST_DIFF_BASE_SHA, CI_DEFAULT_BRANCH } =
     process.env
-  if (!attempt(cwd, ['rev-parse', '--git-dir']))
-    throw new UsageError(
-      'Outside a git repository, compare needs a results file, as in: benchmark-runner compare saved.json',
-    )
+  repositoryAt(
+    cwd,
+    (cause) =>
+      `There is no base, because ${cause}. Without git, name a results file, as in: benchmark-runner compare saved.json`,
+  )
   const remotes = [...new Set(['origin', ...(attempt(cwd, ['remote'])?.split('\n') ?? [])])]
   const spellings = (branch: string | undefined) =>
     branch ? [...remotes.map((remote) => `${remote}/${branch}`), branch] : []

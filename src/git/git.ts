@@ -1,16 +1,26 @@
-import { execFileSync } from 'node:child_process'
+import { spawnSync } from 'node:child_process'
+import { existsSync } from 'node:fs'
+import { join } from 'pathe'
 import { UsageError } from '../errors/usage-error.ts'
-import { realPath } from '../files/paths.ts'
+import { realPath, upwardsFrom } from '../files/paths.ts'
 
 /** A git hook sets these to paths that hold only where it started, and that would lead a submodule to its parent. */
 export const OF_A_HOOK = /^GIT_(?:DIR|WORK_TREE|INDEX_FILE|COMMON_DIR|PREFIX)$/
 
-export function git(cwd: string, args: string[], env: Record<string, string> = {}, input = ''): string {
+/** `mayExitWith` are the codes that mean no failure. */
+export function git(
+  cwd: string,
+  args: string[],
+  env: Record<string, string> = {},
+  input = '',
+  mayExitWith: number[] = [],
+): string {
   const inherited = Object.fromEntries(Object.entries(process.env).filter(([name]) => !OF_A_HOOK.test(name)))
   // Without optional locks, git does not even refresh the user's index.
   const options = { cwd, env: { ...inherited, GIT_OPTIONAL_LOCKS: '0', ...env }, maxBuffer: 2 ** 30 }
-  const output = execFileSync('git', args, { ...options, encoding: 'utf8', input, stdio: 'pipe' })
-  return output.replace(/\n$/, '')
+  const { error, status, stdout, stderr } = spawnSync('git', args, { ...options, encoding: 'utf8', input })
+  if (status === 0 || mayExitWith.includes(status as number)) return stdout.replace(/\n$/, '')
+  throw error ?? new Error(`git says: ${stderr.trim().replace(/\s+/g, ' ')}`)
 }
 
 /** The paths that a git command lists. */
@@ -68,20 +78,23 @@ export function describeCommit(repository: string, ref: string): { commit: strin
 export const hasEdits = (repository: string): boolean =>
   git(repository, ['status', '--porcelain', '--untracked-files=normal']) !== ''
 
-function commitNamed(cwd: string, ref: string): Commit {
-  let repository: string
+/** The root of the working tree. Where git finds none, the error has the text that `explain` makes of the cause. */
+export function repositoryAt(cwd: string, explain: (cause: string) => string): string {
   try {
-    repository = realPath(git(cwd, ['rev-parse', '--show-toplevel']))
+    return realPath(git(cwd, ['rev-parse', '--show-toplevel']))
   } catch (error) {
-    const { code, stderr } = error as { code?: string; stderr?: string }
-    const why =
-      code === 'ENOENT'
-        ? 'git is not installed'
-        : /not a git repository/i.test(stderr ?? '')
-          ? `${cwd} is not in a git repository`
-          : `git says: ${stderr?.split('\n')[0]}`
-    throw new UsageError(`"${ref}" is not a results file, and cannot be a git ref because ${why}.`)
+    const { code, message } = error as NodeJS.ErrnoException
+    const isInRepository = upwardsFrom(realPath(cwd)).some((folder) => existsSync(join(folder, '.git')))
+    if (code === 'ENOENT') throw new UsageError(explain('git is not installed'))
+    throw new UsageError(explain(isInRepository ? message : `${cwd} is not in a git repository`))
   }
+}
+
+function commitNamed(cwd: string, ref: string): Commit {
+  const repository = repositoryAt(
+    cwd,
+    (cause) => `"${ref}" is not a results file, and cannot be a git ref because ${cause}.`,
+  )
   try {
     return { repository, sha: git(cwd, ['rev-parse', '--verify', '--quiet', '--end-of-options', `${ref}^{commit}`]) }
   } catch {

@@ -1,7 +1,7 @@
 // Tells when the content of a working tree's files has changed. What git ignores does not count.
 import { type FSWatcher, fstatSync, watch } from 'node:fs'
 import { dirname, join } from 'pathe'
-import { fileHash } from '../files/hash.ts'
+import { contentHash } from '../files/hash.ts'
 import { upwardsFrom, within } from '../files/paths.ts'
 import { entryAt } from '../files/walk.ts'
 import { workingFiles } from './trees.ts'
@@ -26,6 +26,18 @@ export class TreeWatcher {
     this.#scan()
   }
 
+  /** Has the next look tell how the tree differs from these files, with their `contentHash`, and not from the last look. */
+  setContents(hashes: Map<string, string>): void {
+    const known = this.#files
+    const isKnown = (file: string, hash: string) => known.get(file)?.hash === hash
+    this.#files = new Map(
+      Array.from(hashes, ([file, hash]) => [
+        file,
+        { stamp: isKnown(file, hash) ? (known.get(file)?.stamp as string) : '', hash },
+      ]),
+    )
+  }
+
   /** Looks now. Not every file system sends events, and none come from a folder that had no files yet. */
   look(): void {
     if (this.isPaused) return
@@ -44,10 +56,11 @@ export class TreeWatcher {
     for (const file of workingFiles(this.#root)) {
       const path = join(this.#root, file)
       const entry = entryAt(path)
-      if (!entry || outputs.some(({ dev, ino }) => dev === entry.dev && ino === entry.ino)) continue
+      if (!entry) continue
+      if (outputs.some(({ dev, ino }) => dev === entry.dev && ino === entry.ino)) this.ignored.add(path)
       const stamp = `${entry.ino} ${entry.size} ${entry.ctimeMs}`
       const known = before.get(file)
-      files.set(file, known?.stamp === stamp ? known : { stamp, hash: fileHash(path) })
+      files.set(file, known?.stamp === stamp ? known : { stamp, hash: contentHash(path) })
     }
     this.#files = files
     const folders = new Set(Array.from(files.keys(), (file) => dirname(join(this.#root, file))))

@@ -1,6 +1,7 @@
 // The files of a commit and of the working tree. The user's repository is only read.
 import { existsSync } from 'node:fs'
 import { basename, join, relative, resolve } from 'pathe'
+import { UsageError } from '../errors/usage-error.ts'
 import { fileHash } from '../files/hash.ts'
 import type { OwnFolder } from '../files/own-folder.ts'
 import { textOf } from '../files/paths.ts'
@@ -50,6 +51,15 @@ export function workingFiles(root: string): string[] {
   })
 }
 
+/** The files and folders that git ignores. */
+export function ignoredIn(root: string): string[] {
+  if (!isRepository(root)) return []
+  const listed = gitList(root, ['ls-files', '--others', '--ignored', '--exclude-standard', '--directory'])
+  // git lists a folder too where all in it is ignored.
+  const innermost = listed.filter((path, index) => !path.endsWith('/') || !listed[index + 1]?.startsWith(path))
+  return innermost.map((path) => path.replace(/\/$/, ''))
+}
+
 /** Keeps the user's settings from hiding files, running hooks or writing beside their own index. */
 const PLAIN = ['sparseCheckout=false', 'splitIndex=false', 'fsmonitor=false', 'hooksPath=/dev/null'].flatMap((one) => [
   '-c',
@@ -58,7 +68,7 @@ const PLAIN = ['sparseCheckout=false', 'splitIndex=false', 'fsmonitor=false', 'h
 
 /**
  * Makes `folder` a repository at the commit, since a build may ask git for that, and an install script must not find the
- * user's. It is written by hand, so that git's default format for refs makes no difference.
+ * user's. It is written by hand, since `git clone --shared` shares nothing with a shallow clone, which CI often has.
  */
 function addGitFolder({ repository, sha }: Commit, folder: string, own: OwnFolder): void {
   const source = gitFolderOf(repository)
@@ -79,9 +89,16 @@ export function checkOut(commit: Commit, folder: string, own: OwnFolder): string
   addGitFolder(commit, folder, own)
   // Unlike `checkout-index`, this takes the commit's own attributes, and fetches what a partial clone lacks at once.
   const readTree = ['read-tree', '--reset', '-u', '--no-recurse-submodules', commit.sha]
-  git(commit.repository, [...PLAIN, `--work-tree=${own.makeFolder(folder)}`, ...readTree], {
-    GIT_INDEX_FILE: join(folder, '.git/index'),
-  })
+  const index = { GIT_INDEX_FILE: join(folder, '.git/index') }
+  try {
+    git(commit.repository, [...PLAIN, `--work-tree=${own.makeFolder(folder)}`, ...readTree], index)
+  } catch (error) {
+    const isPartial = git(commit.repository, ['config', '--get-regexp', '^remote\\..*\\.promisor$'], {}, '', [1])
+    const cause = isPartial ? ' This is a partial clone, which must reach its remote to fetch them.' : ''
+    throw new UsageError(
+      `The files of ${commit.sha.slice(0, 12)} could not be checked out.${cause} ${(error as Error).message}`,
+    )
+  }
   return treeOf(commit).submodules.flatMap(([path, submodule]) => {
     try {
       return checkOut(submodule, join(folder, path), own)

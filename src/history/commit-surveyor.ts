@@ -3,18 +3,21 @@
 import { answersOf, differentResult } from '../compare/answers.ts'
 import { compareMemory, memoryOf } from '../compare/memory.ts'
 import { memoryChange } from '../compare/memory-verdict.ts'
-import { usedBy } from '../compare/same-code/differences.ts'
+import { fingerprintOf } from '../compare/same-code/differences.ts'
 import { caveatsOf, type Matched, matchOf } from '../compare/sides.ts'
 import { explain, type PairedSettings, pairsFor, rulesFor, somePairs } from '../compare/take-pairs.ts'
 import { bothTimes, countedChange, pairedChange, ratioEstimate } from '../compare/verdict.ts'
 import type { Benchmark } from '../engine/benchmark.ts'
 import { gist } from '../errors/error-info.ts'
+import { within } from '../files/paths.ts'
 import { isLockFile } from '../packages/managers.ts'
 import { isManifest } from '../packages/manifest.ts'
 import type { Target } from '../process/fresh-process.ts'
 import type { HistoryStep } from '../results/history.ts'
 import type { Change, Memory } from '../results/model.ts'
-import type { Found, NotFound } from '../sides/find-side.ts'
+import { filesUsedBy } from '../sides/audit.ts'
+import type { NotFound } from '../sides/find-side.ts'
+import type { TrialRun } from '../sides/trial-run.ts'
 import { mean } from '../stats/basics.ts'
 import type { Journal } from './journal.ts'
 import type { LogRatio, Surveyor } from './search.ts'
@@ -30,10 +33,9 @@ export interface Past {
   names: string[]
   /** The files that each commit has changed. */
   changes: string[][]
-  /** Makes the commit's side, and checks the benchmark's run on it. */
-  find(commit: number): Promise<Found | NotFound>
-  /** Makes sure that a side which was found earlier is on disk. */
-  reopen(commit: number, found: Found): Promise<unknown>
+  /** Makes the commit's side, unless that is on disk, and checks the benchmark's run on it. */
+  find(commit: number): Promise<TrialRun | NotFound>
+  isBuilt: boolean
   /** Absent unless the benchmark is judged by counts. Gives undefined where a count would not be reliable. */
   count: ((target: Target, benchmark: Benchmark) => Promise<Count | undefined>) | undefined
   /** Is told what is about to be done, whenever something has been. */
@@ -57,7 +59,8 @@ export class CommitSurveyor implements Surveyor {
   readonly #past: Past
   readonly #journal: Journal
   readonly #settings: PairedSettings
-  readonly #found = new Map<number, Promise<Found | NotFound>>()
+  /** The first commit that was seen to run each version of the code. */
+  readonly #firsts = new Map<string, number>()
   readonly #usedPaths = new Set<string>()
   /** The benchmark uses files that cannot be seen, or that a build has made from others. */
   #mayUseAnything = false
@@ -71,11 +74,10 @@ export class CommitSurveyor implements Surveyor {
   }
 
   /** Throws where the commit cannot run. */
-  async #sideOf(commit: number): Promise<Found> {
-    if (!this.#found.has(commit)) this.#found.set(commit, this.#past.find(commit))
-    const found = await (this.#found.get(commit) as Promise<Found | NotFound>)
-    if ('unpaired' in found) throw new Error(found.unpaired)
-    await this.#past.reopen(commit, found)
+  async #sideOf(commit: number): Promise<TrialRun> {
+    const found = await this.#past.find(commit)
+    if ('unpaired' in found || found.failure)
+      throw new Error('unpaired' in found ? found.unpaired : found.failure?.reason)
     return found
   }
 
@@ -99,16 +101,28 @@ export class CommitSurveyor implements Surveyor {
         const run = await this.#sideOf(commit)
         const { side } = run
         return {
-          ...usedBy(run, 'run'),
+          fingerprint: fingerprintOf(run, 'run'),
+          paths: filesUsedBy(run).flatMap((path) => within(side.folder, path) ?? []),
           isOpaque: run.opaque,
-          isBuilt: side.builds.length > 0,
           caveats: caveatsOf(run).map((caveat) => caveat.replaceAll(side.name, 'a commit')),
         }
       })
       for (const path of look.paths) this.#usedPaths.add(path)
       for (const caveat of look.caveats) this.notes.add(caveat)
-      this.#mayUseAnything ||= look.isOpaque || look.isBuilt
-      return look.isOpaque ? String(commit) : look.fingerprint
+      this.#mayUseAnything ||= look.isOpaque || this.#past.isBuilt
+      const first = this.#firsts.get(look.fingerprint) ?? commit
+      this.#firsts.set(look.fingerprint, first)
+      const isSame = !look.isOpaque && (first === commit || (await this.#timesAlike(first, commit)))
+      return isSame ? look.fingerprint : String(commit)
+    })
+  }
+
+  /** The same code is evidence and no proof, so it saves a commit all but one pair. */
+  #timesAlike(first: number, commit: number): Promise<boolean> {
+    return this.#journal.remember(['alike', first, commit], async () => {
+      const match = await this.#match(first, commit)
+      const { costs } = await pairsFor(this.#benchmark, match, this.#settings)
+      return pairedChange(costs, rulesFor(match, this.#settings)).verdict === 'same'
     })
   }
 

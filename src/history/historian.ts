@@ -1,17 +1,15 @@
-import { usedBy } from '../compare/same-code/differences.ts'
-import { type SideTargets, searchFor } from '../compare/sides.ts'
+import { selectorOf } from '../api/registry.ts'
+import { fingerprintOf } from '../compare/same-code/differences.ts'
 import type { PairedSettings } from '../compare/take-pairs.ts'
-import { type Benchmark, identityOf } from '../engine/benchmark.ts'
+import { type Benchmark, identityOf, timesFirstCall } from '../engine/benchmark.ts'
 import { hashOf } from '../files/hash.ts'
-import type { Step } from '../process/run-step.ts'
 import type { BenchmarkHistory, HistoryPoint } from '../results/history.ts'
 import { type Measured, type ProjectFile, reliableCount } from '../results/model.ts'
 import { rounded } from '../results/summarise.ts'
 import type { Surroundings } from '../run/outcome.ts'
-import { findSide } from '../sides/find-side.ts'
-import { closeSide, openSide } from '../sides/open-side.ts'
-import { locateFiles } from '../sides/plan.ts'
+import { type NotFound, type SideLoader, SideSearch } from '../sides/find-side.ts'
 import { type SidePlan, withUserPaths } from '../sides/side.ts'
+import type { TrialRun } from '../sides/trial-run.ts'
 import { CommitSurveyor, type Past } from './commit-surveyor.ts'
 import { Journal } from './journal.ts'
 import { changesAlong } from './range.ts'
@@ -20,7 +18,9 @@ import { Search } from './search.ts'
 /** What the workers of `history` are told. */
 export interface HistoryPlan {
   snapshot: SidePlan
-  builds: Step[]
+  /** Stands for how its sides are installed, built and given files. */
+  steps: unknown
+  isBuilt: boolean
   commits: { sha: string; name: string }[]
   parents: number[]
   points: number
@@ -43,14 +43,14 @@ const MOST_OPEN = 4
 
 /** Follows one file's benchmarks through the commits. */
 export class Historian {
-  readonly #targets: SideTargets
+  readonly #loader: SideLoader
   readonly #settings: HistorianSettings
-  /** The commits whose sides may be on disk, the last used last. */
-  readonly #open = new Map<number, SidePlan>()
+  /** The commits whose sides are on disk, the last used last, and how the benchmark runs on each. */
+  readonly #open = new Map<number, Promise<TrialRun | NotFound>>()
   #changes: string[][] | undefined
 
-  constructor(targets: SideTargets, settings: HistorianSettings) {
-    this.#targets = targets
+  constructor(loader: SideLoader, settings: HistorianSettings) {
+    this.#loader = loader
     this.#settings = settings
   }
 
@@ -77,25 +77,32 @@ export class Historian {
     return { ...empty, notes: ['it cannot run alone in a fresh process, so it cannot run on other commits'] }
   }
 
-  /** The plan of a commit whose side is about to be used. It closes the side that has gone unused longest. */
-  #use(commit: number): SidePlan {
-    const { snapshot, builds, commits } = this.#settings.plan
-    const { fromWorkingTree: _, ...shared } = snapshot
-    const source = { ...shared, ...(commits[commit] as HistoryPlan['commits'][number]), builds }
-    const plan = this.#open.get(commit) ?? {
-      ...source,
-      ...locateFiles(source, Object.keys(snapshot.files), () => false),
-      label: `${source.sha.slice(0, 12)}0`,
-    }
-    this.#open.delete(commit)
-    this.#open.set(commit, plan)
-    this.#closeAllBut(MOST_OPEN)
-    return plan
+  #planOf(commit: number): SidePlan {
+    const { snapshot, commits } = this.#settings.plan
+    const { sha, name } = commits[commit] as HistoryPlan['commits'][number]
+    return { sha, name, repository: snapshot.repository, scratch: snapshot.scratch, label: `${sha.slice(0, 12)}0` }
   }
 
-  #closeAllBut(count: number): void {
-    for (const [commit, plan] of [...this.#open].slice(0, Math.max(0, this.#open.size - count))) {
-      closeSide(plan)
+  async #find(benchmark: Benchmark, plan: SidePlan): Promise<TrialRun | NotFound> {
+    const search = new SideSearch(plan, this.#loader)
+    return search
+      .find({ benchmark, following: [], isBrief: timesFirstCall(benchmark) })
+      .finally(() => search.process.close())
+  }
+
+  /** Opens a commit's side, in place of the one that has gone unused longest. */
+  async #use(benchmark: Benchmark, commit: number): Promise<TrialRun | NotFound> {
+    const known = this.#open.get(commit)
+    this.#open.delete(commit)
+    await this.#closeAllBut(MOST_OPEN - 1)
+    const found = known ?? this.#find(benchmark, this.#planOf(commit))
+    this.#open.set(commit, found)
+    return found
+  }
+
+  async #closeAllBut(count: number): Promise<void> {
+    for (const commit of [...this.#open.keys()].slice(0, Math.max(0, this.#open.size - count))) {
+      await this.#loader.close(this.#planOf(commit))
       this.#open.delete(commit)
     }
   }
@@ -107,21 +114,20 @@ export class Historian {
   ): Promise<BenchmarkHistory> {
     const settings = { ...this.#settings, threshold: benchmark.threshold ?? this.#settings.threshold }
     const { plan, threshold, place, count, assignment, explainIn } = settings
-    const { repository, install } = plan.snapshot
-    const sideSearch = searchFor(benchmark, this.#targets, plan.snapshot, progress)
-    if (!sideSearch) return { ...empty, notes: ['its file is outside the repository'] }
+    const working = await this.#find(benchmark, plan.snapshot)
+    if ('unpaired' in working) throw new Error(working.unpaired)
     // A rerun goes on only from measurements that were made in the same way.
-    const method = [empty.unit, threshold, plan.builds, install, assignment.memory, !!explainIn, process.env.NODE_ENV]
-    const key = hashOf(usedBy(await sideSearch.onSnapshot, 'whole').fingerprint, method)
-    const journal = new Journal(plan.journals, [place, sideSearch.selector, benchmark.runtime], key)
+    const method = [empty.unit, threshold, plan.steps, assignment.memory, !!explainIn, process.env.NODE_ENV]
+    const key = hashOf(fingerprintOf(working, 'whole'), method)
+    const journal = new Journal(plan.journals, [place, selectorOf(benchmark), benchmark.runtime], key)
     const shas = plan.commits.map(({ sha }) => sha)
-    this.#changes ??= changesAlong(repository, shas, plan.parents)
+    this.#changes ??= changesAlong(plan.snapshot.repository, shas, plan.parents)
     const past: Past = {
       shas,
       names: plan.commits.map(({ name }) => name),
       changes: this.#changes,
-      find: (commit) => findSide(this.#use(commit), sideSearch),
-      reopen: (commit, { side }) => openSide(this.#use(commit), side.label.endsWith('1'), progress),
+      find: (commit) => this.#use(benchmark, commit),
+      isBuilt: plan.isBuilt,
       count: empty.unit === 'instructions' ? count : undefined,
       report(doing) {
         signal?.throwIfAborted()

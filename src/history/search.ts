@@ -8,7 +8,7 @@ export interface LogRatio {
 }
 
 export interface Surveyor {
-  /** Equal for commits that run the same code on the same data. Undefined where the commit cannot run. */
+  /** Equal for commits that run the same code on the same data, and take the same time. Undefined where the commit cannot run. */
   fingerprint(commit: number): Promise<string | undefined>
   /** Whether a commit changes a file that the benchmark has been seen to use. It only guides the search. */
   touches(commit: number): boolean

@@ -47,6 +47,9 @@ export const scoring: Rule = {
 export const callsForPair = (wall: number): number =>
   Math.ceil(clamp(RARE_CALLS * wall, PAIR_NS.least, PAIR_NS.most) / wall)
 
+/** Whether the fewest calls of a pair, one to warm up and two samples, fit into the time limit. */
+export const fitsPair = (wall: number, timeoutMs: number): boolean => 3 * wall < PLANNED_SHARE * timeoutMs * NS_PER_MS
+
 const holdsSlowCall = ({ runs }: Series) =>
   runs.some(({ batches }) => judge(batches, undefined).some((one) => one.holdsSlowCall))
 

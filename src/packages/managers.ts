@@ -33,6 +33,13 @@ export function lockFilesFor(root: string, cwd: string): string[] {
   return []
 }
 
+/** They say how to reach a registry, and may hold its keys, so git often ignores them. */
+export const REGISTRY_SETTINGS = ['.npmrc', '.yarnrc.yml']
+
+/** What a package manager reads, besides manifests and lock files. */
+export const isManagerSetting = (file: string): boolean =>
+  [...REGISTRY_SETTINGS, 'pnpm-workspace.yaml'].includes(basename(file))
+
 /** The command that installs just what a lock file says, and the one that may also take packages out of it. */
 export function installCommands(lockFile: string, text: string): { frozen: string; loose: string } {
   const manager = managerOf(lockFile)

@@ -25,6 +25,9 @@ export const DEPENDENCIES = ['dependencies', 'devDependencies', 'optionalDepende
 export const dependenciesOf = (manifest: Manifest, fields = DEPENDENCIES): Record<string, string> =>
   Object.assign({}, ...fields.map((field) => manifest[field]))
 
+/** These may do anything to the packages, as patch-package does. */
+export const INSTALL_SCRIPTS = ['preinstall', 'install', 'postinstall']
+
 const LOCAL = /^(?:(?:file|link|portal):|(?=\.\.?\/))(.*)/
 
 /** The paths that the dependencies of a manifest are installed from, by name. Both it and they are relative to `root`. */

@@ -5,6 +5,12 @@ import type { Plugin, ResolvedConfig, ViteDevServer } from 'vite'
 import type { Reporter, TestCase, TestProject, TestSpecification, Vitest } from 'vitest/node'
 import { UsageError } from '../errors/usage-error.ts'
 import { realPath } from '../files/paths.ts'
+import { QUESTION } from './results/task-meta.ts'
+
+/** In the order in which Vitest looks for them. */
+export const CONFIG_FILES = ['vitest', 'vite'].flatMap((tool) =>
+  ['ts', 'mts', 'cts', 'js', 'mjs', 'cjs'].map((extension) => `${tool}.config.${extension}`),
+)
 
 export function majorOf(version: string): 4 | 5 {
   const [major, minor = 0] = version.split('.').map(Number)
@@ -97,6 +103,55 @@ export const initialise = (vitest: Vitest): Promise<void> => (vitest.standalone 
 export async function runFiles(vitest: Vitest, files: TestSpecification[]) {
   const sharding = vitest as { _shardSpecifications?(files: TestSpecification[]): Promise<TestSpecification[]> }
   return vitest.runTestSpecifications((await sharding._shardSpecifications?.(files)) ?? files, true)
+}
+
+type Report = (event: string, args: unknown[]) => Promise<unknown>
+
+interface RunInternals {
+  _testRun: Record<string, (...args: unknown[]) => Promise<unknown>>
+  initializeGlobalSetup(files: TestSpecification[]): Promise<void>
+}
+
+const internalsOf = (vitest: Vitest) => vitest as unknown as RunInternals
+
+export const runGlobalSetup = (vitest: Vitest, file: TestSpecification): Promise<void> =>
+  internalsOf(vitest).initializeGlobalSetup([file])
+
+/** Has `run` take the place of Vitest's workers, and of its global setup. It gets the files of this shard. */
+export function replaceWorkers(
+  vitest: Vitest,
+  run: (files: TestSpecification[]) => Promise<void>,
+  close: () => Promise<void>,
+): void {
+  const { shard, sequence } = vitest.config
+  const runTests = async (files: TestSpecification[]) =>
+    run(shard && majorOf(vitest.version) === 4 ? await new sequence.sequencer(vitest).shard(files) : files)
+  Object.assign(vitest, { pool: { runTests }, initializeGlobalSetup: async () => {} })
+  vitest.onClose(close)
+}
+
+/** Vitest calls these for what a worker reports. The first two get the project before the worker's own arguments. */
+const OF_A_PROJECT = ['enqueued', 'collected']
+const REPORTS = [...OF_A_PROJECT, 'updated', 'log', 'recordArtifact', 'recordBenchmark']
+
+/** Hands what the workers report to `report`, in place of the reporters. `answer` gets their questions. */
+export function interceptReports(vitest: Vitest, report: Report, answer: Report): void {
+  Object.assign(vitest, { reporters: [] })
+  for (const event of REPORTS)
+    internalsOf(vitest)._testRun[event] = (...args) => {
+      const question = event === 'recordArtifact' && Object(args[1])
+      if (question.type === QUESTION) return answer(question.method, question.args)
+      return report(event, OF_A_PROJECT.includes(event) ? args.slice(1) : args)
+    }
+}
+
+/** Has the project's Vitest take such a report as one of its own workers'. */
+export const reportTo = async (project: TestProject, event: string, args: unknown[]): Promise<unknown> =>
+  internalsOf(project.vitest)._testRun[event]?.(...(OF_A_PROJECT.includes(event) ? [project, ...args] : args))
+
+export async function resolveIn({ vite }: TestProject, id: string, importer: string): Promise<string | undefined> {
+  const resolved = await vite.environments.ssr?.pluginContainer.resolveId(id, importer).catch(() => null)
+  return resolved?.id.split('?')[0]
 }
 
 /** Tells the reporters of a run that has no file to run. */

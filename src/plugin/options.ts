@@ -35,9 +35,11 @@ export interface BenchmarkRunnerOptions {
   count?: boolean
   /** Loads benchmarks as in production: `NODE_ENV`, `import.meta.env` and export conditions. Tests are untouched. */
   production?: boolean
-  /** A shell command that builds the project. It runs before measuring, in the working tree and in each side of a comparison. */
+  /** A shell command that builds the project. It runs before measuring: in the working tree, or in each side of a comparison. */
   build?: string
-  /** How a side gets packages of its own, where they differ from today's. By default, as its lock file says; false for never. */
+  /** Globs of the working tree's files that every side of a comparison gets, such as a corpus that git ignores. */
+  copy?: string | string[]
+  /** How a side gets packages of its own, where they differ from the working tree's. By default, as its lock file says; false for never. */
   install?: string | false
   /** A results file to compare with, relative to Vitest's root. */
   baseline?: string
@@ -70,6 +72,8 @@ export function reportersOf({ reporters }: BenchmarkRunnerOptions): ReporterChoi
 
 const path: OptionCheck = (value) => (typeof value === 'string' && value !== '' ? undefined : 'a path')
 
+const globs: OptionCheck = (value) => ([value].flat().some(path) ? 'a glob or a list of globs' : undefined)
+
 const shellCommand: OptionCheck = (value) =>
   typeof value === 'string' && value.trim() !== '' ? undefined : 'a command'
 
@@ -82,8 +86,8 @@ function checkReporter(choice: unknown): void {
 }
 
 export const PLUGIN_RULES: Record<keyof BenchmarkRunnerOptions, OptionCheck> = {
-  include: (value) =>
-    [value].flat().every((glob) => typeof glob === 'string' && glob !== '') ? undefined : 'a glob or a list of globs',
+  include: globs,
+  copy: globs,
   reporters: (value) => void reportersOf({ reporters: value as ReporterChoice })?.forEach(checkReporter),
   colors: (value) => void checkColors(value),
   monochrome: rules.flag,

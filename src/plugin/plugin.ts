@@ -4,7 +4,7 @@ import { OWN_CODE } from '../errors/error-info.ts'
 import { globMatcher } from '../files/globs.ts'
 import { callForProjects, excludeFromCache, startsBench } from './internals.ts'
 import { includeOf } from './options.ts'
-import { runContextOf } from './run-context.ts'
+import { IN_SIDE, runContextOf } from './run-context.ts'
 import { transformBenchmarks } from './serving/benchmark-file.ts'
 import { install, type PluginApi, showsInTests } from './setup/install.ts'
 import { PLUGIN_NAME } from './setup/projects.ts'
@@ -18,10 +18,9 @@ export function createPlugin(api: PluginApi): Plugin {
   const configureVitest: Plugin['configureVitest'] = (context) => {
     const isMeasured = (id: string) =>
       context.vitest.projects.some((project) => runContextOf(context.vitest)?.isBenchmarkFile(project, id))
-    const scratch = (command?.request ?? command?.history)?.scratch
-    const isOfSide = (id: string) => !!scratch && id.startsWith(scratch)
-    excludeFromCache(context, (id) => isBenchmark(id) || isMeasured(id) || isOfSide(id))
-    return install(context.vitest)
+    const isInSide = IN_SIDE in globalThis
+    excludeFromCache(context, (id) => isInSide || isBenchmark(id) || isMeasured(id))
+    return isInSide ? undefined : install(context.vitest)
   }
   return {
     name: PLUGIN_NAME,
@@ -29,7 +28,7 @@ export function createPlugin(api: PluginApi): Plugin {
     config(config, { mode }) {
       // Vite settles on a mode after this hook, and Vitest hands it to the workers.
       const production = command?.overrides.production ?? options.production
-      if (production && startsBench(mode)) process.env.NODE_ENV = 'production'
+      if (production && startsBench(mode) && !(IN_SIDE in globalThis)) process.env.NODE_ENV = 'production'
       return {
         // Vitest would inline this package where it is linked rather than installed, and slow `blackBox` down.
         test: { server: { deps: { external: [new RegExp(`^${OWN_CODE.replace(/[.*+?^${}()|[\]\\]/g, '\\$&')}`)] } } },

@@ -5,6 +5,8 @@ import type { DisplayOf } from '../reporters/formats/text.ts'
 import type { ThemeOptions } from '../reporters/terminal/theme.ts'
 import type { ProjectFile, RunError } from '../results/model.ts'
 import type { Results } from '../results/results.ts'
+import type { Side } from '../sides/side.ts'
+import type { Listing } from '../sides/side-files.ts'
 
 export interface Report {
   /** What this run measured. */
@@ -34,6 +36,11 @@ export interface RunContext {
     run(files: readonly TestSpecification[]): Promise<void>
     comparing: Comparing | undefined
     history: HistoryPlan | undefined
+    snapshot: Side | undefined
+    /** In a watch: the working tree as the snapshot has it. */
+    working: Listing | undefined
+    /** How many files the run has, in all shards. */
+    fileCount: number
   }
   /** What went wrong before any file could run. */
   errors: RunError[]
@@ -45,6 +52,8 @@ export interface RunContext {
   onPublish?(): void
   /** When merging shards: the files that they should have run between them. */
   expected: ProjectFile[]
+  /** Those that the sides of the run stand on. A blob of others is refused. */
+  commits: string[]
   /** The command's `-t`, as the user wrote it. */
   namePattern?: string | undefined
   /** The files that reporters will write. */
@@ -53,6 +62,9 @@ export interface RunContext {
   /** One of ours, or one of Vitest's own that runs on this engine through `provider`. */
   isBenchmarkFile(project: TestProject, path: string): boolean
 }
+
+/** Set on `globalThis` in a side's Vitest. The command directs that, so the plugin and its options there do nothing. */
+export const IN_SIDE = Symbol.for('vitest-benchmark-runner.side')
 
 const KEY = Symbol.for('vitest-benchmark-runner.context')
 

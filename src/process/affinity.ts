@@ -12,16 +12,20 @@ function allowedCores(): number[] {
 
 const PIN_EACH = 'for pid; do taskset -p -c "$0" "$pid" || exit; done'
 
-/**
- * Moves the main threads of processes to one core; successive turns take successive cores. V8's helpers stay free.
- * False where the system offers no way: it takes Linux and util-linux's `taskset`.
- */
-export async function shareCore(pids: (number | undefined)[], turn: number): Promise<boolean> {
+async function moveTo(cores: (allowed: number[]) => unknown, pids: (number | undefined)[]): Promise<boolean> {
   try {
-    const cores = allowedCores()
-    await promisify(execFile)('/bin/sh', ['-c', PIN_EACH, ...[cores[turn % cores.length], ...pids].map(String)])
+    await promisify(execFile)('/bin/sh', ['-c', PIN_EACH, ...[cores(allowedCores()), ...pids].map(String)])
     return true
   } catch {
     return false
   }
 }
+
+/**
+ * Moves the main threads of processes to one core; successive turns take successive cores. V8's helpers stay free.
+ * False where the system offers no way: it takes Linux and util-linux's `taskset`.
+ */
+export const shareCore = (pids: (number | undefined)[], turn: number): Promise<boolean> =>
+  moveTo((allowed) => allowed[turn % allowed.length], pids)
+
+export const releaseCore = (pids: (number | undefined)[]): Promise<boolean> => moveTo((allowed) => allowed, pids)

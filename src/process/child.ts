@@ -4,7 +4,7 @@ import { existsSync } from 'node:fs'
 import module from 'node:module'
 import { runInThisContext } from 'node:vm'
 import { forbidExit, toError } from '../api/errors.ts'
-import { registry, type Selector, selectorOf } from '../api/registry.ts'
+import { registry, type Selector } from '../api/registry.ts'
 import type { Benchmark } from '../engine/benchmark.ts'
 import { armWatchdog, disableWatchdog } from '../engine/limits/watchdog.ts'
 import { MARKS } from '../engine/loop/generate.ts'
@@ -23,7 +23,9 @@ export type Parent = Pick<ParentCalls, 'fetch' | 'ask'>
 
 export interface LoadRequest<Settings> {
   program: Program<Settings>
+  /** The benchmark that is wanted. The parent may move on to one of `following`, and this then changes. */
   selector: Selector
+  following: Selector[]
   parent: Parent
   /** To be called with the benchmark, within its hooks. It resolves once the parent has done with it. */
   use(benchmark: Benchmark): Promise<void>
@@ -63,6 +65,15 @@ export function serve<Settings>(loader: Loader<Settings>): void {
   let unguard = () => {}
   let release = () => {}
   let hooksEnded: Promise<void>
+  let request: LoadRequest<Settings>
+  let arrive = () => {}
+
+  /** Whether the loader gets to the wanted benchmark. */
+  const arrival = () =>
+    new Promise<boolean>((resolve, reject) => {
+      arrive = () => resolve(true)
+      hooksEnded.then(() => resolve(false), reject)
+    })
 
   /** Every failure gets a place. */
   const placed = <T>(work: Promise<T>) => work.catch((thrown) => Promise.reject(toError(thrown, benchmark.site)))
@@ -75,41 +86,45 @@ export function serve<Settings>(loader: Loader<Settings>): void {
       recorder ??= new (await import('./recording/recorder.ts')).Recorder()
     },
     lastAnswers: () => session.answers(false),
-    recording: async () => ({
-      ...(recorder as Recorder).conclude(),
-      declared: registry.benchmarks.map(selectorOf),
-    }),
-    load(program, selector, known, watchdog) {
+    async recording(restarts) {
+      const recording = (recorder as Recorder).take()
+      if (restarts) recorder?.restart()
+      return recording
+    },
+    load(program, selector, following, known, watchdog) {
       if (!watchdog) disableWatchdog()
-      Object.assign(registry, { defaults: program.defaults, sideRoot: program.sideRoot, benchmarks: [], groups: [] })
-      const fetch: ParentCalls['fetch'] = async (...request) => {
-        const module = known.modules.get(requestKey(request)) ?? (await remote.fetch(...request))
-        recorder?.fetched.push(module)
-        return { ...module }
-      }
-      const parent = { fetch, ask: remote.ask }
+      Object.assign(registry, { defaults: program.defaults, sideRoot: program.sideRoot })
+      const fetch: ParentCalls['fetch'] = async (...asked) => ({
+        ...(known.modules.get(requestKey(asked)) ?? (await remote.fetch(...asked))),
+      })
       const unsilence = silence()
-      recorder?.beginLoad()
       const { resolutions } = known
       const knownBefore = resolutions.imports.size
       const stopReusing = reuseResolutions(resolutions)
-      return new Promise((resolve, reject) => {
-        const use = (found: Benchmark) => {
-          benchmark = found
-          unsilence()
-          stopReusing()
-          recorder?.endLoad()
-          if (resolutions.imports.size > knownBefore) void remote.learn(resolutions)
-          // Node would write its bytecode only as it exits, too late for the other processes of the round.
-          if (known.modules.size === 0) (module as { flushCompileCache?(): void }).flushCompileCache?.()
-          resolve(true)
-          return new Promise<void>((done) => {
-            release = done
-          })
-        }
-        hooksEnded = loader({ program: program as Program<Settings>, selector, parent, use })
-        hooksEnded.then(() => resolve(false), reject)
-      })
+      const endLoading = () => {
+        unsilence()
+        stopReusing()
+        if (resolutions.imports.size > knownBefore) void remote.learn(resolutions)
+        // Node would write its bytecode only as it exits, too late for the other processes of the round.
+        if (known.modules.size === 0) (module as { flushCompileCache?(): void }).flushCompileCache?.()
+      }
+      const use = (found: Benchmark) => {
+        if (!benchmark) endLoading()
+        benchmark = found
+        arrive()
+        return new Promise<void>((done) => {
+          release = done
+        })
+      }
+      request = { program: program as Program<Settings>, selector, following, parent: { fetch, ask: remote.ask }, use }
+      hooksEnded = loader(request)
+      return arrival()
+    },
+    async moveOn(selector) {
+      await placed(session.close())
+      request.selector = selector
+      release()
+      return arrival()
     },
     async allowAnyTime() {
       benchmark = { ...benchmark, timeout: Number.POSITIVE_INFINITY }
@@ -118,12 +133,10 @@ export function serve<Settings>(loader: Loader<Settings>): void {
       unguard()
       unguard = guardProcess()
       session = new Session(benchmark)
-      const opened = await placed(session.open(assignment))
-      recorder?.scripts?.beginCalls()
-      return opened
+      return placed(session.open(assignment))
     },
     warmUp: (stage) => placed(session.warmUp(stage)),
-    sample: (turn) => placed(session.sample(turn)).finally(() => recorder?.scripts?.take()),
+    sample: (turn) => placed(session.sample(turn)),
     inspect: () => placed(session.inspect()),
     runMarked: (count, ms) =>
       step(async (loop) => {

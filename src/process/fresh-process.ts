@@ -25,10 +25,8 @@ export interface Target {
   source: ModuleSource
   /** With a watchdog of its own, a process can run the teardown after an endless loop. That thread costs as much to start as Node. */
   limit: { ms: number; advice: string; hasHooks: boolean; hasWatchdog: boolean }
-  /** How a trial run is to warm up, in milliseconds. With 0 it makes one call. */
-  warmUpDuration: number | undefined
-  /** The files that its environment was read from. */
-  envFiles?: string[]
+  /** The later benchmarks of the file that the process may move on to. None does that gives a score or a pair. */
+  following?: Selector[]
 }
 
 export interface ProcessOptions {
@@ -50,6 +48,7 @@ const FIXED_HEAP = ['--min-semi-space-size=16', '--max-semi-space-size=16']
 const STEPS: Partial<Record<keyof ChildCalls, string>> = {
   record: 'Loading the file',
   load: 'Loading the file',
+  moveOn: 'Loading the file',
   open: 'The setup',
   close: 'The teardown',
 }
@@ -95,7 +94,7 @@ export class FreshProcess implements Executor {
     { execArgv = [], under = [], echo = false, seed, fixesHeap, reusesBytecode }: ProcessOptions = {},
   ) {
     const { entry, cwd, env, compileCache, runtime } = target.program
-    const launch = launchOf(runtime, [
+    const launch = launchOf(target.program, [
       ...(seed === undefined ? [] : [`--random-seed=${seed}`]),
       ...(fixesHeap ? FIXED_HEAP : []),
     ])
@@ -169,12 +168,22 @@ export class FreshProcess implements Executor {
     return this.#child.pid
   }
 
-  async load(): Promise<void> {
-    const { program, selector, source, limit } = this.#target
-    const load = () => this.calls.load(program, selector, source.known, limit.hasWatchdog)
+  load(): Promise<void> {
+    const { program, selector, following = [], source, limit } = this.#target
+    const load = () => this.calls.load(program, selector, following, source.known, limit.hasWatchdog)
     const loading = source.firstLoad ? source.firstLoad.then(load) : load()
     source.firstLoad ??= loading.catch(() => {})
-    this.#loaded = await loading
+    return this.#arrive(loading)
+  }
+
+  moveOnTo(target: Target): Promise<void> {
+    this.#target = target
+    this.#loaded = false
+    return this.#arrive(this.calls.moveOn(target.selector))
+  }
+
+  async #arrive(isFound: Promise<boolean>): Promise<void> {
+    this.#loaded = await isFound
     if (!this.#loaded)
       throw new NotDeclared(
         'A fresh process that loaded the file did not find this benchmark. Is its name the same on every load?',
@@ -186,24 +195,12 @@ export class FreshProcess implements Executor {
   readonly sample: Executor['sample'] = (turn) => watchingForStalls(this.calls.sample(turn))
   readonly inspect: Executor['inspect'] = () => this.calls.inspect()
 
-  /** Runs the teardown and the hooks that follow the benchmark. */
-  async unload(): Promise<void> {
-    if (!this.#loaded) return
-    this.#loaded = false
-    await this.calls.close()
-  }
-
-  /** After `unload`, has the next `load` be for another benchmark of the same file. No process that is timed does that. */
-  turnTo(target: Target): this {
-    this.#target = target
-    return this
-  }
-
-  /** It asks before it kills, so that V8 can finish its logs. */
+  /** Runs the teardown and the hooks that follow. It asks before it kills, so that V8 can finish its logs. */
   async close(): Promise<void> {
     try {
-      await this.unload()
+      if (this.#loaded) await this.calls.close()
     } finally {
+      this.#loaded = false
       killAll(this.#strays)
       if (this.#child.connected) this.#child.disconnect()
       const timer = setTimer(() => this.#child.kill('SIGKILL'), EXIT_WAIT_MS)

@@ -24,8 +24,6 @@ export function pathOfModule(module: ServedModule | FetchedModule): string {
 export class ModuleSource implements ParentCalls {
   readonly known: Known = { modules: new Map(), resolutions: { imports: new Map(), verbatim: new Set() } }
   readonly ask: ParentCalls['ask']
-  /** Who first imported each module, by their paths. */
-  readonly importers = new Map<string, string | undefined>()
   /** The first process loads alone, and the others reuse what it has found out. */
   firstLoad: Promise<unknown> | undefined
   readonly #server: Server
@@ -39,7 +37,6 @@ export class ModuleSource implements ParentCalls {
   async fetch(...request: ModuleRequest): Promise<FetchedModule> {
     const module = this.known.modules.get(requestKey(request)) ?? this.#prepare(await this.#server.serve(...request))
     this.known.modules.set(requestKey(request), module)
-    if (!this.importers.has(pathOfModule(module))) this.importers.set(pathOfModule(module), request[1])
     return module
   }
 

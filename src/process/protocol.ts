@@ -15,6 +15,8 @@ export interface Program<Settings = unknown> {
   /** Undefined for the Node that runs Vitest. */
   runtime?: Runtime | undefined
   cwd: string
+  /** Those of the Vitest worker that loaded the file. */
+  execArgv: string[]
   env: Record<string, string | undefined>
   /** A folder in which Node 22 and later keep the bytecode of packages, for the next process. */
   compileCache?: string | undefined
@@ -42,16 +44,18 @@ export interface ParentCalls {
 }
 
 export interface ChildCalls extends Pick<Executor, 'open' | 'warmUp' | 'sample' | 'inspect'> {
-  /** From now on, notes what is loaded, called and read. To be called before `load`, which may then follow `close` again. */
+  /** From now on, notes what is loaded, called and read. To be called before `load`. */
   record(watchdog: boolean): Promise<void>
   /** The answer of the last call. Reading it may run more code, so ask for the recording first. */
   lastAnswers(): Promise<Answer[]>
-  /** What `record` has noted, and the benchmarks that the file has declared. It works after a failure too. */
-  recording(): Promise<Recording & { declared: Selector[] }>
+  /** What `record` has noted since the last call. With `restarts`, the next has the functions again that are called again. */
+  recording(restarts: boolean): Promise<Recording>
   /** Lifts the benchmark's time limit. To be called before `open`. */
   allowAnyTime(): Promise<void>
   /** Loads the file and runs the hooks that precede the benchmark; false where the file declares no such benchmark. */
-  load(program: Program, selector: Selector, known: Known, watchdog: boolean): Promise<boolean>
+  load(program: Program, selector: Selector, following: Selector[], known: Known, watchdog: boolean): Promise<boolean>
+  /** Ends the open benchmark, and does the same for one of those that `load` has named as following. */
+  moveOn(selector: Selector): Promise<boolean>
   /** Runs batches of `calls` calls for `ms`, between two marks in V8's log. */
   runMarked(calls: number, ms: number): Promise<void>
   /** The same under V8's sampling heap profiler. Gives the tree of the calls that allocated. */

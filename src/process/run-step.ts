@@ -13,11 +13,10 @@ import { OF_A_HOOK } from '../git/git.ts'
 /** Says what a long wait is for. */
 export type ShowProgress = (text: string) => void
 
-type Env = Record<string, string | undefined>
+export type Env = Record<string, string | undefined>
 
 export interface Step {
   command: string
-  /** Relative to the repository. */
   cwd: string
 }
 

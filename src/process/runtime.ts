@@ -65,16 +65,15 @@ export function refuseBeyond(runtimes: Runtime[], wanted: Record<string, unknown
 /** A second debugger would want the same port, and a second profiler would leave files in the project. */
 const NOT_INHERITED = /^--(?:inspect|cpu-prof|heap-prof|prof)/
 
-/** The export conditions that Vitest has started this worker with. */
-export const conditionsOfProcess = (): string[] =>
-  process.execArgv.filter((_, index) => process.execArgv[index - 1] === '--conditions')
+/** The export conditions that Vitest has started a worker with. */
+export const conditionsIn = (execArgv: string[]): string[] =>
+  execArgv.filter((_, index) => execArgv[index - 1] === '--conditions')
 
-/** How to start a script with this process's own settings, in `runtime` or else in this Node. */
+/** How to start a script with a worker's flags, in `runtime` or else in this Node. */
 export function launchOf(
-  runtime: Runtime | undefined,
+  { runtime, execArgv }: { runtime?: Runtime | undefined; execArgv: string[] },
   ownFlags: string[] = [],
 ): { path: string; args: string[]; env: Record<string, string> } {
-  const { execArgv } = process
   const { kind = 'Node', path = process.execPath } = runtime ?? {}
   // The user's own flags come later, and so stand. Bun takes none of V8's.
   if (kind === 'Node')
@@ -83,7 +82,7 @@ export function launchOf(
       args: [...ownFlags, ...execArgv.filter((flag) => !NOT_INHERITED.test(flag)), WATCHDOG_EXEC_ARG],
       env: {},
     }
-  const conditions = conditionsOfProcess().map((name) => `--conditions=${name}`)
+  const conditions = conditionsIn(execArgv).map((name) => `--conditions=${name}`)
   if (kind === 'Bun') return { path, args: ['--no-install', '--no-env-file', ...conditions], env: QUIET }
   // Deno takes V8's flags only as it starts.
   const v8Flags = `--v8-flags=${['--allow-natives-syntax', '--expose-gc', ...NO_COLLECTION_TASKS, ...ownFlags]}`

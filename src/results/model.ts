@@ -141,6 +141,8 @@ export interface Change extends Explanation {
   low: number
   high: number
   verdict: Verdict
+  /** The head is too slow to measure. `ratio`, `low` and `new` are lower bounds, and `high` means nothing. */
+  atLeast?: boolean
   /** How many pairs of processes a comparison with a git ref used. */
   pairs?: number
   /** Both sides ran the same functions on the same data. */
@@ -215,6 +217,8 @@ export interface CompletedBenchmark extends Identity, Ran, Measured {
 export interface FailedBenchmark extends Identity, Ran {
   status: 'failed'
   error: ErrorInfo
+  /** Where it is too slow to measure, and so slower than the base. */
+  change?: Change
 }
 
 export interface SkippedBenchmark extends Identity {
@@ -254,10 +258,10 @@ export interface Comparison {
   memoryThreshold?: number | undefined
   /** Completed now, but with nothing to compare with. */
   added: (BenchmarkKey & { reason?: string })[]
-  /** The git ref has them, but its side could not run. They fail the run, unless `allowUncompared`. */
-  uncompared?: (BenchmarkKey & { reason: string })[]
+  /** A side could not run them. They fail the run. `allowUncompared` excuses those where the fault is not `ofHead`. */
+  uncompared?: (BenchmarkKey & { reason: string; ofHead?: boolean })[]
   allowUncompared?: boolean
-  /** The files that `--changed` has left out whole, and all benchmarks that it has left out. Older files lack the second. */
+  /** What `--changed` has found unchanged, and so has given no score: whole files, and all benchmarks. Older files lack the second. */
   unchanged?: ProjectFile[]
   unchangedBenchmarks?: BenchmarkKey[]
   /** In the base or the baseline, but no longer there. */
@@ -282,13 +286,21 @@ export interface Growth extends ProjectFile {
 
 export const isCompleted = (result: BenchmarkResult): result is CompletedBenchmark => result.status === 'completed'
 
+export type Compared = (CompletedBenchmark | FailedBenchmark) & { change: Change }
+
+export const isCompared = (result: BenchmarkResult): result is Compared => 'change' in result && !!result.change
+
+/** It has neither a score nor a verdict. */
+export const hasFailed = (result: BenchmarkResult): result is FailedBenchmark =>
+  result.status === 'failed' && !result.change
+
 /** A report leaves out what the user did not ask for. */
 export const isAskedFor = (result: BenchmarkResult): boolean => result.status !== 'skipped' || !result.filtered
 
 /** It tells of the machine, and blames no benchmark. */
 export const isOfMachine = ({ code }: Pick<Warning, 'code'>): boolean => code === 'noisy'
 
-export const hasWarning = ({ warnings = [] }: Measured, ...codes: string[]): boolean =>
+export const hasWarning = ({ warnings = [] }: Measured | (Identity & Partial<Measured>), ...codes: string[]): boolean =>
   warnings.some(({ code }) => codes.includes(code))
 
 export const isWorse = (memory: MemoryChange | undefined): boolean =>

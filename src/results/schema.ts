@@ -86,6 +86,8 @@ const changeOptional = {
   calls: list(callNode),
 }
 
+const change = record(changeRequired, changeOptional)
+
 const listingLine = v.variant('type', [
   record({ type: v.literal('source'), text }, { place, inlined: text }),
   record({ type: v.literal('label'), label: text }),
@@ -128,7 +130,7 @@ const completed = record(
     throughput: record({}, all(amount, 'bytesPerSecond itemsPerSecond')),
     memory: record(all(amount, 'bytesPerCall calls collections gcShare longestPause'), kept),
     rank: record({ ratio: v.nullable(amount), verdict: v.picklist(['fastest', 'tie', 'slower']) }),
-    change: record(changeRequired, changeOptional),
+    change,
     profile,
   },
 )
@@ -190,7 +192,10 @@ export const WHOLE = record(
     benchmarks: list(
       v.variant('status', [
         record({ ...key, status: v.literal('skipped') }, identity),
-        record({ ...key, status: v.literal('failed'), error: record(errorInfo, { place: text }) }, identity),
+        record(
+          { ...key, status: v.literal('failed'), error: record(errorInfo, { place: text }) },
+          { ...identity, change },
+        ),
         completed,
       ] as never),
     ),

@@ -12,9 +12,6 @@ export interface PairCosts {
   head: number
 }
 
-/** A benchmark that only the base has. `file` is relative to the repository. */
-export type Missing = Pick<Identity, 'file' | 'group' | 'name'>
-
 /** Both sides of a comparison with a git ref have been measured. The verdict waits until it is known how many were. */
 export interface TimedPairing {
   costs: PairCosts[]
@@ -32,24 +29,27 @@ export interface TimedPairing {
   differences: string[]
   explanation?: Explanation | undefined
   memory?: MemoryChange | undefined
+  /** Why the memory has no verdict. That of the time stands. */
+  memoryFailure?: Unpaired
 }
 
 /** The base's instructions have been counted, so no pairs were timed. */
 export interface CountedSide
-  extends Pick<TimedPairing, 'sameCode' | 'caveats' | 'differences' | 'explanation' | 'memory'> {
+  extends Pick<TimedPairing, 'sameCode' | 'caveats' | 'differences' | 'explanation' | 'memory' | 'memoryFailure'> {
   baseInstructions: number
   baseSpread: number
 }
 
-interface Unpaired {
-  /** Why the base could not run. */
+export interface Unpaired {
+  /** Why a side could not run. */
   unpaired: string
-  /** The ref does not have this benchmark, so nothing has been missed. */
+  /** There is evidence that the commit has no such benchmark, so nothing has been missed. */
   isNew: boolean
+  /** The fault is the head's, so `--allow-uncompared` does not excuse it. */
+  ofHead?: boolean
 }
 
-/** `sha` is the commit of the ref. */
-export type Pairing = (TimedPairing | CountedSide | Unpaired) & { sha: string }
+export type Pairing = TimedPairing | CountedSide | Unpaired
 
 /** One benchmark as it travels from a worker to the reporters. Plain data, so it survives Vitest's blob files. */
 export interface Outcome {
@@ -68,10 +68,8 @@ export interface Outcome {
   profile?: Profile
   pairing?: Pairing
   history?: BenchmarkHistory
-  /** `--changed` has left it out. */
+  /** Under `--changed`, a brief timing has taken the place of its score. */
   unchanged?: boolean
-  /** One benchmark of each file carries these. */
-  missing?: Missing[] | undefined
   change?: Change
 }
 
@@ -91,7 +89,7 @@ export interface Surroundings {
 
 /** The benchmark is not to be measured in this run, and counts as skipped. */
 export class LeftOut extends Error {
-  readonly facts: Pick<Outcome, 'unchanged' | 'missing'>
+  readonly facts: Pick<Outcome, 'unchanged' | 'pairing'>
 
   constructor(facts: LeftOut['facts']) {
     super('The benchmark was left out.')
@@ -99,13 +97,13 @@ export class LeftOut extends Error {
   }
 }
 
-/** The benchmark fails in the working tree, for the reason that is the `cause`. Its past has been searched all the same. */
-export class FailsInWorkingTree extends Error {
-  readonly history: BenchmarkHistory
+/** The benchmark fails, for the reason that is the `cause`. Its past or its verdict is known all the same. */
+export class Failed extends Error {
+  readonly facts: Pick<Outcome, 'history' | 'change'>
 
-  constructor(cause: unknown, history: BenchmarkHistory) {
-    super('The benchmark fails in the working tree.', { cause })
-    this.history = history
+  constructor(cause: unknown, facts: Failed['facts']) {
+    super('The benchmark has failed.', { cause })
+    this.facts = facts
   }
 }
 

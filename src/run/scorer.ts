@@ -120,6 +120,11 @@ export class Scorer {
     return freshScoreOf(benchmark, processes, 0)
   }
 
+  /** A benchmark that gets no score may still leave what a later one needs. */
+  passOver(benchmark: Benchmark): void {
+    this.#rehearsals.note(benchmark, false)
+  }
+
   /** Whether the benchmark that was just scored needed what an earlier one had left, which the processes `alone` lacked. */
   hasReadEarlier(benchmark: Benchmark, alone: Observations[]): boolean {
     if (!this.#last) return false

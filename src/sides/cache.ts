@@ -1,33 +1,40 @@
-// Keeps sides that have been installed or built, in the repository's git folder. An entry comes and goes by one rename.
-import { readlinkSync, type Stats } from 'node:fs'
-import { dirname, join, resolve } from 'pathe'
-import { fileHash, hashOf } from '../files/hash.ts'
+// Keeps what installs and builds have written, in the repository's git folder. An entry comes and goes by one rename.
+import { existsSync } from 'node:fs'
+import { join } from 'pathe'
+import { hashOf } from '../files/hash.ts'
 import { OwnFolder } from '../files/own-folder.ts'
 import { hasDied, OWNER } from '../files/owner.ts'
-import { textOf } from '../files/paths.ts'
+import { targetOf, textOf } from '../files/paths.ts'
 import { entryAt, namesIn, sizeOf, walk } from '../files/walk.ts'
-import { isBorrowed, isLeftOut, loansOf } from './borrow.ts'
-import { filesOfRun, rootOf, type Side } from './side.ts'
+import { gitFolderOf } from '../git/trees.ts'
+import { filesOfRun, type Place, rootOf, type SidePlan, userPathOf } from './side.ts'
+import { entryOf, type Tree, writeTree } from './tree.ts'
 
 const MOST_CACHED_BYTES = 2e9
 
-/** What a shell or a package script changes from one command to the next. */
-const BOOKKEEPING = /^(?:_|SHLVL|OLDPWD|npm_lifecycle_\w+)$/
-
 const ENTRY = /^[0-9a-f]{16}$/
-/** One that is being written or removed, with its owner. Earlier releases gave only a process's id. */
+/** One that is being written or removed, with its owner. */
 const IN_PASSING = /^[0-9a-f]{16}\.(.+)$/
 
-interface Index extends Pick<Side, 'blocked' | 'notes'> {
+/** The folders of two sides that have ended, for the next base and head to take their packages from. */
+const SPARES = ['spare-0', 'spare-1']
+
+/** What a step has done to a side. */
+export interface Output {
+  written: Tree
+  /** The user's paths. */
+  removed: string[]
+  /** The packages whose install scripts did not run. */
+  blocked: string[]
+}
+
+interface Index extends Omit<Output, 'written'> {
   /** Stands for the entry's files, so that one which has been damaged is not used. */
   content: string
   bytes: number
-  /** The user's paths that the steps were given copies of, and what stands for those as they were then. */
-  borrowed: string[]
-  state: string
 }
 
-const indexIn = (entry: string): Index | undefined => {
+function indexIn(entry: string): Index | undefined {
   try {
     return JSON.parse(textOf(join(entry, 'index.json')) ?? '')
   } catch {
@@ -35,105 +42,88 @@ const indexIn = (entry: string): Index | undefined => {
   }
 }
 
-function hashOfTree(
-  root: string,
-  describe: (path: string, entry: Stats) => unknown,
-  skips?: (path: string) => boolean,
-) {
-  const part = (path: string, entry: Stats) =>
-    entry.isSymbolicLink() ? readlinkSync(path) : entry.isFile() && describe(path, entry)
-  return hashOf(Array.from(walk(root, skips), ([path, entry]) => [path.slice(root.length), part(path, entry)]))
-}
-
-const contentOf = (root: string) => hashOfTree(root, (_, { size }) => size)
-
-const stateOf = (side: Side, paths: string[]) =>
-  hashOf(
-    paths.map((root) =>
-      hashOfTree(
-        root,
-        (_, { size, mtimeMs }) => [size, mtimeMs],
-        (path) => isLeftOut(side, path),
-      ),
-    ),
-  )
-
-/** A side's links are relative and stay within it, so they hold in any copy of the whole. */
-function copyTree(own: OwnFolder, from: string, to: string, side: Side): void {
-  for (const [path, entry] of walk(from, (one) => isBorrowed(side, one))) {
-    const copy = to + path.slice(from.length)
-    if (entry.isDirectory()) own.makeFolder(copy)
-    else if (entry.isFile()) own.copy(path, copy, side.time)
-    else if (entry.isSymbolicLink()) own.link(resolve(dirname(copy), readlinkSync(path)), copy)
+/** All that a side or an entry holds. */
+export function treeOf(place: Place): Tree {
+  const usersTarget = (link: string) => userPathOf(place, targetOf(link) as string) as string
+  const tree: Tree = new Map()
+  for (const [path, stats] of walk(rootOf(place))) {
+    const entry = entryOf(path, stats, usersTarget)
+    if (entry) tree.set(userPathOf(place, path) as string, entry)
   }
+  return tree
 }
+
+export const changesBetween = (before: Tree, after: Tree): Omit<Output, 'blocked'> => ({
+  written: new Map([...after].filter(([path, entry]) => JSON.stringify(entry) !== JSON.stringify(before.get(path)))),
+  removed: [...before.keys()].filter((path) => !after.has(path)),
+})
+
+const contentOf = (tree: Tree) =>
+  hashOf(Array.from(tree, ([path, entry]) => [path, 'size' in entry ? entry.size : entry]))
+
+const filesIn = (entry: string): Place => ({ scratch: entry, label: 'files' })
 
 export class SideCache {
   readonly #own: OwnFolder
-  readonly #entry: string
-  readonly #side: Side
   readonly #mostBytes: number
 
-  /** The key holds every file that the side has now, and `inputs`. It holds its folder too, which a step may write into a file. */
-  constructor(folder: string, side: Side, inputs: unknown, mostBytes = MOST_CACHED_BYTES) {
-    const files = hashOfTree(
-      rootOf(side),
-      (path, { mode }) => [mode, fileHash(path)],
-      (path) => path.endsWith('/.git/index'),
-    )
-    const env = Object.entries(side.env).filter(([name]) => !BOOKKEEPING.test(name))
-    const key = hashOf(files, side.folder, env.sort(), process.version, process.platform, process.arch, inputs)
+  constructor(folder: string, mostBytes = MOST_CACHED_BYTES) {
     this.#own = new OwnFolder(folder)
-    this.#entry = join(this.#own.root, key)
-    this.#side = side
     this.#mostBytes = mostBytes
   }
 
-  /** Replaces the side's files with those in the cache, if it has them. */
-  restore(): boolean {
-    const side = this.#side
-    const index = indexIn(this.#entry)
-    const [own, draft] = [filesOfRun(side), `${rootOf(side)}.restored`]
-    try {
+  /** Undefined outside a git repository. */
+  static of({ repository }: Pick<SidePlan, 'repository'>): SideCache | undefined {
+    if (!existsSync(join(repository, '.git'))) return undefined
+    return new SideCache(join(gitFolderOf(repository), 'benchmark-runner/cache'))
+  }
+
+  read(key: string): Output | undefined {
+    const entry = join(this.#own.root, key)
+    const [index, written] = [indexIn(entry), treeOf(filesIn(entry))]
+    if (index?.content !== contentOf(written)) return undefined
+    this.#attempt(() => this.#own.setTime(entry, Date.now()))
+    return { ...index, written }
+  }
+
+  store(key: string, { written, removed, blocked }: Output): void {
+    const entry = join(this.#own.root, key)
+    const draft = `${entry}.${OWNER}`
+    this.#attempt(() => {
+      this.#evict(entry)
+      writeTree(filesIn(this.#own.makeFolder(draft)), written)
+      const index: Index = { content: contentOf(treeOf(filesIn(draft))), bytes: sizeOf(draft), removed, blocked }
+      this.#own.write(join(draft, 'index.json'), JSON.stringify(index))
+      if (index.bytes <= this.#mostBytes) this.#own.rename(draft, entry)
       this.#tidy()
-      if (!index || index.state !== stateOf(side, index.borrowed)) return false
-      copyTree(own, join(this.#entry, 'files'), draft, side)
-      // Another run may have removed the entry meanwhile.
-      if (contentOf(draft) !== index.content) return false
-      this.#own.setTime(this.#entry, Date.now())
+    })
+    if (entryAt(draft)) this.#own.remove(draft)
+  }
+
+  /** Moves a spare folder to `place`, if there is one. No two runs get the same. */
+  takeSpare(place: Place): void {
+    SPARES.some((name) =>
+      this.#attempt(() => this.#own.moveTo(filesOfRun(place), join(this.#own.root, name), rootOf(place))),
+    )
+  }
+
+  /** Takes the folder of a side that has ended, if there is room for it. */
+  keepSpare(place: Place): void {
+    SPARES.some((name) =>
+      this.#attempt(() =>
+        filesOfRun(place).moveTo(this.#own, rootOf(place), join(this.#own.makeFolder(this.#own.root), name)),
+      ),
+    )
+  }
+
+  /** Without the cache, a run only takes longer. */
+  #attempt(work: () => void): boolean {
+    try {
+      work()
+      return true
     } catch {
       return false
     }
-    own.remove(rootOf(side))
-    own.rename(draft, rootOf(side))
-    Object.assign(side, { blocked: index.blocked, notes: index.notes })
-    return true
-  }
-
-  store(): void {
-    const side = this.#side
-    const draft = `${this.#entry}.${OWNER}`
-    try {
-      this.#evict(this.#entry)
-      const files = join(draft, 'files')
-      copyTree(this.#own, rootOf(side), files, side)
-      const { blocked, notes } = side
-      const borrowed = loansOf(side).flatMap(({ path, isEmpty }) => (isEmpty ? [] : path))
-      const index: Index = {
-        content: contentOf(files),
-        bytes: sizeOf(files),
-        borrowed,
-        state: stateOf(side, borrowed),
-        blocked,
-        notes,
-      }
-      this.#own.write(join(draft, 'index.json'), JSON.stringify(index))
-      if (index.bytes <= this.#mostBytes) this.#own.rename(draft, this.#entry)
-      this.#tidy()
-    } catch {
-      // Without the cache, the next run only takes longer.
-    }
-    if (entryAt(draft)) this.#own.remove(draft)
   }
 
   #evict(entry: string): void {
@@ -145,10 +135,7 @@ export class SideCache {
   /** Removes what dead runs left, and the entries that have gone unused longest until the rest fit. */
   #tidy(): void {
     const { root } = this.#own
-    for (const name of namesIn(root)) {
-      const owner = IN_PASSING.exec(name)?.[1]
-      if (owner && (hasDied(owner) || /^\d+$/.test(owner))) this.#own.remove(join(root, name))
-    }
+    for (const name of namesIn(root)) if (hasDied(IN_PASSING.exec(name)?.[1])) this.#own.remove(join(root, name))
     const entries = namesIn(root)
       .filter((name) => ENTRY.test(name))
       .map((name) => join(root, name))

@@ -1,107 +1,100 @@
-// How does a side run one benchmark? With today's benchmark file on its own code, or else with its own version of the file.
-import { basename, dirname, join } from 'pathe'
+// How does a side run a benchmark? With the working tree's benchmark file on its own code, or else with its own version of the file.
 import type { Selector } from '../api/registry.ts'
-import { textOf } from '../files/paths.ts'
+import type { Benchmark } from '../engine/benchmark.ts'
+import { isTimeout } from '../engine/limits/time-limit.ts'
 import type { Target } from '../process/fresh-process.ts'
-import type { ShowProgress } from '../process/run-step.ts'
-import { differingPackagesOf, partsOf, whyNotComparable } from './audit.ts'
-import { borrow, gains } from './borrow.ts'
-import { openSide } from './open-side.ts'
-import { filesOfRun, nameOf, type Side, type SidePlan, userPathOf } from './side.ts'
-import { type Recorders, type TrialRun, trialRun } from './trial-run.ts'
+import type { Unpaired } from '../run/outcome.ts'
+import { whyNotComparable } from './audit.ts'
+import type { SidePlan } from './side.ts'
+import { type SideFile, TrialProcess, type TrialRun } from './trial-run.ts'
 
-/** The benchmark runs on the side, and the run has been checked. */
-export interface Found extends TrialRun {
-  isOwnVersion: boolean
+export interface NotFound extends Unpaired {
+  /** The head has failed too. */
+  headFailure?: TrialRun['failure']
 }
 
-export interface NotFound {
-  unpaired: string
-  /** There is evidence that the commit has no such benchmark, so nothing has been missed. */
-  isNew: boolean
+export interface LoadedSideFile extends SideFile {
+  targetOf(benchmark: Benchmark): Target
 }
 
-export interface SideSearch {
-  /** Today's benchmark file, relative to the repository. */
-  file: string
-  selector: Selector
-  /** The benchmark's run on the working tree's snapshot. */
-  onSnapshot: Promise<TrialRun>
-  /** Whether a side may load while `today` is still running. */
-  loadsQuietly: boolean
-  targetIn(side: Side, path: string): Promise<Target>
-  progress?: ShowProgress | undefined
-  recorders?: Recorders | undefined
+/** A version that does not load, or a side that cannot load any. `absent` and `same` answer a request for a commit's own. */
+export type NotLoaded = { state: 'failed' | 'broken'; reason: string } | { state: 'absent' | 'same' }
+
+/** The sides of the benchmark file that is running. */
+export interface SideLoader {
+  /** Makes the side if need be. */
+  load(plan: SidePlan, version: 'head' | 'own'): Promise<LoadedSideFile | NotLoaded>
+  /** Why what the side has done since the last call cannot stand for it. `failure` is the error that it ended with. */
+  lacking(plan: SidePlan, failure: string): Promise<string | undefined>
+  /** Gives the side's disk back. */
+  close(plan: SidePlan): Promise<void>
 }
 
-/** Runs the side's own version of one of today's benchmark files, if it has one. No listing of its folder shows that afterwards. */
-export async function runOwnVersion(
-  side: Side,
-  file: string,
-  targetIn: SideSearch['targetIn'],
-): Promise<TrialRun | undefined> {
-  const [own, text] = [side.files[file], side.ownTexts[file]]
-  if (!own) return undefined
-  const path = join(side.folder, text === undefined ? own : join(dirname(file), `ref.${basename(file)}`))
-  if (text !== undefined) filesOfRun(side).write(path, text, side.time)
-  const run = await trialRun(await targetIn(side, path), side)
-  if (text !== undefined) filesOfRun(side).remove(path)
-  return run
+export interface Trial {
+  benchmark: Benchmark
+  /** The benchmarks that the same process may go on to. */
+  following: Selector[]
+  isBrief: boolean
 }
 
-/** A fixture that is new in a folder which the benchmark lists is an input, which both sides are to have. */
-function borrowListedData(side: Side, onSnapshot: TrialRun): boolean {
-  const listed = partsOf(onSnapshot).data.filter((path) =>
-    onSnapshot.folders.some((folder) => path.startsWith(`${folder}/`)),
-  )
-  const paths = listed.flatMap((path) => userPathOf(onSnapshot.side, path) ?? [])
-  const added = paths.filter((path) => side.changed.includes(nameOf(side, path)))
-  return gains(side, () => added.map((path) => borrow(side, path)))
-}
+/** Looks for the benchmarks of one file on one side. */
+export class SideSearch {
+  readonly plan: SidePlan
+  /** It holds the last benchmark that was found in the working tree's version of the file. */
+  readonly process = new TrialProcess()
+  readonly #loader: SideLoader
+  readonly #versions: Partial<Record<'head' | 'own', Promise<LoadedSideFile | NotLoaded>>> = {}
 
-/** Whether the commit's own file shows that it has no such benchmark. Where it does not load, its text has to. */
-function lacksBenchmark(own: TrialRun, { selector: { name }, file }: SideSearch): boolean {
-  if (own.undeclared || !own.failure || own.declared.some((other) => other.name === name)) return !!own.undeclared
-  const { folder, ownTexts } = own.side
-  return (
-    !!textOf(join(folder, file))?.includes(name) && !(ownTexts[file] ?? textOf(own.target.program.file))?.includes(name)
-  )
-}
-
-async function searchIn(side: Side, search: SideSearch): Promise<{ outcome: Found | NotFound; runs: TrialRun[] }> {
-  const { file, targetIn } = search
-  const run = async () => trialRun(await targetIn(side, join(side.folder, file)), side, search.recorders)
-  const [onSnapshot, early] = await Promise.all([search.onSnapshot, search.loadsQuietly ? run() : undefined])
-  const first = borrowListedData(side, onSnapshot) || !early ? await run() : early
-  const fault = whyNotComparable(first, onSnapshot)
-  const reason = fault?.reason ?? first.failure
-  if (reason === undefined) return { outcome: { ...first, isOwnVersion: false }, runs: [first] }
-
-  // Build output is missing from any commit, so it is no sign that the benchmark is new.
-  const mayBeNew = !fault || !!fault.ranAddedCode
-  const isSameFile = side.files[file] === file && !(file in side.ownTexts)
-  const own = isSameFile ? undefined : await runOwnVersion(side, file, targetIn)
-  if (!own) {
-    const isNew = mayBeNew && !side.fromWorkingTree && (!isSameFile || !!first.undeclared)
-    return {
-      outcome: { unpaired: first.undeclared && isNew ? 'the base does not declare it' : reason, isNew },
-      runs: [first],
-    }
+  constructor(plan: SidePlan, loader: SideLoader) {
+    this.plan = plan
+    this.#loader = loader
   }
-  const runs = [first, own]
-  const ownReason = whyNotComparable(own, onSnapshot)?.reason ?? own.failure
-  if (ownReason === undefined) return { outcome: { ...own, isOwnVersion: true }, runs }
-  const isNew = mayBeNew && lacksBenchmark(own, search)
-  const unpaired =
-    isNew || own.undeclared ? reason : ownReason.replaceAll(basename(own.target.program.file), basename(file))
-  return { outcome: { unpaired, isNew }, runs }
-}
 
-/** Uses today's packages where those that the benchmark loads are the commit's too, and else has the commit's installed. */
-export async function findSide(plan: SidePlan, search: SideSearch, installs = false): Promise<Found | NotFound> {
-  const side = await openSide(plan, installs, search.progress)
-  if (side.failure) return { unpaired: side.failure, isNew: false }
-  const { outcome, runs } = await searchIn(side, search)
-  const needsInstall = runs.some((run) => differingPackagesOf(run).length > 0)
-  return needsInstall && !side.installed && plan.install !== false ? findSide(plan, search, true) : outcome
+  load(version: 'head' | 'own'): Promise<LoadedSideFile | NotLoaded> {
+    this.#versions[version] ??= this.#loader.load(this.plan, version)
+    return this.#versions[version]
+  }
+
+  /** Whether the run has failed or not, it may not stand for its side. */
+  async #try(file: LoadedSideFile, trial: Trial, process: TrialProcess): Promise<TrialRun | NotFound> {
+    const isShared = process.isRunning
+    const run = await process.run(file, file.targetOf(trial.benchmark), trial.following, trial.isBrief)
+    const lacking = await this.#loader.lacking(this.plan, Object(run.failure?.thrown).message ?? '')
+    const refusal = lacking ?? whyNotComparable(run)
+    if (run.failure || refusal) await process.close()
+    // A build may make for a new benchmark what the commit's does not.
+    if (refusal) return { unpaired: refusal, isNew: !!lacking && (await this.lacks(run.target.selector)) }
+    // What an earlier benchmark has left in the process is no fault of this one's.
+    return isShared && run.failure && !isTimeout(run.failure.thrown) ? this.#try(file, trial, process) : run
+  }
+
+  /** A run that has timed out comes back as it is, and so does any of the working tree, since the failure is the benchmark's own. */
+  async find(trial: Trial): Promise<TrialRun | NotFound> {
+    const file = await this.load('head')
+    if ('state' in file && file.state === 'broken') return { unpaired: file.reason, isNew: false }
+    const first = 'state' in file ? undefined : await this.#try(file, trial, this.process)
+    if (
+      first &&
+      ('unpaired' in first || !first.failure || isTimeout(first.failure.thrown) || this.plan.fromWorkingTree)
+    )
+      return first
+    const reason = first?.failure?.undeclared ? 'the base does not declare it' : (first?.failure ?? Object(file)).reason
+
+    const own = await this.load('own')
+    if ('state' in own) {
+      const isNew = own.state === 'absent' || (own.state === 'same' && !!first?.failure?.undeclared)
+      return { unpaired: 'reason' in own ? own.reason : reason, isNew }
+    }
+    const process = new TrialProcess()
+    const run = await this.#try(own, { ...trial, following: [] }, process).finally(() => process.close())
+    if ('unpaired' in run || !run.failure) return run
+    return run.failure.undeclared ? { unpaired: reason, isNew: true } : { unpaired: run.failure.reason, isNew: false }
+  }
+
+  /** Whether there is evidence that the commit has no such benchmark. Vitest 5's fixture declares none as its file loads. */
+  async lacks({ group, name }: Selector): Promise<boolean> {
+    const own = await this.load('own')
+    if ('state' in own) return own.state === 'absent'
+    return own.declared.length > 0 && !own.declared.some((other) => other.group === group && other.name === name)
+  }
 }

@@ -1,12 +1,15 @@
 // Installs a published version of one package, to take the place of today's.
 import { existsSync } from 'node:fs'
-import { join } from 'pathe'
+import { dirname, join } from 'pathe'
 import { UsageError } from '../errors/usage-error.ts'
-import { upwardsFrom } from '../files/paths.ts'
+import { realPath, upwardsFrom } from '../files/paths.ts'
 import { blockedIn, INSTALL_ENV } from '../packages/managers.ts'
 import { manifestIn } from '../packages/manifest.ts'
 import type { RunStep } from '../process/run-step.ts'
-import { filesOfRun, type Published, type Side } from './side.ts'
+import { packageOf } from '../text/packages.ts'
+import { placeOfPackage } from './packages.ts'
+import { filesOfRun, inSide, type Published, type Side } from './side.ts'
+import type { Tree } from './tree.ts'
 
 /** Only characters that mean nothing to a shell within quotes. */
 const SPECIFIER = /^((?:@\w[\w.~-]*\/)?\w[\w.~-]*)@([\w^~][\w.+-]*)$/
@@ -23,21 +26,31 @@ export function parsePublished(specifier: string): Published {
 /** The package goes by this name too, which no alias in a config can lead elsewhere. */
 export const PUBLISHED_ALIAS = 'benchmark-runner-published'
 
-/** Relative to the repository. It lies among the side's packages, so that the package finds today's peers further up. */
-export const installFolderOf = ({ cwd }: Side): string => join(cwd, 'node_modules/.published')
+/** It lies among the side's packages, so that the package finds the working tree's peers further up. */
+const installFolderIn = (cwd: string) => join(cwd, 'node_modules/.published')
 
-export const publishedIn = (side: Side): string =>
-  join(side.folder, installFolderOf(side), 'node_modules', side.fromWorkingTree?.published?.name ?? '')
+/** The working tree's packages, with the published one in place. Another package may need quite another version, which stays. */
+export function withPublished(packages: Tree, { name }: Published, cwd: string): Tree {
+  const usual = realPath(placeOfPackage(name, cwd) ?? '/')
+  const isReplaced = (place: string) => !packageOf(dirname(place.slice(0, -name.length))) || realPath(place) === usual
+  const places = [...packages.keys()].filter((path) => path.endsWith(`/node_modules/${name}`) && isReplaced(path))
+  const tree: Tree = new Map([...packages].filter(([path]) => !places.some((place) => path.startsWith(`${place}/`))))
+  for (const place of [...places, join(cwd, 'node_modules', PUBLISHED_ALIAS)])
+    tree.set(place, { kind: 'link', target: join(installFolderIn(cwd), 'node_modules', name) })
+  return tree
+}
 
-export async function installPublished(side: Side, { name, version }: Published, runStep: RunStep): Promise<void> {
-  const [own, cwd] = [filesOfRun(side), installFolderOf(side)]
-  const folders = upwardsFrom(join(side.repository, side.cwd))
-  const allowScripts = folders.map((folder) => manifestIn(folder).allowScripts).find(Boolean)
-  own.write(join(side.folder, cwd, 'package.json'), JSON.stringify({ private: true, allowScripts }))
-  const settings = folders.map((folder) => join(folder, '.npmrc')).find(existsSync)
-  if (settings) own.copy(settings, join(side.folder, cwd, '.npmrc'))
+/** `cwd` is the user's working folder. */
+export async function installPublished(side: Side, published: Published, cwd: string, run: RunStep): Promise<void> {
+  const { name, version } = published
+  const [own, folder] = [filesOfRun(side), inSide(side, installFolderIn(cwd))]
+  const above = upwardsFrom(cwd)
+  const allowScripts = above.map((one) => manifestIn(one).allowScripts).find(Boolean)
+  own.write(join(folder, 'package.json'), JSON.stringify({ private: true, allowScripts }))
+  const settings = above.map((one) => join(one, '.npmrc')).find(existsSync)
+  if (settings) own.copy(settings, join(folder, '.npmrc'))
   const command = `npm install --no-audit --no-fund --no-save --legacy-peer-deps "${name}@${version}"`
-  side.blocked = blockedIn(await runStep(`Installing ${name}@${version}`, { command, cwd }, INSTALL_ENV))
-  own.link(publishedIn(side), join(side.folder, cwd, 'node_modules', PUBLISHED_ALIAS))
-  side.notes.push(`The base is today's tree with ${name} ${manifestIn(publishedIn(side)).version} from the registry.`)
+  side.blocked = blockedIn(await run(`Installing ${name}@${version}`, { command, cwd: folder }, INSTALL_ENV))
+  const installed = manifestIn(join(folder, 'node_modules', name))
+  side.notes.push(`The base is the working tree with ${name} ${installed.version} from the registry.`)
 }

@@ -1,9 +1,11 @@
-// A side is a copy of the part of the user's disk that a benchmark needs: their /a/b is <scratch>/<label>/a/b. So no
-// relative path leads out of it, and all sides of a run lie at the same depth. "Today's" means the working tree's, as in the messages.
+// A side is a project of its own, in a copy of the user's disk: their /a/b is <scratch>/<label>/a/b. So no relative
+// path leads out of it, and all sides of a run lie at the same depth.
+import { delimiter } from 'node:path'
+import { isAbsolute, normalize } from 'pathe'
 import type { Runtime } from '../engine/benchmark.ts'
 import { OwnFolder } from '../files/own-folder.ts'
 import { within } from '../files/paths.ts'
-import type { Step } from '../process/run-step.ts'
+import type { Env, Step } from '../process/run-step.ts'
 
 export interface Published {
   name: string
@@ -23,58 +25,56 @@ export interface SideSource {
   fromWorkingTree?: { published?: Published; runtime?: Runtime }
 }
 
-/** What it takes to make a side, in any process. Files are relative to the repository. */
 export interface SidePlan extends SideSource {
   /** The folder that the run removes at its end, and this side's name within it. Sides that meet have names of one length. */
   scratch: string
   label: string
-  /** When the files of all the run's sides seem to have been written, in milliseconds. */
+}
+
+/** What all sides of a run are made with. Paths are relative to the repository. */
+export interface SideSettings {
+  /** When the files of all sides seem to have been written, in milliseconds. */
   time: number
-  /** It is made again after each save of a watch. */
-  isWatched?: boolean
   /** Where the command was started. */
   cwd: string
   /** The user's environment, before Vitest changed it. */
-  env: Record<string, string | undefined>
+  env: Env
   /** A command; false for never; undefined for that of the lock file's package manager. */
   install: string | false | undefined
   builds: Step[]
-  /** Today's benchmark files, each with the path that it has in the commit. Null where it has none, since JSON keeps that. */
-  files: Record<string, string | null>
-  /** The commit's benchmark files that are gone today. */
-  gone: string[]
+  /** The absolute paths that `copy` names. */
+  copies: string[]
+  /** The benchmark files of the run. Another file may be one too, and lie in the paths that the command was given. */
+  benchmarkFiles: string[]
+  isBenchmarkFile(file: string): boolean
+  isAskedFor(file: string): boolean
+  /** The folders of Vitest, Vite and this package, by name. */
+  tools: Record<string, string>
+  /** No snapshot comes twice, so none is cached. */
+  isWatched: boolean
 }
 
+/** Files are relative to the repository. */
 export interface Side extends SidePlan {
   /** Its copy of the repository. */
   folder: string
   /** The files in which it differs from the working tree. */
   changed: string[]
-  /** Its own text of each benchmark file that has been edited since. Today's version takes the file's place. */
-  ownTexts: Record<string, string>
-  /** Where its links lead out of the repository, as the user's paths. */
-  outward: string[]
-  /** The packages that are not its own as they are installed today: `name`, `name@version`, or `*` for any. */
-  differingPackages: string[]
-  /** It has an install of its own. Otherwise it borrows today's packages. */
-  installed: boolean
+  /** The files that it has from the working tree: by `copy`, or as helpers of the benchmarks. */
+  copied: string[]
   /** The packages whose install scripts its package manager has refused to run, though its developers had them run. */
   blocked: string[]
-  /** Why it could not be installed or built. */
+  /** Why it could not be installed, built or set up. */
   failure?: string | undefined
   notes: string[]
 }
 
 export type Place = Pick<SidePlan, 'scratch' | 'label'>
 
-/** They do the measuring, so they are today's on every side. */
+/** They do the measuring, so every side has the working tree's. */
 export const TOOLS = ['vitest', 'vitest-benchmark-runner']
 
-/** The label of the snapshot of the working tree. It is made first, and other sides take today's files from it. */
-export const SNAPSHOT = 'tree0'
-
-/** The time for a run's sides. Some file systems keep times to two seconds, and what is written from now on must have another. */
-export const sideTime = (): number => 2000 * Math.floor(Date.now() / 2000)
+export const BUILD_OR_COPY = 'Make it with --build, or give it to both sides with --copy.'
 
 /** Whether a commit's side has just the files of the working tree. */
 export const equalsWorkingTree = ({ fromWorkingTree, changed, failure }: Side): boolean =>
@@ -99,22 +99,33 @@ export function nameOf(side: SidePlan, path: string): string {
   return within(side.repository, users) ?? users
 }
 
-/** Where a watch keeps what its comparisons have found. */
-export const findingsIn = (scratch: string): string => `${scratch}/findings`
-
 /** All that a side writes goes through this. */
 export const filesOfRun = ({ scratch }: Pick<SidePlan, 'scratch'>): OwnFolder => new OwnFolder(scratch)
 
-/** Puts the user's paths in the place of any side's, in a text or throughout plain data. */
-export function withUserPaths<T>(value: T, scratch: string): T {
-  if (typeof value === 'string')
-    return [scratch, encodeURI(scratch)].reduce(
-      (text, folder) => text.replace(new RegExp(`${folder.replace(/\W/g, '\\$&')}/\\w+(?=/)`, 'g'), ''),
-      value as string,
-    ) as T
-  if (value instanceof Error)
-    for (const key of ['message', 'stack'] as const) value[key] &&= withUserPaths(value[key], scratch)
-  if (Array.isArray(value)) return value.map((part) => withUserPaths(part, scratch)) as T
-  if (Object(value).constructor !== Object || !value) return value
-  return Object.fromEntries(Object.entries(value).map(([key, part]) => [key, withUserPaths(part, scratch)])) as T
+/** Where a shell or a package manager says that the project is. */
+const PLACES = ['PWD', 'INIT_CWD', 'PROJECT_CWD', 'NODE_PATH', 'npm_package_json', 'npm_config_local_prefix']
+
+/** An environment whose paths to the project lead to the side's copy. */
+export function environmentIn(side: Place, env: Env): Env {
+  const moved = (paths: string) =>
+    paths
+      .split(delimiter)
+      .map((path) => (isAbsolute(path) ? inSide(side, normalize(path)) : path))
+      .join(delimiter)
+  return { ...env, ...Object.fromEntries(PLACES.flatMap((name) => (env[name] ? [[name, moved(env[name])]] : []))) }
+}
+
+/** Puts the user's paths in the place of any side's, in a text or throughout data, which it changes in place. */
+export function withUserPaths<T>(data: T, scratch: string): T {
+  const folders = [scratch, encodeURI(scratch)].map((folder) => folder.replace(/\W/g, '\\$&'))
+  const sideRoots = new RegExp(`(?:${folders.join('|')})/\\w+(?=/)`, 'g')
+  const seen = new Set<unknown>()
+  const visit = (value: unknown): unknown => {
+    if (typeof value === 'string') return value.replace(sideRoots, '')
+    if (typeof value !== 'object' || !value || seen.has(value)) return value
+    seen.add(value)
+    for (const key of Object.getOwnPropertyNames(value)) Reflect.set(value, key, visit(Reflect.get(value, key)))
+    return value
+  }
+  return visit(data) as T
 }

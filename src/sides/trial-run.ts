@@ -1,36 +1,44 @@
-// Runs a benchmark on a side, to see what it uses there. What it misses is borrowed, and it runs again.
+// Runs benchmarks on a side for a moment, to see what they use there.
 import type { Selector } from '../api/registry.ts'
+import type { Batch } from '../engine/executor.ts'
 import type { Answer } from '../engine/inspect/answer.ts'
-import { NS_PER_MS } from '../engine/machine/clock.ts'
+import { isTimeout } from '../engine/limits/time-limit.ts'
+import { NS_PER_MS, realClock } from '../engine/machine/clock.ts'
 import { gist } from '../errors/error-info.ts'
 import { callsForPair } from '../measure/rules.ts'
-import { warmUpAlone } from '../measure/warm-up.ts'
 import { FreshProcess, NotDeclared, type Target } from '../process/fresh-process.ts'
+import { pathOfModule } from '../process/module-source.ts'
+import { loggingFlag } from '../process/recording/access.ts'
 import type { Recording } from '../process/recording/recorder.ts'
+import { MOST_DISTURBANCE } from '../results/noise.ts'
+import { accessLogOf } from './lacking.ts'
 import { rootOf, type Side, withUserPaths } from './side.ts'
-import { supplyMissed } from './supplier.ts'
 
-/** What one process loaded, called and read for a benchmark, in as many calls as a side of a pair makes. */
-export interface TrialRun extends Recording {
-  target: Target
+/** One version of a benchmark file, as a side's Vitest has loaded it. */
+export interface SideFile {
   side: Side
+  /** The commit's own version of the file, or else the working tree's. */
+  isOwnVersion: boolean
+  /** The side runs with the working tree's config file. */
+  hasHeadsConfig: boolean
+  /** Stands for what the config makes of a process. */
+  config: string
   declared: Selector[]
-  answers: Answer[]
-  /** Why it did not work. `undeclared` says that the file loaded, and has no such benchmark. */
-  failure?: string
-  undeclared?: boolean
 }
 
-const nothing = () => ({
-  scripts: [],
-  files: [],
-  folders: [],
-  required: [],
-  opaque: true,
-  listedMembers: [],
-  isReusable: false,
-  declared: [],
-})
+/** What one process loaded, called and read for a benchmark. */
+export interface TrialRun extends SideFile, Omit<Recording, 'scripts'> {
+  target: Target
+  /** By id. `uncalled` has the offsets at which the functions end that did not run. */
+  scripts: Map<string, { text: string | undefined; uncalled: Set<number> }>
+  answers: Answer[]
+  /** The nanoseconds of a call, and those that it takes at the least. */
+  wall: number
+  leastNs: number
+  leastBatch: number
+  /** `undeclared` says that the file loaded, and has no such benchmark. */
+  failure?: { thrown: unknown; reason: string; undeclared: boolean }
+}
 
 /** Vite's names for imports, as in `(0 , __vite_ssr_import_1__.parse) is not a function`. */
 const REWRITTEN_IMPORT = /\(0\s*,\s*__v\w+_import_\d+__\.([\w$]+)\)|__v\w+_import_\d+__\./g
@@ -39,57 +47,126 @@ const REWRITTEN_IMPORT = /\(0\s*,\s*__v\w+_import_\d+__\.([\w$]+)\)|__v\w+_impor
 export const reasonFrom = (error: unknown, side: Side): string =>
   withUserPaths(gist(error).replace(REWRITTEN_IMPORT, '$1').replaceAll(`${side.folder}/`, ''), side.scratch)
 
-/** Processes that have made a trial run and can make another, by what they load. Packages take most of the time to load. */
-export type Recorders = Map<string, FreshProcess>
+/** Each batch makes this many times the calls of the last. V8 inlines nothing that has not been recorded by then. */
+const BATCH_GROWTH = 8
 
-async function makeCalls(child: FreshProcess, { limit, warmUpDuration }: Target, side: Side): Promise<void> {
-  const opened = await child.open({ answersIn: rootOf(side) })
-  await child.sample({ calls: opened.leastBatch, count: 1 })
-  if (warmUpDuration === 0) return
-  let { wall } = await warmUpAlone(child, { warmUpDuration, timeout: limit.ms }, opened)
-  // Under the recorder, a body may become several times quicker only now.
-  for (let made = 0; made < callsForPair(wall) / 2; ) {
-    const calls = Math.max(opened.leastBatch, callsForPair(wall) - made)
-    const [batch] = await child.sample({ calls, count: 1 })
-    wall = Math.min(wall, ((batch?.ms ?? 0) * NS_PER_MS) / calls || wall)
-    made += calls
-  }
-}
+/** One process that runs a file's benchmarks one after the other. The last one stays open, so that it can be timed. */
+export class TrialProcess {
+  #child: FreshProcess | undefined
+  /** What the file's loading did, and what earlier benchmarks did only at their start. Any later one may depend on that. */
+  #shared: Recording[] = []
+  #own: Recording[] = []
+  readonly #scripts = new Map<string, { text: string | undefined; ends: Set<number> }>()
 
-export async function trialRun(target: Target, side: Side, recorders?: Recorders): Promise<TrialRun> {
-  const { program, limit } = target
-  const key = `${program.file}\0${program.runtime?.path}`
-  const reused = recorders?.get(key)
-  recorders?.delete(key)
-  const child = reused?.turnTo(target) ?? new FreshProcess(target, { reusesBytecode: true })
-  let [outcome, message] = [{}, undefined as string | undefined]
-  try {
-    await child.calls.record(limit.hasWatchdog)
-    await child.load()
-    await makeCalls(child, target, side)
-  } catch (error) {
-    outcome = { failure: reasonFrom(error, side), undeclared: error instanceof NotDeclared }
-    if (!(error instanceof NotDeclared)) message = String(Object(error).message)
+  get pid(): number | undefined {
+    return this.#child?.pid
   }
-  const hasFailed = 'failure' in outcome
-  const recording = await child.calls.recording().catch(nothing)
-  const answers = hasFailed ? [] : await child.calls.lastAnswers().catch(() => [])
-  const mayGoOn = !hasFailed && recording.isReusable && !limit.hasHooks && !limit.hasWatchdog
-  const isKept =
-    mayGoOn &&
-    !!recorders &&
-    (await child.unload().then(
-      () => !recorders.has(key),
-      () => false,
-    ))
-  if (isKept) recorders.set(key, child)
-  else await child.close().catch(() => {})
-  // A file may not bear being loaded twice in one process.
-  if (reused && hasFailed) return trialRun(target, side)
-  // A process that can be used yet again has asked for nothing since its first run.
-  if (!(reused && recording.isReusable) && supplyMissed(side, recording, program.cwd, message))
-    return trialRun(target, side)
-  return { ...recording, ...outcome, files: [...recording.files, ...(target.envFiles ?? [])], answers, target, side }
+
+  get isRunning(): boolean {
+    return !!this.#child
+  }
+
+  async #take(restarts = false): Promise<Recording> {
+    const recording = await (this.#child as FreshProcess).calls.recording(restarts)
+    for (const { id, text, called, uncalled } of recording.scripts) {
+      const known = this.#scripts.get(id)
+      this.#scripts.set(id, {
+        text: known?.text ?? text,
+        ends: new Set([...(known?.ends ?? []), ...called, ...uncalled]),
+      })
+    }
+    return recording
+  }
+
+  async #reach(target: Target, side: Side, following: Selector[]): Promise<FreshProcess> {
+    const earlier = this.#child
+    if (earlier) await earlier.moveOnTo(target)
+    else {
+      const { env, runtime } = target.program
+      const flags = [env.NODE_OPTIONS, (runtime?.kind ?? 'Node') === 'Node' && loggingFlag(accessLogOf(side))]
+      const program = { ...target.program, env: { ...env, NODE_OPTIONS: flags.filter(Boolean).join(' ') } }
+      this.#child = new FreshProcess({ ...target, program, following }, { reusesBytecode: true })
+      await this.#child.calls.record(target.limit.hasWatchdog)
+      await this.#child.load()
+    }
+    const loading = await this.#take(true)
+    if (!earlier) this.#shared = [loading]
+    return this.#child as FreshProcess
+  }
+
+  async sample(calls: number, count = 1): Promise<Batch[]> {
+    return (this.#child as FreshProcess).sample({ calls, count })
+  }
+
+  /** Makes as many calls as a side of a pair does, or with `isBrief` just one. `following` are the benchmarks that may come next. */
+  async run(file: SideFile, target: Target, following: Selector[], isBrief: boolean): Promise<TrialRun> {
+    const run: TrialRun = {
+      ...file,
+      target,
+      scripts: new Map(),
+      paths: [],
+      opaque: false,
+      answers: [],
+      wall: 0,
+      leastNs: 0,
+      leastBatch: 1,
+    }
+    let [asked, start] = [0, 0]
+    this.#own = []
+    try {
+      const child = await this.#reach(target, file.side, following)
+      const { leastBatch } = await child.open({ answersIn: rootOf(file.side) })
+      run.leastBatch = leastBatch
+      start = realClock.now()
+      for (let calls = leastBatch; calls > 0; ) {
+        asked += calls
+        const [batch] = (await this.sample(calls)) as [Batch]
+        const isFirst = this.#own.push(await this.#take(this.#own.length === 0)) === 1
+        run.wall = Math.min(run.wall || Number.POSITIVE_INFINITY, (batch.ms * NS_PER_MS) / calls)
+        if (!isFirst) run.leastNs = batch.ns / calls / MOST_DISTURBANCE
+        // The first call may be a slow one that builds something, so it is never the only one.
+        const left = isBrief ? 0 : Math.max(callsForPair(run.wall) - asked, Number(isFirst))
+        calls = left > 0 ? Math.max(leastBatch, Math.min(left, BATCH_GROWTH * calls)) : 0
+      }
+      run.answers = await child.calls.lastAnswers()
+    } catch (thrown) {
+      run.failure = { thrown, reason: reasonFrom(thrown, file.side), undeclared: thrown instanceof NotDeclared }
+      const spentMs = Math.min(realClock.now() - start, target.limit.ms)
+      run.leastNs = isTimeout(thrown) && asked > 0 ? (spentMs * NS_PER_MS) / asked : 0
+    }
+    return this.#completed(run)
+  }
+
+  /** Adds what has been recorded. A process that cannot record, or has died, shows the modules that it was served. */
+  #completed(run: TrialRun): TrialRun {
+    const recordings = [...this.#shared, ...this.#own]
+    for (const module of run.target.source.known.modules.values())
+      if (this.#scripts.size === 0 || 'externalize' in module)
+        run.scripts.set(pathOfModule(module), { text: 'code' in module ? module.code : undefined, uncalled: new Set() })
+    for (const { id, called } of recordings.flatMap(({ scripts }) => scripts)) {
+      const { text, ends } = this.#scripts.get(id) as { text: string | undefined; ends: Set<number> }
+      if (!run.scripts.get(id)?.text) run.scripts.set(id, { text, uncalled: new Set(run.failure ? [] : ends) })
+      for (const end of called) run.scripts.get(id)?.uncalled.delete(end)
+    }
+    const [first, ...later] = this.#own
+    const hot = new Set(
+      later.flatMap(({ scripts }) => scripts.flatMap(({ id, called }) => called.map((end) => id + end))),
+    )
+    const atStart = first?.scripts.map((script) => ({
+      ...script,
+      called: script.called.filter((end) => !hot.has(script.id + end)),
+    }))
+    if (first && atStart) this.#shared.push({ ...first, scripts: later.length > 0 ? atStart : [], opaque: false })
+    const paths = [...new Set(recordings.flatMap((recording) => recording.paths))]
+    return { ...run, paths, opaque: recordings.some(({ opaque }) => opaque) }
+  }
+
+  async close(): Promise<void> {
+    await this.#child?.close().catch(() => {})
+    this.#child = undefined
+    this.#shared = []
+    this.#scripts.clear()
+  }
 }
 
 /** How to ask a later process for its answers. A result that took too long to read here is not tried again. */

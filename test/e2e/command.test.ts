@@ -120,7 +120,7 @@ test.each([
   [['report', '--shard=3/2'], '--shard must be'],
   [['compare', 'runtime:'], 'A runtime needs a program'],
   [['doctor', '--json=x.json'], 'doctor has no use for --json'],
-  [['compare'], 'Outside a git repository, compare needs a results file'],
+  [['compare'], 'is not in a git repository. Without git, name a results file'],
 ])('%j gets one line, before anything runs', async (args, message) => {
   const project = projectWith(vitest4, { 'benchmark/a_benchmark.ts': `console.log('loaded');${fine()}` })
   const { code, output } = await project.command(args)

@@ -36,7 +36,7 @@ test('compare --watch follows a save', async () => {
   const run = project.command(['compare', 'HEAD', '--watch'])
   onTestFinished(() => run.child.kill('SIGTERM') && run)
   const until = (pattern) => vi.waitFor(() => expect(run.output()).toMatch(pattern), { timeout: 90_000 })
-  await until(/1 skipped as unchanged[\s\S]*Watching/)
+  await until(/1 unchanged[\s\S]*Watching/)
   project.write({ 'slowed.js': waiting(2) })
   await until(/slowed: [\d.]+× as fast/)
 })

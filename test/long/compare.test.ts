@@ -51,7 +51,7 @@ describe.each(hosts)('$name', (host) => {
       project.read('.git/index'),
     ]
     const before = state()
-    const { code, output } = await project.command(['compare', 'main', '--json=../results.json'], {
+    const { code, output } = await project.command(['compare', 'main', '--no-install', '--json=../results.json'], {
       cwd: 'app',
       env: { TMPDIR: project.path('tmp'), SIDES: project.path('app/sides.out') },
     })
@@ -69,7 +69,7 @@ describe.each(hosts)('$name', (host) => {
       ['usesAdded', expect.stringContaining('is not a function')],
       ['fresh', expect.stringContaining('fresh')],
     ])
-    expect(output).toMatch(/^1 slower, 2 new [\s\S]*work +[\d.]+× as slow [\s\S]*package-lock.json differs/)
+    expect(output).toMatch(/^1 slower, 2 new [\s\S]*work +[\d.]+× as slow [\s\S]*With --no-install, main ran with/)
     expect([state(), leftovers(project)]).toEqual([before, []])
   })
 
@@ -86,13 +86,9 @@ describe.each(hosts)('$name', (host) => {
       })
       project.link('node_modules/@acme/lib', project.path('lib'))
       commitAll(project)
-      project.write({ 'benchmark/a_benchmark.ts': `${project.read('benchmark/a_benchmark.ts')} // edited` })
-      const { code, output } = await project.command(['compare', 'main', '--json=results.json'])
-      expect([code, named(project.json(), 'work').change], output).toEqual([3, undefined])
-      expect(project.json().comparison.uncompared[0].reason).toContain(
-        'It imports lib/dist/index.js, which git ignores',
-      )
-      expect(output).toContain("benchmark/a_benchmark.ts differs from main's")
+      const { code, output } = await project.command(['compare', 'main', '--allow-uncompared', '--json=results.json'])
+      expect([code, project.json().benchmarks], output).toEqual([3, []])
+      expect(project.json().comparison.uncompared[0].reason).toMatch(/^It needs lib\/dist\/index.js, .*--build.*--copy/)
     },
   )
 

@@ -17,7 +17,7 @@ import {
 } from '../helpers.ts'
 
 describe.each(hosts)('$name', (host) => {
-  test('new helpers, renamed exports and files, and paths that lead to today, hide no slowdown', async () => {
+  test('new helpers, renamed exports and files, and paths into the working tree, hide no slowdown', async () => {
     const project = projectWith(host, {
       'vitest.config.js': BRIEF,
       'work.js': waiting(1),
@@ -86,6 +86,14 @@ describe.each(hosts)('$name', (host) => {
     expect(await merge()).toMatchObject({ code: 3, output: expect.stringContaining('Is one missing?') })
     await project.command(['compare', 'main', '--shard=2/2', '--merge-reports=tmp/blobs'])
     expect(await merge()).toMatchObject({ code: 4, verdicts: { a: 'slower', b: 'slower' } })
+
+    // A shard of the next commit is killed, and its old blob is still there.
+    git(project, 'switch', '--create', 'feature')
+    git(project, 'commit', '--all', '--message=next')
+    await project.command(['compare', 'main', '--shard=1/2', '--merge-reports=tmp/blobs'])
+    const stale = await merge()
+    expect([stale.code, Object.keys(stale.verdicts).length]).toEqual([3, 1])
+    expect(stale.output).toMatch(/Its blob is of \w{7} → \w{7}, and this run is of/)
   })
 
   test('--changed leaves out what imports nothing changed, from the merge base', async () => {
@@ -104,7 +112,7 @@ describe.each(hosts)('$name', (host) => {
     git(project, 'commit', '--all', '--message=quicker')
     expect(await compare(project, ['main', '--changed'])).toMatchObject({
       code: 0,
-      counts: '2 skipped as unchanged',
+      counts: '2 unchanged',
     })
     git(project, 'switch', 'feature')
     project.write({ 'deep.js': waiting(8) })
@@ -129,7 +137,7 @@ test('what the ref has and cannot run fails the run, and what is new passes', as
   project.write({
     'work.js': waiting(1),
     'mute.js': waiting(1),
-    'benchmark/a_benchmark.js': `${project.read('benchmark/a_benchmark.js')}; benchmark('added', work)`,
+    'benchmark/b_benchmark.js': `${project.read('benchmark/b_benchmark.js')}; benchmark('added', work)`,
   })
   expect(await compare(project, ['main'])).toMatchObject({
     code: 3,
@@ -188,7 +196,7 @@ test("a benchmark that needs an earlier one's data is not compared on none, unle
   expect(counts).toBe('1 same, 1 new, 1 not compared')
 })
 
-test('a submodule and an ignored tsconfig reach the base, and --profile names the line that gained', async () => {
+test('a submodule and a copied tsconfig reach the base, and --profile names the line that gained', async () => {
   const spinning = (steps) =>
     `export function slowed(x) {\n  for (let i = 0; i < ${steps}; i++) x = (Math.imul(x, 1664525) + i) | 0\n  return x\n}`
   const project = projectWith(vitest4, {
@@ -202,7 +210,7 @@ test('a submodule and an ignored tsconfig reach the base, and --profile names th
   for (const args of [['init'], ['add', '.'], ['commit', '--message=inner']]) git(project, '-C', 'inner', ...args)
   commitAll(project)
   project.write({ 'inner/work.ts': spinning(9000) })
-  const { code, output } = await compare(project, ['main', '--profile'])
+  const { code, output } = await compare(project, ['main', '--profile', '--copy=generated'])
   expect(code, output).toBe(4)
   expect(named(project.json(), 'b').change.gains[0]).toMatchObject({
     name: 'slowed',

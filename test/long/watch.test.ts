@@ -7,7 +7,10 @@ const IDLE = /Watching for saves/g
 
 function watching(project, ...flags) {
   const run = project.command(['compare', 'main', '--watch', '--threshold=50', '--json=saved.json', ...flags])
-  onTestFinished(() => void run.child.kill('SIGTERM'))
+  onTestFinished(async () => {
+    run.child.kill('SIGTERM')
+    await run
+  })
   const until = (holds) => vi.waitFor(() => expect(holds(), run.output()).toBe(true), { timeout: 60_000, interval: 20 })
   let reports = 0
   /** Waits for the next report. */
@@ -73,7 +76,7 @@ describe.each(hosts)('$name', (host) => {
   })
 })
 
-test("builds the head after each save and the base once, and gives the base today's benchmark file", async () => {
+test("builds the head after each save and the base once, and gives the base the working tree's benchmark file", async () => {
   const project = projectWith(vitest5, {
     'vitest.config.js': BRIEF,
     'source.js': waiting(6),
@@ -87,7 +90,6 @@ test("builds the head after each save and the base once, and gives the base toda
   project.write({ 'source.js': waiting(1) })
   const { next } = watching(project, '--build=node build.cjs')
   expect(verdicts(await next())).toEqual({ a: 'faster' })
-  rmSync(project.path('.git/benchmark-runner'), { recursive: true })
   project.write({
     'source.js': waiting(20),
     'benchmark/a_benchmark.js': calling(
@@ -96,7 +98,7 @@ test("builds the head after each save and the base once, and gives the base toda
     ),
   })
   expect(verdicts(await next())).toEqual({ a: 'slower', twice: 'slower' })
-  expect([project.read('builds.log'), existsSync(project.path('.git/benchmark-runner'))]).toEqual(['base ', false])
+  expect([project.read('builds.log'), existsSync(project.path('dist.js'))]).toEqual(['base ', false])
 })
 
 test('a build that removes and writes tracked files does not start the watch over without end', async () => {
@@ -111,6 +113,23 @@ test('a build that removes and writes tracked files does not start the watch ove
   expect(verdicts(await next())).toEqual({ a: 'unchanged' })
   project.write({ 'source.js': waiting(1) })
   expect(verdicts(await next())).toEqual({ a: 'faster' })
+})
+
+test('a tree that changes while it is copied, and changes back, is compared as it ends up', async () => {
+  // The config loads before the tree is copied, and the build runs afterwards.
+  const project = projectWith(vitest5, {
+    'work.js': waiting(1),
+    'benchmark/a_benchmark.js': calling('a', `import { work } from '../work.js'`),
+  })
+  const [work, marker] = ['work.js', 'tmp/switched'].map((name) => JSON.stringify(project.path(name)))
+  project.write({
+    'vitest.config.js': `import * as fs from 'node:fs'
+      if (!fs.existsSync(${marker})) { fs.writeFileSync(${marker}, ''); fs.writeFileSync(${work}, '${waiting(1)}') }${BRIEF}`,
+    'back.cjs': `require('fs').writeFileSync(${work}, '${waiting(8)}')`,
+  })
+  commitAll(project)
+  project.write({ 'work.js': waiting(8) })
+  expect(verdicts(await watching(project, '--build=node back.cjs').next())).toEqual({ a: 'slower' })
 })
 
 test.each([

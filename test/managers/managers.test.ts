@@ -177,7 +177,7 @@ test('with npm 12, a base gets the install scripts that are approved today, and 
   }
 })
 
-test('with pnpm, adding this package is no difference, and a build has the packages without an install', async () => {
+test('with pnpm, a commit needs no copy of this package, and with the same lock file a build has the packages without an install', async () => {
   const colours = library('@t/colours', '1.0.0', `import 'picocolors'; ${waiting(1)}`, {
     dependencies: { picocolors: '1.0.0' },
   })
@@ -194,6 +194,6 @@ test('with pnpm, adding this package is no difference, and a build has the packa
   const first = await compare('main --threshold=100')
   git(project, 'commit', '--all', '--message=added')
   const second = await compare('main --threshold=100 --build="node build.js"')
-  for (const { verdicts, output } of [first, second])
-    expect([verdicts, output.includes('Installing')], output).toEqual([{ a: ['same'] }, false])
+  for (const { verdicts, output } of [first, second]) expect(verdicts, output).toEqual({ a: ['same'] })
+  expect([first, second].map(({ output }) => output.includes('Installing'))).toEqual([true, false])
 })

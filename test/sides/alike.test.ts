@@ -8,6 +8,7 @@ import {
   codesOf,
   commitAll,
   compare,
+  config,
   git,
   hosts,
   named,
@@ -23,7 +24,7 @@ const working = (name, file = name) => calling(name, `import { work } from '../$
 const LOOSE = '--threshold=100'
 
 describe.each(hosts)('$name', (host) => {
-  test("a side has its own .env, caches and imports, and nothing of the user's that it does not ask for", async () => {
+  test("a side has its own .env, caches and imports, and of the user's only what --copy names", async () => {
     const indexing = (ms) => `${FS}
       if (!fs.existsSync('.cache/index')) { fs.mkdirSync('.cache', { recursive: true }); fs.writeFileSync('.cache/index', '${ms}') }
       const ms = fs.readFileSync('.cache/index', 'utf8') * fs.readFileSync('data/factor', 'utf8')
@@ -47,12 +48,12 @@ describe.each(hosts)('$name', (host) => {
     })
     commitAll(project, '.cache\ndata')
     project.write({ '.env': 'VITE_MS=8', 'index.js': indexing(8), 'import.js': `export { work } from 'slow'` })
-    const { verdicts, output } = await compare(project, ['main', '--changed'])
+    const { verdicts, output } = await compare(project, ['main', '--changed', '--copy=data/f*'])
     expect([verdicts, project.read('.cache/index')], output).toEqual([
       { env: 'slower', index: 'slower', import: 'slower' },
       '3',
     ])
-    expect(named(project.json(), 'import').change.differences).toEqual(['import.js', '.env', 'quick', 'slow'])
+    expect(named(project.json(), 'import').change.differences).toEqual(['quick', "Vitest's config", 'slow'])
   })
 })
 
@@ -81,30 +82,70 @@ test("a benchmark's name, cost, answer and errors are the same wherever its side
   ])
   expect(named(project.json(), 'broken').error).toMatchObject({
     message: `in ${project.root}`,
-    place: expect.stringMatching(/^work.js:12:/),
+    place: expect.stringMatching(/^work.js:8:/),
   })
   expect(output + project.read('results.json')).not.toMatch(/benchmark-runner-[0-9a-f]{16}/)
 })
 
-test('ignored files are found by a glob, by a later call and by another process, and the config is named', async () => {
+test('what git ignores stops a glob, a later call, a listing and a thread, until --copy gives it', async () => {
+  const uses = (name, top, call) => calling(name, `${FS} import { work } from '../work.js'; ${top}`, call)
   const project = projectWith(vitest4, {
     'vitest.config.js': BRIEF,
     'work.js': waiting(1),
     'fixtures/one.json': '1',
-    ...Object.fromEntries([0, 1, 2, 3].map((index) => [`pages/${index}.txt`, ''])),
+    'pages/3.txt': '',
+    'corpus/README': '',
+    'corpus/big.data': '',
+    'thread.js': `import { existsSync } from 'node:fs'; existsSync('settings.txt')`,
     'settings.txt': '',
-    'benchmark/a_benchmark.js': `${FS} import { work } from '../work.js'; import { execFileSync } from 'node:child_process'
-      for (const name of Object.keys(import.meta.glob('../fixtures/*.json', { eager: true }))) benchmark(name, work)
-      let turn = 0
-      benchmark('later', () => [work(), fs.readFileSync('pages/' + (turn++ % 4) + '.txt')])
-      benchmark('process', work, { setup: () => execFileSync('sh', ['-c', 'cat settings.*']) })`,
+    'benchmark/glob_benchmark.js': uses('glob', `import.meta.glob('../fixtures/*.json', { eager: true })`),
+    'benchmark/later_benchmark.js': uses(
+      'later',
+      'let turn = 0',
+      `[work(), fs.existsSync('pages/' + (turn++ % 4) + '.txt')][0]`,
+    ),
+    'benchmark/listing_benchmark.js': uses('listing', `fs.readdirSync('corpus')`),
+    'benchmark/thread_benchmark.js': uses(
+      'thread',
+      `import { Worker } from 'node:worker_threads'; await new Promise((done) => new Worker('./thread.js').on('exit', done))`,
+    ),
   })
-  commitAll(project, 'fixtures\npages\nsettings.txt')
-  project.write({ 'work.js': waiting(8), 'vitest.config.js': `${BRIEF}\n` })
+  commitAll(project, 'fixtures\npages\n*.data\nsettings.txt')
+  project.write({ 'work.js': waiting(8) })
+  const refused = await compare(project, ['main', '--allow-uncompared'])
+  const needs = project
+    .json()
+    .comparison.uncompared.map(({ reason }) => /^It needs (\S+), .*--build.*--copy/.exec(reason)?.[1])
+  expect([refused.code, needs], refused.output).toEqual([
+    3,
+    ['fixtures', 'pages/3.txt', 'corpus/big.data', 'settings.txt'],
+  ])
+
+  project.write({
+    'vitest.config.js': BRIEF.replace('forks: 0', `copy: ['fixtures', 'pages', '**/*.data', '*.txt'], forks: 0`),
+  })
   const { verdicts, output } = await compare(project, ['main'])
-  expect([verdicts, project.json().comparison.notes[0]], output).toEqual([
-    { '../fixtures/one.json': 'slower', later: 'slower', process: 'slower' },
-    "vitest.config.js differs from main's, and both sides ran with today's.",
+  expect(verdicts, output).toEqual({ glob: 'slower', later: 'slower', listing: 'slower', thread: 'slower' })
+  expect(named(project.json(), 'later').change.caveats).toEqual(["both sides used the working tree's pages/3.txt"])
+})
+
+test.each([
+  ['true', '\n'],
+  ['input', '\r\n'],
+])('with core.autocrlf=%s, both sides have the line ends of the working tree', async (autocrlf, end) => {
+  const project = projectWith(vitest4, {
+    'vitest.config.js': config('warmUpDuration: 1'),
+    'lines.txt': `a${end}b${end}`,
+    'work.js': `${FS} export const work = () => [wait(1), fs.readFileSync('lines.txt', 'utf8')]`,
+    'benchmark/a_benchmark.js': working('work'),
+  })
+  git(project, 'init', '--initial-branch=main')
+  git(project, 'config', 'core.autocrlf', autocrlf)
+  commitAll(project)
+  const { output } = await compare(project, ['main', LOOSE])
+  expect([named(project.json(), 'work').change.differences, output.includes('Nothing differs')], output).toEqual([
+    [],
+    true,
   ])
 })
 
@@ -166,6 +207,14 @@ test('a partial clone fetches the files of the base at once, and a build there c
   expect([code, packs() - before, execFileSync('cat', [log], { encoding: 'utf8' })], output).toEqual([
     4,
     1,
-    git(project, 'rev-parse', 'HEAD', 'HEAD', 'HEAD~1'),
+    git(project, 'rev-parse', 'HEAD', 'HEAD~1'),
+  ])
+
+  git(project, 'clone', '--filter=blob:none', `file://${project.root}`, 'tmp/offline')
+  git(project, '-C', 'tmp/offline', 'remote', 'set-url', 'origin', `file://${project.root}/tmp/gone`)
+  const offline = await project.command(['compare', 'HEAD~1'], { cwd: 'tmp/offline' })
+  expect([offline.code, offline.stderr]).toEqual([
+    64,
+    expect.stringContaining('partial clone, which must reach its remote'),
   ])
 })

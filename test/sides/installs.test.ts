@@ -82,47 +82,60 @@ test.each([
   ])
 })
 
-const lockWith = (versions) =>
-  JSON.stringify(
-    {
-      packages: Object.fromEntries(
-        Object.entries(versions).map(([name, version]) => [`node_modules/${name}`, { version }]),
-      ),
-    },
-    null,
-    2,
-  )
-
-test('only a benchmark that loads a differing package has it installed, and a failure is not compared', async () => {
+test.each([
+  ['a lock file', { 'package-lock.json': '{ "packages": { "node_modules/ms": {} } }' }],
+  ['a patch', { 'fixes/one.diff': '' }],
+  ['an install script', { 'package.json': manifest('app', { scripts: { postinstall: 'true' } }) }],
+])('where %s differs, the base installs, and a failure names the way on', async (_, change) => {
   const project = projectWith(vitest4, {
     'vitest.config.js': BRIEF,
-    'package-lock.json': lockWith({ same: '1', patched: '1', unused: '1' }),
-    ...Object.fromEntries(
-      ['same', 'patched'].flatMap((name) => [
-        [`node_modules/${name}/package.json`, manifest(name)],
-        [`node_modules/${name}/index.js`, waiting(1)],
-        [`benchmark/${name}_benchmark.js`, calling(name, `import { work } from '${name}'`)],
-      ]),
-    ),
+    'package-lock.json': '{}',
+    'benchmark/a_benchmark.js': calling('a', `const unit = 'ms'; ${waiting(1)}`),
   })
   commitAll(project)
-  project.write({
-    'package-lock.json': lockWith({ same: '1', patched: '1', unused: '2' }),
-    'fixes/one.diff': '--- a/node_modules/patched/index.js\n+++ b/node_modules/patched/index.js\n',
-  })
+  project.write(change)
   const failing = await compare(project, ['main', '--changed', '--install=echo no network && exit 7'])
-  expect([failing.code, failing.verdicts]).toEqual([3, { patched: 'not compared' }])
-  expect(project.json().comparison).toMatchObject({
-    unchanged: [{ file: 'benchmark/same_benchmark.js' }],
-    uncompared: [
-      { reason: 'Installing the packages of main failed: `echo no network && exit 7` exited with code 7.\nno network' },
-    ],
+  expect([failing.code, failing.verdicts]).toEqual([3, { a: 'not compared' }])
+  expect(project.json().comparison.uncompared[0].reason).toMatch(
+    /^Installing the packages of main failed: `echo no network && exit 7` exited with code 7.\nno network\n.*--no-install/,
+  )
+  const { verdicts } = await compare(project, ['main', '--no-install', '--threshold=50'])
+  expect([verdicts, named(project.json(), 'a').change.caveats, project.json().comparison.notes[0]]).toEqual([
+    { a: 'same' },
+    undefined,
+    "With --no-install, main ran with the working tree's packages, though it names others.",
+  ])
+})
+
+test('the copy of the packages that a run leaves is used again only as far as it is still true', async () => {
+  const project = projectWith(vitest4, {
+    'vitest.config.js': BRIEF,
+    'node_modules/dep/package.json': manifest('dep'),
+    'node_modules/dep/kept.txt': 'kept',
+    'node_modules/dep/spoilt.txt': 'whole',
+    'node_modules/dep/upgraded.txt': '1.0.1',
+    'node_modules/dep/removed.txt': '',
+    'benchmark/a_benchmark.js': `import * as fs from 'node:fs'
+      const at = (name) => 'node_modules/dep/' + name
+      const files = fs.readdirSync(at('')).filter((name) => name.endsWith('.txt')).map((name) => [name, fs.readFileSync(at(name), 'utf8')])
+      if (process.cwd().includes('/base0/') && !fs.existsSync(process.env.SEEN))
+        fs.writeFileSync(process.env.SEEN, JSON.stringify([Object.fromEntries(files), fs.statSync(at('kept.txt')).ctimeMs]))
+      benchmark('a', () => [1], { teardown() { fs.writeFileSync(at('spoilt.txt'), 'spoil'); fs.writeFileSync(at('added.txt'), '') } })`,
   })
-  await compare(project, ['main', '--changed', '--no-install', '--threshold=50'])
-  expect(named(project.json(), 'patched').change).toMatchObject({
-    caveats: ["with --no-install, main ran today's patched, though its own differs"],
-    differences: [],
-  })
+  commitAll(project)
+  const seenBy = async (name) => {
+    await compare(project, ['main', '--threshold=5000'], { env: { SEEN: project.path(name) } })
+    return project.json(name)
+  }
+  await seenBy('first.out')
+  project.write({ 'node_modules/dep/upgraded.txt': '1.0.2' })
+  rmSync(project.path('node_modules/dep/removed.txt'))
+  const startedAt = Date.now()
+  const [files, copiedAt] = await seenBy('second.out')
+  expect([files, copiedAt < startedAt]).toEqual([
+    { 'kept.txt': 'kept', 'spoilt.txt': 'whole', 'upgraded.txt': '1.0.2' },
+    true,
+  ])
 })
 
 test('Ctrl-C during a build ends it, and leaves nothing behind', async () => {

@@ -77,7 +77,7 @@ test('build output is made for each side, and never taken from the other', async
   project.write({ 'src/work.js': waiting(8) })
   expect([(await compare(project, ['main'])).code, reasons(project)]).toEqual([
     3,
-    [expect.stringMatching(/^setup.js imports dist\/work.js, which git ignores.*--build/)],
+    [expect.stringMatching(/^It needs dist\/work.js, .*--build/)],
   ])
   const build = (env = {}) => compare(project, ['main', '--build=node build.js'], { env })
   expect([(await build({ BREAK: '/base0/' })).code, reasons(project)]).toEqual([
@@ -86,9 +86,10 @@ test('build output is made for each side, and never taken from the other', async
   ])
   expect(await build({ BREAK: '/' })).toMatchObject({
     code: 3,
-    output: expect.stringMatching(/Nothing was compared.*Building the working tree failed.*no compiler/s),
+    output: expect.stringMatching(/Nothing was compared.*Building the head failed.*no compiler/s),
   })
   expect(await build()).toMatchObject({ code: 4, verdicts: { built: 'slower' } })
+  expect(project.read('dist/work.js')).toBe(waiting(1))
 })
 
 test('a base that would do without an ignored module is not compared', async () => {
@@ -105,7 +106,7 @@ test('a base that would do without an ignored module is not compared', async () 
   ])
 })
 
-test('ignored data is there whole, and what is renamed, deleted or gone is named', async () => {
+test('copied data is there whole, and what is renamed, deleted or gone is named', async () => {
   const project = projectWith(vitest4, {
     'vitest.config.js': BRIEF,
     'corpus/first.xyz': '',
@@ -123,7 +124,9 @@ test('ignored data is there whole, and what is renamed, deleted or gone is named
     'named.js': waiting(1).replace('work', 'after'),
     'benchmark/b_benchmark.js': calling('after', `import { after } from '../named.js'`, 'after()'),
   })
-  const { verdicts } = await compare(project, ['main'])
+  await compare(project, ['main'])
+  expect(reasons(project)).toEqual([expect.stringMatching(/^It needs corpus, /)])
+  const { verdicts } = await compare(project, ['main', '--copy=corpus'])
   expect(verdicts).toEqual({
     'first.xyz': 'slower',
     after: 'new',

@@ -1,4 +1,4 @@
-// No command changes anything of the user's but its reports, its cache, and what their own code writes in the working tree.
+// No command changes anything of the user's but its reports, and its cache.
 import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs'
 import { dirname, join, relative } from 'node:path'
 import fc from 'fast-check'
@@ -37,6 +37,12 @@ const places = fc.record({
 /** No commit's build knows a folder that is not in git yet. */
 const writes = (who, { writer, git }) => [who, 'both'].includes(writer) && !(who === 'build' && git === 'untracked')
 
+/** What a commit or the packages have is there unasked, as long as it stays within the project. */
+const needsCopy = ({ parent, leads, git }) =>
+  parent.startsWith('node_modules')
+    ? leads === 'inward' && git === 'untracked'
+    : git !== 'tracked' || leads.startsWith('outward')
+
 const layouts = fc.record({ places: fc.array(places, { minLength: 8, maxLength: 10 }), builds: fc.boolean() })
 
 const SEED = Number(process.env.SEED ?? 28)
@@ -54,12 +60,10 @@ test.each(COMMANDS.map((command, index) => [command.join(' '), cases[index]]))(
     const outside = temporaryFolder()
     const paths = layout.places.map(({ parent }, index) => join(parent, `p${index}`))
     const writtenBy = (who) => JSON.stringify(paths.filter((_, index) => writes(who, layout.places[index])))
-    // In the working tree the scripts only read, so any change there has come from a side.
     const writing = (who) => `import * as fs from 'node:fs'
       export function touch() {
         for (const path of ${writtenBy(who)}) {
           fs.readFileSync(path + '/data.txt')
-          if (process.cwd() === process.env.WORKING_TREE) continue
           fs.appendFileSync(path + '/data.txt', '!')
           fs.writeFileSync(path + '/new.txt', '')
           fs.rmSync(path + '/inner', { recursive: true, force: true })
@@ -93,8 +97,14 @@ test.each(COMMANDS.map((command, index) => [command.join(' '), cases[index]]))(
     lay((state) => state === 'untracked')
 
     const before = stateOf(project.root, outside)
-    const flags = ['--threshold=100', '--json=results.json', ...(layout.builds ? ['--build=node build.js'] : [])]
-    const env = { WORKING_TREE: project.root, PATH: `${dirname(process.execPath)}:${process.env.PATH}` }
+    const copies = paths.filter((_, index) => needsCopy(layout.places[index])).map((path) => `--copy=${path}`)
+    const flags = [
+      '--threshold=100',
+      '--json=results.json',
+      ...copies,
+      ...(layout.builds ? ['--build=node build.js'] : []),
+    ]
+    const env = { PATH: `${dirname(process.execPath)}:${process.env.PATH}` }
     const { code, output } = await project.command([...command.split(' '), ...flags], { env })
     expect(stateOf(project.root, outside)).toEqual(before)
     // A side that never ran would have changed nothing either.
@@ -128,8 +138,8 @@ test('a build into an ignored link stays in its side, and each side runs its own
   project.link('site', outside)
   commitAll(project, 'site')
   project.write({ 'work.js': waiting(8) })
-  const { verdicts, output } = await compare(project, ['main', '--build=node build.js'])
-  expect([verdicts, project.read('site/work.js')], output).toEqual([{ a: 'slower' }, waiting(8)])
+  const { verdicts, output } = await compare(project, ['main', '--build=node build.js', '--copy=site'])
+  expect([verdicts, readdirSync(outside)], output).toEqual([{ a: 'slower' }, []])
 })
 
 test('code that compiles itself among the packages does so in each side', async () => {
@@ -176,6 +186,6 @@ test('after kill -9 in a build, the build ends, and the next run reclaims the fo
   await expect.poll(leftovers, { timeout: 30_000 }).toEqual([])
   expect([verdicts, output.match(/Took .* from the cache/g)]).toEqual([
     { a: 'slower' },
-    ['Took the head from the cache'],
+    ['Took the build of the head from the cache'],
   ])
 })

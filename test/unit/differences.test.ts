@@ -7,14 +7,19 @@ import { temporaryFolder } from '../helpers.ts'
 /** Each run loads two modules and reads a file. The arguments say how the base and the head depart from that. */
 function differences(...changes) {
   const scratch = temporaryFolder()
-  const [base, head] = changes.map(({ used = 'run(1)', idle = 'run(2)', data = '3', opaque = false }, index) => {
-    const side = { scratch, label: `side${index}`, repository: '/app', folder: `${scratch}/side${index}/app` }
-    mkdirSync(side.folder, { recursive: true })
-    writeFileSync(`${side.folder}/data.txt`, data)
-    const scripts = Object.entries({ used, idle }).map(([name, text]) => ({ id: `${side.folder}/${name}.js`, text }))
-    const target = { program: { file: `${side.folder}/bench.js` }, source: { importers: new Map() } }
-    return { side, target, scripts, listedMembers: [], files: [`${side.folder}/data.txt`], folders: [], opaque }
-  })
+  const [base, head] = changes.map(
+    ({ used = 'run(1)', idle = 'run(2)', data = '3', opaque = false, config = 'one' }, index) => {
+      const side = { scratch, label: `side${index}`, repository: '/app', folder: `${scratch}/side${index}/app` }
+      mkdirSync(side.folder, { recursive: true })
+      writeFileSync(`${side.folder}/data.txt`, data)
+      const scripts = Object.entries({ used, idle }).map(([name, text]) => [
+        `${side.folder}/${name}.js`,
+        { text, uncalled: new Set() },
+      ])
+      const target = { program: { file: `${side.folder}/bench.js` } }
+      return { side, target, scripts: new Map(scripts), paths: [`${side.folder}/data.txt`], opaque, config }
+    },
+  )
   const { names, sameCode } = differencesBetween(base, head)
   return [names, sameCode]
 }
@@ -26,6 +31,7 @@ test.each([
   ['only a comment does', {}, { idle: COMMENTED }, ['idle.js'], true],
   ['code does, beside a comment', {}, { idle: COMMENTED, used: 'run(9)' }, ['used.js'], false],
   ['data does', {}, { data: '4' }, ['data.txt'], false],
+  ['the config does', {}, { config: 'other' }, ["Vitest's config"], false],
   ['the base has used a thread', { opaque: true }, {}, [], false],
   ['the head has', {}, { opaque: true }, [], false],
 ])('where %s', (_, base, head, names, sameCode) => {

@@ -41,22 +41,19 @@ let made = 0
 
 /** For each pair of versions: whether they did the same work, and whether their code is taken to be the same. */
 async function judge(pairs) {
-  recorder.beginLoad()
   const runs = []
   for (const pair of pairs)
     for (const files of pair) {
       const side = { scratch: '/scratch', label: `side${made++}`, repository: '/app' }
       const folder = `/scratch/${side.label}/app`
-      const target = { program: { file: `${folder}/bench.js` }, source: { importers: new Map() } }
+      const target = { program: { file: `${folder}/bench.js` } }
       runs.push({ side: { ...side, folder }, target, work: await workOf(files, folder) })
     }
-  const { scripts, listedMembers } = recorder.conclude()
+  const scripts = recorder.take().scripts.map(({ id, text, uncalled }) => [id, { text, uncalled: new Set(uncalled) }])
   const recorded = runs.map((run) => ({
     ...run,
-    scripts: scripts.filter(({ id }) => id.startsWith(`${run.side.folder}/`)),
-    listedMembers: listedMembers.filter((name) => name.startsWith('listed')),
-    files: [],
-    folders: [],
+    scripts: new Map(scripts.filter(([id]) => id.startsWith(`${run.side.folder}/`))),
+    paths: [],
   }))
   return pairs.map((_, index) => {
     const [base, head] = recorded.slice(2 * index)
@@ -73,8 +70,7 @@ const LIBRARY = {
     const OTHER = 4
     const table = [1, 2]
     function rare() { spend(9) }
-    export function sum(call) { if (call === 199) rare(); spend(LIMIT + table.length); spend(idle.length); return step() }
-    function idle() {}
+    export function sum(call) { if (call === 199) rare(); spend(LIMIT + table.length); return step() }
     export function product(list) { return list.length * OTHER }`,
   'stack.js': `import './slow.js'; export class Stack { size() { return 0 } peek() { return 1 } }`,
   'quick.js': 'export const step = () => spend(1)',
@@ -88,7 +84,6 @@ test.each([
   ['a comment', true, 'sum.js', 'spend(9)', '/* why */ spend(9)'],
   ['its layout', true, 'sum.js', 'spend(LIMIT + table.length);', '\n\n  spend( (LIMIT + table.length), )\n'],
   ['a function that it does not call', true, 'sum.js', 'product(list) { return', 'product(list, more) { return 2 *'],
-  ['a constant of that function', true, 'sum.js', 'OTHER = 4', 'OTHER = 5'],
   ['a method that it does not call', true, 'stack.js', 'return 1', 'return 2'],
   [
     'a new function',
@@ -102,14 +97,13 @@ test.each([
   ['a new module in its index', true, 'index.js', 'export', "export * from './added.js'; export"],
   ['a function that it calls once', false, 'sum.js', 'spend(9)', 'spend(99)'],
   ['a constant that it reads', false, 'sum.js', 'LIMIT = 3', 'LIMIT = 30'],
-  ['the parameters of a function that it looks at', false, 'sum.js', 'idle()', 'idle(one)'],
   ['top-level code', false, 'sum.js', '[1, 2]', '[1, 2, 3]'],
   ['an import, to a module that both sides load', false, 'sum.js', 'quick', 'slow'],
 ])('after an edit of %s, the code is the same: %s', async (_, sameCode, ...edit) => {
   expect(await judge([edited(...edit)])).toEqual([{ works: true, sameWork: sameCode, sameCode }])
 })
 
-test('whenever a random edit changes the work that is done, the code is not the same', async () => {
+test('whenever a random edit changes the work that is done, other than by reflection, the code is not the same', async () => {
   const random = uniform(7)
   const pick = (items) => items[Math.floor(random() * items.length)]
   const digit = () => Math.floor(random() * 10)
@@ -122,17 +116,10 @@ test('whenever a random edit changes the work that is done, the code is not the 
       `f${other}(call)`,
       `if (call === 1${digit()}0) f${other}(call)`,
       `if (call < 0) f${other}(call)`,
-      `spend(f${other}.length)`,
-      `spend(String(f${other}).length)`,
-      `spend(typeof extra${digit() % 2})`,
-      `spend(typeof all.extra${digit() % 2})`,
-      `spend(Object.keys(all).length)`,
       `all['g' + ${digit() % 2}]()`,
       `g${digit() % 2}()`,
       `new Plain().m${digit() % 2}()`,
       `new Plain()['m' + ${digit() % 2}]()`,
-      `spend(typeof new Plain().extra${digit() % 2})`,
-      `spend(Object.getOwnPropertyNames(Listed.prototype).length)`,
     ])
   }
   const leaves = () => times(2, (index) => `export const g${index} = () => spend(${digit()})`).join('\n')
@@ -144,7 +131,7 @@ test('whenever a random edit changes the work that is done, the code is not the 
     'main.js': [
       `import { g0, g1 } from './one.js'\nimport * as all from './index.js'`,
       ...times(3, (index) => `const K${index} = ${digit()}`),
-      `class Plain { m0() { spend(${digit()}) } m1() { spend(${digit()}) } }\nclass Listed { listed0() {} }`,
+      `class Plain { m0() { spend(${digit()}) } m1() { spend(${digit()}) } }`,
       ...times(
         5,
         (index) =>
@@ -160,7 +147,6 @@ test('whenever a random edit changes the work that is done, the code is not the 
     [/spend\([^()]*\)/g, () => 'null'],
     [/$/g, () => `\nexport function extra${digit() % 2}() {}`],
     [/m0\(\) \{/g, (found) => `extra${digit() % 2}() {} ${found}`],
-    [/listed0/g, (found) => `listed1() {} ${found}`],
   ]
   const mutated = (files) => {
     const [file, [pattern, replace]] = [pick(['main.js', 'main.js', 'one.js', 'index.js']), pick(EDITS)]

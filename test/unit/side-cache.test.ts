@@ -1,100 +1,125 @@
 import { spawnSync } from 'node:child_process'
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, utimesSync, writeFileSync } from 'node:fs'
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { OWNER } from '../../src/files/owner.ts'
-import { borrow } from '../../src/sides/borrow.ts'
-import { SideCache } from '../../src/sides/cache.ts'
-import { temporaryFolder } from '../helpers.ts'
+import { changesBetween, SideCache, treeOf } from '../../src/sides/cache.ts'
+import { SideMaker } from '../../src/sides/side-maker.ts'
+import { commitAll, git, projectWith, temporaryFolder, vitest4 } from '../helpers.ts'
+
+const keyOf = (letter) => letter.repeat(16)
 
 function setUp(mostBytes?) {
-  const [scratch, folder] = [temporaryFolder(), temporaryFolder()]
-  const files = join(scratch, 'base0/app')
-  /** A side that has just been checked out. `build` stores it with its output; `restored` gives that back, if the cache has it. */
-  const sideWith = (source, { env = {}, inputs = '', commit = 'first', mode = 0o644 } = {}) => {
-    rmSync(files, { recursive: true, force: true })
-    mkdirSync(join(files, '.git'), { recursive: true })
-    writeFileSync(join(files, '.git/HEAD'), commit)
-    writeFileSync(join(files, 'source'), source, { mode })
-    const side = {
-      scratch,
-      label: 'base0',
-      folder: files,
-      env,
-      repository: '/app',
-      time: 10_000,
-      blocked: [],
-      notes: [],
-    }
-    const cache = new SideCache(folder, side, inputs, mostBytes)
-    return {
-      side,
-      build(output) {
-        writeFileSync(join(files, 'output'), output)
-        cache.store()
-      },
-      restored: () => cache.restore() && readFileSync(join(files, 'output'), 'utf8'),
-    }
+  const folder = temporaryFolder()
+  const cache = new SideCache(folder, mostBytes)
+  const store = (letter, text) => {
+    const side = { scratch: temporaryFolder(), label: 'base0' }
+    const files = join(side.scratch, 'base0/app')
+    mkdirSync(files, { recursive: true })
+    for (const name of ['source', 'stale']) writeFileSync(join(files, name), '')
+    const before = treeOf(side)
+    writeFileSync(join(files, 'output'), text)
+    symlinkSync('output', join(files, 'link'))
+    rmSync(join(files, 'stale'))
+    cache.store(keyOf(letter), { ...changesBetween(before, treeOf(side)), blocked: [] })
   }
-  return { folder, sideWith }
+  const textIn = (letter) => {
+    const output = cache.read(keyOf(letter))?.written.get('/app/output')
+    return output && readFileSync(output.source, 'utf8')
+  }
+  return { folder, cache, store, textIn }
 }
 
-test('an entry is for one commit and set of files, commands and variables', () => {
-  const { sideWith } = setUp()
-  sideWith('a', { env: { SHLVL: '1' } }).build('built')
-  const others = [
-    ['a', { env: { SHLVL: '2' } }],
-    ['b'],
-    ['a', { inputs: 'make' }],
-    ['a', { env: { MINIFY: '1' } }],
-    ['a', { commit: 'second' }],
-    ['a', { mode: 0o755 }],
-  ]
-  expect(others.map((other) => sideWith(...other).restored())).toEqual(['built', false, false, false, false, false])
+test('an entry holds what a step has written and removed, and nothing else', () => {
+  const { cache, store } = setUp()
+  store('a', 'built')
+  const { written, removed } = cache.read(keyOf('a'))
+  expect([[...written.keys()], written.get('/app/link').target, removed]).toEqual([
+    ['/', '/app', '/app/link', '/app/output'],
+    '/app/output',
+    ['/app/stale'],
+  ])
 })
 
 test.each(['files/app/output', 'index.json'])('an entry that has lost %s is not used, and is replaced', (file) => {
-  const { folder, sideWith } = setUp()
-  sideWith('a').build('first')
-  rmSync(join(folder, readdirSync(folder)[0], file))
-  const side = sideWith('a')
-  expect(side.restored()).toBe(false)
-  side.build('second')
-  expect(sideWith('a').restored()).toBe('second')
+  const { folder, store, textIn } = setUp()
+  store('a', 'first')
+  rmSync(join(folder, keyOf('a'), file))
+  expect(textIn('a')).toBeUndefined()
+  store('a', 'second')
+  expect(textIn('a')).toBe('second')
 })
 
 test('the entries that have gone unused longest make room, and one beyond the limit is not kept', () => {
-  const { folder, sideWith } = setUp(250)
-  for (const source of 'ab') sideWith(source).build(source.repeat(100))
+  const { folder, store, textIn } = setUp(250)
+  for (const letter of 'ab') store(letter, letter.repeat(100))
   for (const name of readdirSync(folder)) utimesSync(join(folder, name), 1, 1)
-  sideWith('a').restored()
-  sideWith('c').build('c'.repeat(100))
-  sideWith('d').build('d'.repeat(300))
-  expect([...'abcd'].map((source) => !!sideWith(source).restored())).toEqual([true, false, true, false])
+  textIn('a')
+  store('c', 'c'.repeat(100))
+  store('d', 'd'.repeat(300))
+  expect([...'abcd'].map((letter) => !!textIn(letter))).toEqual([true, false, true, false])
 })
 
 test("what a dead run left is removed, and a living run's draft and other files stay", () => {
-  const { folder, sideWith } = setUp()
+  const { folder, store } = setUp()
   const dead = OWNER.replace(/\d+$/, spawnSync('true').pid)
-  const names = [`${'0'.repeat(16)}.${dead}`, `${'1'.repeat(16)}.${OWNER}`, 'notes']
+  const names = [`${keyOf('0')}.${dead}`, `${keyOf('1')}.${OWNER}`, 'notes']
   for (const name of names) mkdirSync(join(folder, name))
-  sideWith('a').restored()
+  store('a', '')
   expect(names.map((name) => existsSync(join(folder, name)))).toEqual([false, true, true])
 })
 
-test('an entry is not used once a package that its build borrowed has changed', () => {
-  const { sideWith } = setUp()
-  const tool = join(temporaryFolder(), 'tool.js')
-  writeFileSync(tool, 'first')
-  const built = sideWith('a')
-  borrow(built.side, tool)
-  built.build('built')
-  const restored = () => {
-    for (const name of readdirSync(join(built.side.scratch, 'base0')))
-      rmSync(join(built.side.scratch, 'base0', name), { recursive: true })
-    return sideWith('a').restored()
+test('a build is taken from the cache only for the same files, commit, packages, command and variables', async () => {
+  const project = projectWith(vitest4, { source: 'a', 'node_modules/tool/index.js': '1' })
+  for (const name of ['vite', 'vitest', 'vitest-benchmark-runner']) rmSync(project.path(`node_modules/${name}`))
+  commitAll(project)
+  const scratch = temporaryFolder()
+  const isCached = async ({ command = 'cp source output', env = {} } = {}) => {
+    const said = []
+    const builds = [{ command, cwd: '.' }]
+    const settings = {
+      time: 2000,
+      cwd: '.',
+      env: { PATH: process.env.PATH, ...env },
+      builds,
+      copies: [],
+      benchmarkFiles: [],
+      tools: {},
+    }
+    const maker = new SideMaker(project.root, settings, (text) => said.push(text))
+    const side = maker.begin({
+      name: 'the head',
+      repository: project.root,
+      fromWorkingTree: {},
+      scratch,
+      label: 'tree0',
+    })
+    await maker.make(side)
+    expect(readFileSync(join(side.folder, 'output'), 'utf8')).toBe(project.read('source'))
+    return said[0].endsWith('from the cache')
   }
-  const before = restored()
-  writeFileSync(tool, 'upgraded')
-  expect([before, restored()]).toEqual(['built', false])
+  const after = (change) => {
+    change()
+    return isCached()
+  }
+  expect([
+    await isCached({ env: { SHLVL: '1' } }),
+    await isCached({ env: { SHLVL: '2' } }),
+    await isCached({ env: { MINIFY: '1' } }),
+    await isCached({ command: 'cat source > output' }),
+    await after(() => project.write({ source: 'b' })),
+    await after(() => spawnSync('chmod', ['+x', project.path('source')])),
+    await after(() => git(project, 'commit', '--allow-empty', '--message=second')),
+    await after(() => project.write({ 'node_modules/tool/index.js': '2' })),
+    await isCached(),
+  ]).toEqual([false, true, false, false, false, false, false, false, true])
 })

@@ -1,45 +1,50 @@
-// The code that decided what a run did: its top level, the functions that it called, and what those refer to.
-import type { Script } from '../../process/recording/scripts.ts'
-import { outlineOf, type Part } from './outline.ts'
+// The code of a script that ran, without its comments, its layout and the functions that were never called.
+import type { AnyNode } from 'acorn'
+import { isFunction, parseModule, parseScript, walk } from '../../process/modules/syntax.ts'
+
+const LAYOUT = new Set(['start', 'end', 'raw', 'shorthand'])
+
+/** What Vite writes for an import or an export. What those lead to shows in the code that ran. */
+const LINK =
+  /^(?:const \w+ = )?(?:await )?(?:__vite_ssr_(?:import|export\w+)__\(|Object\.defineProperty\(__vite_ssr_exports__)/
 
 /** By text, since most scripts are the same for each benchmark, side and commit. */
-const outlines = new Map<string, Part>()
+const programs = new Map<string, { statements: AnyNode[]; imports: Map<string, unknown> } | undefined>()
 
-/**
- * That code of each script, by its id; empty where none of the script mattered. `listedMembers` are the methods that the run
- * found by reflection. If two versions of a program give the same, they did the same work.
- */
-export function codeRunIn(scripts: readonly Script[], listedMembers: readonly string[]): Map<string, string> {
-  const used = new Set(listedMembers.map((name) => `member:${name}`))
-  const code = new Map(scripts.map(({ id }) => [id, '']))
-  const matters = (module: string) => {
-    const path = module.replace(/^\/@fs/, '')
-    const versions = code.has(path) ? [path] : [...code.keys()].filter((id) => id.endsWith(path))
-    return versions.length === 0 || versions.some((id) => code.get(id))
-  }
+/** A module's own statements, without the function that Vitest wraps them in, and the module that each of Vite's variables holds. */
+function programOf(text: string) {
+  const program = parseScript(text) ?? parseModule(text)
+  if (program?.type !== 'Program') return undefined
+  const wrapper: AnyNode | undefined = Object(program.body.at(-1)).expression
+  const isWrapped = isFunction(wrapper) && Object(wrapper.params[0]).name === '__vite_ssr_exports__'
+  const imports = new Map<string, unknown>()
+  walk(program, (node) => {
+    const call = node.type === 'VariableDeclarator' && Object(node.init).argument
+    if (call?.callee?.name === '__vite_ssr_import__') imports.set(Object(node).id.name, call.arguments[0].value)
+  })
+  return { statements: (isWrapped ? Object(wrapper.body).body[0].body : program.body) as AnyNode[], imports }
+}
 
-  function codeOf({ id, text = id, uncalled }: Script): string {
-    const scoped = (name: string) => (name.startsWith('local:') ? name + id : name)
-    const neverCalled = new Set(uncalled)
-    const isKept = ({ ends = [], declares = [], imports }: Part) =>
-      ends.some((end) => !neverCalled.has(end)) ||
-      declares.some((name) => used.has(scoped(name))) ||
-      (imports !== undefined && matters(imports))
-    const write = ({ tokens, uses }: Part): string => {
-      for (const name of uses) used.add(scoped(name))
-      return tokens
-        .flatMap((token) => (typeof token === 'string' ? token : isKept(token) ? write(token) : []))
-        .join(' ')
-    }
-    if (!outlines.has(text)) outlines.set(text, outlineOf(text))
-    return write(outlines.get(text) as Part)
+/** `uncalled` has the offsets at which functions end. Empty where nothing of the script ran but its imports and declarations. */
+export function codeRunIn(text: string, uncalled: ReadonlySet<number>): string {
+  if (!programs.has(text)) programs.set(text, programOf(text))
+  const program = programs.get(text)
+  if (!program) return text
+  const isIdle = (node: AnyNode | null | undefined): boolean => {
+    if (node?.type === 'VariableDeclaration') return node.declarations.every(({ init }) => isIdle(init))
+    if (node?.type === 'MethodDefinition') return isIdle(node.value)
+    return isFunction(node) && uncalled.has(node.end)
   }
-
-  // What is kept may use more, in any script.
-  for (let hasGrown = true; hasGrown; ) {
-    const [names, before] = [used.size, [...code.values()]]
-    for (const script of scripts) code.set(script.id, codeOf(script))
-    hasGrown = used.size > names || [...code.values()].some((text, index) => text !== before[index])
+  const hasRun = (node: AnyNode) =>
+    node.type !== 'EmptyStatement' && !isIdle(node) && !LINK.test(text.slice(node.start))
+  const statements = program.statements.filter(hasRun)
+  const plain = (field: string, value: unknown) => {
+    const node = value as AnyNode
+    if (LAYOUT.has(field)) return undefined
+    if (node?.type === 'ClassBody') return node.body.filter(hasRun)
+    if (node?.type === 'Identifier') return program.imports.get(node.name) ?? node.name
+    if (typeof value === 'bigint') return String(value)
+    return typeof node?.type === 'string' && isIdle(node) ? 'never called' : value
   }
-  return code
+  return statements.length > 0 ? JSON.stringify(statements, plain) : ''
 }

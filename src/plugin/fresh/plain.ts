@@ -3,7 +3,7 @@
 import { isBuiltin } from 'node:module'
 import { runInThisContext } from 'node:vm'
 import { Collector } from '../../api/collector.ts'
-import { benchmarkFor, registry } from '../../api/registry.ts'
+import { benchmarkFor, registry, type Selector } from '../../api/registry.ts'
 import { limitLoading } from '../../engine/limits/time-limit.ts'
 import { type Parent, serve } from '../../process/child.ts'
 import { type Evaluator, flattenImports } from '../../process/modules/evaluator.ts'
@@ -53,14 +53,18 @@ async function createRunner(settings: PlainSettings, parent: Parent) {
   return Object.assign(runner as Pick<typeof runner, 'import'>, { processImport: (exports: unknown) => exports })
 }
 
-serve<PlainSettings>(async ({ program: { setupFiles, file, settings }, selector, parent, use }) => {
+serve<PlainSettings>(async (request) => {
+  const { setupFiles, file, settings } = request.program
   const collector = new Collector()
   registry.host = collector
   Object.assign(globalThis, settings.defines)
   runInThisContext(`(() => {${settings.definesScript}\n})()`, { filename: '' })
-  const runner = await createRunner(settings, parent)
+  const runner = await createRunner(settings, request.parent)
   for (const path of [...setupFiles, file]) await limitLoading('Loading the file', () => runner.import(path))
   await collector.collect()
-  const benchmark = benchmarkFor(selector)
-  if (benchmark) await use(benchmark)
+  for (let wanted: Selector | undefined; wanted !== request.selector; ) {
+    wanted = request.selector
+    const benchmark = benchmarkFor(wanted)
+    if (benchmark) await request.use(benchmark)
+  }
 })

@@ -1,5 +1,5 @@
 import { type RunnerTask, type RunnerTestCase, type RunnerTestFile, type RunnerTestSuite, TestRunner } from 'vitest'
-import { benchmarkFor, registry } from '../../api/registry.ts'
+import { benchmarkFor, namesakes, registry } from '../../api/registry.ts'
 import { benchmarkOf } from '../worker/host.ts'
 import BenchmarkFileRunner from '../worker/runner.ts'
 import { state } from './state.ts'
@@ -19,7 +19,7 @@ export default class FreshRunner extends BenchmarkFileRunner {
   }
 
   onBeforeRunFiles([file]: RunnerTestFile[]): void {
-    const { selector } = state.request
+    const { selector, following } = state.request
     if (selector.isDryRun) {
       const isRunning = (hook: 'afterAll' | 'afterEach') =>
         withDescendants(file as RunnerTask).some(({ result }) => result?.hooks?.[hook] === 'run')
@@ -28,9 +28,10 @@ export default class FreshRunner extends BenchmarkFileRunner {
       return
     }
     const selected = benchmarkFor(selector)
+    const wanted = new Set([selected, ...following.flatMap((one) => namesakes(one)[one.occurrence] ?? [])])
     // With Vitest 5's fixture, nothing is declared until the test that the group is named after runs.
     const isWanted = (task: RunnerTask) =>
-      task.type === 'test' && (selected ? benchmarkOf(task) === selected : task.fullTestName === selector.group)
+      task.type === 'test' && (selected ? wanted.has(benchmarkOf(task)) : task.fullTestName === selector.group)
     for (const task of withDescendants(file as RunnerTask))
       task.mode = withDescendants(task).some(isWanted) ? 'run' : 'skip'
   }
@@ -49,8 +50,8 @@ export default class FreshRunner extends BenchmarkFileRunner {
     const benchmark = benchmarkOf(test)
     this.#isAfterStart = true
     if (benchmark && state.request.selector.isDryRun) return
-    if (benchmark) await state.request.use(benchmark)
-    else if (!state.done) await TestRunner.getTestFn(test)()
+    if (benchmark && benchmark === benchmarkFor(state.request.selector)) await state.request.use(benchmark)
+    else if (!benchmark && !state.done) await TestRunner.getTestFn(test)()
   }
 
   override onAfterRunFiles(files: RunnerTestFile[] = []): void {

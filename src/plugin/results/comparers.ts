@@ -1,13 +1,17 @@
 import { existsSync, rmSync } from 'node:fs'
-import { resolve } from 'pathe'
+import { join, relative, resolve } from 'pathe'
 import type { TestSpecification, Vitest } from 'vitest/node'
 import { type Baseline, compareWithBaseline, matchesAny, noMatchError } from '../../compare/baseline.ts'
 import { compareWithRef, type RefSettings } from '../../compare/ref-comparison.ts'
 import { assembleHistory } from '../../history/assemble.ts'
-import type { ProjectFile } from '../../results/model.ts'
+import { hasFailed, type ProjectFile } from '../../results/model.ts'
 import type { Results } from '../../results/results.ts'
 import { fileError, fileKey } from '../../results/sections.ts'
+import { leftOutOf } from '../../sides/lacking.ts'
+import { BUILD_OR_COPY } from '../../sides/side.ts'
+import { listed } from '../../text/units.ts'
 import type { HistoryRequest } from '../setup/preparation.ts'
+import { fileMetaOf, WHOLE_FILE } from './task-meta.ts'
 import { outcomeOf, placeOfFile, resultsIn, wasLost } from './task-results.ts'
 
 /** What a run is compared with. */
@@ -85,6 +89,37 @@ export const historyComparer = (
   },
 })
 
-export const refComparer = (settings: () => RefSettings): Comparer => ({
-  compare: (results) => compareWithRef(results, outcomeOf, settings()),
+/** What a reader needs where a benchmark has failed for a reason that names no path. */
+function ignoredNote({ benchmarks, errors, comparison }: Results, repository: string): string[] {
+  const isUnexplained =
+    benchmarks.some(hasFailed) ||
+    errors.length > 0 ||
+    comparison?.uncompared?.some(({ reason }) => !reason.includes(BUILD_OR_COPY))
+  const ignored = isUnexplained ? leftOutOf(repository) : []
+  return ignored.length > 0
+    ? [`No side has what git ignores, such as ${listed(ignored)}. Is any of that needed? ${BUILD_OR_COPY}`]
+    : []
+}
+
+export const refComparer = (settings: RefSettings, vitest: Vitest): Comparer => ({
+  compare(results) {
+    const { repository } = settings.base
+    const files = vitest.state.getTestModules().map((module) => ({
+      place: placeOfFile(module.project, module.moduleId),
+      hasLoaded: module.children.size > 0,
+      ...fileMetaOf(module.meta()),
+    }))
+    const named = files.flatMap(({ place, missing = [] }) =>
+      missing.map((one) => ({ ...place, ...one, file: relative(vitest.config.root, join(repository, one.file)) })),
+    )
+    // Each shard lists the files that are gone.
+    const missing = [...new Map(named.map((one) => [JSON.stringify([one.file, one.group, one.name]), one])).values()]
+    const uncompared = files.flatMap(({ place, hasLoaded, lacking }) =>
+      lacking && !hasLoaded ? { ...place, ...WHOLE_FILE, reason: lacking, ofHead: true } : [],
+    )
+    const errors = results.errors.filter((error) => !uncompared.some((one) => fileKey(one) === fileKey(error)))
+    const compared = compareWithRef({ ...results, errors }, outcomeOf, settings, { missing, uncompared })
+    compared.comparison?.notes.push(...ignoredNote(compared, repository))
+    return compared
+  },
 })

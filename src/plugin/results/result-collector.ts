@@ -15,10 +15,13 @@ import { plural } from '../../text/units.ts'
 import type { RunContext } from '../run-context.ts'
 import type { Comparer } from './comparers.ts'
 import { type FileResults, inOrder, LatestResults, recordOf } from './file-results.ts'
+import { fileMetaOf } from './task-meta.ts'
 import { messageOf, outcomeOf, placeOfFile } from './task-results.ts'
 
 const IN_BROWSER =
   'A browser has no fresh processes, so the benchmarks of a file shared one page, where one can slow the next.'
+
+const commitsPhrase = (commits: string[]) => commits.map((commit) => commit.slice(0, 7)).join(' → ') || 'no comparison'
 
 /** Starts each run, gathers its results, and hands them to the reporters. It comes first in Vitest's list. */
 export class ResultCollector implements Reporter {
@@ -121,7 +124,13 @@ export class ResultCollector implements Reporter {
     const context = this.#context
     context.onPublish?.()
     const isOurs = ({ project, moduleId }: TestModule) => context.isBenchmarkFile(project, moduleId)
-    const records = inOrder(modules.filter(isOurs).map((module) => recordOf(module, !interrupted)))
+    const commitsIn = (module: TestModule) => fileMetaOf(module.meta())?.commits ?? []
+    const isStale = (module: TestModule) =>
+      !!this.#vitest.config.mergeReports && String(commitsIn(module)) !== String(context.commits)
+    const stale = modules.filter(isOurs).filter(isStale)
+    const records = inOrder(
+      modules.filter((module) => isOurs(module) && !isStale(module)).map((module) => recordOf(module, !interrupted)),
+    )
     // Vitest 5 ends the run with no file where a global setup has thrown. A run of others' files is not ours to report.
     const neverBegan = this.#fileCount > 0 && unhandledErrors.length > 0
     if (records.length === 0 && !neverBegan && context.errors.length + context.expected.length === 0) return
@@ -131,7 +140,12 @@ export class ResultCollector implements Reporter {
     const unhandled = [
       ...context.errors,
       ...unhandledErrors.map((error) => this.#unhandled(error, modules)),
-      ...lost.map((file) => fileError(file, "No shard's blob holds this file. Is one missing?")),
+      ...lost.map((file) => {
+        const blob = stale.find((module) => fileKey(placeOfFile(module.project, module.moduleId)) === fileKey(file))
+        if (!blob) return fileError(file, "No shard's blob holds this file. Is one missing?")
+        const [theirs, ours] = [commitsIn(blob), context.commits].map(commitsPhrase)
+        return fileError(file, `Its blob is of ${theirs}, and this run is of ${ours}. Run that shard again.`)
+      }),
     ]
     const run = this.#assemble(records, unhandled, interrupted)
     const all = this.#vitest.config.watch ? this.#assemble(this.#latest.records, unhandled, interrupted) : run

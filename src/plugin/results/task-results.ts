@@ -96,7 +96,12 @@ export function resultsIn(testCase: TestCase, runEnded = false): BenchmarkResult
     if (measured && (state === 'passed' || meta.provided || meta.outcomes.some(({ error }) => error)))
       result = { ...ran, status: 'completed', ...measured, profile, change }
     else if (state === 'failed')
-      result = { ...ran, status: 'failed', error: infoOf(outcome.error ?? errors?.[0] ?? {}, testCase.project) }
+      result = {
+        ...ran,
+        status: 'failed',
+        error: infoOf(outcome.error ?? errors?.[0] ?? {}, testCase.project),
+        ...(change && { change }),
+      }
     else if (state === 'pending' && runEnded)
       result = { ...ran, status: 'failed', error: { message: lossOf(testCase), stack: '' } }
     else if (state === 'pending' || (testCase.options.mode === 'run' && isCancelling(testCase.project.vitest)))

@@ -106,5 +106,5 @@ export const transformBenchmarks = (isBenchmark: (path: string) => boolean): Plu
     const { edit, strayTagLines } = rewrite(code, this.parse(code) as unknown as Program, readFileSync(path, 'utf8'))
     for (const line of strayTagLines)
       this.warn(`${path}:${line}: @benchmark declares nothing here. Put it directly above a named top-level function.`)
-    return { code: edit.toString(), map: edit.generateMap({ hires: 'boundary', source: path }).toString() }
+    return { code: edit.toString(), map: edit.generateMap({ hires: 'boundary' }).toString() }
   }

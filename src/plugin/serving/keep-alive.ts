@@ -98,6 +98,6 @@ export const keepAlivePlugin = (name: string, isProvided: (path: string) => bool
   transform(code, id) {
     if (!isProvided(id) || code.includes(KEEP)) return undefined
     const edit = keepAlive(code, this.parse(code) as unknown as Program)
-    return { code: edit.toString(), map: edit.generateMap({ hires: 'boundary', source: id }).toString() }
+    return { code: edit.toString(), map: edit.generateMap({ hires: 'boundary' }).toString() }
   },
 })

@@ -2,7 +2,6 @@ import { join, resolve } from 'pathe'
 import type { Plugin } from 'vite'
 import type { Vitest } from 'vitest/node'
 import { checkCounted, checkHasMemory, readBaseline } from '../../compare/baseline.ts'
-import type { Comparing } from '../../compare/sides.ts'
 import { DEFAULT_THRESHOLD } from '../../compare/verdict.ts'
 import { checkValgrind } from '../../count/callgrind.ts'
 import type { Runtime } from '../../engine/benchmark.ts'
@@ -13,6 +12,7 @@ import { scratchFolder } from '../../files/scratch.ts'
 import { findRuntimes, refuseBeyond } from '../../process/runtime.ts'
 import type { ProfileSettings } from '../../profile/profile.ts'
 import { checkColors } from '../../reporters/terminal/color-profile.ts'
+import type { SideSource } from '../../sides/side.ts'
 import { blobReporter, editReporters, isBenchCommand, majorOf } from '../internals.ts'
 import { type BenchmarkRunnerOptions, includeOf, type ReporterChoice, reportersOf } from '../options.ts'
 import { ProgressReporter } from '../reporters/progress-reporter.ts'
@@ -22,7 +22,8 @@ import { Vitest4Reporter } from '../reporters/vitest4-reporter.ts'
 import { baselineComparer, type Comparer, historyComparer, refComparer } from '../results/comparers.ts'
 import { ResultCollector } from '../results/result-collector.ts'
 import { type RunContext, setRunContext } from '../run-context.ts'
-import { type ComparisonRequest, type HistoryRequest, Preparation } from './preparation.ts'
+import type { VitestStart } from '../sides/protocol.ts'
+import { type ComparisonRequest, commitsOf, type HistoryRequest, Preparation } from './preparation.ts'
 import { type BenchmarkProject, connectProjects, PLUGIN_NAME } from './projects.ts'
 import { unusedSettings } from './unused-settings.ts'
 import { WorkerSetup } from './worker-setup.ts'
@@ -31,6 +32,7 @@ import { WorkerSetup } from './worker-setup.ts'
 export interface Command {
   overrides: BenchmarkRunnerOptions
   reporters(configured: ReporterChoice[] | undefined): ReporterChoice[]
+  start: VitestStart
   /** The files and folders to run, and those of them in which Vitest's own files count too. Complete once the files are found. */
   paths: string[]
   providedIn: string[]
@@ -128,16 +130,20 @@ export async function install(vitest: Vitest): Promise<void> {
   const { threshold = DEFAULT_THRESHOLD, memoryThreshold, monochrome, verbose, colors } = options
   const byProject = new Map(projects.map((entry) => [entry.project, entry]))
   const { request, history, profile, curves, explainIn, blob } = command ?? {}
-  // The flag runs where it was typed, and the option in the root of the config that sets it.
-  const buildIn = (cwd: string, build: string | undefined) => (build ? [{ command: build, cwd }] : [])
-  const configuredBuilds = [
-    ...buildIn(vitest.config.root, root?.build),
-    ...projects.flatMap(({ project, options }) =>
-      buildIn(project.config.root, options.build === root?.build ? undefined : options.build),
-    ),
-  ]
+  // A flag holds where it was typed, and an option in the root of the config that sets it.
+  const placed = (name: 'build' | 'copy'): [value: string, cwd: string][] => {
+    const at = (cwd: string, value: string | string[] = []) => [value].flat().map((one): [string, string] => [one, cwd])
+    if (command?.overrides[name]) return at(realPath('.'), command.overrides[name])
+    const ofProjects = projects.filter(({ options }) => options[name] !== root?.[name])
+    return [
+      ...at(vitest.config.root, root?.[name]),
+      ...ofProjects.flatMap(({ project, options }) => at(project.config.root, options[name])),
+    ]
+  }
   const preparation = new Preparation(vitest, projects, {
-    builds: command?.overrides.build ? buildIn(realPath('.'), command.overrides.build) : configuredBuilds,
+    builds: placed('build').map(([command, cwd]) => ({ command, cwd })),
+    copies: placed('copy').map(([glob, cwd]) => ({ glob, cwd })),
+    start: command?.start,
     install: options.install,
     env: command?.env ?? { ...process.env },
     paths: command?.paths ?? [],
@@ -158,6 +164,7 @@ export async function install(vitest: Vitest): Promise<void> {
     hasTerminal: false,
     compares: !!request || (!history && !!options.baseline),
     expected: [],
+    commits: commitsOf({ request, history }),
     outputs: [],
     isBenchmarkFile(project, path) {
       const own = byProject.get(project)
@@ -169,7 +176,7 @@ export async function install(vitest: Vitest): Promise<void> {
     forcedForks: command?.overrides.forks,
     threshold,
     memoryThreshold,
-    compileCache: bench ? join((request ?? history)?.scratch ?? scratchFolder(), 'bytecode') : undefined,
+    compileCache: bench && !request && !history ? join(scratchFolder(), 'bytecode') : undefined,
     countIn: counts ? scratchFolder() : undefined,
     profile,
     curves,
@@ -180,7 +187,7 @@ export async function install(vitest: Vitest): Promise<void> {
 
   let comparer: Comparer | undefined
   if (request) {
-    const { against, allowUncompared, precision, revisions } = request
+    const { against, allowUncompared, precision, revisions, sides } = request
     const settings = {
       against,
       precision,
@@ -188,10 +195,9 @@ export async function install(vitest: Vitest): Promise<void> {
       allowUncompared,
       threshold,
       memoryThreshold,
-      root: vitest.config.root,
       notes: preparation.notes,
     }
-    comparer = refComparer(() => ({ ...settings, base: (preparation.comparing as Comparing).base }))
+    comparer = refComparer({ ...settings, base: sides[0] as SideSource }, vitest)
   } else if (history) comparer = historyComparer(history, threshold, !!vitest.config.mergeReports)
   else if (options.baseline) {
     const path = resolve(vitest.config.root, options.baseline)

@@ -1,33 +1,35 @@
-// What happens once before anything is measured: the working tree's build, and the making of the other sides.
+// What happens once before anything is measured: the build of the working tree, or else the making of the sides.
 
-import { join, relative, resolve } from 'pathe'
+import { createRequire } from 'node:module'
+import { dirname, join, relative } from 'pathe'
 import type { TestSpecification, Vitest } from 'vitest/node'
 import type { RefSettings } from '../../compare/ref-comparison.ts'
 import type { Comparing } from '../../compare/sides.ts'
-import { fileHash, hashOf } from '../../files/hash.ts'
+import { OWN_CODE } from '../../errors/error-info.ts'
+import { UsageError } from '../../errors/usage-error.ts'
 import { realPath, within } from '../../files/paths.ts'
 import { scratchFolder } from '../../files/scratch.ts'
 import type { HistoryPlan } from '../../history/historian.ts'
 import type { Range } from '../../history/range.ts'
-import { runStep, type Step } from '../../process/run-step.ts'
+import { type Env, runStep, type Step } from '../../process/run-step.ts'
 import { withoutTakenToken } from '../../reporters/github/token.ts'
-import { openSide } from '../../sides/open-side.ts'
-import { locateFiles } from '../../sides/plan.ts'
-import { equalsWorkingTree, type SidePlan, type SideSource, SNAPSHOT, sideTime } from '../../sides/side.ts'
+import { pathsNamedBy } from '../../sides/copies.ts'
+import { equalsWorkingTree, type Side, type SideSettings, type SideSource } from '../../sides/side.ts'
+import type { Listing } from '../../sides/side-files.ts'
 import { oneLine } from '../../text/layout.ts'
-import { serveSides } from '../serving/side-plugin.ts'
-import type { BenchmarkProject } from './projects.ts'
+import { describeVitest, replaceWorkers } from '../internals.ts'
+import type { VitestStart } from '../sides/protocol.ts'
+import { SideRunner } from '../sides/side-runner.ts'
+import { type BenchmarkProject, PLUGIN_NAME } from './projects.ts'
 
 /** What the command asks to be compared. */
-export interface ComparisonRequest extends Pick<Comparing, 'onlyChanged' | 'precision'> {
+export interface ComparisonRequest extends Pick<Comparing, 'onlyChanged' | 'precision' | 'isWatched'> {
   against: string
   /** The base, and the head where that is a commit too. */
   sides: SideSource[]
   revisions: RefSettings['revisions']
   scratch: string
   allowUncompared?: boolean | undefined
-  /** In a watch, the time of the sides' files, which is the same for every save. */
-  watchTime?: number
 }
 
 export interface HistoryRequest extends Pick<HistoryPlan, 'points' | 'journals'> {
@@ -38,18 +40,30 @@ export interface HistoryRequest extends Pick<HistoryPlan, 'points' | 'journals'>
 export interface PreparationSettings {
   /** Each `cwd` is absolute. */
   builds: Step[]
+  copies: { glob: string; cwd: string }[]
   install: string | false | undefined
-  env: Record<string, string | undefined>
+  env: Env
   request: ComparisonRequest | undefined
   history: HistoryRequest | undefined
-  /** The files and folders that the command was given. */
+  /** How the command has started Vitest, and the files and folders that it was given. */
+  start: VitestStart | undefined
   paths: string[]
+}
+
+/** The commits that a run's results hold for. */
+export function commitsOf({ request, history }: Pick<PreparationSettings, 'request' | 'history'>): string[] {
+  const range = history?.range.commits ?? []
+  const ends = [request?.sides[0]?.sha, request?.revisions?.head?.commit, range[0]?.commit, range.at(-1)?.commit]
+  return ends.filter((commit) => commit !== undefined)
 }
 
 export class Preparation {
   /** Known once the files are. */
   comparing: Comparing | undefined
   history: HistoryPlan | undefined
+  snapshot: Side | undefined
+  working: Listing | undefined
+  fileCount = 0
   readonly notes: string[] = []
   readonly #vitest: Vitest
   readonly #projects: BenchmarkProject[]
@@ -68,110 +82,91 @@ export class Preparation {
     return this.#done
   }
 
+  readonly #progress = (text: string) => this.#vitest.logger.errorStream.write(`${oneLine(text)}\n`)
+
   async #run(files: readonly TestSpecification[]): Promise<void> {
     this.#settings.env = withoutTakenToken(this.#settings.env)
+    this.fileCount = files.length
     const { request, history, builds, env } = this.#settings
-    const progress = (text: string) => this.#vitest.logger.errorStream.write(`${oneLine(text)}\n`)
-    const plans = this.#plan(files)
     if (this.#vitest.config.mergeReports || files.length === 0) return
-    const scratch = (request ?? history)?.scratch
+    const repository = request?.sides[0]?.repository ?? history?.range.repository
+    if (repository) return this.#makeSides(repository, (request ?? history)?.scratch as string, files)
     for (const { command, cwd } of builds)
       await runStep(command, {
         title: 'Building the working tree',
         cwd,
         env,
-        scratch: scratch ?? scratchFolder(),
-        progress,
+        scratch: scratchFolder(),
+        progress: this.#progress,
       })
-    for (const plan of plans) {
-      const side = await openSide(plan, false, progress)
-      // A version that cannot be installed is a mistake in the command, and no benchmark could be compared with it.
-      if (side.fromWorkingTree?.published && side.failure) throw new Error(side.failure)
-      if (plan === this.comparing?.base && this.comparing.head.fromWorkingTree && equalsWorkingTree(side)) {
-        const note = `Nothing differs between ${side.name} and the working tree.`
-        progress(note)
-        this.notes.push(note)
-      }
-      const edited = Object.keys(side.ownTexts)
-      const config = this.#configFiles(side.repository).filter((file) => side.changed.includes(file))
-      if (this.comparing && config.length > 0) this.comparing.onlyChanged = false
-      this.notes.push(
-        ...side.notes,
-        ...edited.map(
-          (file) =>
-            `${file} differs from ${side.name}'s. Where both sides ran today's version, only changes in what it uses are measured.`,
-        ),
-        ...config.map((file) => `${file} differs from ${side.name}'s, and both sides ran with today's.`),
-      )
-    }
-    if (scratch) serveSides(scratch, this.#projects)
   }
 
-  /** Gives the sides that are to be made at once, the snapshot first. */
-  #plan(specifications: readonly TestSpecification[]): SidePlan[] {
-    const { request, history, install, env, paths } = this.#settings
-    const [repository, scratch] = [
-      request?.sides[0]?.repository ?? history?.range.repository,
-      (request ?? history)?.scratch,
-    ]
-    if (!repository || !scratch) return []
-    const files = specifications.flatMap(({ moduleId }) => within(repository, moduleId) ?? [])
-    const builds = this.#settings.builds.map(({ command, cwd }) => ({ command, cwd: relative(repository, cwd) }))
-    const shared = {
-      scratch,
+  #sideSettings(repository: string, files: readonly TestSpecification[]): SideSettings {
+    const { request, builds, copies, install, env, paths } = this.#settings
+    const { manifest } = describeVitest(this.#vitest)
+    const outside = files.find(({ moduleId }) => !within(repository, moduleId))
+    if (outside) throw new UsageError(`${outside.moduleId} is outside the repository, so no commit can run it.`)
+    return {
+      // Some file systems keep times to two seconds.
+      time: 2000 * Math.floor(Date.now() / 2000),
       cwd: relative(repository, realPath('.')),
       env,
       install,
-      time: request?.watchTime ?? sideTime(),
-      isWatched: !!request?.watchTime,
+      builds: builds.map(({ command, cwd }) => ({ command, cwd: relative(repository, cwd) })),
+      copies: copies.flatMap(({ glob, cwd }) => pathsNamedBy(glob, cwd)),
+      benchmarkFiles: [...new Set(files.map(({ moduleId }) => relative(repository, moduleId)))],
+      isBenchmarkFile: (file) =>
+        this.#projects.some(
+          (own) => own.isBenchmark(join(repository, file)) || own.isProvided?.(join(repository, file)),
+        ),
+      isAskedFor: (file) => paths.some((named) => within(named, join(repository, file)) !== undefined),
+      tools: {
+        vitest: dirname(manifest),
+        vite: dirname(createRequire(manifest).resolve('vite/package.json')),
+        [PLUGIN_NAME]: join(OWN_CODE, '..'),
+      },
+      isWatched: !!request?.isWatched,
     }
-    const wouldRun = (file: string) => {
-      const path = join(repository, file)
-      const isBenchmark = this.#projects.some((own) => own.isBenchmark(path) || own.isProvided?.(path))
-      return isBenchmark && (paths.length === 0 || paths.some((named) => within(named, path) !== undefined))
-    }
-    const planOf = (source: SideSource, label: string, steps = builds): SidePlan => ({
-      ...source,
-      ...shared,
-      ...locateFiles({ ...source, scratch }, files, wouldRun),
-      label,
-      builds: steps,
-    })
-    const [base, head] = request?.sides.map((source, index) => planOf(source, index === 0 ? 'base0' : 'head0')) ?? []
-    const workingTree = { name: 'the head', sha: '', repository, fromWorkingTree: {} }
-    // Where it is not measured, the snapshot only shows what a benchmark needs, and borrows the working tree's build.
-    const snapshot = planOf(workingTree, SNAPSHOT, base && !head ? builds : [])
-    if (request && base)
-      this.comparing = {
-        base,
-        head: head ?? snapshot,
-        snapshot,
-        onlyChanged: request.onlyChanged,
-        precision: request.precision,
-        config: hashOf(this.#configFiles(repository).map((file) => fileHash(join(repository, file)))),
-      }
-    if (history) {
-      const commits = history.range.commits.map(({ commit, tag }) => ({ sha: commit, name: tag ?? commit.slice(0, 8) }))
-      this.history = {
-        snapshot,
-        builds,
-        commits,
-        parents: history.range.parents,
-        points: history.points,
-        journals: history.journals,
-      }
-    }
-    return [snapshot, base, head].filter((plan) => plan !== undefined)
   }
 
-  /** Both sides run under today's config and global setup, so no trial run can show that those have changed. */
-  #configFiles(repository: string): string[] {
-    const files = this.#projects.flatMap(({ project }) => [
-      ...[project.vite, project.vitest.vite].flatMap(({ config }) =>
-        [config.configFile ?? [], config.configFileDependencies].flat(),
-      ),
-      ...[project.config.globalSetup].flat(),
-    ])
-    return [...new Set(files.flatMap((path) => within(repository, resolve(path)) ?? []))]
+  async #makeSides(repository: string, scratch: string, files: readonly TestSpecification[]): Promise<void> {
+    const { request, history, start } = this.#settings
+    const settings = this.#sideSettings(repository, files)
+    const runner = new SideRunner(this.#vitest, this.#projects, start as VitestStart, repository, settings)
+    const [base, head] =
+      request?.sides.map((source, index) => ({ ...source, scratch, label: index === 0 ? 'base0' : 'head0' })) ?? []
+    const name = base && !head ? 'the head' : 'the working tree'
+    const tree = { name, sha: '', repository, fromWorkingTree: {}, scratch, label: 'tree0' }
+    const run = (some: TestSpecification[]) => runner.run(some, commitsOf(this.#settings), head ? undefined : base)
+    replaceWorkers(this.#vitest, run, () => runner.close())
+    const opened = await runner.open([tree, base ?? [], head ?? []].flat()).finally(() => {
+      this.working = runner.maker.working
+    })
+    const [snapshot, ...others] = opened.map(({ side }) => side) as [Side, ...Side[]]
+    this.snapshot = snapshot
+    // A version that cannot be installed is a mistake in the command, and no benchmark could be compared with it.
+    if (base?.fromWorkingTree?.published && others[0]?.failure) throw new Error(others[0].failure)
+    this.notes.push(...others.flatMap(({ notes }) => notes))
+    if (request && base) {
+      const { onlyChanged, precision, isWatched } = request
+      const areEqual = !head && equalsWorkingTree(others[0] as Side)
+      this.comparing = { base, head: head ?? tree, onlyChanged, precision, isWatched, areEqual }
+      if (areEqual) this.notes.push(`Nothing differs between ${base.name} and the working tree.`)
+      if (areEqual) this.#progress(this.notes.at(-1) as string)
+    }
+    if (history) {
+      const { range, points, journals } = history
+      const commits = range.commits.map(({ commit, tag }) => ({ sha: commit, name: tag ?? commit.slice(0, 8) }))
+      const steps = [settings.builds, settings.install, settings.copies]
+      this.history = {
+        snapshot: tree,
+        steps,
+        isBuilt: settings.builds.length > 0,
+        commits,
+        parents: range.parents,
+        points,
+        journals,
+      }
+    }
   }
 }

@@ -49,7 +49,7 @@ function providedFiles(project: TestProject, options: BenchmarkRunnerOptions, pr
   return providedIn && ((path: string) => providedIn.some((one) => within(one, path) !== undefined) && isVitests(path))
 }
 
-function connect(own: BenchmarkProject, excluded: string[], bench: boolean): void {
+export function connectProject(own: BenchmarkProject, excluded: string[], bench: boolean): void {
   const { project, options, isBenchmark, isProvided } = own
   const { config } = project
   // Copies: Vitest shares these arrays between projects, and with its defaults.
@@ -93,6 +93,6 @@ export function connectProjects(
       },
     ]
   })
-  for (const own of all) connect(own, leftToOthers(own, all), bench)
+  for (const own of all) connectProject(own, leftToOthers(own, all), bench)
   return all
 }

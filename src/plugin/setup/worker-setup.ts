@@ -35,7 +35,7 @@ export class WorkerSetup implements Reporter {
     for (const { project, options, isProvided, runtimes } of this.#projects) {
       const own = specifications.filter((file) => file.project === project).map(({ moduleId }) => moduleId)
       const { warmUpDuration, sampleSize, memory, forks } = options
-      const { comparing, history } = this.#context.preparation
+      const { comparing, history, snapshot, fileCount } = this.#context.preparation
       const provider = !!isProvided && (!!options.provider || own.some(isProvided))
       if (provider) setProvider(project, workerFile('provider'))
       // A commit cannot be measured in place.
@@ -43,23 +43,22 @@ export class WorkerSetup implements Reporter {
         (comparing && !comparing.head.fromWorkingTree) || history
           ? this.#settings.forcedForks || 'auto'
           : this.#settings.forcedForks
-      const { envDir, mode, envPrefix = 'VITE_' } = project.vite.config
       const settings: WorkerSettings = {
         ...this.#settings,
-        dotenv: { folder: envDir, mode, prefixes: [envPrefix].flat() },
         vitest: describeVitest(project.vitest),
         provider,
         stdoutTaken: this.#context.stdoutTaken,
         root: project.vitest.config.root,
         project: projectNameOf(project),
         files: own.filter((path) => this.#context.isBenchmarkFile(project, path)),
-        fileCount: specifications.length,
+        fileCount,
         defaults: { warmUpDuration, sampleSize, forks, forcedForks },
         runtimes,
         memory,
         countIn: options.count ? this.#settings.countIn : undefined,
         comparing,
         history,
+        snapshot,
         flags: userFlags(project),
         coverage: !!project.vitest.config.coverage.enabled || !!project.serializedConfig.coverage.enabled,
       }

@@ -112,5 +112,6 @@ export function installHost(): void {
   const file = workerState()?.filepath
   if (!workerSettings() || (registry.host && file === loading.hostedFile)) return
   loading.hostedFile = file
-  Object.assign(registry, { host: vitestHost, defaults: workerSettings()?.defaults, benchmarks: [], groups: [] })
+  const { defaults, sideRoot = registry.sideRoot } = workerSettings() ?? {}
+  Object.assign(registry, { host: vitestHost, defaults, sideRoot, benchmarks: [], groups: [] })
 }

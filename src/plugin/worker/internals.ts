@@ -2,9 +2,9 @@
 
 import { type RunnerTask, type RunnerTestCase, type RunnerTestSuite, recordArtifact, TestRunner } from 'vitest'
 import type { Evaluator } from '../../process/modules/evaluator.ts'
-import { metaOf, PROGRESS } from '../results/task-meta.ts'
+import { metaOf, PROGRESS, QUESTION } from '../results/task-meta.ts'
 
-interface FetchResult {
+export interface FetchResult {
   externalize?: string
   id?: string
   url?: string
@@ -30,9 +30,11 @@ interface WorkerState {
     fetch(url: string, importer: string | undefined, environment: string, options: object): Promise<FetchResult>
     resolve(...args: unknown[]): Promise<unknown>
     onUserConsoleLog(log: object): unknown
+    onTaskArtifactRecord(testId: string, artifact: object): Promise<unknown>
   }
   config: {
     pool: string
+    env?: object
     setupFiles: string[]
     defines: Record<string, unknown>
     serializedDefines?: string
@@ -106,3 +108,7 @@ export function sendLog({ id }: { id: string }, content: string, origin?: string
 
 export const recordProgress = (task: RunnerTestCase, text: string, share: number | undefined): Promise<unknown> =>
   recordArtifact(task, { type: PROGRESS, text, share } as never)
+
+/** In a side's Vitest: a worker has no channel of its own, and the answer to an artifact comes back to it. */
+export const askCommand = (method: string, ...args: unknown[]): Promise<unknown> =>
+  workerState().rpc.onTaskArtifactRecord('', { type: QUESTION, method, args })

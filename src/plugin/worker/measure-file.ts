@@ -4,8 +4,8 @@ import { relative } from 'pathe'
 import type { RunnerTestFile } from 'vitest'
 import { addMemoryChange } from '../../compare/memory.ts'
 import { compareByTime } from '../../compare/paired.ts'
-import { type Finding, Recall } from '../../compare/recall.ts'
-import { type Matched, NoHead, Sides } from '../../compare/sides.ts'
+import { recall, remember } from '../../compare/recall.ts'
+import { hasEditedFile, type Matched, Sides } from '../../compare/sides.ts'
 import { countInstructions } from '../../count/counter.ts'
 import { addCounts, type Counts, countAll } from '../../count/counting.ts'
 import type { Benchmark } from '../../engine/benchmark.ts'
@@ -15,12 +15,12 @@ import type { Target } from '../../process/fresh-process.ts'
 import { profileOf } from '../../profile/profiled.ts'
 import { estimatePhrase } from '../../reporters/comparison/changes.ts'
 import type { Change } from '../../results/model.ts'
-import { FailsInWorkingTree, LeftOut, type Scored, type Surroundings, type Targets } from '../../run/outcome.ts'
+import { Failed, LeftOut, type Scored, type Surroundings, type Targets } from '../../run/outcome.ts'
 import { Scorer } from '../../run/scorer.ts'
-import { withUserPaths } from '../../sides/side.ts'
+import type { NotFound } from '../../sides/find-side.ts'
 import { loading } from './context.ts'
 import type { WorkerSettings } from './settings.ts'
-import { targetsFor } from './targets.ts'
+import { sideLoaderFor, targetsFor } from './targets.ts'
 
 /** Gives the function that measures the benchmarks of one file. It rejects where one fails. */
 export function measurerFor(
@@ -30,7 +30,8 @@ export function measurerFor(
   const { memory, comparing, history, countIn, profile, threshold, memoryThreshold = threshold } = settings
   const assignment = { memory, imported: [...new Set(loading.externals)], environment: loading.environment }
   const fileTargets = targetsFor(settings, file)
-  const sides = comparing && new Sides(comparing, fileTargets)
+  const loader = sideLoaderFor(settings, fileTargets)
+  const sides = comparing && new Sides(comparing, loader, fileTargets.loadsQuietly)
   const targets: Targets = {
     ...fileTargets,
     current: (benchmark) => sides?.headOf(benchmark) ?? fileTargets.current(benchmark),
@@ -43,56 +44,38 @@ export function measurerFor(
     const counted = await countInstructions(benchmark, target, countIn as string)
     return counted.warning ? undefined : counted.count
   }
-  const place = { project: settings.project, file: relative(settings.root, file.filepath) }
+  const place = {
+    project: settings.project,
+    file: relative(settings.root, file.filepath.slice(settings.sideRoot?.length)),
+  }
   const historian =
-    history &&
-    new Historian(fileTargets, { ...paired, plan: history, place, count: countIn ? reliableCount : undefined })
+    history && new Historian(loader, { ...paired, plan: history, place, count: countIn ? reliableCount : undefined })
   const counts = new Map<Benchmark, Counts>()
   let changedInFile: number | undefined
-  let hasListed = false
-  const recall = comparing?.base.isWatched
-    ? new Recall(comparing.snapshot, [settings.project, comparing.config])
-    : undefined
 
-  /** One benchmark of each file lists those that are gone. */
-  async function missing(benchmark: Benchmark, { inFile }: Surroundings) {
-    if (!sides || hasListed || !inFile || !sides.comparing.head.fromWorkingTree) return undefined
-    hasListed = true
-    return sides.missing(benchmark, file.filepath === settings.files[0])
-  }
-
-  /** Undefined where the base cannot run the benchmark. Throws where the head has none such. */
-  async function admit(benchmark: Benchmark, surroundings: Surroundings, sides: Sides): Promise<Matched | undefined> {
-    // Vitest 5's fixture declares its benchmarks only as its tests run, so those of a file are never all known.
-    const all = surroundings.inFile?.()
-    if (all && changedInFile === undefined) {
-      const open = all.filter((one) => !recall?.byFiles(fileTargets.current(one)))
-      changedInFile = await sides.matchAll(open, surroundings)
-    }
-    const match = await sides.match(benchmark, surroundings.progress).catch((error) => {
-      throw error instanceof NoHead && error.isAbsent ? new LeftOut({}) : error
-    })
-    return 'differences' in match ? match : undefined
-  }
-
-  async function measure(benchmark: Benchmark, surroundings: Surroundings): Promise<Scored> {
+  async function measure(
+    benchmark: Benchmark,
+    surroundings: Surroundings,
+    match?: Matched | NotFound,
+  ): Promise<Scored> {
     if (countIn && !counts.has(benchmark))
       for (const entry of await countAll(benchmark, surroundings, targets, countIn, sides)) counts.set(...entry)
     const counted = counts.get(benchmark)
     const own = { threshold: benchmark.threshold ?? threshold, precision: comparing?.precision, changedInFile }
-    const onEstimate =
-      recall && ((change: Change) => surroundings.progress?.(`${benchmark.name}: ${estimatePhrase(change)}`))
+    const showEstimate = (change: Change) => surroundings.progress?.(`${benchmark.name}: ${estimatePhrase(change)}`)
+    const onEstimate = comparing?.isWatched ? showEstimate : undefined
     const comparison = sides && { ...paired, ...own, sides, scorer, onEstimate }
-    const scored = await (comparison && !counted?.base
-      ? compareByTime(benchmark, surroundings, comparison)
+    const scored = await (comparison && match && !counted?.base
+      ? compareByTime(benchmark, match, surroundings, comparison)
       : scorer.score(benchmark, surroundings).catch(async (error) => {
           const history =
             !surroundings.signal?.aborted && (await historian?.historyOf(benchmark, undefined, surroundings))
-          throw history ? new FailsInWorkingTree(error, history) : error
+          throw history ? new Failed(error, { history }) : error
         }))
     const start = realClock.now()
     if (counted) await addCounts(benchmark, scored, counted, scorer, comparison)
-    if (sides && memory) await addMemoryChange(benchmark, scored, sides, assignment, memoryThreshold)
+    if (match && memory)
+      await addMemoryChange(benchmark, scored, match, targets.current(benchmark), assignment, memoryThreshold)
     if (profile) scored.profile = await profileOf(benchmark, targets.current(benchmark), { ...paired, ...profile })
     scored.durationMs += realClock.now() - start + (counted?.durationMs ?? 0)
     if (historian) scored.history = await historian.historyOf(benchmark, scored.measured, surroundings)
@@ -101,29 +84,35 @@ export function measurerFor(
     return scored
   }
 
-  /** In a watch, it measures only what the last save can have changed. */
-  async function compare(benchmark: Benchmark, surroundings: Surroundings, sides: Sides): Promise<Finding> {
-    const target = fileTargets.current(benchmark)
-    const untouched = recall?.byFiles(target)
-    hasListed ||= !!untouched?.missing
-    if (untouched) return untouched
-    const match = await admit(benchmark, surroundings, sides)
-    const isUnchanged =
-      surroundings.inFile && sides.comparing.onlyChanged && match && sides.isUnchanged(benchmark, match)
-    const known = isUnchanged ? { unchanged: true } : match && recall?.byRun(target, match)
-    const finding = {
-      ...(known ?? (await measure(benchmark, surroundings))),
-      missing: await missing(benchmark, surroundings),
+  const isUnchanged = (match: Matched) =>
+    !hasEditedFile(match) &&
+    (match.differences.sameCode || (!!comparing?.areEqual && match.differences.names.length === 0))
+  const recalled = (match: Matched) => (comparing?.isWatched ? recall(match, settings.project) : undefined)
+  const expectedRatio = (match: Matched) => (isUnchanged(match) ? 1 : recalled(match)?.ratio)
+
+  async function compare(benchmark: Benchmark, surroundings: Surroundings, sides: Sides): Promise<Scored> {
+    if (!sides.matchOf(benchmark)) {
+      // Vitest 5's fixture declares its benchmarks only as its tests run, so those of a file are never all known.
+      const all = surroundings.inFile?.()
+      await sides.matchAll(
+        all ?? surroundings.members,
+        surroundings,
+        all && sides.comparing.onlyChanged ? expectedRatio : undefined,
+      )
+      changedInFile = all?.filter((one) => Object(sides.matchOf(one)).differences?.sameCode === false).length
     }
-    if (match) recall?.keep(target, match, finding)
-    return finding
+    surroundings.signal?.throwIfAborted()
+    const match = sides.matchOf(benchmark) as Matched | NotFound
+    // The commit that is the head may have no such benchmark.
+    if ('unpaired' in match && match.ofHead) throw new LeftOut(match.isNew ? {} : { pairing: match })
+    if ('unpaired' in match) return measure(benchmark, surroundings, match)
+    if (match.isConfirmed) scorer.passOver(benchmark)
+    if (match.isConfirmed && isUnchanged(match)) throw new LeftOut({ unchanged: true })
+    const scored = (match.isConfirmed && recalled(match)?.scored) || (await measure(benchmark, surroundings, match))
+    if (sides.comparing.isWatched) remember(match, settings.project, scored)
+    return scored
   }
 
-  if (!sides) return measure
-  const { scratch } = sides.comparing.base
   return (benchmark, surroundings) =>
-    compare(benchmark, surroundings, sides).then(
-      (found) => ('measured' in found ? withUserPaths(found, scratch) : Promise.reject(new LeftOut(found))),
-      (error) => Promise.reject(withUserPaths(error, scratch)),
-    )
+    sides ? compare(benchmark, surroundings, sides) : measure(benchmark, surroundings)
 }

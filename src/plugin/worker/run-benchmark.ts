@@ -2,14 +2,14 @@ import type { RunnerTestCase, RunnerTestFile } from 'vitest'
 import { toError } from '../../api/errors.ts'
 import { type Benchmark, identityOf } from '../../engine/benchmark.ts'
 import { realClock } from '../../engine/machine/clock.ts'
-import { decoded } from '../../errors/error-info.ts'
+import { decoded, isFrame } from '../../errors/error-info.ts'
 import { description } from '../../reporters/phrases.ts'
 import { assignedStyles } from '../../reporters/terminal/color-profile.ts'
 import { runEmitter } from '../../reporters/terminal/run-emitter.ts'
 import { currentEnvironment, processorFeatures } from '../../results/environment.ts'
 import type { Environment } from '../../results/model.ts'
 import { InPlace } from '../../run/in-place.ts'
-import { FailsInWorkingTree, LeftOut, type Outcome, type Scored, type Surroundings } from '../../run/outcome.ts'
+import { Failed, LeftOut, type Outcome, type Scored, type Surroundings } from '../../run/outcome.ts'
 import { checkSameResult } from '../../run/same-result.ts'
 import { variantsOf } from '../../run/variants.ts'
 import { inNode, loading, workerSettings } from './context.ts'
@@ -33,15 +33,28 @@ async function measurerFor(settings: WorkerSettings, file: RunnerTestFile): Prom
   return (benchmark, surroundings) => inPlace.score(benchmark, surroundings)
 }
 
-/** V8 writes a stack when it is first read, so that of an error which ends the work is still mapped to its sources. */
+const framesIn = (stack: string) => stack.split('\n').filter(isFrame).join('\n')
+
+/** Vite maps every stack to its sources, at more than the cost of the stack. Here only that of an error which ends the work is. */
 async function withPlainStacks<T>(work: () => Promise<T>): Promise<T> {
   const hook = Error.prepareStackTrace
   if (!hook || hook !== loading.stackHook) return work()
-  Object.assign(Error, { prepareStackTrace: undefined })
+  const unmapped = new WeakMap<Error, NodeJS.CallSite[]>()
+  const plain = (error: Error, sites: NodeJS.CallSite[]) => {
+    unmapped.set(error, sites)
+    return [error, ...sites].join('\n    at ')
+  }
+  Error.prepareStackTrace = plain
   try {
     return await work()
+  } catch (thrown) {
+    // V8 writes a stack when it is first read.
+    const [error, stack] = [thrown as Error, Object(thrown).stack]
+    const sites = unmapped.get(error)
+    if (sites) error.stack = stack.replace(framesIn(plain(error, sites)), () => framesIn(hook(error, sites)))
+    throw thrown
   } finally {
-    Error.prepareStackTrace ??= hook
+    if (Error.prepareStackTrace === plain) Error.prepareStackTrace = hook
   }
 }
 
@@ -122,8 +135,8 @@ async function runVariant(
       return
     }
     outcome.durationMs = Math.round(realClock.now() - start)
-    if (thrown instanceof FailsInWorkingTree) outcome.history = thrown.history
-    throw toError(thrown instanceof FailsInWorkingTree ? thrown.cause : thrown, benchmark.site)
+    if (thrown instanceof Failed) Object.assign(outcome, thrown.facts)
+    throw toError(thrown instanceof Failed ? thrown.cause : thrown, benchmark.site)
   } finally {
     if (settings.ide) showInEditor(benchmark, outcome, test, surroundings.members.at(-1) === benchmark)
   }

@@ -6,7 +6,7 @@ import { assignedNames } from '../../process/modules/syntax.ts'
 import { packageOf } from '../../text/packages.ts'
 import { inBenchmarkFile, loading, workerSettings } from './context.ts'
 import { bench, installHost } from './host.ts'
-import { type ModuleRunner, workerState } from './internals.ts'
+import { askCommand, type ModuleRunner, workerState } from './internals.ts'
 import { countingMocks, startCountingMocks } from './mock-counter.ts'
 
 type Runner = InstanceType<typeof vitest.TestRunner>
@@ -56,6 +56,13 @@ export default class BenchmarkFileRunner extends vitest.TestRunner {
     if (!loading.start && workerState().config.experimental?.viteModuleRunner !== false)
       prepare((this as unknown as { moduleRunner: ModuleRunner }).moduleRunner, provider)
     return limitLoading('Loading the file', () => super.importFile(...args))
+  }
+
+  /** A side that is not the one to measure only loads its file, and says how. */
+  async onCollected(): Promise<void> {
+    const settings = workerSettings()
+    if (!settings?.sideRoot || settings.snapshot || !loading.start) return
+    await askCommand('loaded', (await import('./targets.ts')).describeFile(settings))
   }
 
   /** Vitest 4 runs its own `bench()` with another runner, which this one has displaced. */

@@ -3,6 +3,7 @@ import type { Comparing } from '../../compare/sides.ts'
 import type { Runtime } from '../../engine/benchmark.ts'
 import type { HistoryPlan } from '../../history/historian.ts'
 import type { ProfileSettings } from '../../profile/profile.ts'
+import type { Side } from '../../sides/side.ts'
 
 /** What the main process tells a project's workers, through Vitest's `provide`. */
 export interface WorkerSettings {
@@ -18,6 +19,10 @@ export interface WorkerSettings {
   memoryThreshold: number | undefined
   comparing: Comparing | undefined
   history: HistoryPlan | undefined
+  /** With either of those: the side that the worker runs in. */
+  snapshot: Side | undefined
+  /** In any side: what stands before each of the user's paths. */
+  sideRoot?: string | undefined
   profile?: ProfileSettings | undefined
   /** A folder for the bytecode that fresh processes share. */
   compileCache?: string | undefined
@@ -25,8 +30,6 @@ export interface WorkerSettings {
   countIn?: string | undefined
   /** A folder for V8's logs, where slower benchmarks are to be profiled. */
   explainIn?: string | undefined
-  /** Where Vite looks for .env files, and which of their variables it takes. */
-  dotenv: { folder: string | false; mode: string; prefixes: string[] }
   /** `manifest` is the path of its package.json. */
   vitest: { major: number; manifest: string }
   /** Vitest's own `bench` runs on this engine. */

@@ -1,34 +1,34 @@
 // Tells fresh processes how to load the worker's benchmark file, and serves them its modules.
 
-import { existsSync, readFileSync } from 'node:fs'
+import { readFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { pathToFileURL } from 'node:url'
-import { dirname, join, normalize } from 'pathe'
+import { dirname, join } from 'pathe'
 import type { RunnerTestFile } from 'vitest'
-import { selectorOf } from '../../api/registry.ts'
-import type { SideTargets } from '../../compare/sides.ts'
-import { type Benchmark, type Runtime, timesFirstCall } from '../../engine/benchmark.ts'
+import { registry, selectorOf } from '../../api/registry.ts'
+import type { Benchmark, Runtime } from '../../engine/benchmark.ts'
 import { debuggerAttached } from '../../engine/limits/time-limit.ts'
 import { moreTimeFor, REMEDIES } from '../../engine/remedies.ts'
 import { OWN_CODE } from '../../errors/error-info.ts'
+import { hashOf } from '../../files/hash.ts'
 import { buildFor } from '../../packages/runtime-builds.ts'
 import type { Target } from '../../process/fresh-process.ts'
 import { ModuleSource, pathOfModule, type ServedModule } from '../../process/module-source.ts'
 import type { ModuleRequest } from '../../process/modules/fetched.ts'
-import type { Program } from '../../process/protocol.ts'
-import { conditionsOfProcess } from '../../process/runtime.ts'
+import type { ParentCalls } from '../../process/protocol.ts'
+import { conditionsIn } from '../../process/runtime.ts'
+import type { Targets } from '../../run/outcome.ts'
 import { mayReachOut, usesVitest } from '../../run/source-text.ts'
-import { environmentIn } from '../../sides/environment.ts'
-import { isUsers, moduleIn } from '../../sides/modules.ts'
-import { filesOfRun, inSide, nameOf, rootOf, type Side, userPathOf } from '../../sides/side.ts'
-import { packageOf } from '../../text/packages.ts'
+import type { SideLoader } from '../../sides/find-side.ts'
 import type { PlainSettings } from '../fresh/plain.ts'
 import type { FullSettings } from '../fresh/state.ts'
+import type { CommandCalls, LoadedFile } from '../sides/protocol.ts'
 import { loading } from './context.ts'
-import { dotenvIn, withChanges } from './dotenv.ts'
 import { reasonToFallBack } from './fall-back.ts'
-import { runsMoreThanBenchmarks, workerState } from './internals.ts'
+import { askCommand, type FetchResult, runsMoreThanBenchmarks, workerState } from './internals.ts'
 import { SETTINGS_KEY, type WorkerSettings } from './settings.ts'
+
+type Ask = ParentCalls['ask']
 
 const bundled = (name: string) => join(OWN_CODE, `bundle/${name}.js`)
 const freshFile = (name: string) => join(OWN_CODE, `plugin/fresh/${name}.js`)
@@ -37,9 +37,9 @@ const freshFile = (name: string) => join(OWN_CODE, `plugin/fresh/${name}.js`)
 const SOURCE_MAP =
   /\n\/\/# (?:sourceMappingURL=data:application\/json;(?:charset=[^;]+;)?base64,(\S+)|vitestSourceMap=(.*))(?:\s+\/\/#.*)*\s*$/
 
-/** Asks Vite for a module as this worker would. */
-async function serve([url, importer, environment]: ModuleRequest, plain: boolean): Promise<ServedModule> {
-  const fetched = await workerState().rpc.fetch(url, importer, environment, { cached: false })
+/** Asks Vite for a module as a worker would. */
+async function serve([url, importer, environment]: ModuleRequest, plain: boolean, ask: Ask): Promise<ServedModule> {
+  const fetched = (await ask('fetch', [url, importer, environment, { cached: false }])) as FetchResult
   const { externalize, id = url, file = null, tmp, ...rest } = fetched
   const path = externalize ? pathOfModule({ externalize, type: 'module' }) : id
   if (path.startsWith(OWN_CODE)) {
@@ -57,10 +57,15 @@ async function serve([url, importer, environment]: ModuleRequest, plain: boolean
 }
 
 /** Gives Bun or Deno its own build of a package. */
-function inRuntime(served: ServedModule, [, importer]: ModuleRequest, runtime: Runtime | undefined): ServedModule {
+function inRuntime(
+  served: ServedModule,
+  [, importer]: ModuleRequest,
+  runtime: Runtime | undefined,
+  execArgv: string[],
+): ServedModule {
   if (!runtime || runtime.kind === 'Node' || !importer || !('externalize' in served)) return served
   const path = pathOfModule(served)
-  const own = buildFor(runtime.kind.toLowerCase(), path, importer, conditionsOfProcess())
+  const own = buildFor(runtime.kind.toLowerCase(), path, importer, conditionsIn(execArgv))
   return own === path ? served : { ...served, externalize: pathToFileURL(own).href }
 }
 
@@ -90,7 +95,7 @@ function plainSettings({ vitest }: WorkerSettings): PlainSettings {
   }
 }
 
-function fullSettings(settings: WorkerSettings, file: string, { group }: Benchmark): FullSettings {
+function fullSettings(settings: WorkerSettings, file: string): FullSettings {
   const { config, ctx, providedContext } = workerState()
   return {
     config: {
@@ -108,111 +113,124 @@ function fullSettings(settings: WorkerSettings, file: string, { group }: Benchma
     environment: ctx.environment,
     providedContext: {
       ...providedContext,
-      [SETTINGS_KEY]: { ...settings, comparing: undefined, history: undefined, runtimes: [], files: [file] },
+      [SETTINGS_KEY]: {
+        ...settings,
+        comparing: undefined,
+        history: undefined,
+        snapshot: undefined,
+        sideRoot: undefined,
+        runtimes: [],
+        files: [file],
+      },
     },
-    earlierResults: loading.benchResults.filter(({ test }) => test === group?.name).map(({ results }) => results),
+    earlierResults: [],
   }
 }
 
-export function targetsFor(settings: WorkerSettings, task: RunnerTestFile): SideTargets {
-  const file = task.filepath
-  const plain = !needsVitest()
-  const ask = (method: string, args: unknown[]) => workerState().rpc[method as 'resolve'](...args)
-  const sources = new Map<string, ModuleSource>()
-  const sourceOf = (
-    path: string,
-    runtime: Runtime | undefined,
-    from: (request: ModuleRequest) => Promise<ServedModule>,
-  ) => {
-    const key = `${path}\0${runtime?.kind ?? 'Node'}`
-    const server = { ask, serve: async (...request: ModuleRequest) => inRuntime(await from(request), request, runtime) }
-    if (!sources.has(key)) sources.set(key, new ModuleSource(server))
-    return sources.get(key) as ModuleSource
-  }
-  const loadsQuietly = !loading.modules.some(({ code }) => mayReachOut(code))
-  const limitOf = ({ timeout, origin, teardown }: Benchmark) => ({
-    ms: debuggerAttached() ? Number.POSITIVE_INFINITY : timeout,
-    advice: moreTimeFor(origin),
-    hasHooks: !plain,
-    hasWatchdog: !!teardown || !loadsQuietly,
-  })
+const loadsQuietly = () => !loading.modules.some(({ code }) => mayReachOut(code))
 
-  const aimAt = (benchmark: Benchmark) => ({
-    selector: selectorOf(benchmark),
-    limit: limitOf(benchmark),
-    // Only a cold start is compared by one call.
-    warmUpDuration: benchmark.warmUpDuration === 0 && !timesFirstCall(benchmark) ? 1 : benchmark.warmUpDuration,
-  })
-
-  /** An absolute path, or Vitest 5's look into the project's root, leads to today's code. It must not meet itself. */
-  async function serveIn(side: Side, request: ModuleRequest): Promise<ServedModule> {
-    const served = await serve(request, plain)
-    const path = pathOfModule(served)
-    // Vitest loads packages of its own, such as a test environment.
-    if (!isUsers(side, path) || (packageOf(path) && !userPathOf(side, request[1] ?? ''))) return served
-    const copy = moduleIn(side, path)
-    if (!existsSync(copy)) throw new Error(`${side.name} has no ${nameOf(side, path)}.`)
-    return serve([join('/@fs', copy), request[1], request[2]], plain)
-  }
-
-  function programFor(benchmark: Benchmark, path: string, setupFiles: string[]): Program {
-    if (!loading.start)
-      throw new Error("Forks, compare and profile need Vite's module runner, and no custom `test.runner`.")
-    return {
+/** The file that this worker has loaded. */
+export function describeFile(settings: WorkerSettings): LoadedFile {
+  if (!loading.start)
+    throw new Error("Forks, compare and profile need Vite's module runner, and no custom `test.runner`.")
+  const { filepath: file = '', config, ctx } = workerState()
+  const { sideRoot, defaults } = settings
+  const isPlain = !needsVitest()
+  const configured = JSON.stringify([
+    config.defines,
+    config.serializedDefines,
+    config.env,
+    ctx.environment,
+    process.execArgv,
+  ])
+  return {
+    program: {
       ...loading.start,
-      entry: plain ? bundled('plain') : freshFile('full'),
-      runtime: benchmark.runtime,
-      compileCache: settings.compileCache,
-      setupFiles,
-      file: path,
-      defaults: settings.defaults,
-      settings: plain ? plainSettings(settings) : fullSettings(settings, path, benchmark),
-    }
+      entry: isPlain ? bundled('plain') : freshFile('full'),
+      execArgv: process.execArgv,
+      compileCache: sideRoot ? `${sideRoot}.bytecode` : settings.compileCache,
+      sideRoot,
+      setupFiles: config.setupFiles,
+      file,
+      defaults,
+      settings: isPlain ? plainSettings(settings) : fullSettings(settings, file),
+    },
+    isPlain,
+    loadsQuietly: loadsQuietly(),
+    config: hashOf(sideRoot ? configured.replaceAll(sideRoot, '') : configured),
+    declared: sideRoot ? registry.benchmarks.map(selectorOf) : [],
   }
+}
 
-  async function targetIn(benchmark: Benchmark, side: Side, path: string): Promise<Target> {
-    const setupFiles = workerState().config.setupFiles.map((setup) =>
-      isUsers(side, setup) ? moduleIn(side, setup) : setup,
-    )
-    const program = programFor(benchmark, path, setupFiles)
-    const { changes, envFiles } = await dotenvIn(side, settings, program.env)
-    // A body may run or read a file by a path from the working folder.
-    const cwd = filesOfRun(side).makeFolder(inSide(side, normalize(program.cwd)))
-    const runtime = side.fromWorkingTree?.runtime ?? program.runtime
-    const source = sourceOf(path, runtime, (request) => serveIn(side, request))
-    const { config } = program.settings as Partial<FullSettings>
+/** How a benchmark runs on a file that some worker has loaded. `ask` reaches the Vitest of that worker. */
+function targetsIn(file: LoadedFile, ask: Ask, sideRuntime?: Runtime): (benchmark: Benchmark) => Target {
+  const { program, isPlain } = file
+  const sources = new Map<string, ModuleSource>()
+  const sourceFor = (runtime: Runtime | undefined) => {
+    const kind = runtime?.kind ?? 'Node'
+    const fetch = async (...request: ModuleRequest) =>
+      inRuntime(await serve(request, isPlain, ask), request, runtime, program.execArgv)
+    if (!sources.has(kind)) sources.set(kind, new ModuleSource({ ask, serve: fetch }))
+    return sources.get(kind) as ModuleSource
+  }
+  return (benchmark) => {
+    const { timeout, origin, teardown, group } = benchmark
+    const runtime = sideRuntime ?? benchmark.runtime
+    const earlierResults = loading.benchResults.filter(({ test }) => test === group?.name).map(({ results }) => results)
     return {
-      program: {
-        ...program,
-        runtime,
-        cwd,
-        env: { ...environmentIn(side, program.env), ...changes, PWD: cwd },
-        compileCache: `${rootOf(side)}.bytecode`,
-        sideRoot: rootOf(side),
-        settings: {
-          ...(program.settings as object),
-          ...(config && { config: { ...config, env: withChanges(Object(config).env, changes) } }),
-        },
+      program: { ...program, runtime, settings: { ...(program.settings as object), earlierResults } },
+      selector: selectorOf(benchmark),
+      source: sourceFor(runtime),
+      limit: {
+        ms: debuggerAttached() ? Number.POSITIVE_INFINITY : timeout,
+        advice: moreTimeFor(origin),
+        hasHooks: !isPlain,
+        hasWatchdog: !!teardown || !file.loadsQuietly,
       },
-      ...aimAt(benchmark),
-      source,
-      envFiles,
     }
   }
+}
 
-  const inWorkingTree = (benchmark: Benchmark): Target => ({
-    program: programFor(benchmark, file, workerState().config.setupFiles),
-    ...aimAt(benchmark),
-    source: sourceOf(file, benchmark.runtime, (request) => serve(request, plain)),
-  })
+export function targetsFor(settings: WorkerSettings, task: RunnerTestFile): Targets {
+  const ask: Ask = (method, args) => workerState().rpc[method as 'resolve'](...args)
+  let targetOf: Targets['current'] | undefined
   let reason: Promise<string | undefined> | undefined
+  const current = (benchmark: Benchmark) => {
+    targetOf ??= targetsIn(describeFile(settings), ask)
+    return targetOf(benchmark)
+  }
   return {
     reasonToFallBack: (benchmark) =>
-      (reason ??= reasonToFallBack(settings, file, REMEDIES[benchmark.origin], () =>
-        runsMoreThanBenchmarks(task) ? inWorkingTree(benchmark) : undefined,
+      (reason ??= reasonToFallBack(settings, task.filepath, REMEDIES[benchmark.origin], () =>
+        runsMoreThanBenchmarks(task) ? current(benchmark) : undefined,
       )),
-    loadsQuietly,
-    current: inWorkingTree,
-    inSide: targetIn,
+    loadsQuietly: loadsQuietly(),
+    current,
+  }
+}
+
+/** The snapshot is the side that this worker runs in, and `own` are its targets. The command has the others. */
+export function sideLoaderFor(settings: WorkerSettings, own: Targets): SideLoader {
+  const command = new Proxy({} as CommandCalls, {
+    get:
+      (_, method: string) =>
+      (...args: unknown[]) =>
+        askCommand(method, ...args),
+  })
+  const { snapshot } = settings
+  return {
+    async load(plan, version) {
+      if (plan.label === snapshot?.label) {
+        if (version === 'own') return { state: 'same' }
+        const { config, declared } = describeFile(settings)
+        return { side: snapshot, isOwnVersion: false, hasHeadsConfig: false, config, declared, targetOf: own.current }
+      }
+      const file = await command.load(plan, version)
+      if ('state' in file) return file
+      const ask: Ask = (method, args) => command.serve(plan, method, args)
+      return { ...file, targetOf: targetsIn(file, ask, plan.fromWorkingTree?.runtime) }
+    },
+    lacking: command.lacking,
+    close: command.close,
   }
 }

@@ -1,9 +1,7 @@
 // One change in plain words, as every report gives it.
-import { type Change, type CompletedBenchmark, hasWarning, type MemoryChange } from '../../results/model.ts'
+import { type Change, type Compared, hasWarning, type MemoryChange } from '../../results/model.ts'
 import { formatBytes, formatInteger, formatTime, listed, plural } from '../../text/units.ts'
 import { causePhrase, formatInstructions, placeLabel } from '../phrases.ts'
-
-export type Compared = CompletedBenchmark & { change: Change }
 
 /** From here on, a factor reads better than a percentage. */
 const DOUBLE = 1.995
@@ -26,13 +24,15 @@ export function ratioPhrase(ratio: number): string {
   return `${times(factor)} as ${ratio < 1 ? 'fast' : 'slow'}`
 }
 
-export function verdictPhrase({ verdict, ratio, sameCode }: Change): string {
+export function verdictPhrase({ verdict, ratio, sameCode, atLeast }: Change): string {
+  if (atLeast) return `at least ${ratioPhrase(ratio)}`
   if (verdict === 'slower' || verdict === 'faster') return ratioPhrase(ratio)
   return sameCode ? 'same code' : verdict
 }
 
 /** Its interval, in the notation of its ratio. */
-export function rangePhrase({ verdict, ratio, low, high, sameCode }: Change): string {
+export function rangePhrase({ verdict, ratio, low, high, sameCode, atLeast }: Change): string {
+  if (atLeast) return 'too slow to measure'
   if (sameCode) return ''
   if (verdict === 'same') return `within ${percent(Math.max(factorOf(low), factorOf(high)))}`
   if (verdict === 'unsure') return `${ratioPhrase(low)} to ${ratioPhrase(high)}`
@@ -57,10 +57,10 @@ export function figure({ unit }: Change, value: number | undefined): string {
   return unit === 'instructions' ? `${formatInstructions(value)} instructions` : formatTime(value)
 }
 
+export const headFigure = (change: Change): string => (change.atLeast ? 'at least ' : '') + figure(change, change.new)
+
 export const sidesPhrase = (change: Change): string =>
-  change.old === undefined
-    ? ''
-    : `${figure(change, change.old).replace(' instructions', '')} → ${figure(change, change.new)}`
+  change.old === undefined ? '' : `${figure(change, change.old).replace(' instructions', '')} → ${headFigure(change)}`
 
 export function memoryChangePhrase({ verdict, old, new: now, oldLeakedBytes, newLeakedBytes }: MemoryChange): string {
   const leaks = oldLeakedBytes || newLeakedBytes

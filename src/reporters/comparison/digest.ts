@@ -1,11 +1,19 @@
 // What a report says of a comparison, in the order in which it says it, as plain text.
-import { type BenchmarkKey, type Comparison, hasWarning, isCompleted, isOfMachine } from '../../results/model.ts'
+import {
+  type BenchmarkKey,
+  type Compared,
+  type Comparison,
+  hasWarning,
+  isCompared,
+  isCompleted,
+  isOfMachine,
+} from '../../results/model.ts'
 import type { Results } from '../../results/results.ts'
 import { groupBy } from '../../results/sections.ts'
 import { formatTime, listed } from '../../text/units.ts'
 import { description, fileLabel, fullName } from '../phrases.ts'
 import { distinctWarnings, type SharedWarning } from '../shared-warnings.ts'
-import { type Compared, circumstancesOf, factorOf, findingsOf, isUnchanged } from './changes.ts'
+import { circumstancesOf, factorOf, findingsOf, isUnchanged } from './changes.ts'
 
 export interface Row {
   result: Compared
@@ -27,9 +35,7 @@ const weightOf = ({ change: { verdict, ratio } }: Compared) =>
   verdict === 'slower' || verdict === 'faster' ? factorOf(ratio) : verdict === 'unsure' ? 1 - 1 / factorOf(ratio) : 0
 
 export const largestFirst = ({ benchmarks }: Results): Compared[] =>
-  benchmarks
-    .filter((result): result is Compared => isCompleted(result) && !!result.change)
-    .sort((a, b) => weightOf(b) - weightOf(a))
+  benchmarks.filter(isCompared).sort((a, b) => weightOf(b) - weightOf(a))
 
 const plainName = ({ project, file, group, name, runtime }: BenchmarkKey) => ({ project, file, group, name, runtime })
 
@@ -54,15 +60,15 @@ function withoutVerdict({ benchmarks }: Results, comparison: Comparison, nameOf:
       groupBy(keys, ({ reason }) => reason),
       ([reason, alike]) => `${kind}: ${alike.map(name).join(', ')}${reason ? ` (${reason})` : ''}`,
     )
-  const skipped = unchangedBenchmarks?.map(nameOf) ?? unchanged.map(fileLabel)
+  const untouched = unchangedBenchmarks?.map(nameOf) ?? unchanged.map(fileLabel)
   return [
     ...byReason('not compared', uncompared, withTime),
-    ...(uncompared.length > 0 && !allowUncompared
-      ? ['what is not compared fails the run without `--allow-uncompared`']
+    ...(uncompared.some(({ ofHead }) => !ofHead) && !allowUncompared
+      ? ['what the base cannot run fails the run without `--allow-uncompared`']
       : []),
     ...byReason('new', added, withTime),
     ...byReason('missing', missing),
-    ...(skipped.length > 0 ? [`skipped as unchanged: ${listed(skipped)}`] : []),
+    ...(untouched.length > 0 ? [`unchanged: ${listed(untouched)}`] : []),
   ]
 }
 

@@ -1,5 +1,5 @@
 // The answer of a comparison in one line, and what was compared.
-import { type Comparison, isCompleted, isWorse, type Revision } from '../../results/model.ts'
+import { type Comparison, hasFailed, isCompared, isWorse, type Revision } from '../../results/model.ts'
 import type { Results } from '../../results/results.ts'
 import { formatInteger, plural } from '../../text/units.ts'
 
@@ -10,18 +10,18 @@ const shortName = ({ commit, modified }: Revision) => `${commit.slice(0, SHORT_H
 /** Such as "1 slower, 3 faster, 36 same". */
 export function countsPhrase({ benchmarks, errors, interrupted }: Results, comparison: Comparison): string {
   const { added, missing, uncompared = [], unchanged = [], unchangedBenchmarks, memoryThreshold } = comparison
-  const changes = benchmarks.filter(isCompleted).flatMap(({ change }) => change ?? [])
+  const changes = benchmarks.filter(isCompared).map(({ change }) => change)
   const counts: [unknown[], string][] = [
     ...['slower', 'faster', 'unsure', 'same'].map((word): [unknown[], string] => [
       changes.filter(({ verdict }) => verdict === word),
       word,
     ]),
     [memoryThreshold === undefined ? [] : changes.filter(({ memory }) => isWorse(memory)), 'with more memory'],
-    [unchangedBenchmarks ?? unchanged, unchangedBenchmarks ? 'skipped as unchanged' : 'of the files skipped'],
+    [unchangedBenchmarks ?? unchanged, unchangedBenchmarks ? 'unchanged' : 'of the files unchanged'],
     [added, 'new'],
     [missing, 'missing'],
     [uncompared, 'not compared'],
-    [benchmarks.filter(({ status }) => status === 'failed'), 'failed'],
+    [benchmarks.filter(hasFailed), 'failed'],
   ]
   const phrases = [
     ...counts.flatMap(([{ length }, word]) => (length > 0 ? `${formatInteger(length)} ${word}` : [])),

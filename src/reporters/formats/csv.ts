@@ -1,6 +1,6 @@
 import { describeEnvironment } from '../../results/environment.ts'
 import type { History } from '../../results/history.ts'
-import type { BenchmarkResult, CompletedBenchmark } from '../../results/model.ts'
+import { type BenchmarkResult, type Change, type CompletedBenchmark, isCompared } from '../../results/model.ts'
 import type { Results } from '../../results/results.ts'
 import { withoutColor } from '../../text/layout.ts'
 import { remarksOn } from '../comparison/changes.ts'
@@ -13,6 +13,11 @@ const scored =
   (read: (result: CompletedBenchmark) => Cell): Column =>
   (result) =>
     result.status === 'completed' ? read(result) : undefined
+
+const compared =
+  (read: (change: Change) => Cell): Column =>
+  (result) =>
+    isCompared(result) ? read(result.change) : undefined
 
 /** Programs read these by name and by position, so a new column goes at the end. */
 const COLUMNS: Record<string, Column> = {
@@ -48,25 +53,25 @@ const COLUMNS: Record<string, Column> = {
   gc_calls: scored((r) => r.memory?.calls),
   gc_share: scored((r) => r.memory?.gcShare),
   gc_longest_pause_ns: scored((r) => r.memory?.longestPause),
-  change_verdict: scored((r) => r.change?.verdict),
-  change_ratio: scored((r) => r.change?.ratio),
-  change_low: scored((r) => r.change?.low),
-  change_high: scored((r) => r.change?.high),
-  change_caveats: scored((r) => r.change?.caveats?.join('; ')),
+  change_verdict: compared((change) => change.verdict),
+  change_ratio: compared((change) => change.ratio),
+  change_low: compared((change) => change.low),
+  change_high: compared((change) => change.high),
+  change_caveats: compared((change) => change.caveats?.join('; ')),
   warnings: scored((r) => r.warnings.map(({ code }) => code).join(' ')),
   error: (r) => (r.status === 'failed' ? r.error.message : undefined),
   environment: (r) => (r.status !== 'skipped' && r.environment ? describeEnvironment(r.environment) : undefined),
-  change_old: scored((r) => r.change?.old),
-  change_new: scored((r) => r.change?.new),
-  change_unit: scored((r) => r.change?.unit),
+  change_old: compared((change) => change.old),
+  change_new: compared((change) => change.new),
+  change_unit: compared((change) => change.unit),
   instructions: scored((r) => r.instructions),
   cycles: scored((r) => r.cycles),
   discarded: scored((r) => r.discarded),
   result_bytes: scored((r) => r.memory?.resultBytes),
   leaked_bytes: scored((r) => r.memory?.leakedBytes),
-  change_memory_verdict: scored((r) => r.change?.memory?.verdict),
-  change_memory_old: scored((r) => r.change?.memory?.old),
-  change_memory_new: scored((r) => r.change?.memory?.new),
+  change_memory_verdict: compared((change) => change.memory?.verdict),
+  change_memory_old: compared((change) => change.memory?.old),
+  change_memory_new: compared((change) => change.memory?.new),
   runtime: (r) => r.runtime,
 }
 

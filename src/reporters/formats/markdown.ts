@@ -4,6 +4,7 @@ import {
   type BenchmarkResult,
   type Comparison,
   type CompletedBenchmark,
+  hasFailed,
   isAskedFor,
   isCompleted,
 } from '../../results/model.ts'
@@ -11,7 +12,7 @@ import type { Results } from '../../results/results.ts'
 import { fileKey, groupBy, sectionKey } from '../../results/sections.ts'
 import { shortened } from '../../text/layout.ts'
 import { formatDuration, formatPair, formatShare, listed } from '../../text/units.ts'
-import { figure, rangePhrase, remarksOn, verdictPhrase } from '../comparison/changes.ts'
+import { figure, headFigure, rangePhrase, remarksOn, verdictPhrase } from '../comparison/changes.ts'
 import { digestOf, type Row } from '../comparison/digest.ts'
 import { headline, termsOf } from '../comparison/headline.ts'
 import { crossingPhrases, growthRows, growthTitle } from '../growth.ts'
@@ -114,7 +115,7 @@ function changeTable(rows: Row[]): string {
       [escaped(name), ...remarks.map((remark) => `<sub>${withCode(remark)}</sub>`)].join('<br>'),
       (sign ? `${sign}**${verdict}**` : verdict) + (range && ` (${range})`),
       figure(change, change.old),
-      figure(change, change.new),
+      headFigure(change),
     ]
   })
   return rows.length > 0 ? table(['Benchmark', 'Change', 'Base', 'Head'], cells) : ''
@@ -122,9 +123,7 @@ function changeTable(rows: Row[]): string {
 
 function failureList({ benchmarks, errors }: Results): string {
   const failures = [
-    ...benchmarks.flatMap((result) =>
-      result.status === 'failed' ? `${phrases.fullName(result)}: ${gist(result.error)}` : [],
-    ),
+    ...benchmarks.flatMap((result) => (hasFailed(result) ? `${phrases.fullName(result)}: ${gist(result.error)}` : [])),
     ...errors.map((error) => [phrases.fileLabel(error), error.group, gist(error)].filter(Boolean).join(' › ')),
   ]
   return list(failures.map((text) => `❌ ${escaped(text)}`))

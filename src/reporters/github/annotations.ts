@@ -1,7 +1,7 @@
 // Workflow commands that mark source lines.
 import { join } from 'pathe'
 import { gist } from '../../errors/error-info.ts'
-import { type BenchmarkResult, isRegression } from '../../results/model.ts'
+import { type BenchmarkResult, hasFailed, isRegression } from '../../results/model.ts'
 import type { SourcePlace } from '../../results/profile.ts'
 import type { Results } from '../../results/results.ts'
 import { oneLine, withoutColor } from '../../text/layout.ts'
@@ -33,7 +33,7 @@ export function annotationsOf(results: Results, folder: string): string[] {
       return annotation(result, place, [`${description(result)}: ${verdict}`, ...findingsOf(change)], folder)
     })
   const failures = results.benchmarks.flatMap((result) =>
-    result.status === 'failed' ? annotation(result, undefined, [gist(result.error)], folder) : [],
+    hasFailed(result) ? annotation(result, undefined, [gist(result.error)], folder) : [],
   )
   return [...regressions, ...failures].slice(0, MOST_ERRORS)
 }

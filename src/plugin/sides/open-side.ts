@@ -1,0 +1,129 @@
+// A side while it is in use: its folder, and the Vitest that runs in it.
+import { existsSync } from 'node:fs'
+import { basename, dirname, join } from 'pathe'
+import { textOf, within } from '../../files/paths.ts'
+import type { OwnVersions } from '../../sides/benchmark-files.ts'
+import type { NotLoaded } from '../../sides/find-side.ts'
+import { filesOfRun, inSide, rootOf, type Side, withUserPaths } from '../../sides/side.ts'
+import { reasonFrom, type SideFile } from '../../sides/trial-run.ts'
+import { CONFIG_FILES } from '../internals.ts'
+import type { FileRequest, LoadedFile, VitestStart } from './protocol.ts'
+import type { SideVitest } from './side-vitest.ts'
+
+/** What a side needs of the run that it is part of. */
+export interface SideContext {
+  start: VitestStart
+  spawn(): SideVitest
+  /** As `SideLoader.lacking`. */
+  lacking(failure: string): Promise<string | undefined>
+}
+
+type Loaded = (LoadedFile & SideFile) | NotLoaded
+
+export class OpenSide {
+  readonly side: Side
+  vitest: SideVitest
+  /** Known once the side has been made. */
+  versions: OwnVersions = { edited: new Map(), added: [], gone: [] }
+  readonly #context: SideContext
+  /** The config that its Vitest has been started with, and why that failed. */
+  #started: { config: string | false; failure: string | undefined } | undefined
+  /** The benchmark files that load only with the working tree's config. */
+  readonly #needHeadsConfig = new Set<string>()
+
+  /** Vitest's own modules load while the side is made. */
+  constructor(side: Side, context: SideContext) {
+    this.side = side
+    this.#context = context
+    this.vitest = context.spawn()
+  }
+
+  /** As the user's path. False where the side has none. */
+  get #ownConfig(): string | false {
+    const { root, config } = this.#context.start
+    const usual = this.side.fromWorkingTree ? [] : CONFIG_FILES.map((name) => join(root, name))
+    return [config || [], usual].flat().find((path) => existsSync(inSide(this.side, path))) ?? false
+  }
+
+  /** Gives the side the working tree's config file beside its own, where the two differ. */
+  #addHeadsConfig(): string | undefined {
+    const [{ config }, own] = [this.#context.start, this.#ownConfig]
+    if (!config || (own && textOf(inSide(this.side, own)) === textOf(config))) return undefined
+    const copy = join(dirname(config), `head.${basename(config)}`)
+    filesOfRun(this.side).copy(config, inSide(this.side, copy))
+    return copy
+  }
+
+  /** `what` has failed, and is given with the whole of the error's message. */
+  async #reasonFor(error: unknown, what?: string): Promise<string> {
+    const message = String(Object(error).message)
+    const lacking = await this.#context.lacking(message)
+    return lacking ?? (what ? withUserPaths(`${what}: ${message}`, this.side.scratch) : reasonFrom(error, this.side))
+  }
+
+  /** One Vitest runs at a time, since two global setups may want one port. Gives why it cannot run. */
+  async setUp(request: FileRequest, config = this.#ownConfig): Promise<string | undefined> {
+    const { side } = this
+    if (side.failure) return side.failure
+    if (this.#started?.config !== config) {
+      if (this.#started) this.vitest = await this.vitest.close().then(this.#context.spawn)
+      const failure = await this.vitest.calls.start(side, { ...this.#context.start, config }).then(
+        () => undefined,
+        (error) => this.#reasonFor(error, `The Vitest config of ${side.name} does not load`),
+      )
+      this.#started = { config, failure }
+    }
+    if (this.#started.failure) return this.#started.failure
+    side.failure = await this.vitest.calls.setUp(request).then(
+      () => this.#context.lacking(''),
+      (error) => this.#reasonFor(error, `The global setup of ${side.name} failed`),
+    )
+    return side.failure
+  }
+
+  /** `request` is that of the working tree's file. The worker loads `path`. */
+  inSide(request: FileRequest, path = request.path): FileRequest {
+    const own = inSide(this.side, path)
+    return { ...request, path: own, settings: { ...request.settings, files: [own], sideRoot: rootOf(this.side) } }
+  }
+
+  async collect(given: FileRequest, path = given.path, config = this.#ownConfig): Promise<Loaded> {
+    const request = this.inSide(given, path)
+    Object.assign(request.settings, { comparing: undefined, history: undefined, snapshot: undefined })
+    const broken = await this.setUp(request, config)
+    if (broken) return { state: 'broken', reason: broken }
+    try {
+      const file = await this.vitest.calls.collect(request)
+      const lacking = await this.#context.lacking('')
+      if (lacking) return { state: 'failed', reason: lacking }
+      return { ...file, side: this.side, isOwnVersion: path !== given.path, hasHeadsConfig: config !== this.#ownConfig }
+    } catch (error) {
+      return { state: 'failed', reason: await this.#reasonFor(error) }
+    }
+  }
+
+  /** With the side's own config. Where it has none, or the file does not load with that, with the working tree's. */
+  async loadHeadsVersion(request: FileRequest): Promise<Loaded> {
+    const isConfigured = this.#ownConfig || !this.#context.start.config
+    const own = isConfigured ? await this.collect(request) : undefined
+    const config = (!own || 'state' in own) && !this.side.failure && this.#addHeadsConfig()
+    if (!config) return own ?? this.collect(request)
+    const other = await this.collect(request, request.path, config)
+    if ('state' in other) return own ?? other
+    this.#needHeadsConfig.add(request.path)
+    return other
+  }
+
+  async loadOwnVersion(request: FileRequest): Promise<Loaded> {
+    const { repository, folder } = this.side
+    const name = within(repository, request.path) ?? ''
+    const own = this.versions.edited.get(name)
+    if (!own) return { state: this.versions.added.includes(name) ? 'absent' : 'same' }
+    // The working tree's version has taken its place.
+    const file = own.file === name ? join(dirname(name), `own.${basename(name)}`) : own.file
+    filesOfRun(this.side).write(join(folder, file), own.text)
+    const config = this.#needHeadsConfig.has(request.path) ? this.#addHeadsConfig() : undefined
+    const loaded = await this.collect(request, join(repository, file), config)
+    return 'reason' in loaded ? { ...loaded, reason: loaded.reason.replaceAll(file, own.file) } : loaded
+  }
+}

@@ -1,0 +1,188 @@
+// Runs the command's benchmark files in the snapshot's Vitest, and serves the other sides to its worker. The command's own
+// Vitest loads the config, finds the files and has the reporters. It runs none of the project's modules.
+import { existsSync } from 'node:fs'
+import { join, resolve } from 'pathe'
+import type { RunnerTestFile } from 'vitest'
+import type { TestProject, TestSpecification, Vitest } from 'vitest/node'
+import { upwardsFrom, within } from '../../files/paths.ts'
+import { lackingIn, takeAccesses, type WorkingTree } from '../../sides/lacking.ts'
+import { environmentIn, inSide, type Side, type SidePlan, type SideSettings, withUserPaths } from '../../sides/side.ts'
+import { SideMaker } from '../../sides/side-maker.ts'
+import { oneLine } from '../../text/layout.ts'
+import { reportTo, resolveIn } from '../internals.ts'
+import { FILE_META_KEY, type FileMeta, type Missing, WHOLE_FILE } from '../results/task-meta.ts'
+import { resultsIn } from '../results/task-results.ts'
+import type { BenchmarkProject } from '../setup/projects.ts'
+import { SETTINGS_KEY, type WorkerSettings } from '../worker/settings.ts'
+import { OpenSide } from './open-side.ts'
+import type { CommandCalls, FileRequest, VitestStart } from './protocol.ts'
+import { SideVitest } from './side-vitest.ts'
+
+export class SideRunner {
+  readonly maker: SideMaker
+  readonly #vitest: Vitest
+  readonly #projects: BenchmarkProject[]
+  readonly #settings: SideSettings
+  readonly #start: VitestStart
+  readonly #open = new Map<string, Promise<OpenSide>>()
+  readonly #begun = new Set<OpenSide>()
+  /** The side whose Vitest or global setup listens on each port. */
+  readonly #servers = new Map<number, Side>()
+  /** The working tree's files and their folders. */
+  #listed: Set<string> | undefined
+  /** The file that is running. `lacking` is what the snapshot has lacked in loading it. */
+  #file!: { project: TestProject; request: FileRequest; lacking?: string | undefined }
+  #snapshot: OpenSide | undefined
+  #lastReport: Promise<unknown> = Promise.resolve()
+
+  constructor(
+    vitest: Vitest,
+    projects: BenchmarkProject[],
+    start: VitestStart,
+    repository: string,
+    settings: SideSettings,
+  ) {
+    this.#vitest = vitest
+    this.#projects = projects
+    this.#start = start
+    this.#settings = settings
+    this.maker = new SideMaker(repository, settings, (text) => vitest.logger.errorStream.write(`${oneLine(text)}\n`))
+  }
+
+  /** Makes the sides that are not open yet, one after the other. The first side of a run is the snapshot. */
+  open(plans: SidePlan[]): Promise<OpenSide[]> {
+    let last: Promise<unknown> = Promise.resolve()
+    for (const plan of plans.filter(({ label }) => !this.#open.has(label))) {
+      const open = this.#begin(plan)
+      const made = last.then(async () => Object.assign(open, { versions: await this.maker.make(open.side) }))
+      this.#open.set(plan.label, made)
+      last = made
+    }
+    return Promise.all(plans.map(({ label }) => this.#open.get(label) as Promise<OpenSide>))
+  }
+
+  #begin(plan: SidePlan): OpenSide {
+    const side = this.maker.begin(plan)
+    const env = environmentIn(side, this.#settings.env)
+    if (this.#projects.some(({ options }) => options.production)) env.NODE_ENV = 'production'
+    const output = this.#snapshot ? undefined : this.#vitest.logger.errorStream
+    const open = new OpenSide(side, {
+      start: this.#start,
+      spawn: () => new SideVitest(join(side.folder, this.#settings.cwd), env, this.#calls, output),
+      lacking: (failure) => this.#lacking(side, failure),
+    })
+    this.#snapshot ??= open
+    this.#begun.add(open)
+    return open
+  }
+
+  async #sideOf(plan: SidePlan): Promise<OpenSide> {
+    return (await this.open([plan]))[0] as OpenSide
+  }
+
+  async #lacking(side: Side, failure: string): Promise<string | undefined> {
+    const { repository } = side
+    const snapshot = this.#snapshot?.side as Side
+    const accesses = takeAccesses(side)
+    for (const access of accesses) if (access.kind === 'listen') this.#servers.set(access.port, side)
+    const port = accesses
+      .flatMap((access) => (access.kind === 'connect' ? access.port : []))
+      .find((one) => (this.#servers.get(one) ?? side) !== side)
+    if (port)
+      return `${side.name} talks to the server of ${this.#servers.get(port)?.name}, on port ${port}. Let the system pick the port.`
+    this.#listed ??= new Set([...this.maker.working.keys()].flatMap((file) => upwardsFrom(join(repository, file))))
+    const tree: WorkingTree = {
+      isListed: (path) =>
+        !!this.#listed?.has(path) && within(repository, path) !== undefined && existsSync(inSide(snapshot, path)),
+      resolve: (id, importer) => resolveIn(this.#file.project, id, importer),
+    }
+    return lackingIn(side, accesses, failure, tree)
+  }
+
+  readonly #calls: CommandCalls = {
+    load: async (plan, version) => {
+      const open = await this.#sideOf(plan)
+      return version === 'own' ? open.loadOwnVersion(this.#file.request) : open.loadHeadsVersion(this.#file.request)
+    },
+    serve: async (plan, method, args) => (await this.#sideOf(plan)).vitest.calls.serve(method, args),
+    lacking: async (plan, failure) => {
+      const open = await this.#sideOf(plan)
+      const lacking = await this.#lacking(open.side, failure)
+      return (open === this.#snapshot && this.#file.lacking) || lacking
+    },
+    close: async (plan) => {
+      const open = await this.#open.get(plan.label)
+      this.#open.delete(plan.label)
+      await open?.vitest.close()
+      for (const [port, side] of this.#servers) if (side === open?.side) this.#servers.delete(port)
+      this.maker.remove(plan)
+    },
+    report: (event, args) => {
+      // A worker does not wait for one report to be taken before it sends the next.
+      const taken = this.#lastReport.then(() => this.#report(event, args))
+      this.#lastReport = taken.catch(() => {})
+      return taken
+    },
+  }
+
+  async #report(event: string, args: unknown[]): Promise<unknown> {
+    const { side } = this.#snapshot as OpenSide
+    if (event === 'collected') {
+      const { message = '', path } = Object((args[0] as RunnerTestFile[])[0]?.result?.errors?.[0])
+      this.#file.lacking = await this.#lacking(
+        side,
+        message + (path ? resolve(side.folder, this.#settings.cwd, path) : ''),
+      )
+    }
+    return reportTo(this.#file.project, event, withUserPaths(args, side.scratch))
+  }
+
+  /** The benchmarks that the base declares in the file and the head does not, and those of `gone` files. */
+  async #missing(base: OpenSide, { testModule }: TestSpecification, gone: string[]): Promise<Missing[]> {
+    const { request } = this.#file
+    const { repository } = base.side
+    const now = [...(testModule?.children.allTests() ?? [])].flatMap((test) => resultsIn(test))
+    const own = testModule?.errors().length === 0 ? await base.loadOwnVersion(request) : undefined
+    const missing = (own && 'declared' in own ? own.declared : [])
+      .filter(({ group, name }) => !now.some((other) => other.group === group && other.name === name))
+      .map(({ group, name }) => ({ file: within(repository, request.path) as string, group, name }))
+    for (const file of gone) {
+      const loaded = await base.collect(request, join(repository, file))
+      const declared = 'declared' in loaded ? loaded.declared : []
+      missing.push(...(declared.length > 0 ? declared : [WHOLE_FILE]).map(({ group, name }) => ({ file, group, name })))
+    }
+    return missing
+  }
+
+  /** `base` is the side whose benchmarks may be missing from the snapshot. `commits` are those of the run. */
+  async run(files: TestSpecification[], commits: string[], base: SidePlan | undefined): Promise<void> {
+    const snapshot = this.#snapshot as OpenSide
+    for (const file of files) {
+      const { project, moduleId: path } = file
+      const own = this.#projects.find((one) => one.project === project) as BenchmarkProject
+      const settings = project.getProvidedContext()[SETTINGS_KEY as never] as WorkerSettings
+      const request = {
+        project: project.name,
+        path,
+        isProvided: !own.isBenchmark(path),
+        production: own.options.production,
+        settings,
+      }
+      this.#file = { project, request }
+      const failure = await snapshot.setUp(snapshot.inSide(request))
+      if (failure) throw new Error(failure)
+      const errors = await snapshot.vitest.calls.run(snapshot.inSide(request))
+      await this.#lastReport
+      for (const error of withUserPaths(errors, snapshot.side.scratch))
+        this.#vitest.state.catchError(error, 'Unhandled Error')
+      const other = base && (await this.#sideOf(base))
+      const missing = other ? await this.#missing(other, file, file === files[0] ? other.versions.gone : []) : []
+      const meta: FileMeta = { commits, missing, lacking: this.#file.lacking }
+      Object.assign(file.testModule?.meta() ?? {}, { [FILE_META_KEY]: meta })
+    }
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(Array.from(this.#begun, ({ vitest }) => vitest.close()))
+  }
+}

@@ -1,0 +1,93 @@
+// Sees what a process asks of the world outside it. That slows it down, so no process that is measured does this.
+import childProcess from 'node:child_process'
+import fs from 'node:fs'
+import Module, { isBuiltin, syncBuiltinESMExports } from 'node:module'
+import net from 'node:net'
+import { pathToFileURL } from 'node:url'
+import threads from 'node:worker_threads'
+import { OWN_CODE } from '../../errors/error-info.ts'
+import { pathOf, watch } from './watch.ts'
+
+/** Paths are absolute, and need not exist. */
+export type Access =
+  | { kind: 'file' | 'folder' | 'write'; path: string }
+  /** A module that was asked for. Vite's resolver gives `import`, and only where it finds none. */
+  | { kind: 'require' | 'import'; id: string; importer: string }
+  | { kind: 'listen' | 'connect'; port: number }
+  /** Another program or a thread was started. */
+  | { kind: 'start' }
+
+const FILE_READERS = [
+  'readFile',
+  'open',
+  'openAsBlob',
+  'createReadStream',
+  'stat',
+  'lstat',
+  'exists',
+  'access',
+  'realpath',
+  'copyFile',
+  'cp',
+]
+
+export function watchAccess(see: (access: Access) => void): void {
+  const seePath = (kind: 'file' | 'folder' | 'write', given: unknown) => {
+    const path = pathOf(given)
+    if (path) see({ kind, path })
+  }
+  for (const holder of [fs, fs.promises]) {
+    watch(holder, FILE_READERS, (name, [path, flags]) =>
+      seePath(name.startsWith('open') && /^[wa]/.test(String(flags)) ? 'write' : 'file', path),
+    )
+    watch(holder, ['writeFile', 'rm', 'unlink'], (_, [path]) => seePath('write', path))
+    watch(holder, ['readdir', 'opendir'], (_, [path]) => seePath('folder', path))
+  }
+  watch(process, ['loadEnvFile'], (_, [path = '.env']) => seePath('file', path))
+  watch(Module, ['_resolveFilename'], (_, [id, parent]) => {
+    const importer = pathOf(Object(parent).filename)
+    if (importer && !isBuiltin(String(id))) see({ kind: 'require', id: String(id), importer })
+  })
+  // Any word of a command may name a file that its program reads.
+  const seeStart = (words: unknown[]) => {
+    see({ kind: 'start' })
+    for (const word of words) if (word) seePath('file', word)
+  }
+  watch(childProcess, ['exec'], (_, [line]) => seeStart(String(line).split(/[\s"']+/)))
+  watch(childProcess, ['spawn', 'execFile', 'fork'], (_, [program, args]) => seeStart([program, args].flat()))
+  watch(threads, ['Worker'], (_, [script]) => seeStart([script]))
+  watch(net.Server.prototype, ['listen'], (_name, _args, self) => {
+    const server = self as net.Server
+    server.once('listening', () => see({ kind: 'listen', port: Object(server.address()).port }))
+  })
+  watch(net.Socket.prototype, ['connect'], (_name, _args, self) => {
+    const socket = self as net.Socket
+    socket.once('connect', () => see({ kind: 'connect', port: socket.remotePort ?? 0 }))
+  })
+  syncBuiltinESMExports()
+}
+
+const { appendFileSync } = fs
+
+/** Gives the function that adds an access to a log which several processes share. Each is written once. */
+export function accessLogger(log: string): (access: Access) => void {
+  const written = new Set<string>()
+  let isWriting = false
+  return (access) => {
+    const line = `${JSON.stringify(access)}\n`
+    if (isWriting || written.has(line)) return
+    written.add(line)
+    isWriting = true
+    try {
+      appendFileSync(log, line)
+    } catch {
+      // A program may outlive the run, and with it the log's folder.
+    }
+    isWriting = false
+  }
+}
+
+/** For `NODE_OPTIONS`: has a process, and all threads and processes of Node that it starts, write to the log. */
+export function loggingFlag(log: string): string {
+  return `--import=${pathToFileURL(`${OWN_CODE}process/recording/preload.js`)}?log=${encodeURIComponent(log)}`
+}
