@@ -113,6 +113,8 @@ export class Sides {
         const match = await this.#match({ benchmark, following: selectors.slice(index + 1), isBrief })
         if ('differences' in match && !isBrief) match.isConfirmed = await this.#confirm(match, expect?.(match))
         this.#matches.set(benchmark, match)
+        const hasChanged = 'differences' in match && !match.differences.sameCode
+        if (hasChanged && this.#areRunning && index + 1 < sequence.length) await this.#forgetCalls()
         // Both are to have the same history.
         if (!this.#areRunning) await this.#closeProcesses()
       }
@@ -126,6 +128,11 @@ export class Sides {
 
   async #closeProcesses(): Promise<void> {
     await Promise.all([this.#base.process.close(), this.#head.process.close()])
+  }
+
+  async #forgetCalls(): Promise<void> {
+    const forgetting = [this.#base, this.#head].map(({ process }) => process.forgetCalls().catch(() => process.close()))
+    await Promise.all(forgetting)
   }
 
   async #confirm({ base, head }: Matched, expected: number | undefined): Promise<boolean> {

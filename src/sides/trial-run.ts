@@ -50,12 +50,21 @@ export const reasonFrom = (error: unknown, side: Side): string =>
 /** Each batch makes this many times the calls of the last. V8 inlines nothing that has not been recorded by then. */
 const BATCH_GROWTH = 8
 
+/** A file that was read at a benchmark's start may have filled a cache that later ones use. */
+const forLaterBenchmarks = ({ scripts, paths }: Recording, isAtStart: boolean): Recording => ({
+  scripts,
+  paths: isAtStart ? paths : [],
+  opaque: false,
+})
+
 /** One process that runs a file's benchmarks one after the other. The last one stays open, so that it can be timed. */
 export class TrialProcess {
   #child: FreshProcess | undefined
-  /** What the file's loading did, and what earlier benchmarks did only at their start. Any later one may depend on that. */
-  #shared: Recording[] = []
+  /** What the loading and the earlier benchmarks did. V8 reports each function once, so this counts for later benchmarks too. */
+  #earlier: Recording[] = []
+  /** One for each batch of the open benchmark. */
   #own: Recording[] = []
+  #largestBatch = 0
   readonly #scripts = new Map<string, { text: string | undefined; ends: Set<number> }>()
 
   get pid(): number | undefined {
@@ -79,8 +88,10 @@ export class TrialProcess {
   }
 
   async #reach(target: Target, side: Side, following: Selector[]): Promise<FreshProcess> {
-    const earlier = this.#child
-    if (earlier) await earlier.moveOnTo(target)
+    this.#earlier.push(...this.#own.map((recording, index) => forLaterBenchmarks(recording, index === 0)))
+    this.#own = []
+    this.#largestBatch = 0
+    if (this.#child) await this.#child.moveOnTo(target)
     else {
       const { env, runtime } = target.program
       const flags = [env.NODE_OPTIONS, (runtime?.kind ?? 'Node') === 'Node' && loggingFlag(accessLogOf(side))]
@@ -88,10 +99,9 @@ export class TrialProcess {
       this.#child = new FreshProcess({ ...target, program, following }, { reusesBytecode: true })
       await this.#child.calls.record(target.limit.hasWatchdog)
       await this.#child.load()
+      this.#earlier = [await this.#take()]
     }
-    const loading = await this.#take(true)
-    if (!earlier) this.#shared = [loading]
-    return this.#child as FreshProcess
+    return this.#child
   }
 
   async sample(calls: number, count = 1): Promise<Batch[]> {
@@ -112,7 +122,6 @@ export class TrialProcess {
       leastBatch: 1,
     }
     let [asked, start] = [0, 0]
-    this.#own = []
     try {
       const child = await this.#reach(target, file.side, following)
       const { leastBatch } = await child.open({ answersIn: rootOf(file.side) })
@@ -121,7 +130,9 @@ export class TrialProcess {
       for (let calls = leastBatch; calls > 0; ) {
         asked += calls
         const [batch] = (await this.sample(calls)) as [Batch]
-        const isFirst = this.#own.push(await this.#take(this.#own.length === 0)) === 1
+        const isFirst = this.#own.length === 0
+        this.#own.push(await this.#take())
+        if (!isFirst) this.#largestBatch = Math.max(this.#largestBatch, calls)
         run.wall = Math.min(run.wall || Number.POSITIVE_INFINITY, (batch.ms * NS_PER_MS) / calls)
         if (!isFirst) run.leastNs = batch.ns / calls / MOST_DISTURBANCE
         // The first call may be a slow one that builds something, so it is never the only one.
@@ -139,7 +150,7 @@ export class TrialProcess {
 
   /** Adds what has been recorded. A process that cannot record, or has died, shows the modules that it was served. */
   #completed(run: TrialRun): TrialRun {
-    const recordings = [...this.#shared, ...this.#own]
+    const recordings = [...this.#earlier, ...this.#own]
     for (const module of run.target.source.known.modules.values())
       if (this.#scripts.size === 0 || 'externalize' in module)
         run.scripts.set(pathOfModule(module), { text: 'code' in module ? module.code : undefined, uncalled: new Set() })
@@ -148,23 +159,34 @@ export class TrialProcess {
       if (!run.scripts.get(id)?.text) run.scripts.set(id, { text, uncalled: new Set(run.failure ? [] : ends) })
       for (const end of called) run.scripts.get(id)?.uncalled.delete(end)
     }
-    const [first, ...later] = this.#own
-    const hot = new Set(
-      later.flatMap(({ scripts }) => scripts.flatMap(({ id, called }) => called.map((end) => id + end))),
-    )
-    const atStart = first?.scripts.map((script) => ({
-      ...script,
-      called: script.called.filter((end) => !hot.has(script.id + end)),
-    }))
-    if (first && atStart) this.#shared.push({ ...first, scripts: later.length > 0 ? atStart : [], opaque: false })
     const paths = [...new Set(recordings.flatMap((recording) => recording.paths))]
     return { ...run, paths, opaque: recordings.some(({ opaque }) => opaque) }
+  }
+
+  /**
+   * Keeps the open benchmark's functions out of the later ones' records, apart from those that only its first call ran:
+   * they may have built something that is shared. Starting V8's coverage again takes as long as a trial run, so it is done
+   * only after changed code.
+   */
+  async forgetCalls(): Promise<void> {
+    const first = this.#own[0] as Recording
+    await this.#take(true)
+    const hasMoreCalls = this.#largestBatch > 0
+    if (hasMoreCalls) await this.sample(this.#largestBatch)
+    const repeated = hasMoreCalls ? await this.#take(true) : first
+    const calledAgain = new Map(repeated.scripts.map(({ id, called }) => [id, new Set(called)]))
+    const scripts = first.scripts.map((script) => ({
+      ...script,
+      called: script.called.filter((end) => !calledAgain.get(script.id)?.has(end)),
+    }))
+    this.#own = [{ ...first, scripts }]
   }
 
   async close(): Promise<void> {
     await this.#child?.close().catch(() => {})
     this.#child = undefined
-    this.#shared = []
+    this.#earlier = []
+    this.#own = []
     this.#scripts.clear()
   }
 }

@@ -11,7 +11,7 @@ const READING_MS = 2000
 export function readInTime<T>(read: () => T): T | undefined {
   const vm = builtin('node:vm')
   try {
-    return vm ? vm.runInNewContext('read()', { read }, { timeout: READING_MS }) : read()
+    return vm ? vm.runInNewContext('read()', { read }, { timeout: READING_MS, filename: '' }) : read()
   } catch {
     return undefined
   }
