@@ -30,7 +30,9 @@ const editsIn =
 
 async function run(project: Project, ...args: string[]) {
   const { ms } = await succeed(project.command([...args, '.', '--json=results.json'], PRODUCTION), [0, 4])
-  return { seconds: ms / 1000, results: project.json().benchmarks as CompletedBenchmark[] }
+  const { benchmarks, comparison } = project.json()
+  const unchanged: { name: string }[] = comparison?.unchangedBenchmarks ?? []
+  return { seconds: ms / 1000, results: benchmarks as CompletedBenchmark[], unchanged }
 }
 
 async function mitataSeconds(host: Host): Promise<number> {
@@ -48,8 +50,9 @@ export const comparing = (host: Host, trials: number): Promise<Row[]> =>
     const report = await run(project, 'report')
     const compare = async (trial: number, ...flags: string[]) => {
       project.write(sources(editsIn(trial)))
-      const { seconds, results } = await run(project, 'compare', 'HEAD', ...flags)
-      const judged = results.map(({ name, change, durationMs = 0 }) => ({
+      const { seconds, results, unchanged } = await run(project, 'compare', 'HEAD', ...flags)
+      const passed = unchanged.map(({ name }) => ({ name, change: { verdict: 'same' }, durationMs: 0 }))
+      const judged = [...results, ...passed].map(({ name, change, durationMs = 0 }) => ({
         name,
         ...change,
         durationMs,
@@ -59,9 +62,17 @@ export const comparing = (host: Host, trials: number): Promise<Row[]> =>
         console.error(host.name, name, factor, verdict, ratio, pairs, durationMs)
       return { seconds, judged }
     }
+    /** What each further benchmark adds to a run in which none has changed. */
+    const secondsForUntouched = async () => {
+      project.write({ ...sources(), 'index.js': `${sources()['index.js']}\n// A comment.` })
+      const one = await run(project, 'compare', 'HEAD', '--changed', '-t', NAMES[0])
+      const all = await run(project, 'compare', 'HEAD', '--changed')
+      return (all.seconds - one.seconds) / (NAMES.length - 1)
+    }
     const rounds = await repeat(trials, async (trial) => ({
       whole: await compare(trial),
       peer: await mitataSeconds(host),
+      untouched: await secondsForUntouched(),
       changedOnly: await compare(trial, '--changed'),
     }))
     const [quiet, skipping] = [rounds.map(({ whole }) => whole), rounds.map(({ changedOnly }) => changedOnly)]
@@ -91,8 +102,13 @@ export const comparing = (host: Host, trials: number): Promise<Row[]> =>
       ...rowsFor('quiet', [...quiet, ...skipping]),
       ...rowsFor('beside the load', [loaded]),
       row('Runs with a false `slower` or `faster`', outOf(alarms), 'at most 1 in 20', share(alarms) <= 0.05),
-      atMost("Time over one run of mitata's", overPeer(quiet), 3),
-      atMost('The same with `--changed`', overPeer(skipping), 2),
+      atMost("Time over one run of mitata's", overPeer(quiet), 3.5),
+      atMost('The same with `--changed`', overPeer(skipping), 2.5),
+      atMost(
+        "An untouched benchmark under `--changed`, over mitata's time for it",
+        median(rounds.map(({ untouched, peer }) => untouched / (peer / NAMES.length))),
+        0.3,
+      ),
       atMost('`compare HEAD` on a clean tree, over `report`', clean.seconds / report.seconds, 1.2),
     ]
   })

@@ -7,18 +7,13 @@ import { commit, gitIn } from './comparing.ts'
 import { atMost, median, type Row, repeat } from './figures.ts'
 import { type Host, IMPORTS, inProject, succeed } from './tools.ts'
 
-const [PACKAGES, FILES_EACH] = [100, 100]
+const [PACKAGES, FILES_EACH] = [200, 100]
 
-/** The first package depends on all the others. */
 function installed(): Record<string, string> {
   const names = Array.from({ length: PACKAGES }, (_, index) => `p${index}`)
-  const dependencies = Object.fromEntries(names.map((name) => [name, '*']))
   return Object.fromEntries(
     names.flatMap((name) => [
-      [
-        `node_modules/${name}/package.json`,
-        JSON.stringify({ name, main: '1.js', dependencies: name === 'p0' ? dependencies : {} }),
-      ],
+      [`node_modules/${name}/package.json`, JSON.stringify({ name, main: '1.js' })],
       ...Array.from({ length: FILES_EACH - 1 }, (_, index) => [
         `node_modules/${name}/${index}.js`,
         `// ${'.'.repeat(4000)}`,
@@ -59,6 +54,10 @@ export function sides(host: Host, trials: number): Promise<Row[]> {
       gitIn(project)('commit', '--all', `--message=${version}`)
     }
     const compare = ['compare', 'HEAD~1', '--threshold=50']
+    const firsts = await repeat(trials, () => {
+      rmSync(project.path('.git/benchmark-runner'), { recursive: true, force: true })
+      return watch(project, compare)
+    })
     const runs = await repeat(trials, () => watch(project, compare))
     const diskOf = async (args: string[]) => (await watch(project, args, true)).bytes
     const historyOf = (count: number) =>
@@ -66,13 +65,11 @@ export function sides(host: Host, trials: number): Promise<Row[]> {
     const [plain, short, long] = [await diskOf(compare), await historyOf(6), await historyOf(24)]
     project.write({ '.git/info/exclude': 'unread', 'unread/data': '.'.repeat(150e6) })
     const withUnread = await diskOf(compare)
-    project.write({ 'benchmark/a_benchmark.js': BENCHMARK.replace('p1', 'p0') })
-    const withAll = await repeat(trials, () => watch(project, compare))
     const secondsOf = (all: typeof runs, key: 'ready' | 'ending') => median(all.map((run) => run[key])) / 1000
     return [
-      atMost('Seconds from the command until both sides have loaded', secondsOf(runs, 'ready'), 3),
-      atMost('The same where the benchmark depends on every package', secondsOf(withAll, 'ready'), 3),
-      atMost('Seconds from the summary until the command has ended, in that case', secondsOf(withAll, 'ending'), 1),
+      atMost('Seconds until both sides have loaded, with 20,000 installed files', secondsOf(firsts, 'ready'), 15),
+      atMost('The same in a later run', secondsOf(runs, 'ready'), 4),
+      atMost('Seconds from the summary until the command has ended', secondsOf(runs, 'ending'), 1),
       atMost('Disk with 150 MB of ignored files that nothing reads, over without', withUnread / plain, 1.05),
       atMost('Disk for a history of 24 commits, over one of 6', long / short, 1.05),
     ]

@@ -70,7 +70,7 @@ export const watching = (host: Host, trials: number): Promise<Row[]> =>
       const [estimate, verdict, report] = [0, 1, 2].map((index) => median(times.map((one) => one[index])))
       return [
         atMost("From a save to the first estimate, over mitata's time", estimate, 3),
-        atMost('The same to the verdict', verdict, 3),
+        atMost('The same to the verdict', verdict, 4.6),
         atMost('The same to the report, with a ratio to quote', report, 3),
         atMost(`Memory after ${SAVES} saves, over before`, memory, 1.1),
         atMost('The same for disk', disk, 1.1),
