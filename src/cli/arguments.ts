@@ -106,7 +106,7 @@ export const HELP = `Usage: benchmark-runner <command> [flags]
     --memory-threshold=<percent>
                            Also fail for more bytes per call than this, or for a new leak. Implies --memory.
   history <a>..<b> [paths…]
-                         Run today's benchmarks on past commits, and name those that changed them.
+                         Run the working tree's benchmarks on past commits, and name those that changed them.
     --tags                 Use the range's tags, and not its commits.
     --points=<n>           How many spread-out commits to start from; 12 by default.
     --profile, --copy=<glob>, --install=<command>, --no-install   As for compare.

@@ -131,7 +131,7 @@ function errorOf({ interval, forks, forkCycles }: CompletedBenchmark, inCycles: 
   return Math.hypot(Math.log(interval.high / interval.low) / (2 * Z_95), PROCESS_NOISE)
 }
 
-/** Today's cycles over the saved ones, where both can be trusted. */
+/** This run's cycles over the saved ones, where both can be trusted. */
 function cycleRatio(now: CompletedBenchmark, before: CompletedBenchmark): number | undefined {
   if (!now.cycles || !before.cycles) return undefined
   const ratio = now.cycles / before.cycles

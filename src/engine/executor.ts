@@ -10,7 +10,7 @@ export interface Assignment {
   memory?: boolean | undefined
   /** Asks for the body's answers, and names the root of the side, which paths in them are read without. */
   answersIn?: string | undefined
-  /** The benchmark's `check` holds for today's code, and another commit need not pass it. */
+  /** The benchmark's `check` holds for the working tree's code, and another commit need not pass it. */
   skipsCheck?: boolean
   /** The URLs of the packages that the file imports. */
   imported?: string[] | undefined

@@ -14,7 +14,7 @@ export const gitFolderOf = (repository: string): string =>
 
 const isRepository = (folder: string) => existsSync(join(folder, '.git'))
 
-/** A commit's own files, and those of its submodules that are there today. */
+/** A commit's own files, and those of its submodules that the working tree has. */
 function treeOf({ repository, sha }: Commit): { files: string[]; submodules: [path: string, commit: Commit][] } {
   const entries = gitList(repository, ['ls-tree', '-r', sha]).map((line) => /^\d+ (\w+) (\w+)\t(.*)$/s.exec(line) ?? [])
   return {
@@ -126,7 +126,7 @@ const LONGEST_POINTER = 1024
 export const lfsHashOf = (path: string): string | undefined =>
   (entryAt(path)?.size ?? 0) < LONGEST_POINTER ? LFS_POINTER.exec(textOf(path) ?? '')?.[1] : undefined
 
-/** Where that content is on this machine: in the repository's store, or as today's version of `file`. */
+/** Where that content is on this machine: in the repository's store, or as the working tree's version of `file`. */
 export function lfsContentOf(hash: string, repository: string, file: string): string | undefined {
   const store = isRepository(repository) ? gitFolderOf(repository) : repository
   const places = [join(store, 'lfs/objects', hash.slice(0, 2), hash.slice(2, 4), hash), join(repository, file)]

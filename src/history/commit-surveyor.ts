@@ -69,7 +69,7 @@ export class CommitSurveyor implements Surveyor {
     this.#benchmark = benchmark
     this.#past = past
     this.#journal = journal
-    // Today's check need not hold for a past commit.
+    // The working tree's check need not hold for a past commit.
     this.#settings = { ...settings, assignment: { ...settings.assignment, skipsCheck: true } }
   }
 

@@ -5,7 +5,7 @@ import { realPath, upwardsFrom, within } from '../files/paths.ts'
 import { entryAt, namesIn, walk } from '../files/walk.ts'
 import { dependenciesOf, isManifest, manifestIn } from '../packages/manifest.ts'
 import { plugAndPlayIn } from './plug-and-play.ts'
-import { filesOfRun, inSide, rootOf, type Side, type SidePlan, TOOLS, userPathOf } from './side.ts'
+import { filesOfRun, inSide, rootOf, type Side, type SidePlan, TOOLS } from './side.ts'
 import { addAll, addLinksTo, isTrueCopy, type Tree, writeTree } from './tree.ts'
 
 const NEEDED = ['dependencies', 'optionalDependencies', 'peerDependencies', 'peerDependenciesMeta']
@@ -72,7 +72,7 @@ export function writePackages(side: Side, tree: Tree): void {
     own.makeFolder(dirname(copy))
     own.rename(earlier, copy)
     for (const [path, stats] of walk(copy)) {
-      const users = userPathOf(side, path) as string
+      const users = folder + path.slice(copy.length)
       if (isTrueCopy(stats, tree.get(users))) kept.add(users)
       else if (path !== copy) own.remove(path)
     }

@@ -1,4 +1,4 @@
-// Installs a published version of one package, to take the place of today's.
+// Installs a published version of one package, to take the place of the working tree's.
 import { existsSync } from 'node:fs'
 import { dirname, join } from 'pathe'
 import { UsageError } from '../errors/usage-error.ts'
