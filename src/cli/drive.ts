@@ -94,7 +94,7 @@ async function findFiles(vitest: Vitest, { paths, providedIn }: Command): Promis
   if (empty === undefined) return [...new Set(paths.flatMap(under))].sort((a, b) => (a.moduleId < b.moduleId ? -1 : 1))
   const why = relative(vitest.config.root, empty).startsWith('..')
     ? `It is outside the project at ${vitest.config.root}.`
-    : 'Their names end in _benchmark.ts or .bench.ts, unless `include` or `benchmark.include` says otherwise.'
+    : 'Their names end in _benchmark.ts or .bench.ts, unless `include` or `benchmark.include` says otherwise. They must lie in `test.dir`, if the config sets that.'
   throw new NothingFound(`No benchmark file found in ${relative(realPath('.'), empty) || '.'}. ${why}`)
 }
 
