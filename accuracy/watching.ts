@@ -60,8 +60,8 @@ export const watching = (host: Host, trials: number): Promise<Row[]> =>
       const before = held()
       // Most saves end the run before them, at any point of it.
       for (let save = 0; save < SAVES; save++) {
-        await after(source(100, 1000 + save), /──\n/g)
-        await sleep(save % 20 === 0 ? 3000 : (save * 137) % 900)
+        project.write(source(100, 1000 + save))
+        await sleep(save % 20 === 0 ? 4000 : (save * 137) % 2000)
       }
       await idle()
       const [memory, disk] = held().map((bytes, index) => bytes / before[index])
