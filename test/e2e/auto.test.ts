@@ -23,6 +23,9 @@ describe.each(hosts)('$name', (host) => {
       'clear_benchmark.ts': `import { writeFileSync } from 'node:fs'; import { afterAll } from 'vitest'
         const clearDatabase = () => writeFileSync('rows.txt', ''); afterAll(() => clearDatabase())
         benchmark('clears', () => [1])`,
+      'program_benchmark.ts': `import { execFile } from 'node:child_process'; import { promisify } from 'node:util'; import { afterAll } from 'vitest'
+        afterAll(() => promisify(execFile)('git', ['--version']))
+        benchmark('program', () => [1])`,
       'spy_benchmark.ts': `import { expect, test, vi } from 'vitest'
         let teardowns = 0
         benchmark('spy', () => [1], { teardown: () => teardowns++ })
@@ -45,6 +48,7 @@ describe.each(hosts)('$name', (host) => {
       folder: expect.stringContaining("file's afterAll"),
       'own folder': 3,
       clears: expect.stringContaining('calls writeFileSync on rows.txt'),
+      program: expect.stringContaining('runs git --version'),
       spy: expect.stringContaining('asserts on `teardowns`'),
       builds: 3,
       borrows: expect.stringContaining('reads what an earlier benchmark writes'),

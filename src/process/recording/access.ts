@@ -1,12 +1,11 @@
 // Sees what a process asks of the world outside it. That slows it down, so no process that is measured does this.
-import childProcess from 'node:child_process'
 import fs from 'node:fs'
 import Module, { isBuiltin, syncBuiltinESMExports } from 'node:module'
 import net from 'node:net'
 import { pathToFileURL } from 'node:url'
 import threads from 'node:worker_threads'
 import { OWN_CODE } from '../../errors/error-info.ts'
-import { pathOf, watch } from './watch.ts'
+import { pathOf, watch, watchCommands } from './watch.ts'
 
 /** Paths are absolute, and need not exist. */
 export type Access =
@@ -53,8 +52,7 @@ export function watchAccess(see: (access: Access) => void): void {
     see({ kind: 'start' })
     for (const word of words) if (word) seePath('file', word)
   }
-  watch(childProcess, ['exec'], (_, [line]) => seeStart(String(line).split(/[\s"']+/)))
-  watch(childProcess, ['spawn', 'execFile', 'fork'], (_, [program, args]) => seeStart([program, args].flat()))
+  watchCommands((parts) => seeStart([...parts, ...parts.flatMap((part) => part.split(/[\s"']+/))]))
   watch(threads, ['Worker'], (_, [script]) => seeStart([script]))
   watch(net.Server.prototype, ['listen'], (_name, _args, self) => {
     const server = self as net.Server

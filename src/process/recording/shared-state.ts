@@ -1,9 +1,8 @@
 // Stops a clean-up that would reach beyond its own process, before it has done harm.
-import childProcess from 'node:child_process'
 import fs from 'node:fs'
 import { syncBuiltinESMExports } from 'node:module'
 import net from 'node:net'
-import { pathOf, watch } from './watch.ts'
+import { pathOf, watch, watchCommands } from './watch.ts'
 
 const MAKERS = ['mkdir', 'appendFile', 'open', 'createWriteStream', 'copyFile', 'cp']
 const DESTROYERS = ['rm', 'rmdir', 'unlink', 'rename', 'truncate', 'writeFile']
@@ -28,7 +27,7 @@ export function guardSharedState(refuse: (action: string) => void): void {
       if (DESTROYERS.includes(name.replace('Sync', '')) && !isOwn(path)) refuse(`calls ${name} on ${first}`)
     })
   }
-  watch(childProcess, ['spawn', 'exec', 'execFile', 'fork'], (_, [command]) => refuse(`runs ${command}`))
+  watchCommands((parts) => refuse(`runs ${parts.join(' ')}`))
   watch(net.Server.prototype, ['listen'], (_name, _args, server) => servers.push(server as net.Server))
   watch(net.Socket.prototype, ['write'], (_name, _args, self) => {
     const { remotePort, localPort, connecting } = self as net.Socket

@@ -1,3 +1,4 @@
+import childProcess from 'node:child_process'
 import { fileURLToPath } from 'node:url'
 import { resolve } from 'pathe'
 
@@ -20,6 +21,15 @@ export function watch(
       },
     })
   }
+}
+
+/** Has `see` called with each command's program and arguments before it starts, however that is asked for. */
+export function watchCommands(see: (words: string[]) => void): void {
+  const seeCommand = (parts: unknown[]) => see(parts.map(String))
+  watch(childProcess.ChildProcess.prototype, ['spawn'], (_, [options]) => seeCommand(Object(options).args))
+  watch(childProcess, ['spawnSync', 'execSync', 'execFileSync'], (_, [program, args]) =>
+    seeCommand([program, ...(Array.isArray(args) ? args : [])]),
+  )
 }
 
 export function pathOf(given: unknown): string | undefined {
