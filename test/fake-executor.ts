@@ -12,6 +12,7 @@ export const declared = (name, fields = {}) => ({
   forks: 'auto',
   timeout: 60_000,
   sampleSize: BenchmarkHelper.sampleSize,
+  site: new Error(),
   source: () => '() => 1',
   ...fields,
 })
@@ -38,7 +39,7 @@ const FINDINGS = {
 export function fakeMachine({
   isShared = (_ms, _core) => false,
   probes = true,
-  room = Number.POSITIVE_INFINITY,
+  mostProcesses = Number.POSITIVE_INFINITY,
   calm = new CalmRatio(),
 } = {}) {
   const random = uniform(1)
@@ -48,7 +49,7 @@ export function fakeMachine({
     alive: 0,
     mostAlive: 0,
     venue: {
-      room,
+      mostProcesses,
       busy: 3,
       now: () => machine.ms,
       async shareCore(executors, turn) {
@@ -87,7 +88,7 @@ export function fakeMachine({
       load: step('load', () => {
         machine.ms += 100
       }),
-      open: step('open', () => ({ leastBatch: 1, resolution: 50, seesEngine: true, residentBytes: 100 })),
+      open: step('open', () => ({ leastBatch: 1, resolution: 50, seesEngine: true })),
       warmUp: step('warmUp', ({ untilCalls, mostMs }) => {
         const timed = cost(lane, calls)
         ms += batch(Math.max(1, Math.min(untilCalls - calls, Math.ceil((mostMs * 1e6) / timed)))).ms

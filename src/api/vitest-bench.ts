@@ -83,8 +83,11 @@ function benchmarkOf(
   group: Group | undefined,
   mode: Mode,
 ): Benchmark {
-  const { name, fn } = registration
+  const { name, fn, fnOpts } = registration
+  const { setup, teardown } = hooksOf(registration, options, 'run')
+  const hasHooks = options.setup ?? options.teardown ?? fnOpts?.beforeAll ?? fnOpts?.afterAll
   return register({
+    ...(hasHooks && { setup, teardown }),
     name,
     fn,
     mode,

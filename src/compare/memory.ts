@@ -17,7 +17,7 @@ import { BaseError } from './take-pairs.ts'
 async function observeMemory(benchmark: Benchmark, target: Target, assignment: Assignment): Promise<Observations> {
   const series = freshSeries(benchmark, target, () => ({ ...assignment, memory: true, skipsCheck: true }))
   // Its samples only serve to warm the body up.
-  await measure([series], { ...scoring, processes: () => 1, waitsForCalm: false }, freshVenue(false))
+  await measure([series], { ...scoring, processes: () => 1, waitsForCalm: false }, freshVenue(1))
   if (series.failure) throw series.failure.thrown
   return observationsOf(series)[0] as Observations
 }

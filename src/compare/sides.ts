@@ -74,15 +74,13 @@ export class Sides {
   readonly comparing: Comparing
   readonly #base: SideSearch
   readonly #head: SideSearch
-  readonly #loadsQuietly: boolean
   readonly #matches = new Map<Benchmark, Matched | NotFound>()
   readonly #heads = new Map<Benchmark, Target>()
 
-  constructor(comparing: Comparing, loader: SideLoader, loadsQuietly: boolean) {
+  constructor(comparing: Comparing, loader: SideLoader) {
     this.comparing = comparing
     this.#base = new SideSearch(comparing.base, loader)
     this.#head = new SideSearch(comparing.head, loader)
-    this.#loadsQuietly = loadsQuietly
   }
 
   /** What `matchAll` has found. */
@@ -147,7 +145,7 @@ export class Sides {
   async #match(trial: Trial): Promise<Matched | NotFound> {
     const onHead = this.#head.find(trial)
     // Where both want one port or one file, the head gets it.
-    if (!this.#loadsQuietly || trial.benchmark.setup) await onHead
+    if (!this.#areRunning || trial.benchmark.setup) await Promise.all([onHead, this.#base.load('head')])
     const [head, base] = await Promise.all([onHead, this.#base.find(trial)])
     if ('unpaired' in head) return { ...head, ofHead: true }
     if (!head.failure) this.#heads.set(trial.benchmark, head.target)

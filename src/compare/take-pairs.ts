@@ -12,7 +12,7 @@ import { mayHaveClashed, type Series, type Venue } from '../measure/series.ts'
 import { explanationOf } from '../profile/gains.ts'
 import { readingOf } from '../profile/profiled.ts'
 import type { Change, Explanation } from '../results/model.ts'
-import type { PairCosts } from '../run/outcome.ts'
+import type { PairCosts, Targets } from '../run/outcome.ts'
 import { inSide } from '../sides/side.ts'
 import { answersIn, type TrialRun } from '../sides/trial-run.ts'
 import type { Matched } from './sides.ts'
@@ -28,8 +28,7 @@ export interface PairedSettings {
   precision?: number | undefined
   /** How many of the file's benchmarks run changed code, where that is known. */
   changedInFile?: number | undefined
-  /** Whether more than one pair of the file's processes can be alive at the same time. */
-  sideBySide: boolean
+  processLimit: Targets['processLimit']
   /** A folder for V8's logs, where slower benchmarks are to be profiled. */
   explainIn?: string | undefined
   /** Is told how things stand after the first pair, and after each look. */
@@ -76,7 +75,13 @@ export async function takePairs(
 }
 
 /** Both sides of a benchmark. Apart from a cold start, they are sampled alike whatever size the user has set. */
-function seriesOf(given: Benchmark, match: Matched, { assignment, sideBySide }: PairedSettings, asksAnswers: boolean) {
+function seriesOf(
+  given: Benchmark,
+  match: Matched,
+  { assignment }: PairedSettings,
+  mostProcesses: number,
+  asksAnswers = false,
+) {
   const benchmark = timesFirstCall(given) ? given : { ...given, sampleSize: BenchmarkHelper.sampleSizeDefault }
   const assignmentFor = (trial: TrialRun) => (lane: number) => ({
     ...assignment,
@@ -88,26 +93,30 @@ function seriesOf(given: Benchmark, match: Matched, { assignment, sideBySide }: 
   })
   return [
     // A file with side effects may draw a port or a file's name at random, which the sides must not share.
-    freshSeries(benchmark, match.base.target, assignmentFor(match.base), { seedOffset: sideBySide ? 0 : 1000 }),
+    freshSeries(benchmark, match.base.target, assignmentFor(match.base), { seedOffset: mostProcesses > 1 ? 0 : 1000 }),
     freshSeries(benchmark, match.head.target, assignmentFor(match.head), { echo: true }),
   ] as const
 }
 
 /** What a call costs in a few processes of the base alone. */
 export async function baseCosts(benchmark: Benchmark, match: Matched, settings: PairedSettings): Promise<number[]> {
-  const [base] = seriesOf(benchmark, match, settings, false)
-  await measure([base], comparing(PROCESSES, [base]), freshVenue(settings.sideBySide))
+  const [base] = seriesOf(benchmark, match, settings, 1)
+  await measure([base], comparing(PROCESSES, [base]), freshVenue(1))
   if (base.failure) throw base.failure.thrown
   return costsByLane([base]).flat()
 }
 
 /** A set number of pairs. */
-export const somePairs = (
+export async function somePairs(
   benchmark: Benchmark,
   match: Matched,
   settings: PairedSettings,
   count: number,
-): Promise<Pairs> => takePairs(...seriesOf(benchmark, match, settings, false), count, freshVenue(settings.sideBySide))
+): Promise<Pairs> {
+  const most = await settings.processLimit([benchmark])
+  const [base, head] = seriesOf(benchmark, match, settings, most)
+  return takePairs(base, head, count, freshVenue(most))
+}
 
 /** As many pairs as a verdict takes. Where processes fail side by side, they get a second try with one pair at a time. */
 export async function pairsFor(
@@ -116,7 +125,8 @@ export async function pairsFor(
   settings: PairedSettings,
   signal?: AbortSignal,
 ): Promise<Pairs> {
-  const [sides, venue] = [seriesOf(benchmark, match, settings, true), freshVenue(settings.sideBySide, signal)]
+  const most = await settings.processLimit([benchmark])
+  const [sides, venue] = [seriesOf(benchmark, match, settings, most, true), freshVenue(most, signal)]
   const rules = rulesFor(match, settings)
   const { onEstimate } = settings
   const take = async (count: number): Promise<Pairs> => {
@@ -126,8 +136,8 @@ export async function pairsFor(
     return pairs
   }
   return untilVerdict(take, rules, venue.now).catch((error) => {
-    if (!settings.sideBySide || !sides.some(mayHaveClashed)) throw error
-    return pairsFor(benchmark, match, { ...settings, sideBySide: false }, signal)
+    if (most === 1 || !sides.some(mayHaveClashed)) throw error
+    return pairsFor(benchmark, match, { ...settings, processLimit: async () => 1 }, signal)
   })
 }
 
@@ -138,11 +148,11 @@ export async function explain(
   time: number,
   change: Pick<Change, 'ratio' | 'low'>,
   caveats: string[],
-  { root, explainIn: scratch, sideBySide }: PairedSettings,
+  { root, explainIn: scratch, processLimit }: PairedSettings,
 ): Promise<Explanation | undefined> {
   if (!scratch) return undefined
   const profile = (run: TrialRun) =>
-    readingOf(benchmark, run.target, { scratch, root: inSide(run.side, root), sideBySide })
+    readingOf(benchmark, run.target, { scratch, root: inSide(run.side, root), processLimit })
   try {
     const explanation = explanationOf(await profile(base), await profile(head), time, change)
     if (explanation.gains?.length === 0) caveats.push("no function gained more than the profiles' own noise")

@@ -91,7 +91,7 @@ export async function countInstructions(
   // With no watchdog, whose thread would be taken for the body's.
   const unwatched = { ...target, limit: { ...target.limit, hasWatchdog: false } }
   const series = freshSeries(usual, unwatched, () => ({ timesOnly: true, answersIn, skipsCheck: true }))
-  await measure([series], comparing(1, []), freshVenue(false))
+  await measure([series], comparing(1, []), freshVenue(1))
   if (series.failure) throw series.failure.thrown
   const [observed] = observationsOf(series) as [Observations]
   if (observed.quickestWall > TOO_SLOW_NS) return { warning: countUnreliable('A call takes too long to be counted.') }

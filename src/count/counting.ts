@@ -70,7 +70,8 @@ export async function countAll(
   const all = inFile.slice(inFile.indexOf(first))
   if (await targets.reasonToFallBack(first))
     return all.map((benchmark) => [benchmark, { warning: NOT_ALONE, durationMs: 0 }])
-  const [start, inTurn] = [realClock.now(), pool(targets.loadsQuietly ? availableParallelism() : 1)]
+  const start = realClock.now()
+  const inTurn = pool(Math.min(await targets.processLimit(all), availableParallelism()))
   let done = 0
   surroundings.progress?.(`counting instructions, 0 of ${all.length}`)
   const count = async (benchmark: Benchmark) => {

@@ -7,6 +7,8 @@ import type { Estimate } from './sampling/sample-size.ts'
 export interface Assignment {
   /** One process of a benchmark shows what the body prints, and looks at more than its times. */
   timesOnly?: boolean | undefined
+  /** Not even the setup and the teardown may print. */
+  isSilent?: boolean
   memory?: boolean | undefined
   /** Asks for the body's answers, and names the root of the side, which paths in them are read without. */
   answersIn?: string | undefined
@@ -29,8 +31,6 @@ export interface Opened {
   /** The engine says when it compiles and when its heap grows. */
   seesEngine: boolean
   bodyName: string
-  /** The bytes of memory that the process holds. */
-  residentBytes: number
 }
 
 /** A part of the warm-up. It ends once the body has been called `untilCalls` times in all, or after `mostMs`. */

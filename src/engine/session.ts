@@ -23,6 +23,7 @@ export function guardProcess(): () => void {
   const undoings = [OutputCap.install(), watchRejections((reason) => Session.current?.reject(reason))]
   return () => {
     Session.current = undefined
+    OutputCap.activate(undefined)
     for (const undo of undoings) undo()
   }
 }
@@ -58,7 +59,7 @@ export class Session implements Executor {
   async step<T>(work: () => T | Promise<T>, what = 'The benchmark'): Promise<T> {
     if (this.#rejection) throw this.#rejection
     Session.current = this
-    OutputCap.activate(what === 'The setup' ? undefined : this.#output)
+    OutputCap.activate(what === 'The setup' && !this.#assignment.isSilent ? undefined : this.#output)
     try {
       return await this.#limit.spend(what, work)
     } finally {
@@ -79,14 +80,12 @@ export class Session implements Executor {
     if (mocks.countUses) this.loop.observer = this.#mockWatcher
     if (setup) await this.step(() => setup(), 'The setup')
     this.#waitingAtFirst = await this.step(waitingResources)
-    const residentBytes = globalThis.process?.memoryUsage?.rss() ?? 0
     return {
       leastBatch: this.loop.leastBatch,
       hasInput: !!input,
       resolution,
       seesEngine: !!engine,
       bodyName: fn.name,
-      residentBytes,
     }
   }
 
@@ -193,6 +192,7 @@ export class Session implements Executor {
     const { teardown, timeout } = this.#benchmark
     // Rejections are reported only on a turn of the event loop.
     await nextTurn()
+    OutputCap.activate(this.#assignment.isSilent ? this.#output : undefined)
     if (teardown) await new TimeLimit(timeout).spend('The teardown', () => teardown())
     if (this.#rejection) throw this.#rejection
   }

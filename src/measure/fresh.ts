@@ -1,5 +1,5 @@
 // Rounds in fresh processes.
-import { availableParallelism, totalmem } from 'node:os'
+import { availableParallelism } from 'node:os'
 import type { Benchmark } from '../engine/benchmark.ts'
 import type { Assignment } from '../engine/executor.ts'
 import { realClock } from '../engine/machine/clock.ts'
@@ -41,10 +41,8 @@ export const freshSeries = (
   durationMs: 0,
 })
 
-/** Unless its processes can live `sideBySide`, a round has one, or one pair. */
-export const freshVenue = (sideBySide: boolean, signal?: AbortSignal): Venue => ({
-  // A process grows as it warms up, and the user has other programs.
-  room: sideBySide ? Math.min(totalmem(), process.constrainedMemory() || totalmem()) / 4 : 0,
+export const freshVenue = (mostProcesses: number, signal?: AbortSignal): Venue => ({
+  mostProcesses,
   // With one more than there are cores, none idles while a process waits for its parent.
   busy: availableParallelism() + 1,
   shareCore: (executors, turn) =>

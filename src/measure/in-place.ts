@@ -25,7 +25,7 @@ export async function measureInPlace(
   await measure(
     all,
     { ...scoring, turnNs: SHORT_TURN_NS },
-    { room: Number.POSITIVE_INFINITY, busy: 1, now: clock.now, signal },
+    { mostProcesses: Number.POSITIVE_INFINITY, busy: 1, now: clock.now, signal },
   ).finally(unguard)
   return all
 }

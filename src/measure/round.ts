@@ -1,36 +1,23 @@
 // A round: some processes load and warm up at once, and then take turns of some milliseconds, one running at a time.
 import { pool } from './pool.ts'
 import { prepare } from './prepare.ts'
-import { PROCESSES } from './rules.ts'
 import { liveSeats, type Round, Seat } from './seat.ts'
 import type { Rule, Run, Series, Venue } from './series.ts'
 import { judgeProbe, takePlannedTurns, waitForCalm } from './turns.ts'
 
-/** Processes that start together or not at all. */
-type Party = [series: Series, lane: number][]
+/** One process that is to be started. */
+type Wanted = [series: Series, lane: number]
 
-async function open(seat: Seat): Promise<void> {
-  await seat.attempt('loading', (executor) => executor.load())
-  seat.opened = await seat.attempt('warming up', (executor) => executor.open(seat.series.assignmentFor(seat.lane)))
-}
-
-/** Starts as many of the wanted processes as there is room for. */
-async function start(wanted: Party[], { seats, venue }: Round): Promise<void> {
-  const heldBytes = () => seats.length * Math.max(1, ...seats.map(({ opened }) => opened?.residentBytes ?? 0))
-  const hasRoom = () => wanted.length > 0 && (seats.length === 0 || heldBytes() < venue.room)
-  const startNext = () => {
-    const sound = (wanted.shift() ?? []).filter(([series]) => !series.failure)
-    const party = sound.map(([series, lane]) => new Seat(series, lane, venue.signal))
-    seats.push(...party)
-    return Promise.all(party.map(open))
+async function start(wanted: Wanted[], { seats, venue }: Round): Promise<void> {
+  const inTurn = pool(venue.busy)
+  const open = async ([series, lane]: Wanted) => {
+    if (series.failure) return
+    const seat = new Seat(series, lane, venue.signal)
+    seats.push(seat)
+    await seat.attempt('loading', (executor) => executor.load())
+    seat.opened = await seat.attempt('warming up', (executor) => executor.open(series.assignmentFor(lane)))
   }
-  const startRest = async () => {
-    while (hasRoom()) await startNext()
-  }
-  const starters = Math.ceil(venue.busy / (wanted[0]?.length ?? 1))
-  // What a process holds is known only once one has run its setup, so the first few go ahead.
-  if (starters > PROCESSES) await Promise.all(Array.from({ length: PROCESSES }, () => hasRoom() && startNext()))
-  await Promise.all(Array.from({ length: starters }, startRest))
+  await Promise.all(wanted.map((one) => inTurn(() => open(one))))
 }
 
 async function close({ seats, venue }: Round): Promise<void> {
@@ -42,7 +29,7 @@ async function close({ seats, venue }: Round): Promise<void> {
   await Promise.all(seats.map(closeOne))
 }
 
-async function runRound(wanted: Party[], rule: Rule, venue: Venue): Promise<void> {
+async function runRound(wanted: Wanted[], rule: Rule, venue: Venue): Promise<void> {
   const round: Round = { seats: [], rule, venue }
   const startedAt = venue.now()
   const runs = new Map<Seat, Run>()
@@ -71,9 +58,12 @@ export async function measure(all: readonly Series[], rule: Rule, venue: Venue):
     const lanes = Array.from({ length: Math.max(0, ...open.map((series) => rule.processes(series))) }, (_, lane) =>
       (lane % 2 === 0 ? open : open.toReversed())
         .filter((series) => lane >= series.runs.length && lane < rule.processes(series))
-        .map((series): [Series, number] => [series, lane]),
+        .map((series): Wanted => [series, lane]),
     ).filter((lane) => lane.length > 0)
     if (lanes.length === 0) return
-    await runRound(rule.inStep ? lanes : lanes.flat().map((seat) => [seat]), rule, venue)
+    // The processes of a lane are set against each other, so they share a round wherever they fit into one.
+    const fitting = Math.floor(venue.mostProcesses / Math.max(...lanes.map(({ length }) => length)))
+    const wanted = lanes.slice(0, Math.max(1, fitting)).flat()
+    await runRound(rule.inStep ? wanted : wanted.slice(0, venue.mostProcesses), rule, venue)
   }
 }

@@ -69,8 +69,8 @@ export interface Rule {
 
 /** Where a round takes place. */
 export interface Venue {
-  /** Processes may be alive side by side while they hold less memory than this, in bytes. */
-  room: number
+  /** How many processes may be alive at once. Both sides of a pair always are. */
+  mostProcesses: number
   /** How many may load or warm up at once. */
   busy: number
   /** Holds processes to one core, and gives whether it could. */

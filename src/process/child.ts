@@ -62,6 +62,8 @@ export function serve<Settings>(loader: Loader<Settings>): void {
   let session: Session
   let runWindows: () => Promise<void>
   let recorder: Recorder | undefined
+  let reachesOut = false
+  let closing: Promise<void> | undefined
   let unguard = () => {}
   let release = () => {}
   let hooksEnded: Promise<void>
@@ -85,6 +87,13 @@ export function serve<Settings>(loader: Loader<Settings>): void {
       if (watchdog) armWatchdog(0)()
       recorder ??= new (await import('./recording/recorder.ts')).Recorder()
     },
+    async watchFootprint() {
+      const { watchAccess } = await import('./recording/access.ts')
+      watchAccess(({ kind }) => {
+        reachesOut ||= ['write', 'listen', 'connect', 'program'].includes(kind)
+      })
+    },
+    footprint: async () => ({ reachesOut, peakBytes: 1024 * process.resourceUsage().maxRSS }),
     lastAnswers: () => session.answers(false),
     async recording(restarts) {
       const recording = (recorder as Recorder).take()
@@ -161,11 +170,13 @@ export function serve<Settings>(loader: Loader<Settings>): void {
       for (const parent = process.ppid; !existsSync(signal) && process.ppid === parent; );
       return step(runWindows)
     },
-    close: () =>
-      placed(session?.close() ?? Promise.resolve()).finally(() => {
+    close() {
+      closing ??= placed(session?.close() ?? Promise.resolve()).finally(() => {
         release()
         return hooksEnded
-      }),
+      })
+      return closing
+    },
   }
 
   const exit = process.exit.bind(process)

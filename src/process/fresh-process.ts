@@ -47,6 +47,7 @@ const FIXED_HEAP = ['--min-semi-space-size=16', '--max-semi-space-size=16']
 
 const STEPS: Partial<Record<keyof ChildCalls, string>> = {
   record: 'Loading the file',
+  watchFootprint: 'Loading the file',
   load: 'Loading the file',
   moveOn: 'Loading the file',
   open: 'The setup',

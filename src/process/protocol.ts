@@ -43,9 +43,19 @@ export interface ParentCalls {
   ask(method: string, args: unknown[]): Promise<unknown>
 }
 
+/** What a process has taken of the machine. */
+export interface Footprint {
+  /** It has changed a file, opened a port, talked to a server or run a program, which another process might too. */
+  reachesOut: boolean
+  peakBytes: number
+}
+
 export interface ChildCalls extends Pick<Executor, 'open' | 'warmUp' | 'sample' | 'inspect'> {
   /** From now on, notes what is loaded, called and read. To be called before `load`. */
   record(watchdog: boolean): Promise<void>
+  /** The same for no more than `footprint` gives. */
+  watchFootprint(): Promise<void>
+  footprint(): Promise<Footprint>
   /** The answer of the last call. Reading it may run more code, so ask for the recording first. */
   lastAnswers(): Promise<Answer[]>
   /** What `record` has noted since the last call. With `restarts`, the next has the functions again that are called again. */

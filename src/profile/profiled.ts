@@ -20,8 +20,8 @@ export interface Profiling extends ProfileSettings {
   project: string
 }
 
-/** `sideBySide` says that two of the benchmark's processes can be alive at once. */
-type Setting = Pick<Profiling, 'scratch' | 'root'> & Partial<Profiling> & { sideBySide: boolean }
+type Setting = Pick<Profiling, 'scratch' | 'root'> &
+  Partial<Profiling> & { processLimit(some: Benchmark[]): Promise<number> }
 
 /** Warms a benchmark up in a fresh process with these flags. `work` gets the size of a batch. */
 function whenWarm<T>(
@@ -58,14 +58,15 @@ const guideRun = (benchmark: Benchmark, target: Target, scratch: string) =>
 const underProfiler = <T>(
   benchmark: Benchmark,
   target: Target,
-  { scratch, root, disassemble = 'none', sideBySide }: Setting,
+  { scratch, root, disassemble = 'none', processLimit }: Setting,
   use: (reading: Reading, real: V8Log, folder: string) => T,
 ): Promise<T> =>
   inLogFolder(scratch, async (folder) => {
+    const isAlone = (await processLimit([benchmark])) === 1
     const guiding = guideRun(benchmark, target, scratch)
     const guideEnded = guiding.catch(() => {})
     // The real run may load and warm up beside the guide, and has the machine to itself for its ticks.
-    if (!sideBySide || benchmark.setup) await guiding
+    if (isAlone) await guiding
     const flags = profilerFlags(folder, disassemble !== 'none')
     const bodyName = await whenWarm(benchmark, target, flags, async ({ calls }, batch, name) => {
       await guiding

@@ -111,7 +111,9 @@ export class Failed extends Error {
 export interface Targets {
   /** Why the whole file must be measured in place, and what to do about it. `benchmark` is any of its own. */
   reasonToFallBack(benchmark: Benchmark): Promise<string | undefined>
-  /** Loading the file seems to touch nothing outside its process, so that several can load at once. */
-  loadsQuietly: boolean
+  /** How many processes of these benchmarks can be alive at once. */
+  processLimit(some: readonly Benchmark[]): Promise<number>
+  /** They load another commit or build than this process has. */
+  hasOtherCode?: boolean
   current(benchmark: Benchmark): Target
 }

@@ -1,5 +1,4 @@
-import { registry } from '../api/registry.ts'
-import { type Benchmark, hasDefaultSize } from '../engine/benchmark.ts'
+import { type Benchmark, hasDefaultSize, hasExactCalls } from '../engine/benchmark.ts'
 import type { Assignment } from '../engine/executor.ts'
 import { isTimeout } from '../engine/limits/time-limit.ts'
 import type { Observations } from '../engine/observations.ts'
@@ -15,7 +14,6 @@ import { InPlace } from './in-place.ts'
 import type { Scored, Surroundings, Targets } from './outcome.ts'
 import { Rehearsals } from './rehearsals.ts'
 import { freshScoreOf } from './score.ts'
-import { exactlyCountedPair, readByEmitter } from './source-text.ts'
 
 const ownState = ({ origin }: Benchmark) => `Build what it needs in ${REMEDIES[origin].setup}.`
 
@@ -26,11 +24,11 @@ export class Scorer {
   readonly #targets: Targets
   readonly #seriesOf: (benchmark: Benchmark, isRematch?: boolean) => Series
   readonly #inPlace: InPlace
-  readonly #rehearsals = new Rehearsals()
+  readonly #rehearsals: Rehearsals
   /** The members of a group that have been measured with its first, and not yet been asked for. */
   readonly #waiting = new Map<Benchmark, { series: Series; scored: Scored | undefined }>()
-  /** Whether the file's processes can be alive at the same time. */
-  #sideBySide: boolean
+  /** Processes of the file have failed side by side, and not one at a time. */
+  #hasClashed = false
   /** Why no benchmark of this file can be left to fresh processes. */
   #fileReason: string | undefined
   #hasLooked = false
@@ -51,7 +49,7 @@ export class Scorer {
     this.#targets = targets
     this.#seriesOf = seriesOf
     this.#inPlace = new InPlace(assignment, calmRatioIn())
-    this.#sideBySide = targets.loadsQuietly
+    this.#rehearsals = new Rehearsals(!targets.hasOtherCode)
   }
 
   /** Finds out whether the whole file must be measured in place. That can take a dry run, so it is done once, on demand. */
@@ -59,15 +57,11 @@ export class Scorer {
     this.#last = undefined
     if (this.#hasLooked || benchmark.forks !== 'auto') return
     this.#hasLooked = true
-    const [writer, reader] = exactlyCountedPair(registry.benchmarks.filter(({ mode }) => mode !== 'skip')) ?? []
-    const pair = writer && reader && `"${reader.name}" may read what "${writer.name}" writes. ${ownState(reader)}`
-    this.#fileReason = (await this.#targets.reasonToFallBack({ ...benchmark, runtime: undefined })) ?? pair
+    this.#fileReason = await this.#targets.reasonToFallBack({ ...benchmark, runtime: undefined })
   }
 
-  #reasonFor(benchmark: Benchmark): string | undefined {
-    if (benchmark.forks !== 'auto') return undefined
-    const name = readByEmitter(benchmark)
-    return this.#fileReason ?? (name && `Its emitter reads \`${name}\`, which it changes. Report that in \`teardown\`.`)
+  #reasonFor({ forks }: Benchmark): string | undefined {
+    return forks === 'auto' ? this.#fileReason : undefined
   }
 
   #isInPlace(benchmark: Benchmark): boolean {
@@ -76,19 +70,24 @@ export class Scorer {
 
   /** The first member of a group to be asked for has them all measured. */
   async #inFreshProcesses(benchmark: Benchmark, { members, signal }: Surroundings) {
-    const measureAll = async (all: readonly Benchmark[], sideBySide: boolean) => {
+    const measureAll = async (all: readonly Benchmark[], mostProcesses: number) => {
       const group = all.map((member) => this.#seriesOf(member))
       const scores = await scoreTogether(
         group,
         (member) => this.#seriesOf(member, true),
-        freshVenue(sideBySide, signal),
+        freshVenue(mostProcesses, signal),
       )
       for (const series of group) this.#waiting.set(series.benchmark, { series, scored: scores.get(series) })
     }
-    if (!this.#waiting.has(benchmark)) await measureAll(members.slice(members.indexOf(benchmark)), this.#sideBySide)
-    if (this.#targets.loadsQuietly && mayHaveClashed(this.#waiting.get(benchmark)?.series as Series)) {
-      await measureAll([benchmark], false)
-      if (this.#waiting.get(benchmark)?.scored) this.#sideBySide = false
+    const { forks } = benchmark
+    const hasOneProcess = members.length === 1 && (forks === 1 || (forks === 'auto' && hasExactCalls(benchmark)))
+    const limitFor = async (some: readonly Benchmark[]) =>
+      this.#hasClashed || hasOneProcess ? 1 : this.#targets.processLimit(some)
+    const rest = members.slice(members.indexOf(benchmark))
+    if (!this.#waiting.has(benchmark)) await measureAll(rest, await limitFor(rest))
+    if (mayHaveClashed(this.#waiting.get(benchmark)?.series as Series) && (await limitFor([benchmark])) > 1) {
+      await measureAll([benchmark], 1)
+      this.#hasClashed = !!this.#waiting.get(benchmark)?.scored
     }
     const taken = this.#waiting.get(benchmark)
     this.#waiting.delete(benchmark)

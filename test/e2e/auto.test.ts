@@ -33,11 +33,9 @@ describe.each(hosts)('$name', (host) => {
       'setup_benchmark.ts': `let data = []
         benchmark('builds', () => [1], { setup: () => (data = Array(100_000).fill(1)) })
         benchmark('borrows', () => JSON.stringify(data))`,
-      'emitter_benchmark.ts': `let calls = 0
-        benchmark('emits', () => calls++, { scoreEmitter: { emit: () => String(calls) } })`,
-      'table.js': `const rows = []; export const insert = () => (rows[7] = 'row'); export const select = () => rows.filter(Boolean)`,
-      'table_benchmark.ts': `import { insert, select } from './table.js'
-        benchmark('insert', () => insert()); benchmark('select', () => select())
+      'table.js': `const rows = []; export const grow = () => (rows[7] = 'row'); export const select = () => rows.filter(Boolean)`,
+      'table_benchmark.ts': `import { grow, select } from './table.js'
+        benchmark('insert', () => grow()); benchmark('select', () => select())
         benchmark('needs a row', () => select()[0].length); benchmark('apart', () => [1])`,
     })
     const { code, output } = await project.bench()
@@ -49,10 +47,9 @@ describe.each(hosts)('$name', (host) => {
       'own folder': 3,
       clears: expect.stringContaining('calls writeFileSync on rows.txt'),
       program: expect.stringContaining('runs git --version'),
-      spy: expect.stringContaining('asserts on `teardowns`'),
+      spy: expect.stringContaining('without the benchmarks'),
       builds: 3,
       borrows: expect.stringContaining('reads what an earlier benchmark writes'),
-      emits: expect.stringContaining('emitter reads `calls`'),
       insert: 3,
       select: expect.stringContaining('reads what an earlier benchmark writes'),
       'needs a row': expect.stringContaining('Alone in a fresh process it failed'),
@@ -91,4 +88,20 @@ test('a body whose first calls alone are slow after an earlier benchmark does no
   })
   await project.command(['report', '--json=results.json'])
   expect(codesOf(named(project.json(), 'reads'))).not.toContain('shared-process')
+})
+
+test('processes are alive side by side unless one is seen to reach out, whatever its functions are named', async () => {
+  const pids = (name) => `() => void appendFileSync('${name}', process.pid + ' ')`
+  const project = projectWith(vitest4, {
+    'vitest.config.js': config(BRIEF),
+    'node_modules/disk/index.js': `exports.prepare = () => require('node:fs').writeFileSync('shared', '')`,
+    'a_benchmark.js': `import { appendFileSync } from 'node:fs'; import { createRequire } from 'node:module'
+      const { prepare } = createRequire(import.meta.url)('disk'), open = () => [1], warmUpDuration = 0
+      const sampleSize = { outer: 30, inner: 1 }
+      benchmark('quiet', ${pids('quiet')}, { setup: () => open(), forks: 3, warmUpDuration, sampleSize })
+      benchmark('writes', ${pids('writes')}, { setup: () => prepare(), forks: 3, warmUpDuration, sampleSize })`,
+  })
+  await project.bench()
+  const spells = (name) => project.read(name).match(/(\d+ )\1*/g).length
+  expect([spells('quiet') > 3, spells('writes')]).toEqual([true, 3])
 })

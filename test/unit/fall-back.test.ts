@@ -14,12 +14,16 @@ async function score({
   open = (_name, _alive) => {},
   reason = undefined,
   forks = 'auto',
-  loadsQuietly = false,
+  mostProcesses = 1,
 }) {
   const machine = fakeMachine()
   const before = (name) => (step) => ({ load, sample, open })[step]?.(name, machine.alive)
   const seriesOf = (benchmark) => machine.series(benchmark, () => 100, { before: before(benchmark.name) })
-  const scorer = new Scorer({}, { reasonToFallBack: async () => reason, loadsQuietly }, seriesOf)
+  const scorer = new Scorer(
+    {},
+    { reasonToFallBack: async () => reason, processLimit: async () => mostProcesses },
+    seriesOf,
+  )
   const outcomes = []
   for (const benchmark of [...'ab'].map((name) => declared(name, { ...BRIEF, forks }))) {
     const inPlace = ({ warnings }) => warnings.find(({ code }) => code === 'shared-process').message
@@ -71,22 +75,20 @@ test('processes that cannot be alive at the same time get their turns one after 
   const open = (_, alive) => {
     if (alive > 1) throw new Error('port taken')
   }
-  expect(await score({ open, loadsQuietly: true })).toEqual([3, 3, expect.stringMatching(/^a{4,6}bbb$/)])
+  expect(await score({ open, mostProcesses: 9 })).toEqual([3, 3, expect.stringMatching(/^a{4,6}bbb$/)])
 })
 
 test.each([
   [[900, 2], 800, false],
   [[900, 900], 8000, false],
   [[900, 400], 8000, true],
+  [[5000, 400], 8000, false],
 ])(
   'alone with warm-up levels %j and samples of 400, %i after a writer is a dependence: %s',
   (levels, here, depends) => {
     const rehearsals = new Rehearsals()
-    const withSource = (source) => ({ ...declared(source, BRIEF), source: () => source, site: source })
     const observed = (ns) => ({ samples: [ns], warmUpLevels: levels, returned: { empty: false } })
-    rehearsals.note(withSource('() => rows.push(1)'), true)
-    expect(rehearsals.hasDependedOnEarlier(withSource('() => rows.join()'), observed(here), [observed(400)])).toBe(
-      depends,
-    )
+    rehearsals.note(declared('insert', BRIEF), true)
+    expect(rehearsals.hasDependedOnEarlier(declared('select', BRIEF), observed(here), [observed(400)])).toBe(depends)
   },
 )

@@ -50,10 +50,11 @@ test('three processes of each member warm up before any is sampled, and then tak
 })
 
 test.each([
-  [0, 1],
-  [400, 4],
-])('with room for %i bytes, a round has at most %i processes', async (room, most) => {
-  const { all, mostAlive, warmUps } = await score({ a: 100, b: 100 }, { room })
+  [1, 1],
+  [4, 4],
+  [5, 4],
+])('with room for %i processes, a round has %i, and splits no lane that fits', async (mostProcesses, most) => {
+  const { all, mostAlive, warmUps } = await score({ a: 100, b: 100 }, { mostProcesses })
   expect([mostAlive, all[0].forks.length, new Set(warmUps).size]).toEqual([most, 3, 1])
 })
 

@@ -19,8 +19,8 @@ function watch(require: NodeJS.Require, pollMs: number, below: typeof descendant
   }
   let [usage, killedFor] = [process.cpuUsage(), 0n]
   setInterval(() => {
-    // A busy process never notices that its parent has gone.
-    if (parentPid && isOrphan()) process.kill(process.pid, 'SIGKILL')
+    // A busy process never notices that its parent has gone, and those below this one may have no watchdog.
+    if (parentPid && isOrphan()) kill([...below(process.pid), process.pid])
     const due = Atomics.load(deadline, 0)
     const isIdle = process.cpuUsage(usage).user < (1000 * pollMs) / 10
     usage = process.cpuUsage()

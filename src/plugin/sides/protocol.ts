@@ -11,7 +11,8 @@ export interface LoadedFile {
   program: Program
   /** It needs nothing of Vitest's API. */
   isPlain: boolean
-  loadsQuietly: boolean
+  /** It runs hooks or ordinary tests too. */
+  hasHooks: boolean
   config: string
   declared: Selector[]
 }

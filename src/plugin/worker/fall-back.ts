@@ -4,7 +4,6 @@ import { DEFAULT_TIMEOUT_MS, debuggerAttached } from '../../engine/limits/time-l
 import type { Remedies } from '../../engine/remedies.ts'
 import { gist } from '../../errors/error-info.ts'
 import { FreshProcess, NotDeclared, type Target } from '../../process/fresh-process.ts'
-import { assertedState } from '../../run/source-text.ts'
 import { loading } from './context.ts'
 import { workerState } from './internals.ts'
 import type { WorkerSettings } from './settings.ts'
@@ -35,14 +34,11 @@ async function inDryRun(target: Target, { setup, teardown }: Remedies): Promise<
 /** `target` gives undefined for a file that has neither hooks nor ordinary tests. */
 export async function reasonToFallBack(
   settings: WorkerSettings,
-  file: string,
   remedies: Remedies,
   target: () => Target | undefined,
 ): Promise<string | undefined> {
   const setting = inSettings(settings)
   if (setting) return setting
-  const name = assertedState(loading.modules.find(({ id }) => id === file)?.code ?? '')
-  if (name) return `The file asserts on \`${name}\`, which its benchmarks may change. Do that in ${remedies.teardown}.`
   const hooked = target()
   return hooked && inDryRun(hooked, remedies)
 }

@@ -30,16 +30,17 @@ export function measurerFor(
   const { memory, comparing, history, countIn, profile, threshold, memoryThreshold = threshold } = settings
   const assignment = { memory, imported: [...new Set(loading.externals)], environment: loading.environment }
   const fileTargets = targetsFor(settings, file)
-  const loader = sideLoaderFor(settings, fileTargets)
-  const sides = comparing && new Sides(comparing, loader, fileTargets.loadsQuietly)
+  const loader = sideLoaderFor(settings, file, fileTargets)
+  const sides = comparing && new Sides(comparing, loader)
   const targets: Targets = {
     ...fileTargets,
     current: (benchmark) => sides?.headOf(benchmark) ?? fileTargets.current(benchmark),
   }
   // Only the working tree can be measured in place.
-  if (comparing && !comparing.head.fromWorkingTree) targets.reasonToFallBack = async () => undefined
+  if (comparing && !comparing.head.fromWorkingTree)
+    Object.assign(targets, { reasonToFallBack: async () => undefined, hasOtherCode: true })
   const scorer = new Scorer(assignment, targets)
-  const paired = { ...settings, assignment, sideBySide: fileTargets.loadsQuietly }
+  const paired = { ...settings, assignment, processLimit: targets.processLimit }
   const reliableCount = async (target: Target, benchmark: Benchmark) => {
     const counted = await countInstructions(benchmark, target, countIn as string)
     return counted.warning ? undefined : counted.count

@@ -59,10 +59,10 @@ export default class BenchmarkFileRunner extends vitest.TestRunner {
   }
 
   /** A side that is not the one to measure only loads its file, and says how. */
-  async onCollected(): Promise<void> {
+  async onCollected([file]: vitest.RunnerTestFile[]): Promise<void> {
     const settings = workerSettings()
-    if (!settings?.sideRoot || settings.snapshot || !loading.start) return
-    await askCommand('loaded', (await import('./targets.ts')).describeFile(settings))
+    if (!settings?.sideRoot || settings.snapshot || !loading.start || !file) return
+    await askCommand('loaded', (await import('./targets.ts')).describeFile(settings, file))
   }
 
   /** Vitest 4 runs its own `bench()` with another runner, which this one has displaced. */

@@ -18,7 +18,7 @@ import type { ModuleRequest } from '../../process/modules/fetched.ts'
 import type { ParentCalls } from '../../process/protocol.ts'
 import { conditionsIn } from '../../process/runtime.ts'
 import type { Targets } from '../../run/outcome.ts'
-import { mayReachOut, usesVitest } from '../../run/source-text.ts'
+import { processLimits } from '../../run/process-limit.ts'
 import type { SideLoader } from '../../sides/find-side.ts'
 import type { PlainSettings } from '../fresh/plain.ts'
 import type { FullSettings } from '../fresh/state.ts'
@@ -69,15 +69,17 @@ function inRuntime(
   return own === path ? served : { ...served, externalize: pathToFileURL(own).href }
 }
 
+/** What Vite writes for an import of Vitest, which a body may make later, and for what only Vitest's worker sets up. */
+const USES_VITEST = /_import__\(["'](?:[^"']*\/)?@?vitest["'/]|__vitest_|import_meta__\.vitest/
+
 /** Whether the file, as the worker has loaded it, needs Vitest's own worker around it. */
 function needsVitest(): boolean {
   const { config, ctx } = workerState()
   return (
     ctx.environment.name !== 'node' ||
-    // A package that a setup file imports may extend the global `expect`.
-    (!!config.globals && config.setupFiles.length > 0) ||
+    !!config.globals ||
     /__vitest_worker__/.test(config.serializedDefines ?? '') ||
-    loading.modules.some(({ code }) => usesVitest(code, config.globals)) ||
+    loading.modules.some(({ code }) => USES_VITEST.test(code)) ||
     loading.externals.some((url) => /vitest(?!-benchmark-runner)[^/]*(?:\/dist)?\/?[^/]*$/.test(url))
   )
 }
@@ -127,10 +129,8 @@ function fullSettings(settings: WorkerSettings, file: string): FullSettings {
   }
 }
 
-const loadsQuietly = () => !loading.modules.some(({ code }) => mayReachOut(code))
-
 /** The file that this worker has loaded. */
-export function describeFile(settings: WorkerSettings): LoadedFile {
+export function describeFile(settings: WorkerSettings, task: RunnerTestFile): LoadedFile {
   if (!loading.start)
     throw new Error("Forks, compare and profile need Vite's module runner, and no custom `test.runner`.")
   const { filepath: file = '', config, ctx } = workerState()
@@ -156,7 +156,7 @@ export function describeFile(settings: WorkerSettings): LoadedFile {
       settings: isPlain ? plainSettings(settings) : fullSettings(settings, file),
     },
     isPlain,
-    loadsQuietly: loadsQuietly(),
+    hasHooks: runsMoreThanBenchmarks(task),
     config: hashOf(sideRoot ? configured.replaceAll(sideRoot, '') : configured),
     declared: sideRoot ? registry.benchmarks.map(selectorOf) : [],
   }
@@ -177,6 +177,8 @@ function targetsIn(file: LoadedFile, ask: Ask, sideRuntime?: Runtime): (benchmar
     const { timeout, origin, teardown, group } = benchmark
     const runtime = sideRuntime ?? benchmark.runtime
     const earlierResults = loading.benchResults.filter(({ test }) => test === group?.name).map(({ results }) => results)
+    // The test around a fixture's benchmark is a hook to it.
+    const hasHooks = file.hasHooks || origin === 'fixture'
     return {
       program: { ...program, runtime, settings: { ...(program.settings as object), earlierResults } },
       selector: selectorOf(benchmark),
@@ -184,8 +186,8 @@ function targetsIn(file: LoadedFile, ask: Ask, sideRuntime?: Runtime): (benchmar
       limit: {
         ms: debuggerAttached() ? Number.POSITIVE_INFINITY : timeout,
         advice: moreTimeFor(origin),
-        hasHooks: !isPlain,
-        hasWatchdog: !!teardown || !file.loadsQuietly,
+        hasHooks,
+        hasWatchdog: !!teardown || hasHooks,
       },
     }
   }
@@ -196,21 +198,21 @@ export function targetsFor(settings: WorkerSettings, task: RunnerTestFile): Targ
   let targetOf: Targets['current'] | undefined
   let reason: Promise<string | undefined> | undefined
   const current = (benchmark: Benchmark) => {
-    targetOf ??= targetsIn(describeFile(settings), ask)
+    targetOf ??= targetsIn(describeFile(settings, task), ask)
     return targetOf(benchmark)
   }
   return {
     reasonToFallBack: (benchmark) =>
-      (reason ??= reasonToFallBack(settings, task.filepath, REMEDIES[benchmark.origin], () =>
+      (reason ??= reasonToFallBack(settings, REMEDIES[benchmark.origin], () =>
         runsMoreThanBenchmarks(task) ? current(benchmark) : undefined,
       )),
-    loadsQuietly: loadsQuietly(),
+    processLimit: processLimits(current),
     current,
   }
 }
 
 /** The snapshot is the side that this worker runs in, and `own` are its targets. The command has the others. */
-export function sideLoaderFor(settings: WorkerSettings, own: Targets): SideLoader {
+export function sideLoaderFor(settings: WorkerSettings, task: RunnerTestFile, own: Targets): SideLoader {
   const command = new Proxy({} as CommandCalls, {
     get:
       (_, method: string) =>
@@ -222,7 +224,7 @@ export function sideLoaderFor(settings: WorkerSettings, own: Targets): SideLoade
     async load(plan, version) {
       if (plan.label === snapshot?.label) {
         if (version === 'own') return { state: 'same' }
-        const { config, declared } = describeFile(settings)
+        const { config, declared } = describeFile(settings, task)
         return { side: snapshot, isOwnVersion: false, hasHeadsConfig: false, config, declared, targetOf: own.current }
       }
       const file = await command.load(plan, version)

@@ -13,8 +13,8 @@ export type Access =
   /** A module that was asked for. Vite's resolver gives `import`, and only where it finds none. */
   | { kind: 'require' | 'import'; id: string; importer: string }
   | { kind: 'listen' | 'connect'; port: number }
-  /** Another program or a thread was started. */
-  | { kind: 'start' }
+  /** One of these was started. */
+  | { kind: 'program' | 'thread' }
 
 const FILE_READERS = [
   'readFile',
@@ -39,7 +39,8 @@ export function watchAccess(see: (access: Access) => void): void {
     watch(holder, FILE_READERS, (name, [path, flags]) =>
       seePath(name.startsWith('open') && /^[wa]/.test(String(flags)) ? 'write' : 'file', path),
     )
-    watch(holder, ['writeFile', 'rm', 'unlink'], (_, [path]) => seePath('write', path))
+    watch(holder, ['writeFile', 'mkdir', 'rename', 'rm', 'rmdir', 'unlink'], (_, [path]) => seePath('write', path))
+    watch(holder, ['copyFile', 'cp'], (_, [, path]) => seePath('write', path))
     watch(holder, ['readdir', 'opendir'], (_, [path]) => seePath('folder', path))
   }
   watch(process, ['loadEnvFile'], (_, [path = '.env']) => seePath('file', path))
@@ -48,12 +49,12 @@ export function watchAccess(see: (access: Access) => void): void {
     if (importer && !isBuiltin(String(id))) see({ kind: 'require', id: String(id), importer })
   })
   // Any word of a command may name a file that its program reads.
-  const seeStart = (words: unknown[]) => {
-    see({ kind: 'start' })
+  const seeStart = (kind: 'program' | 'thread', words: unknown[]) => {
+    see({ kind })
     for (const word of words) if (word) seePath('file', word)
   }
-  watchCommands((parts) => seeStart([...parts, ...parts.flatMap((part) => part.split(/[\s"']+/))]))
-  watch(threads, ['Worker'], (_, [script]) => seeStart([script]))
+  watchCommands((parts) => seeStart('program', [...parts, ...parts.flatMap((part) => part.split(/[\s"']+/))]))
+  watch(threads, ['Worker'], (_, [script]) => seeStart('thread', [script]))
   watch(net.Server.prototype, ['listen'], (_name, _args, self) => {
     const server = self as net.Server
     server.once('listening', () => see({ kind: 'listen', port: Object(server.address()).port }))

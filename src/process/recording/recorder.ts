@@ -42,7 +42,7 @@ export class Recorder {
     this.restart()
     watchAccess((access) => {
       if (access.kind === 'file' || access.kind === 'folder') this.#paths.add(access.path)
-      this.#opaque ||= access.kind === 'start' || access.kind === 'connect'
+      this.#opaque ||= ['program', 'thread', 'connect'].includes(access.kind)
     })
   }
 
