@@ -7,14 +7,11 @@ import { benchNodeWarnings, type Host, IMPORTS, inProject, jsonConfig, mitata, s
 /** A score this near its twin's is the true one. */
 const TRUE_WITHIN = 1.25
 
-function ourRun(host: Host, { top = '', wrong, twin, production }: Mistake): Promise<BenchmarkResult[]> {
+function ourRun(host: Host, { top = '', wrong, twin }: Mistake): Promise<BenchmarkResult[]> {
   const text = `${IMPORTS}${SHARED}\n${top}\n${declarationsOf(Object.entries({ wrong, twin }))}`
   return inProject(host, { 'vitest.config.js': jsonConfig(), 'a_benchmark.js': text }, async (project) => {
-    const run = async (...flags: string[]) => {
-      await succeed(project.command(['report', '.', ...flags]), [0, 2])
-      return project.json().benchmarks
-    }
-    return production ? [(await run('-t', 'wrong'))[0], (await run('-t', 'twin', '--production'))[1]] : run()
+    await succeed(project.command(['report', '.']), [0, 2])
+    return project.json().benchmarks
   })
 }
 

@@ -27,7 +27,6 @@ const FINDINGS = {
   warmUpLevels: [1],
   returned: {},
   batchLimits: { least: 1, most: 2 ** 30 },
-  developmentBuilds: [],
   writes: 0,
   deoptimisations: 0,
 }

@@ -1,19 +1,15 @@
 /** A model-labelled mistake, and the same benchmark put right. Both are source text: a body, and perhaps its options. */
 export interface Mistake {
-  kind: 'lazy-result' | 'not-awaited' | 'spent-input' | 'shared-input' | 'rare-cost' | 'development-mode' | 'logging'
+  kind: 'lazy-result' | 'not-awaited' | 'spent-input' | 'shared-input' | 'rare-cost' | 'logging'
   wrong: string
   twin: string
   top?: string
-  /** The twin is the same code in production mode. */
-  production?: boolean
 }
 
 export const SHARED = `const range = (length) => Array.from({ length }, (_, index) => (index * 7919) % 1009)
   const spin = (steps) => { let x = 1; for (let i = 0; i < steps; i++) x = Math.imul(x, 1664525) + i | 0; return x }
   const pause = (ms) => new Promise((done) => setTimeout(done, ms))
   const list = range(500)`
-
-const REACT = `import { createElement as h } from 'react'; import { renderToString } from 'react-dom/server'`
 
 export const MISTAKES: Record<string, Mistake> = {
   generator: {
@@ -139,26 +135,6 @@ export const MISTAKES: Record<string, Mistake> = {
     top: 'let calls = 0',
     wrong: 'async () => pause(++calls % 12 ? 1 : 60)',
     twin: 'async () => pause(2)',
-  },
-  'React elements': {
-    kind: 'development-mode',
-    top: REACT,
-    wrong: "() => list.map((n) => h('li', { key: n }, n))",
-    twin: "() => list.map((n) => h('li', { key: n }, n))",
-    production: true,
-  },
-  'React, rendered': {
-    kind: 'development-mode',
-    top: REACT,
-    wrong: "() => renderToString(h('p', null, 'text'))",
-    twin: '() => list.toSorted()',
-  },
-  'Vue, reactive': {
-    kind: 'development-mode',
-    top: "import { computed, ref } from '@vue/reactivity'; const count = ref(0); const twice = computed(() => 2 * count.value)",
-    wrong: '() => { count.value++; return twice.value }',
-    twin: '() => { count.value++; return twice.value }',
-    production: true,
   },
   'console.log': {
     kind: 'logging',

@@ -15,6 +15,7 @@ const FLAGS = {
   'memory-threshold': { type: 'string' },
   count: { type: 'boolean' },
   production: { type: 'boolean' },
+  'no-production': { type: 'boolean' },
   provider: { type: 'boolean' },
   project: { type: 'string', multiple: true },
   config: { type: 'string' },
@@ -132,7 +133,7 @@ Flags:
   --memory               Also measure allocation, garbage collection and leaks.
   --count                Also count instructions per call, with Valgrind. compare then judges by them.
   --build=<command>      Run this before measuring, in the working tree, or in each side of a comparison.
-  --production           Load the benchmarks and their libraries as in production.
+  --no-production        Load libraries' development builds, as tests do. --production overrules the config.
   --threshold=<percent>  The slowdown that fails a comparison; 5 by default.
   --provider             Also run Vitest's own .bench.ts files, in a path that holds both kinds.
   --project=<name>       Run only this Vitest project. May repeat.

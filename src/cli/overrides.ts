@@ -20,7 +20,7 @@ export function overridesOf(flags: Flags): BenchmarkRunnerOptions {
     monochrome: flags.isMonochrome,
     memory: flags.memory,
     count: flags.count,
-    production: flags.production,
+    production: flags['no-production'] ? false : flags.production,
     provider: flags.provider,
     build: flags.build,
     copy: flags.copy,

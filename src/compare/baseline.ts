@@ -4,6 +4,7 @@ import {
   type BenchmarkKey,
   type BenchmarkResult,
   COUNT_UNRELIABLE,
+  type Comparison,
   type CompletedBenchmark,
   type Environment,
   isCompleted,
@@ -92,6 +93,11 @@ function caveatsOf(
   return facts.filter(([, was, is]) => was !== is).map(([what, was, is]) => `another ${what}: was ${was}, now ${is}`)
 }
 
+/** Files that record no mode are from before production builds. */
+function modesOf({ mode: base = 'test' }: Environment, { mode: head = base }: Environment): Comparison['modes'] {
+  return (base === 'production') === (head === 'production') ? undefined : { base, head }
+}
+
 const UNSURE_NOTE =
   'Runs made at different times can differ by a sixth in cycles and a third in time with no change in the code, so smaller changes stay unsure. ' +
   '`benchmark-runner compare <git ref>` can tell them.'
@@ -166,6 +172,7 @@ export function compareWithBaseline(
     errors: isBlind ? [...results.errors, fileError({ project: '', file: '' }, NO_COUNTS)] : results.errors,
     comparison: {
       against: baseline.name,
+      modes: modesOf(baseline.results.environment, results.environment),
       threshold,
       memoryThreshold,
       added,

@@ -14,8 +14,6 @@ export interface Assignment {
   answersIn?: string | undefined
   /** The benchmark's `check` holds for the working tree's code, and another commit need not pass it. */
   skipsCheck?: boolean
-  /** The URLs of the packages that the file imports. */
-  imported?: string[] | undefined
   /** The packages of the test environment. What they leave for later is not the body's doing. */
   environment?: string[] | undefined
   /** The process measures nothing else, so it can be examined in ways that spoil it. */

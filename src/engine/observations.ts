@@ -58,8 +58,6 @@ export interface Findings {
   spendsInput?: boolean
   /** The inputs share state, so each call was timed alone. */
   sharesInputs: boolean
-  /** The packages whose development builds ran. Only the first process looks. */
-  developmentBuilds: string[]
   debugged: boolean
   covered: boolean
   floor?: number | undefined

@@ -1,6 +1,5 @@
 import type { Benchmark } from './benchmark.ts'
 import type { Assignment, Batch, Executor, Level, Opened, Stage, Turn } from './executor.ts'
-import { developmentBuilds } from './inspect/development.ts'
 import { FLOOR_RELEVANT_BELOW_NS, measureFloor } from './inspect/floor.ts'
 import { leavesWork, queuesWork, waitingResources, watchRejections } from './inspect/loose-ends.ts'
 import { measureMemory } from './inspect/memory.ts'
@@ -132,7 +131,7 @@ export class Session implements Executor {
   /** Each step may spoil the process for those before it. */
   async inspect(): Promise<Findings> {
     const { loop } = this
-    const { timesOnly, memory, answersIn, skipsCheck, imported, environment, disposable } = this.#assignment
+    const { timesOnly, memory, answersIn, skipsCheck, environment, disposable } = this.#assignment
     const { origin, group, check } = this.#benchmark
     const { piledUp, quickest, calls } = this.#sampled
     const warm = this.#warmer?.levels.at(-1)
@@ -150,7 +149,6 @@ export class Session implements Executor {
       writes: this.#output.writes,
       unfinished: piledUp > 1 && piledUp >= calls / 2,
       sharesInputs: loop.sharesInputs,
-      developmentBuilds: [],
       debugged: debuggerAttached(),
       covered: !!globalThis.process?.env?.NODE_V8_COVERAGE,
     }
@@ -174,7 +172,6 @@ export class Session implements Executor {
       const maySpoil = !!warm && !!disposable
       if (mayRepeat) findings.unfinished ||= await leavesWork(loop, quickestWall, maySpoil, environment)
       if (mayRepeat && maySpoil) findings.unfinished ||= await queuesWork(loop, quickestWall, this.#waitingAtFirst)
-      if (imported) findings.developmentBuilds = await developmentBuilds(loop, imported, maySpoil)
     })
     return findings
   }

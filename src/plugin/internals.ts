@@ -1,5 +1,6 @@
 // Everything that depends on Vitest's version, or on what Vitest and Vite do not document. The end-to-end tests
 // run each part on both versions. What the workers assume is in worker/internals.ts.
+import { isBuiltin } from 'node:module'
 import { join, resolve } from 'pathe'
 import type { Plugin, ResolvedConfig, ViteDevServer } from 'vite'
 import type { Reporter, TestCase, TestProject, TestSpecification, Vitest } from 'vitest/node'
@@ -126,8 +127,39 @@ export function replaceWorkers(
   const { shard, sequence } = vitest.config
   const runTests = async (files: TestSpecification[]) =>
     run(shard && majorOf(vitest.version) === 4 ? await new sequence.sequencer(vitest).shard(files) : files)
-  Object.assign(vitest, { pool: { runTests }, initializeGlobalSetup: async () => {} })
+  Object.assign(vitest, { pool: { runTests } })
+  skipGlobalSetup(vitest)
   vitest.onClose(close)
+}
+
+export function skipGlobalSetup(vitest: Vitest): void {
+  internalsOf(vitest).initializeGlobalSetup = async () => {}
+}
+
+type Pool = Record<'runTests' | 'collectTests', (files: TestSpecification[], invalidated?: string[]) => Promise<void>>
+
+/** Has `run` take some of the files, once Vitest's workers have run the others. Vitest makes its pool on demand. */
+export function divertFiles(
+  vitest: Vitest,
+  isDiverted: (file: TestSpecification) => boolean,
+  run: (files: TestSpecification[]) => Promise<void>,
+): void {
+  let pool: Pool | undefined
+  const diverting = (own: Pool): Pool => ({
+    ...own,
+    async runTests(files, invalidated) {
+      const [diverted, others] = [files.filter(isDiverted), files.filter((file) => !isDiverted(file))]
+      if (others.length > 0) await own.runTests(others, invalidated)
+      if (diverted.length === 0 || isCancelling(vitest)) return
+      // A watch runs a file again by the modules that it has been seen to import.
+      if (vitest.config.watch) await own.collectTests(diverted, invalidated)
+      await run(diverted)
+    },
+  })
+  const set = (own: Pool | undefined) => {
+    pool = own && diverting(own)
+  }
+  Object.defineProperty(vitest, 'pool', { configurable: true, get: () => pool, set })
 }
 
 /** Vitest calls these for what a worker reports. The first two get the project before the worker's own arguments. */
@@ -136,7 +168,6 @@ const REPORTS = [...OF_A_PROJECT, 'updated', 'log', 'recordArtifact', 'recordBen
 
 /** Hands what the workers report to `report`, in place of the reporters. `answer` gets their questions. */
 export function interceptReports(vitest: Vitest, report: Report, answer: Report): void {
-  Object.assign(vitest, { reporters: [] })
   for (const event of REPORTS)
     internalsOf(vitest)._testRun[event] = (...args) => {
       const question = event === 'recordArtifact' && Object(args[1])
@@ -215,6 +246,18 @@ export function addHook(server: ViteDevServer, hook: 'resolveId' | 'load' | 'tra
         : plugins.findIndex(({ name, enforce }) => enforce === 'post' || name === 'vite:import-analysis')
     plugins.splice(before, 0, plugin)
   }
+}
+
+const BROWSER_EXTERNAL = '__vite-browser-external'
+
+/** In production, Vite drops the name of a built-in module that jsdom's files import. Vitest 4 needs it to load the module. */
+export const keepBuiltinNames: Plugin = {
+  name: 'vitest-benchmark-runner:builtins',
+  async resolveId(id, importer, options) {
+    if (!isBuiltin(id)) return null
+    const resolved = await this.resolve(id, importer, { ...options, skipSelf: true })
+    return resolved?.id === BROWSER_EXTERNAL ? `${BROWSER_EXTERNAL}:${id}` : resolved
+  },
 }
 
 const PROBE = 'vitest-benchmark-runner:probe'

@@ -33,7 +33,7 @@ export interface BenchmarkRunnerOptions {
   memory?: boolean
   /** Also counts instructions per call, with Valgrind. A comparison then judges by the counts. */
   count?: boolean
-  /** Loads benchmarks as in production: `NODE_ENV`, `import.meta.env` and export conditions. Tests are untouched. */
+  /** By default, benchmarks load as in production: `NODE_ENV`, `import.meta.env` and export conditions. Tests are untouched. */
   production?: boolean
   /** A shell command that builds the project. It runs before measuring: in the working tree, or in each side of a comparison. */
   build?: string

@@ -4,6 +4,7 @@ import { OWN_CODE } from '../errors/error-info.ts'
 import { globMatcher } from '../files/globs.ts'
 import { callForProjects, excludeFromCache, startsBench } from './internals.ts'
 import { includeOf } from './options.ts'
+import { chooseMode } from './production/mode.ts'
 import { IN_SIDE, runContextOf } from './run-context.ts'
 import { transformBenchmarks } from './serving/benchmark-file.ts'
 import { install, type PluginApi, showsInTests } from './setup/install.ts'
@@ -27,8 +28,7 @@ export function createPlugin(api: PluginApi): Plugin {
     api,
     config(config, { mode }) {
       // Vite settles on a mode after this hook, and Vitest hands it to the workers.
-      const production = command?.overrides.production ?? options.production
-      if (production && startsBench(mode) && !(IN_SIDE in globalThis)) process.env.NODE_ENV = 'production'
+      if (startsBench(mode) && !(IN_SIDE in globalThis)) chooseMode(config)
       return {
         // Vitest would inline this package where it is linked rather than installed, and slow `blackBox` down.
         test: { server: { deps: { external: [new RegExp(`^${OWN_CODE.replace(/[.*+?^${}()|[\]\\]/g, '\\$&')}`)] } } },

@@ -6,7 +6,7 @@ import type { CallNode, Cause, Profile, SourcePlace } from './profile.ts'
 export type { ErrorInfo }
 
 /** Raised when the way of measuring changes enough to move scores. */
-export const METHOD = 4
+export const METHOD = 5
 
 export interface Environment {
   /** Node's version without the `v`; empty in a browser. */
@@ -254,6 +254,8 @@ export interface Comparison {
   head?: Revision | undefined
   /** In percent. */
   threshold: number
+  /** Where a results file was saved with another `NODE_ENV`, so that its libraries were other builds. */
+  modes?: { base: string; head: string } | undefined
   /** In percent. With it, more bytes than that or a new leak is a regression. */
   memoryThreshold?: number | undefined
   /** Completed now, but with nothing to compare with. */

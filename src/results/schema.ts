@@ -141,6 +141,7 @@ const comparison = record(
   { against: text, threshold: amount, added: keys, missing: keys, notes: list(text) },
   {
     memoryThreshold: amount,
+    modes: record(all(text, 'base head')),
     uncompared: keys,
     unchangedBenchmarks: keys,
     unchanged: list(record(projectFile)),

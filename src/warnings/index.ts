@@ -3,7 +3,6 @@ import type { Warning } from '../results/model.ts'
 import { type Check, whileCalm } from './check.ts'
 import { coarseClock } from './coarse-clock.ts'
 import { deoptimized } from './deoptimized.ts'
-import { developmentMode } from './development-mode.ts'
 import { fewSamples } from './few-samples.ts'
 import { covered, debugged } from './instrumented.ts'
 import { lazyResult } from './lazy-result.ts'
@@ -24,7 +23,6 @@ const CHECKS: Check[] = [
   notAwaited,
   spentInput,
   sharedInput,
-  developmentMode,
   logging,
   mocked,
   leak,

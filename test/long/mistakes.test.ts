@@ -1,17 +1,7 @@
 import { describe, expect, test } from 'vitest'
 import { codesOf, config, hosts, named, projectWith, quickConfig, TO_JSON, vitest4, vitest5 } from '../helpers.ts'
 
-const OF_MISTAKES = ['lazy-result', 'not-awaited', 'spent-input', 'development-mode', 'logging']
-
-const LIBRARY = {
-  'node_modules/view/package.json': '{ "name": "view" }',
-  'node_modules/view/index.js': `module.exports = require(process.env.NODE_ENV === 'production' ? './view.js' : './view.development.js')`,
-  'node_modules/view/view.js': `exports.build = () => 'production'`,
-  'node_modules/view/view.development.js': `exports.build = () => 'development'`,
-  'node_modules/split/package.json': '{ "type": "module", "exports": { "production": "./a.js", "default": "./b.js" } }',
-  'node_modules/split/a.js': `export const side = 'production'`,
-  'node_modules/split/b.js': `export const side = 'other'`,
-}
+const OF_MISTAKES = ['lazy-result', 'not-awaited', 'spent-input', 'logging']
 
 describe.each(hosts)('$name', (host) => {
   test.each([0, 1])('each mistake is named once, and its twin is not, with forks %i', async (forks) => {
@@ -37,28 +27,6 @@ describe.each(hosts)('$name', (host) => {
       [],
     ])
     expect([output.match(/^flood$/gm).length, output.match(/lost$/gm).length]).toEqual([50, 1])
-  })
-
-  test('a development build is named where it runs, and production loads the other, for benchmarks alone', async () => {
-    const report = `import { build } from 'view'; import { side } from 'split'; console.log('saw', build(), side, String(import.meta.env.PROD), String(import.meta.env.DEV));`
-    const options = `${TO_JSON}, forks: 1, warmUpDuration: 1, sampleSize: { outer: 10, inner: 2 }, production: !!process.env.WANTED`
-    const project = projectWith(host, {
-      ...LIBRARY,
-      'vitest.config.js': config(options),
-      'a_benchmark.ts': `${report} benchmark('uses', () => build()); benchmark('apart', () => [1])`,
-      'a.test.ts': `${report} import { test } from 'vitest'; test('t', () => {})`,
-    })
-    const outcome = async (run) => [
-      /saw .*/.exec((await run).stdout)[0],
-      project.json().environment.mode,
-      project.json().benchmarks.map((result) => codesOf(result).includes('development-mode')),
-    ]
-    const wanted = { env: { WANTED: '1' } }
-    const inProduction = ['saw production production true false', 'production', [false, false]]
-    expect(await outcome(project.bench())).toEqual(['saw development other false true', 'test', [true, false]])
-    expect(await outcome(project.bench([], wanted))).toEqual(inProduction)
-    expect(await outcome(project.command(['report', '.', '--production']))).toEqual(inProduction)
-    expect((await project.vitest(['run'], wanted)).stdout).toContain('saw development other false true')
   })
 })
 
@@ -109,38 +77,6 @@ test('work that is never done is named, and its sound neighbours are not', async
     ...wrong,
     ...Object.fromEntries(sound.map((body) => [body, ''])),
   })
-})
-
-test('a development build is found by what the export conditions chose', async () => {
-  const installed = (name, manifest, files) =>
-    Object.entries({ 'package.json': JSON.stringify({ name, type: 'module', ...manifest }), ...files }).map(
-      ([file, text]) => [`node_modules/${name}/${file}`, text],
-    )
-  const WORK = 'export const work = () => [1].map(String)'
-  const project = projectWith(vitest5, {
-    'vitest.config.js': config('forks: 1, warmUpDuration: 5, sampleSize: { outer: 10, inner: 20 }'),
-    ...Object.fromEntries([
-      ...installed(
-        'mode',
-        { exports: { development: './on.js', default: './off.js' } },
-        { 'on.js': 'export default true', 'off.js': 'export default false' },
-      ),
-      ...installed('flagged', { exports: './a.js', dependencies: { mode: '*' } }, { 'a.js': `import 'mode'; ${WORK}` }),
-      ...installed('twin', { exports: { development: './a.js', default: './b.js' } }, { 'a.js': WORK, 'b.js': WORK }),
-      ...installed('plain', { exports: { development: './a.js', default: './a.js' } }, { 'a.js': WORK }),
-    ]),
-    'benchmark/a_benchmark.js': ['flagged', 'twin', 'plain']
-      .map((name) => `import { work as ${name} } from '${name}'; benchmark('${name}', () => ${name}())`)
-      .join('\n'),
-  })
-  const warned = async (...flags) => {
-    await project.command(['report', '--json=results.json', ...flags])
-    return project.json().benchmarks.map((result) => codesOf(result).includes('development-mode'))
-  }
-  expect([await warned(), await warned('--production')]).toEqual([
-    [true, true, false],
-    [false, false, false],
-  ])
 })
 
 describe.each(hosts)('$name', (host) => {

@@ -18,7 +18,6 @@ function measured(level, { size = 100, isDisturbed = (_) => false, ...fields } =
     returned: {},
     calls: 1000,
     writes: 0,
-    developmentBuilds: [],
     warmUpLevels: [],
     clockShare: 0,
     deoptimisations: 0,

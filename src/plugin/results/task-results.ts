@@ -2,7 +2,7 @@
 
 import { basename, relative } from 'pathe'
 import type { TestCase, TestModule, TestProject, TestSuite } from 'vitest/node'
-import { decoded, errorInfo } from '../../errors/error-info.ts'
+import { decoded, errorInfo, isFrame } from '../../errors/error-info.ts'
 import type { BenchmarkResult, ErrorInfo, RunError } from '../../results/model.ts'
 import { NO_BENCHMARKS } from '../../results/tally.ts'
 import type { Outcome } from '../../run/outcome.ts'
@@ -54,6 +54,16 @@ function mappedLine(frame: StackFrame, { browser }: TestProject): string {
   return lineOf(retried ?? frame)
 }
 
+const NEEDS_DEVELOPMENT =
+  'Libraries load their production builds here, which lack helpers for tests, such as `act`. Do without those, ' +
+  "as with React's flushSync. Or pass --no-production, or set `production: false`, and time the development builds."
+
+/** A package has missed a part of itself, or says that production is the cause. */
+function mayNeedDevelopment({ name, message = '', stack = '' }: TaskError): boolean {
+  const isInPackage = !!stack.split('\n').find(isFrame)?.includes('/node_modules/')
+  return /\bproduction\b/.test(message) || (isInPackage && name === 'TypeError' && / is not a function$/.test(message))
+}
+
 function infoOf(error: TaskError, project: TestProject): ErrorInfo {
   const mapped = project.config.browser.enabled && error.stacks?.map((frame) => mappedLine(frame, project))
   const stack = mapped ? [`${error.name}: ${error.message}`, ...mapped].join('\n') : error.stack
@@ -61,7 +71,9 @@ function infoOf(error: TaskError, project: TestProject): ErrorInfo {
   const id = error.__vitest_rollup_error__?.id
   // Vite's message for plain JavaScript names no file, and the line that it gives is often wrong.
   const where = id && !messageOf(error).includes(basename(id)) ? `${relative(root, id)}: ` : ''
-  return errorInfo({ message: where + messageOf(error), stack }, root)
+  const remedy =
+    project.config.env.NODE_ENV === 'production' && mayNeedDevelopment(error) ? `\n${NEEDS_DEVELOPMENT}` : ''
+  return errorInfo({ message: where + messageOf(error) + remedy, stack }, root)
 }
 
 const PROCESS_ENDED = 'The process ended before this benchmark did: a crash, a signal, or too little memory?'

@@ -15,6 +15,8 @@ import { checkColors } from '../../reporters/terminal/color-profile.ts'
 import type { SideSource } from '../../sides/side.ts'
 import { blobReporter, editReporters, isBenchCommand, majorOf } from '../internals.ts'
 import { type BenchmarkRunnerOptions, includeOf, type ReporterChoice, reportersOf } from '../options.ts'
+import { runInProduction } from '../production/divert.ts'
+import { checkMode } from '../production/mode.ts'
 import { ProgressReporter } from '../reporters/progress-reporter.ts'
 import { combineReporters } from '../reporters/reporter-list.ts'
 import { UiReporter } from '../reporters/ui-reporter.ts'
@@ -124,6 +126,7 @@ export async function install(vitest: Vitest): Promise<void> {
   const { coverage } = vitest.config
   coverage.exclude = [...coverage.exclude, ...everyOptions.flatMap((options) => (options ? includeOf(options) : []))]
   if (projects.length === 0) return
+  checkMode(projects)
 
   // Options of the whole run: the root's, or else those of the first project that sets them.
   const options = merged(...projects.map((project) => project.options).reverse(), root)
@@ -183,6 +186,11 @@ export async function install(vitest: Vitest): Promise<void> {
     explainIn,
   })
   const ui = vitest.config.ui ? [new UiReporter(bench)] : []
+  if (!bench && process.env.NODE_ENV !== 'production' && !vitest.config.inspector?.enabled)
+    runInProduction(vitest, ({ project, moduleId }) => {
+      const isWanted = byProject.get(project)?.options.production ?? true
+      return isWanted && !project.config.browser.enabled && context.isBenchmarkFile(project, moduleId)
+    })
   if (!bench) return editReporters(vitest, (configured) => [workerSetup, ...ui, ...configured])
 
   let comparer: Comparer | undefined

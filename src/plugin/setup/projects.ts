@@ -5,7 +5,7 @@ import type { Runtime } from '../../engine/benchmark.ts'
 import { WATCHDOG_EXEC_ARG } from '../../engine/limits/watchdog.ts'
 import { escapeGlob, globMatcher } from '../../files/globs.ts'
 import { within } from '../../files/paths.ts'
-import { addHook, dropLinkedCopies, isBenchProject, majorOf, setProvider } from '../internals.ts'
+import { addHook, dropLinkedCopies, isBenchProject, keepBuiltinNames, majorOf, setProvider } from '../internals.ts'
 import { type BenchmarkRunnerOptions, includeOf } from '../options.ts'
 import { transformBenchmarks, workerFile } from '../serving/benchmark-file.ts'
 import { keepAlivePlugin } from '../serving/keep-alive.ts'
@@ -57,13 +57,15 @@ export function connectProject(own: BenchmarkProject, excluded: string[], bench:
   config.exclude = [...config.exclude, ...excluded]
   dropLinkedCopies(project, (path) => isBenchmark(path) || !!isProvided?.(path))
   addHook(project.vite, 'transform', { name: PLUGIN_NAME, transform: transformBenchmarks(isBenchmark) } as Plugin)
-  if (bench && options.production) config.env = { ...config.env, NODE_ENV: 'production', MODE: 'production' }
+  if (process.env.NODE_ENV === 'production' && options.production !== false)
+    config.env = { ...config.env, NODE_ENV: 'production', MODE: 'production' }
   if (isProvided) addHook(project.vite, 'transform', keepAlivePlugin(PLUGIN_NAME, isProvided))
   if (isProvided && options.provider) setProvider(project, workerFile('provider'))
   if (config.browser.enabled) {
     config.setupFiles = [workerFile('entry'), ...config.setupFiles]
     return
   }
+  addHook(project.vite, 'resolveId', keepBuiltinNames)
   // Vitest 4's own runner for `vitest bench` cannot run tests, so there ours is the only choice.
   if (!config.runner || project.vitest.mode === 'benchmark') config.runner = workerFile('runner')
   // `detectAsyncLeaks` takes a stack trace for every promise. Vitest 4 reads it from the project, and Vitest 5 from the root.

@@ -16,7 +16,7 @@ import { IN_SIDE } from '../run-context.ts'
 import { workerFile } from '../serving/benchmark-file.ts'
 import { connectProject, PLUGIN_NAME } from '../setup/projects.ts'
 import { SETTINGS_KEY } from '../worker/settings.ts'
-import type { CommandCalls, FileRequest, LoadedFile, VitestCalls } from './protocol.ts'
+import { type CommandCalls, type FileRequest, type LoadedFile, plainError, type VitestCalls } from './protocol.ts'
 
 let vitest: Vitest
 let side: Side
@@ -53,12 +53,12 @@ function projectFor({ project: name, path }: FileRequest): TestProject {
 }
 
 function specificationFor(request: FileRequest): TestSpecification {
-  const { path, isProvided, production, settings } = request
+  const { path, isProvided, settings } = request
   project = projectFor(request)
   for (const one of [path, realPath(path)]) files.set(one, isProvided)
   if (!connected.has(project)) {
     const kinds = { isBenchmark: (id: string) => files.get(id) === false, isProvided: (id: string) => !!files.get(id) }
-    connectProject({ project, options: { production }, runtimes: [], ...kinds }, [], true)
+    connectProject({ project, options: {}, runtimes: [], ...kinds }, [], true)
     addHook(project.vite, 'resolveId', { name: `${PLUGIN_NAME}:side`, resolveId })
     Object.assign(project.config, { maxWorkers: 1, isolate: true })
     connected.add(project)
@@ -79,6 +79,7 @@ const calls: VitestCalls = {
       testNamePattern,
     }
     vitest = await createBenchVitest(options, projects, [createPlugin({ options: {} })])
+    Object.assign(vitest, { reporters: [] })
     interceptReports(vitest, remote.report, async (method, args) => {
       if (method === 'loaded') loaded = args[0] as LoadedFile
       else return (remote[method as 'load'] as (...args: unknown[]) => unknown)(...args)
@@ -107,13 +108,6 @@ const calls: VitestCalls = {
   serve: (method, args) =>
     (createMethodsRPC(project)[method as 'fetch'] as (...args: unknown[]) => Promise<unknown>)(...args),
   close: async () => vitest?.close(),
-}
-
-/** An error's own fields do not pass between processes, and those of a plain object do. */
-function plainError(error: unknown): unknown {
-  if (!(error instanceof Error)) return error
-  const [cause = error.cause] = (error as AggregateError).errors ?? []
-  return { ...error, name: error.name, message: error.message, stack: error.stack, cause: plainError(cause) }
 }
 
 Object.assign(globalThis, { [IN_SIDE]: true })

@@ -7,13 +7,13 @@ import type { NotLoaded } from '../../sides/find-side.ts'
 import { filesOfRun, inSide, rootOf, type Side, withUserPaths } from '../../sides/side.ts'
 import { reasonFrom, type SideFile } from '../../sides/trial-run.ts'
 import { CONFIG_FILES } from '../internals.ts'
-import type { FileRequest, LoadedFile, VitestStart } from './protocol.ts'
-import type { SideVitest } from './side-vitest.ts'
+import type { ChildVitest } from './child-vitest.ts'
+import type { FileRequest, LoadedFile, VitestCalls, VitestStart } from './protocol.ts'
 
 /** What a side needs of the run that it is part of. */
 export interface SideContext {
   start: VitestStart
-  spawn(): SideVitest
+  spawn(): ChildVitest<VitestCalls>
   /** As `SideLoader.lacking`. */
   lacking(failure: string): Promise<string | undefined>
 }
@@ -22,7 +22,7 @@ type Loaded = (LoadedFile & SideFile) | NotLoaded
 
 export class OpenSide {
   readonly side: Side
-  vitest: SideVitest
+  vitest: ChildVitest<VitestCalls>
   /** Known once the side has been made. */
   versions: OwnVersions = { edited: new Map(), added: [], gone: [] }
   readonly #context: SideContext

@@ -31,7 +31,6 @@ export interface FileRequest {
   path: string
   /** It is one of Vitest's own benchmark files. */
   isProvided: boolean
-  production: boolean | undefined
   settings: WorkerSettings
 }
 
@@ -55,4 +54,11 @@ export interface CommandCalls extends Omit<SideLoader, 'load'> {
   serve(plan: SidePlan, method: string, args: unknown[]): Promise<unknown>
   /** Hands on what the worker reports of its tests. */
   report(event: string, args: unknown[]): Promise<unknown>
+}
+
+/** An error's own fields do not pass between processes, and those of a plain object do. */
+export function plainError(error: unknown): unknown {
+  if (!(error instanceof Error)) return error
+  const [cause = error.cause] = (error as AggregateError).errors ?? []
+  return { ...error, name: error.name, message: error.message, stack: error.stack, cause: plainError(cause) }
 }

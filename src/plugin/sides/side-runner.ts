@@ -14,9 +14,9 @@ import { FILE_META_KEY, type FileMeta, type Missing, WHOLE_FILE } from '../resul
 import { resultsIn } from '../results/task-results.ts'
 import type { BenchmarkProject } from '../setup/projects.ts'
 import { SETTINGS_KEY, type WorkerSettings } from '../worker/settings.ts'
+import { ChildVitest, inOrder, LAST_REPORT } from './child-vitest.ts'
 import { OpenSide } from './open-side.ts'
 import type { CommandCalls, FileRequest, VitestStart } from './protocol.ts'
-import { SideVitest } from './side-vitest.ts'
 
 export class SideRunner {
   readonly maker: SideMaker
@@ -33,7 +33,6 @@ export class SideRunner {
   /** The file that is running. `lacking` is what the snapshot has lacked in loading it. */
   #file!: { project: TestProject; request: FileRequest; lacking?: string | undefined }
   #snapshot: OpenSide | undefined
-  #lastReport: Promise<unknown> = Promise.resolve()
 
   constructor(
     vitest: Vitest,
@@ -64,11 +63,11 @@ export class SideRunner {
   #begin(plan: SidePlan): OpenSide {
     const side = this.maker.begin(plan)
     const env = environmentIn(side, this.#settings.env)
-    if (this.#projects.some(({ options }) => options.production)) env.NODE_ENV = 'production'
+    if (this.#projects.some(({ options }) => options.production ?? true)) env.NODE_ENV = 'production'
     const output = this.#snapshot ? undefined : this.#vitest.logger.errorStream
     const open = new OpenSide(side, {
       start: this.#start,
-      spawn: () => new SideVitest(join(side.folder, this.#settings.cwd), env, this.#calls, output),
+      spawn: () => new ChildVitest('sides', join(side.folder, this.#settings.cwd), env, this.#calls, output),
       lacking: (failure) => this.#lacking(side, failure),
     })
     this.#snapshot ??= open
@@ -117,12 +116,7 @@ export class SideRunner {
       for (const [port, side] of this.#servers) if (side === open?.side) this.#servers.delete(port)
       this.maker.remove(plan)
     },
-    report: (event, args) => {
-      // A worker does not wait for one report to be taken before it sends the next.
-      const taken = this.#lastReport.then(() => this.#report(event, args))
-      this.#lastReport = taken.catch(() => {})
-      return taken
-    },
+    report: inOrder((event: string, args: unknown[]) => this.#report(event, args)),
   }
 
   async #report(event: string, args: unknown[]): Promise<unknown> {
@@ -161,18 +155,12 @@ export class SideRunner {
       const { project, moduleId: path } = file
       const own = this.#projects.find((one) => one.project === project) as BenchmarkProject
       const settings = project.getProvidedContext()[SETTINGS_KEY as never] as WorkerSettings
-      const request = {
-        project: project.name,
-        path,
-        isProvided: !own.isBenchmark(path),
-        production: own.options.production,
-        settings,
-      }
+      const request = { project: project.name, path, isProvided: !own.isBenchmark(path), settings }
       this.#file = { project, request }
       const failure = await snapshot.setUp(snapshot.inSide(request))
       if (failure) throw new Error(failure)
       const errors = await snapshot.vitest.calls.run(snapshot.inSide(request))
-      await this.#lastReport
+      await this.#calls.report(LAST_REPORT, [])
       for (const error of withUserPaths(errors, snapshot.side.scratch))
         this.#vitest.state.catchError(error, 'Unhandled Error')
       const other = base && (await this.#sideOf(base))

@@ -28,7 +28,7 @@ export function measurerFor(
   file: RunnerTestFile,
 ): (benchmark: Benchmark, surroundings: Surroundings) => Promise<Scored> {
   const { memory, comparing, history, countIn, profile, threshold, memoryThreshold = threshold } = settings
-  const assignment = { memory, imported: [...new Set(loading.externals)], environment: loading.environment }
+  const assignment = { memory, environment: loading.environment }
   const fileTargets = targetsFor(settings, file)
   const loader = sideLoaderFor(settings, file, fileTargets)
   const sides = comparing && new Sides(comparing, loader)

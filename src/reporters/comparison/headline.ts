@@ -27,7 +27,9 @@ export function countsPhrase({ benchmarks, errors, interrupted }: Results, compa
     ...counts.flatMap(([{ length }, word]) => (length > 0 ? `${formatInteger(length)} ${word}` : [])),
     ...(errors.length > 0 ? [plural(errors.length, 'error')] : []),
   ]
-  return (phrases.join(', ') || 'Nothing compared') + (interrupted ? ', interrupted' : '')
+  const { modes } = comparison
+  const warning = modes ? `Saved with NODE_ENV=${modes.base}, run with ${modes.head}: ` : ''
+  return warning + (phrases.join(', ') || 'Nothing compared') + (interrupted ? ', interrupted' : '')
 }
 
 export const sidesLabel = ({ base, head, against }: Comparison): string =>

@@ -1,0 +1,36 @@
+// Where benchmarks are listed among the tests, they run in a second Vitest, so that the tests keep their own mode.
+import type { TestProject, TestSpecification, Vitest } from 'vitest/node'
+import { divertFiles, reportTo } from '../internals.ts'
+import { ChildVitest, inOrder, LAST_REPORT } from '../sides/child-vitest.ts'
+import type { ProductionCalls } from './entry.ts'
+
+export function runInProduction(vitest: Vitest, isDiverted: (file: TestSpecification) => boolean): void {
+  divertFiles(vitest, isDiverted, async (files) => {
+    let current: TestProject
+    let isCancelled = false
+    const report = inOrder((event: string, args: unknown[]) => reportTo(current, event, args))
+    const env = { ...process.env, NODE_ENV: 'production' }
+    const child = new ChildVitest<ProductionCalls>('production', process.cwd(), env, { report }, process.stderr)
+    const stopListening = vitest.onCancel(() => {
+      isCancelled = true
+      child.kill()
+    })
+    const { root, includeTaskLocation } = vitest.config
+    const config = vitest.vite.config.configFile ?? false
+    const options = { root, config, includeTaskLocation, testNamePattern: vitest.getGlobalTestNamePattern() }
+    try {
+      for (const { project, moduleId: path, testLines, testNamePattern, testIds } of files) {
+        current = project
+        const filters = { testLines, testNamePattern, testIds }
+        const request = { options, project: project.name, path, filters, provided: project.getProvidedContext() }
+        for (const error of await child.calls.run(request)) vitest.state.catchError(error, 'Unhandled Error')
+        await report(LAST_REPORT, [])
+      }
+    } catch (error) {
+      if (!isCancelled) throw error
+    } finally {
+      stopListening()
+      await child.close()
+    }
+  })
+}

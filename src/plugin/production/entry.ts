@@ -1,0 +1,44 @@
+// The entry of the Vitest that runs benchmarks in production mode for one that also has tests, such as an editor's.
+import { createVitest, type TestProject, type TestSpecificationOptions, type Vitest } from 'vitest/node'
+import { connect, type Port } from '../../process/rpc.ts'
+import { interceptReports, skipGlobalSetup } from '../internals.ts'
+import { createPlugin } from '../plugin.ts'
+import { plainError } from '../sides/protocol.ts'
+
+export interface ProductionRun {
+  /** For `createVitest`. */
+  options: object
+  project: string
+  path: string
+  filters: TestSpecificationOptions
+  /** What the other Vitest's global setup has provided. */
+  provided: object
+}
+
+export interface ProductionCalls {
+  /** Runs one file, and gives the errors that belong to none of its tests. */
+  run(request: ProductionRun): Promise<unknown[]>
+  close(): Promise<void>
+}
+
+let vitest: Vitest | undefined
+
+const calls: ProductionCalls = {
+  async run({ options, project: name, path, filters, provided }) {
+    if (!vitest) {
+      const own = { watch: false, api: false, ui: false, reporters: [{}], coverage: { enabled: false } }
+      const plugins = [createPlugin({ options: { ide: true } })]
+      vitest = await createVitest('test', { ...options, ...own, cache: false }, { plugins })
+      skipGlobalSetup(vitest)
+      interceptReports(vitest, remote.report, async () => {})
+    }
+    const project = vitest.projects.find((one) => one.name === name) as TestProject
+    for (const [key, value] of Object.entries(provided)) project.provide(key as never, value as never)
+    const { unhandledErrors } = await vitest.runTestSpecifications([project.createSpecification(path, filters)])
+    return unhandledErrors.map(plainError)
+  },
+  close: async () => vitest?.close(),
+}
+
+process.on('disconnect', () => process.exit())
+const { remote } = connect<{ report(event: string, args: unknown[]): Promise<unknown> }>(process as Port, calls)
