@@ -3,8 +3,9 @@
 import { existsSync } from 'node:fs'
 import module from 'node:module'
 import { runInThisContext } from 'node:vm'
+import { Collector } from '../api/collector.ts'
 import { forbidExit, toError } from '../api/errors.ts'
-import { registry, type Selector } from '../api/registry.ts'
+import { benchmarkFor, registry, type Selector } from '../api/registry.ts'
 import type { Benchmark } from '../engine/benchmark.ts'
 import { armWatchdog, disableWatchdog } from '../engine/limits/watchdog.ts'
 import { MARKS } from '../engine/loop/generate.ts'
@@ -33,6 +34,19 @@ export interface LoadRequest<Settings> {
 
 /** Loads a file and hands the selected benchmark to `use`. It resolves when the last hook has run. */
 export type Loader<Settings> = (request: LoadRequest<Settings>) => Promise<void>
+
+/** For a loader without Vitest's runner: gathers what `load` declares, and hands over each benchmark that is asked for. */
+export async function useCollected(request: LoadRequest<unknown>, load: () => Promise<void>): Promise<void> {
+  const collector = new Collector()
+  registry.host = collector
+  await load()
+  await collector.collect()
+  for (let wanted: Selector | undefined; wanted !== request.selector; ) {
+    wanted = request.selector
+    const benchmark = benchmarkFor(wanted)
+    if (benchmark) await request.use(benchmark)
+  }
+}
 
 const mark = (name: string) => runInThisContext(`(function ${name}() {})()`)
 

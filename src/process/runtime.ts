@@ -21,6 +21,11 @@ function ask(program: string, args: string[]): string {
   return spawnSync([program, ...args].map((word) => `"${word}"`).join(' '), { ...options, shell: true }).stdout ?? ''
 }
 
+export function describeRuntime({ bun, deno, node }: NodeJS.ProcessVersions, path: string): Runtime {
+  const [kind, version] = bun ? (['Bun', bun] as const) : deno ? (['Deno', deno] as const) : (['Node', node] as const)
+  return { kind, version, path, node, name: `${kind} ${Number.parseInt(version, 10)}` }
+}
+
 function identify(given: string, cwd: string): Runtime {
   if (!given) throw new UsageError('A runtime needs a program, as in runtime:bun or runtime:/path/to/node.')
   const program = /[\\/]/.test(given) ? resolve(cwd, given) : given
@@ -31,15 +36,15 @@ function identify(given: string, cwd: string): Runtime {
       `The runtime "${given}" is not a Node, Bun or Deno that can be started. Give a path, or a name on the PATH.`,
     )
   const { versions, path } = JSON.parse(described)
-  const kind = versions.bun ? 'Bun' : versions.deno ? 'Deno' : 'Node'
-  const version: string = versions.bun ?? versions.deno ?? versions.node
+  const runtime = describeRuntime(versions, path)
+  const { kind, version } = runtime
   const [major = 0, minor = 0] = version.split('.').map(Number)
   const oldest = OLDEST[kind]
   if (oldest && (major - oldest[0] || minor - oldest[1]) < 0)
     throw new UsageError(
       `The runtime "${given}" is ${kind} ${version}, and the oldest that works is ${oldest.join('.')}.`,
     )
-  return { kind, version, path, node: versions.node, name: `${kind} ${major}` }
+  return runtime
 }
 
 /** A runtime is named by its major version, so that a history outlives its updates, unless two then have one name. */
@@ -63,7 +68,7 @@ export function refuseBeyond(runtimes: Runtime[], wanted: Record<string, unknown
 }
 
 /** A second debugger would want the same port, and a second profiler would leave files in the project. */
-const NOT_INHERITED = /^--(?:inspect|cpu-prof|heap-prof|prof)/
+const NOT_INHERITED = /^--(?:inspect|cpu-prof|heap-prof|prof|watch)/
 
 /** The export conditions that Vitest has started a worker with. */
 export const conditionsIn = (execArgv: string[]): string[] =>

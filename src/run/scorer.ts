@@ -1,6 +1,6 @@
 import { type Benchmark, hasDefaultSize, hasExactCalls } from '../engine/benchmark.ts'
 import type { Assignment } from '../engine/executor.ts'
-import { isTimeout } from '../engine/limits/time-limit.ts'
+import { debuggerAttached, isTimeout } from '../engine/limits/time-limit.ts'
 import type { Observations } from '../engine/observations.ts'
 import { REMEDIES } from '../engine/remedies.ts'
 import { gist } from '../errors/error-info.ts'
@@ -18,6 +18,12 @@ import { freshScoreOf } from './score.ts'
 const ownState = ({ origin }: Benchmark) => `Build what it needs in ${REMEDIES[origin].setup}.`
 
 const readsEarlier = (benchmark: Benchmark) => `It reads what an earlier benchmark writes. ${ownState(benchmark)}`
+
+/** Why the user wants this process, and no other, to run the benchmarks. */
+export function instrumentation(hasCoverage = false): string | undefined {
+  if (debuggerAttached()) return 'A debugger is attached to it. Run without one.'
+  return hasCoverage || process.env.NODE_V8_COVERAGE ? 'Coverage is being collected in it. Run without.' : undefined
+}
 
 /** Measures each benchmark as its `forks` asks. With `auto`, that is in fresh processes where they work, and else in place. */
 export class Scorer {

@@ -12,20 +12,33 @@ import { runEmitter } from '../reporters/terminal/run-emitter.ts'
 import { type Terminal, themeOf } from '../reporters/terminal/theme.ts'
 import { currentEnvironment } from '../results/environment.ts'
 import { growthOf } from '../results/growth.ts'
-import type { BenchmarkResult, ProjectFile } from '../results/model.ts'
+import { type BenchmarkResult, isCompleted, type ProjectFile } from '../results/model.ts'
 import type { Results } from '../results/results.ts'
 import { exitCodeOf } from '../results/tally.ts'
 import { InPlace } from '../run/in-place.ts'
 import { checkSameResult } from '../run/same-result.ts'
 
-const inPlace = new InPlace()
+// A variable, so that a browser's bundler does not follow it into Node's modules.
+const IN_NODE = './scorer.js'
 
 const ONE_PROCESS =
   'These benchmarks shared one process, where one can slow the next. `benchmark-runner report` measures each alone.'
 
+const NOT_IN_PRODUCTION =
+  "What was measured in the file's own process had its libraries' development builds. Run it with NODE_ENV=production."
+
+type Scorer = Pick<InPlace, 'score'>
+
+/** In a page, or in a bundle that has left this package's files behind, there is only this process. */
+async function scorerFor(path: string | undefined, mode: string | undefined): Promise<Scorer> {
+  if (!path || !import.meta.url.endsWith('/standalone/run.js')) return new InPlace()
+  return ((await import(/* @vite-ignore */ IN_NODE)) as typeof import('./scorer.ts')).scorerFor(path, mode)
+}
+
 async function resultOf(
   benchmark: Benchmark,
   selected: Benchmark[],
+  scorer: Scorer,
   place: ProjectFile,
   root: string,
 ): Promise<[BenchmarkResult, Display]> {
@@ -36,8 +49,10 @@ async function resultOf(
   try {
     display = { colors: assignedStyles() }
     if (benchmark.invalid) throw benchmark.invalid
-    const members = selected.filter(({ group, invalid }) => group === benchmark.group && !invalid)
-    const { measured, durationMs } = checkSameResult(benchmark, await inPlace.score(benchmark, { members }))
+    const members = selected.filter(
+      (other) => other === benchmark || (other.group && other.group === benchmark.group && !other.invalid),
+    )
+    const { measured, durationMs } = checkSameResult(benchmark, await scorer.score(benchmark, { members }))
     display = await runEmitter(benchmark, description(identity), measured)
     return [{ ...identity, durationMs, status: 'completed', ...measured }, display]
   } catch (thrown) {
@@ -80,13 +95,15 @@ export async function runStandalone(
 
   if (results.errors.length === 0) await collector.collect()
   const selected = collector.selected()
+  const mode = flag('--no-production') ? node?.env.NODE_ENV : 'production'
+  const scorer = await scorerFor(path, mode)
   const progress = new Progress(1, realClock.now)
   progress.fileLoaded(selected.length)
   for (const entry of results.errors.length === 0 ? collector.entries : []) {
     for (const benchmark of 'members' in entry ? entry.members : [entry]) {
       progress.doing(`measuring ${description(identityOf(benchmark))}`)
       report.status(`${progress.line} …`)
-      const [result, display] = await resultOf(benchmark, selected, place, root)
+      const [result, display] = await resultOf(benchmark, selected, scorer, place, root)
       if (result.status !== 'skipped') progress.benchmarkEnded()
       results.benchmarks.push(result)
       report.benchmark(result, display)
@@ -95,7 +112,11 @@ export async function runStandalone(
     if ('members' in entry && entry.group.error && entry.group.mode !== 'skip')
       fail(entry.group.error, entry.group.name)
   }
-  if (selected.length > 1) results.notes = [ONE_PROCESS]
+  const inPlace = results.benchmarks.filter(isCompleted).filter(({ forks }) => !forks)
+  results.notes = [
+    ...(scorer instanceof InPlace && inPlace.length > 1 ? [ONE_PROCESS] : []),
+    ...(node && inPlace.length > 0 && mode !== node.env.NODE_ENV ? [NOT_IN_PRODUCTION] : []),
+  ]
   report.finish({ ...results, growth: growthOf(results.benchmarks), durationMs: realClock.now() - start })
 
   allowExit?.()

@@ -1,5 +1,7 @@
+import { execFileSync } from 'node:child_process'
 import { readFileSync } from 'node:fs'
 import { describe, expect, test } from 'vitest'
+import { cleanEnvironment, runtimes } from '../../scripts/project.js'
 import { projectWith, vitest4, vitest5 } from '../helpers.ts'
 
 const fixture = (name) => readFileSync(new URL(`../../fixtures/dart/${name}`, import.meta.url), 'utf8')
@@ -87,6 +89,27 @@ describe('a file on its own', () => {
   ])('%s exits with %i', async (source, code, text) => {
     const result = await projectWith(vitest4, { 'a_benchmark.mjs': source }).node(['a_benchmark.mjs'])
     expect([result.code, result.stdout]).toEqual([code, expect.stringContaining(text)])
+  })
+
+  test.each([
+    ['node', vitest5.node, []],
+    ['tsx', vitest4.node, [TSX]],
+    ['bun', runtimes.bun, []],
+    ['deno', runtimes.deno, ['run', '-A']],
+  ])('has fresh processes in production mode under %s, and ranks a group', (_, program, args) => {
+    const source = `import { appendFileSync } from 'node:fs'
+      const options = { warmUpDuration: 5, sampleSize: { outer: 12, inner: 1 } }
+      const cell: Int32Array = new Int32Array(new SharedArrayBuffer(4))
+      group('G', () => {
+        for (const ms of [1, 20]) benchmark(ms + ' ms', () => Atomics.wait(cell, 0, 0, ms), {
+          ...options, check: () => appendFileSync('seen', [process.pid, process.env.NODE_ENV, process.argv[2]] + '\\n') })
+      })`
+    const project = projectWith(vitest5, { 'a_benchmark.ts': source }, ['tsx'])
+    const env = { ...cleanEnvironment(), DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1' }
+    const stdout = String(execFileSync(program, [...args, 'a_benchmark.ts', '-v'], { cwd: project.root, env }))
+    expect(stdout.match(/from 3 fresh\s+processes/g), stdout).toHaveLength(2)
+    expect(stdout).toMatch(/1 ms .*fastest\n.*20 ms .*times as slow/)
+    expect(new Set(project.read('seen').match(/^\d+(?=,production,-v$)/gm)).size).toBe(6)
   })
 
   test('runs once under tsx in a CommonJS package', async () => {

@@ -2,10 +2,8 @@
 // evaluator, as a worker does, and none of the rest, which takes longer to load than Node itself.
 import { isBuiltin } from 'node:module'
 import { runInThisContext } from 'node:vm'
-import { Collector } from '../../api/collector.ts'
-import { benchmarkFor, registry, type Selector } from '../../api/registry.ts'
 import { limitLoading } from '../../engine/limits/time-limit.ts'
-import { type Parent, serve } from '../../process/child.ts'
+import { type Parent, serve, useCollected } from '../../process/child.ts'
 import { type Evaluator, flattenImports } from '../../process/modules/evaluator.ts'
 
 export interface PlainSettings {
@@ -53,18 +51,12 @@ async function createRunner(settings: PlainSettings, parent: Parent) {
   return Object.assign(runner as Pick<typeof runner, 'import'>, { processImport: (exports: unknown) => exports })
 }
 
-serve<PlainSettings>(async (request) => {
-  const { setupFiles, file, settings } = request.program
-  const collector = new Collector()
-  registry.host = collector
-  Object.assign(globalThis, settings.defines)
-  runInThisContext(`(() => {${settings.definesScript}\n})()`, { filename: '' })
-  const runner = await createRunner(settings, request.parent)
-  for (const path of [...setupFiles, file]) await limitLoading('Loading the file', () => runner.import(path))
-  await collector.collect()
-  for (let wanted: Selector | undefined; wanted !== request.selector; ) {
-    wanted = request.selector
-    const benchmark = benchmarkFor(wanted)
-    if (benchmark) await request.use(benchmark)
-  }
-})
+serve<PlainSettings>((request) =>
+  useCollected(request, async () => {
+    const { setupFiles, file, settings } = request.program
+    Object.assign(globalThis, settings.defines)
+    runInThisContext(`(() => {${settings.definesScript}\n})()`, { filename: '' })
+    const runner = await createRunner(settings, request.parent)
+    for (const path of [...setupFiles, file]) await limitLoading('Loading the file', () => runner.import(path))
+  }),
+)

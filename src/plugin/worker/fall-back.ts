@@ -1,19 +1,19 @@
 // Why a whole file must be measured in Vitest's worker, and not in fresh processes.
 
-import { DEFAULT_TIMEOUT_MS, debuggerAttached } from '../../engine/limits/time-limit.ts'
+import { DEFAULT_TIMEOUT_MS } from '../../engine/limits/time-limit.ts'
 import type { Remedies } from '../../engine/remedies.ts'
 import { gist } from '../../errors/error-info.ts'
 import { FreshProcess, NotDeclared, type Target } from '../../process/fresh-process.ts'
+import { instrumentation } from '../../run/scorer.ts'
 import { loading } from './context.ts'
 import { workerState } from './internals.ts'
 import type { WorkerSettings } from './settings.ts'
 
 function inSettings({ coverage }: WorkerSettings): string | undefined {
   if (!loading.start) return "Fresh processes need Vite's module runner, and no custom `test.runner`."
-  if (debuggerAttached()) return 'A debugger is attached to it. Run without one.'
-  if (coverage || process.env.NODE_V8_COVERAGE) return 'Coverage is being collected in it. Run without.'
   const { pool } = workerState().config
-  return pool.startsWith('vm') ? `Fresh processes cannot stand in for the ${pool} pool. Use the forks pool.` : undefined
+  if (pool.startsWith('vm')) return `Fresh processes cannot stand in for the ${pool} pool. Use the forks pool.`
+  return instrumentation(coverage)
 }
 
 /**
