@@ -11,6 +11,8 @@ export interface Samples {
   samples: number[]
   /** The same in cycles; empty where the probe cannot tell. */
   cycles: number[]
+  /** Where there are cycles: the probe's median ratio, and the highest that counted as calm. */
+  probe?: { ratio: number; calmUpTo: number } | undefined
   /** Those of `samples` that the machine did not disturb. Only they can show what the body does. */
   calmSamples: number[]
   /** Disturbed samples may be left out. */

@@ -1,4 +1,5 @@
 // Which ratio of the probe's two loops means that the core is not shared?
+import type { Probe } from '../engine/machine/probe.ts'
 import { ascending, median } from '../stats/basics.ts'
 
 /**
@@ -12,6 +13,15 @@ const SHARP = 1.02
 const LEAST_READINGS = 8
 /** A shared core is hardly ever within this factor of the calm ratio. */
 const CALM_WITHIN = 1.05
+
+/** A ratio has really been reached once this many readings have. One or two may be the timer's doing. */
+const READINGS_FOR_FLOOR = 3
+
+/** Only a chain that was held up makes a ratio too low, so each is taken against the usual chain where that is quicker. */
+function ratiosNeverTooLow(readings: readonly Probe[]): number[] {
+  const usualNs = median(readings.map(({ cycleNs }) => cycleNs))
+  return readings.map(({ ratio, cycleNs }) => ratio * Math.max(1, cycleNs / usualNs))
+}
 
 /**
  * The sharp peak at the low end of the ratios; undefined where there is none. Sharing only ever raises a reading, so a
@@ -33,19 +43,39 @@ export interface CalmStore {
 /** What is known of the probe in one runtime. */
 export class CalmRatio {
   readonly #store: CalmStore | undefined
+  /** Gives many readings, where none of an earlier run are known. */
+  #calibrate: (() => Probe[]) | undefined
   #lowest: number | undefined
+  #lowestReadings: number[] = []
+  readonly #counted = new WeakSet<Probe>()
 
-  constructor(store?: CalmStore) {
+  constructor(store?: CalmStore, calibrate?: () => Probe[]) {
     this.#store = store
     this.#lowest = store?.read()
+    this.#calibrate = this.#lowest ? undefined : calibrate
+  }
+
+  /** A steady neighbour makes a peak too, but is interrupted now and then. Nothing lies well below the true one. */
+  #calmRatioAfter(ratios: readonly number[], readings: readonly Probe[]): number | undefined {
+    // Very short batches share a reading, and a round that waits for calm gives its earlier ones again.
+    const fresh = readings.filter((reading) => !this.#counted.has(reading) && this.#counted.add(reading))
+    const all = ascending([...this.#lowestReadings, ...ratiosNeverTooLow(fresh)])
+    this.#lowestReadings = all.slice(0, READINGS_FOR_FLOOR)
+    const floor = this.#lowestReadings[READINGS_FOR_FLOOR - 1] ?? Number.POSITIVE_INFINITY
+    const peak = calmRatioOf(ratios)
+    const known = [peak, this.#lowest].filter((ratio) => ratio !== undefined)
+    return known.length > 0 && CALM_WITHIN * floor < Math.min(...known) ? floor : peak
   }
 
   /**
-   * Takes a round's readings, and gives the highest ratio that counts as calm. It is 0 where they scatter and no calm has
-   * been seen, and undefined where the probe cannot judge: with too few, or on a processor that it does not understand.
+   * Takes a round's ratios and its single readings, and gives the highest ratio that counts as calm. It is 0 where they scatter
+   * and no calm has been seen, and undefined where the probe cannot judge: with too few, or on a processor that it does not understand.
    */
-  limitAfter(ratios: readonly number[]): number | undefined {
-    const seen = calmRatioOf(ratios)
+  limitAfter(ratios: readonly number[], readings: readonly Probe[] = []): number | undefined {
+    const first = this.#calibrate?.()
+    this.#calibrate = undefined
+    if (first) this.limitAfter(ratiosNeverTooLow(first), first)
+    const seen = this.#calmRatioAfter(ratios, readings)
     if (seen && seen < SHARP * (this.#lowest ?? seen)) {
       this.#lowest = Math.min(seen, this.#lowest ?? seen)
       this.#store?.write(this.#lowest)

@@ -3,6 +3,8 @@ import { availableParallelism } from 'node:os'
 import type { Benchmark } from '../engine/benchmark.ts'
 import type { Assignment } from '../engine/executor.ts'
 import { realClock } from '../engine/machine/clock.ts'
+import { isNode } from '../engine/machine/platform.ts'
+import type { Probe } from '../engine/machine/probe.ts'
 import { calmStoreFor } from '../files/calm-store.ts'
 import { shareCore } from '../process/affinity.ts'
 import { FreshProcess, type ProcessOptions, type Target } from '../process/fresh-process.ts'
@@ -11,10 +13,25 @@ import type { Series, Venue } from './series.ts'
 
 const calmRatios = new Map<string, CalmRatio>()
 
+/** A neighbour that keeps the core busy still lets go of it for some microseconds, many times a second. */
+const CALIBRATION_MS = 1000
+
+function manyReadings(): Probe[] {
+  const readings: Probe[] = []
+  for (const end = realClock.now() + CALIBRATION_MS; realClock.now() < end; ) {
+    const reading = realClock.probe?.()
+    if (!reading) break
+    readings.push(reading)
+  }
+  return readings
+}
+
 /** Each runtime compiles the probe in its own way. */
 export function calmRatioIn({ kind, version } = { kind: 'Node', version: process.versions.node }): CalmRatio {
   const engine = `${kind} ${version}`
-  if (!calmRatios.has(engine)) calmRatios.set(engine, new CalmRatio(calmStoreFor(engine)))
+  const isOwn = version === process.versions[kind.toLowerCase()] && (kind !== 'Node' || isNode)
+  if (!calmRatios.has(engine))
+    calmRatios.set(engine, new CalmRatio(calmStoreFor(engine), isOwn ? manyReadings : undefined))
   return calmRatios.get(engine) as CalmRatio
 }
 

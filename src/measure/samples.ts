@@ -1,7 +1,7 @@
 // Turns a process's batches into samples, and the batches of a lane into what a call costs in each of its processes.
 import type { Observations, Samples } from '../engine/observations.ts'
 import { LONG_CALL_NS } from '../engine/sampling/sample-size.ts'
-import { mean, sum } from '../stats/basics.ts'
+import { mean, median, sum } from '../stats/basics.ts'
 import { type Judged, judge, shareOf, usesOneThread, waits } from './judge.ts'
 import type { Plan, Run, Series } from './series.ts'
 
@@ -35,9 +35,11 @@ export function samplesOf(run: Taken, plan: Plan, calmUpTo: number | undefined):
   const perCall = (samples: Judged[][], cost = nsOf) =>
     samples.map((sample) => sum(sample.map(cost)) / sum(sample.map(({ calls }) => calls)))
   const cycles = perCall(counted, (batch) => nsOf(batch) / (batch.probe?.cycleNs ?? Number.NaN))
+  const isProbed = calmUpTo !== undefined && !waits(batches) && cycles.every(Number.isFinite)
   return {
     samples: perCall(counted),
-    cycles: calmUpTo !== undefined && !waits(batches) && cycles.every(Number.isFinite) ? cycles : [],
+    cycles: isProbed ? cycles : [],
+    probe: isProbed ? { ratio: median(counted.flat().map(({ probe }) => probe?.ratio ?? 0)), calmUpTo } : undefined,
     calmSamples: perCall(calm),
     discards: mayDiscard,
     planned: run.planned / each,

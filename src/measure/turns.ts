@@ -67,7 +67,9 @@ export async function takePlannedTurns(round: Round): Promise<boolean> {
 export function judgeProbe(round: Round): void {
   for (const [calm, seats] of groupBy(liveSeats(round), ({ series }) => series.calm)) {
     const busy = seats.flatMap(({ batches }) => batches).filter((batch) => !waits([batch]))
-    const calmUpTo = calm.limitAfter(busy.flatMap(({ probe }) => probe?.ratio ?? []))
+    const ratios = busy.flatMap(({ probe }) => probe?.ratio ?? [])
+    const readings = busy.flatMap(({ lastProbe }) => lastProbe ?? [])
+    const calmUpTo = calm.limitAfter(ratios, readings)
     for (const { series } of seats) series.calmUpTo = calmUpTo
   }
 }

@@ -102,6 +102,8 @@ export interface Measured {
   pace?: number
   /** The median in cycles of the processor's clock, which does not move with its rate. Absent where the body waits. */
   cycles?: number
+  /** The probe's median ratio during the samples, and the highest that counted as calm then. */
+  probe?: { ratio: number; calmUpTo: number }
   /** How many samples were left out because the machine was disturbed. */
   discarded?: number
   /** The median of each fresh process that counts. */

@@ -25,6 +25,10 @@ export function scoreOf(
     warnings: warningsOf(processes, counted),
   }
   if (hasCycles(counted)) score.cycles = rounded(median(counted.flatMap(({ cycles }) => cycles)))
+  const probes = counted.flatMap(({ probe }) => probe ?? [])
+  // A limit of 0 says only that no calm has been seen.
+  if (probes[0]?.calmUpTo)
+    score.probe = { ratio: rounded(median(probes.map(({ ratio }) => ratio))), calmUpTo: rounded(probes[0].calmUpTo) }
   if (concurrency) score.concurrency = concurrency
   if (floor !== undefined) score.floor = rounded(floor)
   if (memory) score.memory = memory

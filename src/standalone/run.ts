@@ -12,6 +12,7 @@ import { runEmitter } from '../reporters/terminal/run-emitter.ts'
 import { type Terminal, themeOf } from '../reporters/terminal/theme.ts'
 import { currentEnvironment } from '../results/environment.ts'
 import { growthOf } from '../results/growth.ts'
+import { withLateNoise } from '../results/late-noise.ts'
 import { type BenchmarkResult, isCompleted, type ProjectFile } from '../results/model.ts'
 import type { Results } from '../results/results.ts'
 import { exitCodeOf } from '../results/tally.ts'
@@ -117,7 +118,11 @@ export async function runStandalone(
     ...(scorer instanceof InPlace && inPlace.length > 1 ? [ONE_PROCESS] : []),
     ...(node && inPlace.length > 0 && mode !== node.env.NODE_ENV ? [NOT_IN_PRODUCTION] : []),
   ]
-  report.finish({ ...results, growth: growthOf(results.benchmarks), durationMs: realClock.now() - start })
+  report.finish({
+    ...withLateNoise(results),
+    growth: growthOf(results.benchmarks),
+    durationMs: realClock.now() - start,
+  })
 
   allowExit?.()
   // A timer or socket that a benchmark left open would keep the process alive; Vitest ends its workers too.

@@ -6,6 +6,7 @@ import { probe } from '../../src/engine/machine/probe.ts'
 import { BenchmarkHelper } from '../../src/engine/sampling/sample-size.ts'
 import { CalmRatio, calmRatioOf } from '../../src/measure/calm-ratio.ts'
 import { survey } from '../../src/measure/survey.ts'
+import { withLateNoise } from '../../src/results/late-noise.ts'
 import { mean, median } from '../../src/stats/basics.ts'
 import { warningsOf } from '../../src/warnings/index.ts'
 import { observe } from '../fake-executor.ts'
@@ -139,6 +140,31 @@ test('the calm ratio is the lowest sharp peak that an unshared core can give', (
   expect(calmRatioOf([...scatter.slice(0, 50), ...peak(1.35, 200)])).toBeUndefined()
   // A steady neighbour, who now and then lets go.
   expect(calmRatioOf([...times(40, (index) => 0.66 + 0.006 * index), ...peak(0.95, 200)])).toBeUndefined()
+})
+
+describe('with no stored ratio', () => {
+  const readings = (ratio, count, cycleNs = 0.4) => times(count, () => ({ ratio, cycleNs }))
+  const limitAfter = (calibration) => new CalmRatio(undefined, () => calibration).limitAfter(times(100, () => 0.777))
+
+  test('a steady neighbour is known by the moments in which it lets go', () => {
+    expect(limitAfter([...readings(0.777, 2000), ...readings(0.668, 4)])).toBeCloseTo(1.05 * 0.668)
+  })
+
+  test('a calm core is not doubted for a stray reading, or for a chain that was held up', () => {
+    const strays = [...readings(0.5, 2), ...readings(0.777 / 2, 50, 0.8)]
+    expect(limitAfter([...readings(0.777, 2000), ...strays])).toBeCloseTo(1.05 * 0.777)
+  })
+
+  test('a score from before the true ratio was found is marked at the end', () => {
+    const score = (name, ratio, calmUpTo, host = 'a') => ({
+      ...{ name, status: 'completed', warnings: [] },
+      ...{ probe: { ratio, calmUpTo }, environment: { host } },
+    })
+    const benchmarks = [score('early', 0.78, 0.82), score('late', 0.65, 0.68), score('elsewhere', 0.78, 0.82, 'b')]
+    const marked = withLateNoise({ benchmarks })
+    expect(marked.benchmarks.map(({ warnings }) => warnings[0]?.code)).toEqual(['noisy', undefined, undefined])
+    expect(marked.notes).toEqual([expect.stringContaining('scores of early have')])
+  })
 })
 
 describe('a recorded run', () => {

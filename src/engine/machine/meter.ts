@@ -16,6 +16,8 @@ export interface Conditions {
   otherThreads: number
   /** The worse of the probe's readings before and after, where there is a probe. */
   probe: Probe | undefined
+  /** The reading after it, as it was. */
+  lastProbe?: Probe | undefined
 }
 
 /** A time within a lap, as far as the process can have had its core for it. */
@@ -75,6 +77,7 @@ export class Meter {
       asleep: keptCore ? 0 : share(ms - ran - queued),
       otherThreads: otherThreads / ms,
       probe,
+      lastProbe: after.probe,
     }
   }
 }

@@ -5,6 +5,7 @@ import { ERASE_LINE } from '../../reporters/terminal/live-report.ts'
 import { type Terminal, themeOf } from '../../reporters/terminal/theme.ts'
 import { currentEnvironment } from '../../results/environment.ts'
 import { growthOf } from '../../results/growth.ts'
+import { withLateNoise } from '../../results/late-noise.ts'
 import { isCompleted, type RunError } from '../../results/model.ts'
 import { withRanks } from '../../results/rank.ts'
 import type { Results } from '../../results/results.ts'
@@ -108,7 +109,8 @@ export class ResultCollector implements Reporter {
     const unbegun = interrupted ? this.#fileCount - records.length : 0
     if (unbegun > 0) notes.add(`${plural(unbegun, 'more file')} never ran.`)
     if (notes.size > 0) results.notes = [...notes]
-    return this.#comparer?.compare(results) ?? results
+    const marked = withLateNoise(results)
+    return this.#comparer?.compare(marked) ?? marked
   }
 
   #noneFound(stream: Terminal): void {
