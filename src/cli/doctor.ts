@@ -21,8 +21,7 @@ export interface Diagnosis extends Survey {
   programs: Record<'git' | 'valgrind' | 'taskset', boolean>
 }
 
-function machineLines({ probes, seesScheduler, disturbedShare, longestSpellMs, slowdown, clockRates }: Diagnosis) {
-  if (!probes && !seesScheduler) return ['How disturbed it is cannot be told.']
+function machineLines({ disturbedShare, probes, longestSpellMs, slowdown, clockRates }: Diagnosis) {
   const rates = [Math.min(...clockRates), Math.max(...clockRates)].map((rate) => rate.toFixed(2))
   return [
     `Other work disturbed ${percent(disturbedShare)} of the samples${longestSpellMs > 0 ? `, for ${formatDuration(longestSpellMs)} on end at the longest` : ''}.`,
@@ -34,13 +33,17 @@ function machineLines({ probes, seesScheduler, disturbedShare, longestSpellMs, s
 const abilityLines = ({ probes, seesScheduler, timerResolution }: Diagnosis) => [
   `The timer's resolution is ${formatTime(timerResolution)}.`,
   probes && 'A core that is shared with other work is seen, and scores have cycles.',
-  seesScheduler && 'Another program that takes the core is seen.',
+  seesScheduler
+    ? 'Another program that takes the core is seen.'
+    : 'A sample that loses time is left out, and a control loop shows whether other programs keep taking the core.',
 ]
 
-const missingLines = ({ probes, seesScheduler, vitest, programs }: Diagnosis) => [
+const missingLines = ({ probes, seesScheduler, stepMs = 0, vitest, programs }: Diagnosis) => [
   !probes &&
     'The probe does not work here: it needs x64 or Arm, a fine timer and a core that is calm at times. A shared core goes unseen, and scores have no cycles.',
-  !seesScheduler && 'Only Linux says when another program takes the core. Here that goes unseen.',
+  !seesScheduler &&
+    'Only Linux says when another program takes the core. Here a wait that the body makes only now and then looks the same, and is left out too.',
+  stepMs > 1 && `Processor time moves in steps of ${formatDuration(stepMs)}, so a sample that loses less goes unseen.`,
   !vitest && 'Vitest is not installed here. Add it with `npm install --save-dev vitest`.',
   !programs.git && 'git is not installed, and `compare` with a git ref needs it.',
   !programs.valgrind && 'Valgrind is not installed, and --count needs it.',

@@ -62,6 +62,8 @@ export interface Findings {
   sharesInputs: boolean
   debugged: boolean
   covered: boolean
+  /** What a control loop lost to other programs, where the system does not say. Only the first process looks. */
+  lostShare?: number | undefined
   floor?: number | undefined
   memory?: Memory | undefined
   /** Where they were asked for: the results of the last call or two. Empty where they could not be read. */

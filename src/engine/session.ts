@@ -152,6 +152,7 @@ export class Session implements Executor {
       debugged: debuggerAttached(),
       covered: !!globalThis.process?.env?.NODE_V8_COVERAGE,
     }
+    if (!timesOnly) findings.lostShare = this.#clock.lostShare?.()
     if (!timesOnly && warm && quickest < FLOOR_RELEVANT_BELOW_NS)
       findings.floor = await this.step(() => measureFloor(loop.work, this.#clock))
     if (!timesOnly && memory)

@@ -5,7 +5,7 @@ import { BATCH_NS } from '../engine/sampling/sample-size.ts'
 import { mean, median } from '../stats/basics.ts'
 
 /** A batch that has lost more than this share of its time to other programs is disturbed. */
-const MOST_LOST = 0.1
+export const MOST_LOST = 0.1
 /** A body that sleeps more than this share of its time is waiting. Collections alone stay below it. */
 const MOST_ASLEEP = 0.2
 /** A shared core takes up to twice as long. A batch beyond this factor holds a slow call. */
@@ -25,8 +25,12 @@ export interface Judged extends Batch {
 export const shareOf = (batches: readonly Batch[], part: 'asleep' | 'otherThreads'): number =>
   mean(batches.map((batch) => batch[part])) || 0
 
-/** The body waits for a timer, the system or another thread, so its time is not the core's. A core that has just woken reads oddly. */
-export const waits = (batches: readonly Batch[]): boolean => shareOf(batches, 'asleep') > MOST_ASLEEP
+/**
+ * The body waits for a timer, the system or another thread, so its time is not the core's. A core that has just woken reads oddly.
+ * Other programs take the core for a few long spells, so where they cannot be told from waiting, most batches must show it.
+ */
+export const waits = (batches: readonly Batch[]): boolean =>
+  (batches[0]?.mayBeQueued ? median(batches.map(({ asleep }) => asleep)) : shareOf(batches, 'asleep')) > MOST_ASLEEP
 
 /** V8's helper threads, which collect garbage and compile, do less than half as much as the main one. */
 export const usesOneThread = (batches: readonly Batch[]): boolean =>
@@ -34,7 +38,8 @@ export const usesOneThread = (batches: readonly Batch[]): boolean =>
 
 /** `calmUpTo` is the highest reading of the probe on an unshared core, where the probe can judge. */
 export function judge<T extends Batch>(batches: readonly T[], calmUpTo: number | undefined): (T & Judged)[] {
-  const limit = waits(batches) ? undefined : calmUpTo
+  const bodyWaits = waits(batches)
+  const limit = bodyWaits ? undefined : calmUpTo
   const ownNsOf = (batch: Batch) => (batch.queued + batch.stolen > 0 ? ownNs(batch.ns, batch) : batch.ns)
   const usualNs = Math.max(median(batches.map(ownNsOf)), BATCH_NS / 2)
   let [sharedLately, threadsLately, wasDisturbed] = [0, 0, false]
@@ -50,11 +55,12 @@ export function judge<T extends Batch>(batches: readonly T[], calmUpTo: number |
     // and the machine is taken to be as it was before.
     if (shared && threadsLately > 0.5) shared = sharedLately > 0.5
     else sharedLately += (Number(shared) - sharedLately) / MEMORY
+    const isInDoubt = !!batch.mayBeQueued && !bodyWaits && batch.asleep > MOST_LOST
     const isHit = shared || batch.queued + batch.stolen > MOST_LOST
     // A longer batch is more likely to be hit, so leaving out those that were would leave out the body's slow calls.
     // It goes by the batch before it instead, and so has the same chance as any other.
     const holdsSlowCall = ownNsOf(batch) > SLOW_CALL * usualNs
-    const disturbed = holdsSlowCall ? wasDisturbed : isHit
+    const disturbed = isInDoubt || (holdsSlowCall ? wasDisturbed : isHit)
     wasDisturbed = isHit
     return { ...batch, disturbed, holdsSlowCall, ownNs: ownNsOf(batch) }
   })

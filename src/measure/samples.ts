@@ -2,7 +2,7 @@
 import type { Observations, Samples } from '../engine/observations.ts'
 import { LONG_CALL_NS } from '../engine/sampling/sample-size.ts'
 import { mean, median, sum } from '../stats/basics.ts'
-import { type Judged, judge, shareOf, usesOneThread, waits } from './judge.ts'
+import { type Judged, judge, MOST_LOST, shareOf, usesOneThread, waits } from './judge.ts'
 import type { Plan, Run, Series } from './series.ts'
 
 /** With a smaller share of its planned batches calm, a process has met no calm to speak of. */
@@ -55,6 +55,8 @@ export const observationsOf = ({ runs, plan, calmUpTo }: Series): Observations[]
     return {
       ...run.findings,
       ...samplesOf(run, plan as Plan, calmUpTo),
+      // No batch can then be known to have had the core.
+      ...(runs.some(({ findings }) => (findings.lostShare ?? 0) > MOST_LOST) && { calmSamples: [], disturbedShare: 1 }),
       waits: waits(run.batches),
       threadShare: shareOf(run.batches, 'otherThreads'),
       sampleSize: size,

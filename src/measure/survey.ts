@@ -12,6 +12,8 @@ export interface Survey {
   probes: boolean
   /** Whether the system says when another program takes the core. */
   seesScheduler: boolean
+  /** Where it does not: the step of the processor time that it gives. */
+  stepMs: number | undefined
   disturbedShare: number
   longestSpellMs: number
   /** A disturbed batch's time over a calm one's, where there were both. */
@@ -46,6 +48,7 @@ export function survey(
   return {
     probes,
     seesScheduler: !!clock.usage?.()?.turns,
+    stepMs: clock.usage?.()?.stepMs,
     disturbedShare: timesWhere(true).length / judged.length,
     longestSpellMs: Math.max(...spells),
     slowdown: median(timesWhere(true)) / median(timesWhere(false)) || undefined,

@@ -142,6 +142,48 @@ test('the calm ratio is the lowest sharp peak that an unshared core can give', (
   expect(calmRatioOf([...times(40, (index) => 0.66 + 0.006 * index), ...peak(0.95, 200)])).toBeUndefined()
 })
 
+describe.each([0.001, 15.6])("without the scheduler's figures, and with processor time in steps of %f ms", (stepMs) => {
+  /** Other programs take the core for `awayMs` after every 4 ms. */
+  function elsewhere({ awayMs = 0, ...conditions } = {}) {
+    const state = machine(conditions)
+    const { usage } = state.clock
+    const stepped = () => stepMs * Math.floor(usage().all / stepMs)
+    state.clock.usage = () => ({ all: stepped(), ran: stepped(), queued: 0, turns: 0, stepMs })
+    state.clock.lostShare = () => awayMs / (4 + awayMs)
+    const spin = () => {
+      state.work(10_000)
+      if (state.calls % 400 === 0) state.sleep(awayMs * 1e6)
+    }
+    const job = { warmUpDuration: 40, sampleSize: BenchmarkHelper.sampleSize, timeout: 60_000, origin: 'api' }
+    return { ...state, spin, runWhole: async (fn) => (await observe([{ ...job, fn }], state.clock))[0] }
+  }
+
+  test('a quick body is judged by the probe, and has cycles', async () => {
+    const { run, spin } = elsewhere({ isShared: during(60, 400) })
+    const process = await run(spin)
+    expect([process.waits, median(process.cycles), codes(process)]).toEqual([false, expect.closeTo(25_000), []])
+    expect(process.discarded).toBeGreaterThan(100)
+  })
+
+  test('a body that sleeps is seen to wait, and keeps its samples', async () => {
+    const { run, sleep } = elsewhere()
+    expect(await run(() => sleep(2e6))).toMatchObject({ waits: true, discarded: 0, disturbedShare: 0 })
+  })
+
+  test('a crowded machine gives `noisy`, and the body is not blamed', async () => {
+    const { runWhole, spin } = elsewhere({ awayMs: 8 })
+    const process = await runWhole(spin)
+    expect([codes(process), median(process.samples)]).toEqual([['noisy'], expect.closeTo(10_000)])
+  })
+
+  test('the doctor says what can be told', () => {
+    const { clock, spin } = elsewhere()
+    const found = { ...survey(clock, 500, new CalmRatio(), spin), timerResolution: 50, programs: {} }
+    const text = doctorLines(found, 200).join('\n')
+    expect([text.includes('a control loop shows'), text.includes('moves in steps of')]).toEqual([true, stepMs > 1])
+  })
+})
+
 describe('with no stored ratio', () => {
   const readings = (ratio, count, cycleNs = 0.4) => times(count, () => ({ ratio, cycleNs }))
   const limitAfter = (calibration) => new CalmRatio(undefined, () => calibration).limitAfter(times(100, () => 0.777))

@@ -14,6 +14,8 @@ export interface Clock {
   usage?(): Usage | undefined
   /** Undefined where the probe cannot run, or cannot be timed. */
   probe?(): Probe | undefined
+  /** Where the system does not say so: the share of the core that other programs take from a loop which never waits. */
+  lostShare?(): number | undefined
   /** The engine that runs under this clock, where it can be asked. */
   readonly engine?: Engine | undefined
 }
@@ -34,6 +36,23 @@ function smallestStepMs(): number {
   return smallest
 }
 
+/** Several turns of any scheduler. */
+const CONTROL_MS = 50
+/** Longer than any interrupt, and shorter than another program's turn. */
+const GAP_MS = 0.5
+
+function lostShare(): number | undefined {
+  if (usage()?.stepMs === undefined) return undefined
+  const start = now()
+  let [last, lostMs] = [start, 0]
+  while (last < start + CONTROL_MS) {
+    const at = now()
+    if (at - last > GAP_MS) lostMs += at - last
+    last = at
+  }
+  return lostMs / (last - start)
+}
+
 let resolution: number | undefined
 let step: number | undefined
 
@@ -41,6 +60,7 @@ let step: number | undefined
 export const realClock: Clock = {
   now,
   usage,
+  lostShare,
   probe() {
     step ??= smallestStepMs() * NS_PER_MS
     return step < COARSEST_FOR_PROBE ? probe(now) : undefined

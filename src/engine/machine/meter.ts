@@ -12,6 +12,8 @@ export interface Conditions {
   stolen: number
   /** The thread had nothing to do. */
   asleep: number
+  /** The system does not say why the thread did not run, so `asleep` may be another program's doing. */
+  mayBeQueued?: boolean
   /** The process's other threads ran. It may be above 1. */
   otherThreads: number
   /** The worse of the probe's readings before and after, where there is a probe. */
@@ -27,6 +29,17 @@ export const ownNs = (ns: number, { ms, queued, stolen }: Conditions): number =>
 interface Reading extends Usage {
   at: number
   probe: Probe | undefined
+}
+
+/** For each clock: its processor time after the last lap, and how far that lags behind the laps. */
+const lags = new WeakMap<Clock, { all: number; ms: number }>()
+
+/** The time of a lap in which the process did not run. A clock that moves in steps may lag by one, which a later lap makes up. */
+function missingMs(clock: Clock, ms: number, before: Usage, { all, stepMs = 0 }: Usage): number {
+  const last = lags.get(clock) ?? { all: before.all, ms: 0 }
+  const lag = Math.max(0, last.ms + ms - (all - last.all))
+  lags.set(clock, { all, ms: Math.min(lag, stepMs) })
+  return Math.max(0, lag - stepMs)
 }
 
 export class Meter {
@@ -64,6 +77,7 @@ export class Meter {
     const otherThreads = Math.max(0, after.all - before.all - ran)
     // A thread that never left its core has not slept, so whatever time is missing has been taken from it.
     const keptCore = after.turns > 0 && after.turns === before.turns
+    const mayBeQueued = after.stepMs !== undefined
     const probe = before.probe &&
       after.probe && {
         ratio: Math.max(before.probe.ratio, after.probe.ratio),
@@ -74,7 +88,8 @@ export class Meter {
       // Waiting behind the process's own threads is part of the body's cost.
       queued: share(queued - otherThreads),
       stolen: keptCore ? share(ms - ran) : 0,
-      asleep: keptCore ? 0 : share(ms - ran - queued),
+      asleep: keptCore ? 0 : share(mayBeQueued ? missingMs(this.#clock, ms, before, after) : ms - ran - queued),
+      mayBeQueued,
       otherThreads: otherThreads / ms,
       probe,
       lastProbe: after.probe,

@@ -10,6 +10,8 @@ export interface Usage {
   queued: number
   /** How often this thread was given a core. 0 outside Linux. */
   turns: number
+  /** Outside Linux: the step in which `all` moves. On Windows it is 15.6. */
+  stepMs?: number | undefined
 }
 
 // Taken when this module loads, before a benchmark file can replace them.
@@ -33,6 +35,16 @@ function readSchedstat(): number[] {
   }
 }
 
+let stepMs: number | undefined
+
+function readStepMs(read: typeof process.cpuUsage): number {
+  const usedMs = ({ user, system } = read()) => (user + system) / 1000
+  const start = usedMs()
+  let end = start
+  while (end === start) end = usedMs()
+  return end - start
+}
+
 /** Undefined in a browser. */
 export function usage(): Usage | undefined {
   if (!cpuUsage) return undefined
@@ -40,5 +52,7 @@ export function usage(): Usage | undefined {
   const { user, system } = cpuUsage()
   const all = (user + system) / 1000
   const [ran = 0, queued = 0, turns = 0] = readSchedstat()
-  return { all, ran: turns ? ran / 1e6 : all, queued: queued / 1e6, turns }
+  if (turns) return { all, ran: ran / 1e6, queued: queued / 1e6, turns }
+  stepMs ??= readStepMs(cpuUsage)
+  return { all, ran: all, queued: 0, turns, stepMs }
 }

@@ -2,7 +2,7 @@
 import type { TestProject, TestSpecification, Vitest } from 'vitest/node'
 import { divertFiles, reportTo } from '../internals.ts'
 import { ChildVitest, inOrder, LAST_REPORT } from '../sides/child-vitest.ts'
-import type { ProductionCalls } from './entry.ts'
+import type { ProductionCalls } from './protocol.ts'
 
 export function runInProduction(vitest: Vitest, isDiverted: (file: TestSpecification) => boolean): void {
   divertFiles(vitest, isDiverted, async (files) => {

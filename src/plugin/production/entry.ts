@@ -1,25 +1,10 @@
 // The entry of the Vitest that runs benchmarks in production mode for one that also has tests, such as an editor's.
-import { createVitest, type TestProject, type TestSpecificationOptions, type Vitest } from 'vitest/node'
+import { createVitest, type TestProject, type Vitest } from 'vitest/node'
 import { connect, type Port } from '../../process/rpc.ts'
 import { interceptReports, skipGlobalSetup } from '../internals.ts'
 import { createPlugin } from '../plugin.ts'
 import { plainError } from '../sides/protocol.ts'
-
-export interface ProductionRun {
-  /** For `createVitest`. */
-  options: object
-  project: string
-  path: string
-  filters: TestSpecificationOptions
-  /** What the other Vitest's global setup has provided. */
-  provided: object
-}
-
-export interface ProductionCalls {
-  /** Runs one file, and gives the errors that belong to none of its tests. */
-  run(request: ProductionRun): Promise<unknown[]>
-  close(): Promise<void>
-}
+import type { ProductionCalls } from './protocol.ts'
 
 let vitest: Vitest | undefined
 
