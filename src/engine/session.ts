@@ -1,7 +1,7 @@
 import type { Benchmark } from './benchmark.ts'
 import type { Assignment, Batch, Executor, Level, Opened, Stage, Turn } from './executor.ts'
 import { FLOOR_RELEVANT_BELOW_NS, measureFloor } from './inspect/floor.ts'
-import { leavesWork, queuesWork, waitingResources, watchRejections } from './inspect/loose-ends.ts'
+import { leavesWork, queuesWork, turnsEventLoop, waitingResources, watchRejections } from './inspect/loose-ends.ts'
 import { measureMemory } from './inspect/memory.ts'
 import { MockWatcher, mocks } from './inspect/mocks.ts'
 import { returnsUnreadStream } from './inspect/unread.ts'
@@ -106,6 +106,9 @@ export class Session implements Executor {
         const times: number[] = []
         do times.push(await this.loop.time(calls))
         while (batches.length + times.length < count && meter.sinceMs < BATCH_NS / 2 / NS_PER_MS)
+        // Without a warm-up, a call may be timed for itself alone.
+        const finalizersNs = (this.#warmer && (await this.loop.runFinalizers())) ?? 0
+        times.push((times.pop() as number) + finalizersNs)
         const conditions = meter.lap()
         this.loop.checkTier()
         this.#sampled.calls += calls * times.length
@@ -113,6 +116,8 @@ export class Session implements Executor {
         if (waitsForHeap && this.#warmer?.takesBack(calls * times.length, conditions.ms)) continue
         batches.push(...times.map((ns) => ({ ...conditions, ms: conditions.ms / times.length, calls, ns })))
       }
+      // What the last call has left for the event loop's next turn does not pile up.
+      if (this.loop.work.async) await nextTurn()
       this.#sampled.piledUp += waitingResources() - waiting
       return batches
     })
@@ -168,11 +173,11 @@ export class Session implements Executor {
         findings.spendsInput = await loop.results.firstAnswers.showSpentInput(loop, quickestWall)
         if (await returnsUnreadStream(loop)) findings.returned.lazy ??= 'stream'
       })
-    if (timesOnly) return findings
+    if (timesOnly || !mayRepeat) return findings
     await this.step(async () => {
-      const maySpoil = !!warm && !!disposable
-      if (mayRepeat) findings.unfinished ||= await leavesWork(loop, quickestWall, maySpoil, environment)
-      if (mayRepeat && maySpoil) findings.unfinished ||= await queuesWork(loop, quickestWall, this.#waitingAtFirst)
+      if (await turnsEventLoop(loop)) return
+      findings.unfinished ||= await leavesWork(loop, quickestWall, !!disposable, environment)
+      if (disposable) findings.unfinished ||= await queuesWork(loop, quickestWall, this.#waitingAtFirst)
     })
     return findings
   }

@@ -53,7 +53,8 @@ const mark = (name: string) => runInThisContext(`(function ${name}() {})()`)
 const port = process.env[JSON_CHANNEL] ? overJson(process as Port, await import('devalue')) : (process as Port)
 delete process.env[JSON_CHANNEL]
 // Libraries hand these on to worker threads, which refuse V8's flags. Ours stand first.
-while (/^--(?:random-seed|m(?:in|ax)-semi-space-size)=/.test(process.execArgv[0] ?? '')) process.execArgv.shift()
+while (/^--(?:random-seed=|no-memory-reducer|m(?:in|ax)-semi-space-size=)/.test(process.execArgv[0] ?? ''))
+  process.execArgv.shift()
 
 /** What a file prints as it loads has been shown once, by the worker. Returns the undoing. */
 function silence(): () => void {

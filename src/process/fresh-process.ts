@@ -97,6 +97,8 @@ export class FreshProcess implements Executor {
     const { entry, cwd, env, compileCache, runtime } = target.program
     const launch = launchOf(target.program, [
       ...(seed === undefined ? [] : [`--random-seed=${seed}`]),
+      // V8 would shrink the heap of a process that waits for its turn.
+      '--no-memory-reducer',
       ...(fixesHeap ? FIXED_HEAP : []),
     ])
     const [execPath, ...args] = [...under, launch.path, ...launch.args, ...execArgv]

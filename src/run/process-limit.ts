@@ -9,6 +9,9 @@ const SHARE_OF_MEMORY = 1 / 4
 /** What a process may gain as it warms up: the young generation of Node 24. */
 const GROWTH_BYTES = 128e6
 
+/** With more, each waits so long for its turn that V8 takes it to be idle, and shrinks its young generation. */
+const MOST_PROCESSES = 30
+
 const hasSetup = ({ setup, teardown }: Benchmark) => !!(setup ?? teardown)
 
 /** A failure is left to the rounds, which meet it again and say why. */
@@ -35,7 +38,7 @@ export function processLimits(
   const footprints = new Map<unknown, Footprint>()
   const room = SHARE_OF_MEMORY * Math.min(totalmem(), process.constrainedMemory() || totalmem())
   return async (some) => {
-    let limit = Number.POSITIVE_INFINITY
+    let limit = MOST_PROCESSES
     for (const benchmark of some) {
       const target = targetOf(benchmark)
       // Benchmarks without a setup differ only by the hooks around them.

@@ -102,3 +102,23 @@ describe.each(hosts)('$name', (host) => {
     ])
   })
 })
+
+test('what an awaited request leaves for the event loop is no mistake', async () => {
+  const project = projectWith(vitest5, {
+    'vitest.config.js': config('forks: 1, warmUpDuration: 20, sampleSize: { outer: 10, inner: 1 }'),
+    'benchmark/a_benchmark.js': `const cleanUp = () => { for (const end = performance.now() + 20; performance.now() < end; ); }
+      asyncBenchmark('request', () => new Promise((done) => setImmediate(() => done([setImmediate(cleanUp), setImmediate(() => {})].length))))`,
+  })
+  await project.command(['report', '--json=results.json'])
+  expect(codesOf(named(project.json(), 'request'))).not.toContain('not-awaited')
+})
+
+test("a finalizer's time is a part of the call that made its object", async () => {
+  const project = projectWith(vitest5, {
+    'vitest.config.js': config('forks: 1, warmUpDuration: 200, sampleSize: { outer: 10, inner: 100 }'),
+    'benchmark/a_benchmark.js': `const registry = new FinalizationRegistry(() => { for (const end = performance.now() + 3; performance.now() < end; ); })
+      benchmark('makes', () => registry.register(new ArrayBuffer(4e6), 0))`,
+  })
+  await project.command(['report', '--json=results.json'])
+  expect(named(project.json(), 'makes').stats.mean).toBeGreaterThan(1.5e6)
+})

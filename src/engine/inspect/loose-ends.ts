@@ -66,6 +66,16 @@ async function leftPromises(loop: TimedLoop, withMakers: boolean): Promise<(stri
   return [...pending.values()]
 }
 
+/** Whether the event loop turns within a call. What one call leaves for later is then timed as a part of the next. */
+export async function turnsEventLoop(loop: TimedLoop): Promise<boolean> {
+  if (!loop.work.async) return false
+  let hasTurned = false
+  let turnedInCall = false
+  const before = () => void nextTurn().then(() => (hasTurned = true))
+  await loop.time(1, { before, after: () => (turnedInCall = hasTurned) })
+  return turnedInCall
+}
+
 /** Makes a few more calls, of `wall` ns each, to see. `disposable` says that the process measures nothing after this. */
 export async function leavesWork(
   loop: TimedLoop,

@@ -69,6 +69,7 @@ export class TimedLoop {
   #entry!: Loop
   #fastestCall = Number.POSITIVE_INFINITY
   #staysAlone = false
+  #heapUsed = 0
   #observedFrom: number | undefined
   #optimised: boolean[] = []
 
@@ -109,6 +110,20 @@ export class TimedLoop {
       if (this.calls === batch) await nextTurn()
     }
     return total
+  }
+
+  /**
+   * Finalizers run only when the event loop turns, which it may never do between calls. Where there has been a collection
+   * since the last look, this lets them run, and gives the nanoseconds that took.
+   */
+  async runFinalizers(): Promise<number | undefined> {
+    const { now, engine } = this.clock
+    const usedBefore = this.#heapUsed
+    this.#heapUsed = engine?.heap().used ?? 0
+    if (this.#heapUsed >= usedBefore) return undefined
+    const start = now()
+    await nextTurn()
+    return (now() - start) * NS_PER_MS
   }
 
   /** Asks for the top JIT tier. A lower one can hold a steady, several times slower speed for over 100 ms. */

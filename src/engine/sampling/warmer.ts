@@ -86,20 +86,21 @@ export class Warmer {
     const batches: WarmUpBatch[] = []
     const hasRoom = !!last && LEAST_BATCHES * loop.leastBatch * last.wall < mostMs * NS_PER_MS
     const meter = new Meter(loop.clock, false)
-    let [ms, threadMs, used] = [0, 0, engine?.heap().used ?? 0]
+    let [ms, threadMs] = [0, 0]
     do {
       // Short batches return often, so that the loop is entered through its optimised code and not replaced mid-run.
       const previous = batches.at(-1) ?? this.#recent.at(-1)?.batches.at(-1)
       const fitting = previous ? Math.min(Math.round(BATCH_NS / 2 / previous.wall), 2 * previous.count) : 1
       const count = clamp(untilCalls - loop.calls, loop.leastBatch, Math.max(fitting, loop.leastBatch))
       const start = now()
-      const ns = await loop.time(count)
+      const callsNs = await loop.time(count)
+      const finalizersNs = await loop.runFinalizers()
+      const ns = callsNs + (finalizersNs ?? 0)
       const wallNs = (now() - start) * NS_PER_MS
       const lap = meter.lap()
       const timed = Math.max(ownNs(ns, lap), resolution) / count
-      const usedBefore = used
-      used = engine?.heap().used ?? 0
-      batches.push({ timed, wall: Math.max(ownNs(wallNs, lap) / count, timed), count, collected: used < usedBefore })
+      const collected = finalizersNs !== undefined
+      batches.push({ timed, wall: Math.max(ownNs(wallNs, lap) / count, timed), count, collected })
       ms += ownNs(Number.POSITIVE_INFINITY, lap) / NS_PER_MS
       threadMs += lap.ms * lap.otherThreads
       loop.checkTier()
