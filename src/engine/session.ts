@@ -104,10 +104,12 @@ export class Session implements Executor {
       while (batches.length < count) {
         // A reading takes about 0.05 ms, so very short batches share one.
         const times: number[] = []
+        const hasMore = () => batches.length + times.length < count
+        const isShort = () => meter.sinceMs < BATCH_NS / 2 / NS_PER_MS
         do times.push(await this.loop.time(calls))
-        while (batches.length + times.length < count && meter.sinceMs < BATCH_NS / 2 / NS_PER_MS)
-        // Without a warm-up, a call may be timed for itself alone.
-        const finalizersNs = (this.#warmer && (await this.loop.runFinalizers())) ?? 0
+        while (hasMore() && isShort())
+        // Without a warm-up, a call may be timed for itself alone. An idle turn of the event loop would show in a short batch.
+        const finalizersNs = (this.#warmer && (await this.loop.runFinalizers(!hasMore() && !isShort()))) ?? 0
         times.push((times.pop() as number) + finalizersNs)
         const conditions = meter.lap()
         this.loop.checkTier()

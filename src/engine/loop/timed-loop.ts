@@ -113,14 +113,14 @@ export class TimedLoop {
   }
 
   /**
-   * Finalizers run only when the event loop turns, which it may never do between calls. Where there has been a collection
-   * since the last look, this lets them run, and gives the nanoseconds that took.
+   * Finalizers run only when the event loop turns, which it may never do between calls. Where the heap has shrunk since the last
+   * look, or it `isDue` to turn anyway, this lets them run, and gives the nanoseconds that took.
    */
-  async runFinalizers(): Promise<number | undefined> {
+  async runFinalizers(isDue = false): Promise<number | undefined> {
     const { now, engine } = this.clock
     const usedBefore = this.#heapUsed
     this.#heapUsed = engine?.heap().used ?? 0
-    if (this.#heapUsed >= usedBefore) return undefined
+    if (!engine || (this.#heapUsed >= usedBefore && !isDue)) return undefined
     const start = now()
     await nextTurn()
     return (now() - start) * NS_PER_MS
