@@ -15,6 +15,7 @@ import { reasonFrom } from '../sides/trial-run.ts'
 import { mean } from '../stats/basics.ts'
 import { warningsOf } from '../warnings/index.ts'
 import { answersOf, differentResult } from './answers.ts'
+import { cachedResult } from './cached-result.ts'
 import type { Matched, Sides } from './sides.ts'
 import { BaseError, explain, type PairedSettings, type Pairs, pairsFor, rulesFor } from './take-pairs.ts'
 import { isTooSlow, throwIfSlower } from './too-slow.ts'
@@ -111,12 +112,14 @@ export async function compareByTime(
   }
   const after = observationsOf(pairs.head)
   // The slower side has sized the warm-up and the samples, which may be too short for a far quicker head.
-  const fitsHead = mean(pairs.costs.map(({ base, head }) => head / base)) > 1 / 2
+  const ratio = mean(pairs.costs.map(({ base, head }) => head / base))
+  const fitsHead = ratio > 1 / 2
   const scored = await (fitsHead ? scorer.scoreFrom(after, benchmark, alone) : scorer.score(benchmark, alone))
   if (scorer.hasReadEarlier(benchmark, after)) return finish(scored, await unpaired(benchmark, READS_EARLIER, sides))
   // Two processes that return one of two values at random would often seem to agree.
   const warning = pairs.costs.length >= PROCESSES && differentResult(answersOf(pairs.base), answersOf(pairs.head))
-  if (warning) scored.measured.warnings.push(warning)
+  const cached = await cachedResult(benchmark, match, ratio)
+  scored.measured.warnings.push(...[warning || [], cached ?? []].flat())
   return finish(scored, await pairingOf(benchmark, match, pairs, comparison))
 }
 
@@ -131,6 +134,8 @@ export async function compareByCounts(
   const { sides, explainIn, threshold } = comparison
   if (measured.instructions === undefined) return unpaired(benchmark, READS_EARLIER, sides)
   const ratio = measured.instructions / base.instructions
+  const cached = await cachedResult(benchmark, match, ratio)
+  if (cached) measured.warnings.push(cached)
   const caveats = [...match.caveats]
   let explanation: Explanation | undefined
   if (ratio > PROFILE_RESOLUTION)

@@ -77,6 +77,7 @@ export function serve<Settings>(loader: Loader<Settings>): void {
   let session: Session
   let runWindows: () => Promise<void>
   let recorder: Recorder | undefined
+  let codeRun: (() => number) | undefined
   let reachesOut = false
   let closing: Promise<void> | undefined
   let unguard = () => {}
@@ -109,6 +110,10 @@ export function serve<Settings>(loader: Loader<Settings>): void {
       })
     },
     footprint: async () => ({ reachesOut, peakBytes: 1024 * process.resourceUsage().maxRSS }),
+    async codeRun() {
+      codeRun ??= (await import('./recording/recorder.ts')).countCodeRun()
+      return codeRun()
+    },
     lastAnswers: () => session.answers(false),
     async recording(restarts) {
       const recording = (recorder as Recorder).take()

@@ -56,6 +56,8 @@ export interface ChildCalls extends Pick<Executor, 'open' | 'warmUp' | 'sample' 
   /** The same for no more than `footprint` gives. */
   watchFootprint(): Promise<void>
   footprint(): Promise<Footprint>
+  /** The characters of the user's code that have run since the last call. The first is to come before `load`. */
+  codeRun(): Promise<number>
   /** The answer of the last call. Reading it may run more code, so ask for the recording first. */
   lastAnswers(): Promise<Answer[]>
   /** What `record` has noted since the last call. With `restarts`, the next has the functions again that are called again. */

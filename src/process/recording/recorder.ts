@@ -6,6 +6,7 @@ import { fileURLToPath } from 'node:url'
 import { normalize } from 'pathe'
 import { isNode } from '../../engine/machine/platform.ts'
 import { OWN_CODE } from '../../errors/error-info.ts'
+import { sum } from '../../stats/basics.ts'
 import { watchAccess } from './access.ts'
 
 export interface Script {
@@ -28,6 +29,29 @@ export interface Recording {
 }
 
 const idOf = (url: string) => (url.startsWith('file:') ? normalize(fileURLToPath(url)).replace('%3F', '?') : url)
+
+const isUsers = ({ url }: Profiler.ScriptCoverage) =>
+  !!url && !url.startsWith('node:') && !idOf(url).startsWith(OWN_CODE)
+
+const lengthOf = ({ startOffset, endOffset }: Profiler.CoverageRange) => endOffset - startOffset
+
+/** Gives a function that says how many characters of code have run since it was last called. Only Node can tell. */
+export function countCodeRun(): () => number {
+  const session = isNode ? new Session() : undefined
+  session?.connect()
+  session?.post('Profiler.enable')
+  session?.post('Profiler.startPreciseCoverage', { callCount: true, detailed: true })
+  return () => {
+    let characters = 0
+    session?.post('Profiler.takePreciseCoverage', (_, { result }) => {
+      // A function's first range is the whole of it, and the others are blocks that ran more or less often.
+      for (const { ranges } of result.filter(isUsers).flatMap(({ functions }) => functions))
+        if (ranges[0]?.count)
+          characters += lengthOf(ranges[0]) - sum(ranges.filter(({ count }) => count === 0).map(lengthOf))
+    })
+    return characters
+  }
+}
 
 /** Without counts of calls, V8 still optimises the code. It inlines a function only once that has been reported. */
 export class Recorder {
@@ -70,7 +94,7 @@ export class Recorder {
 
   take(): Recording {
     const covered = this.#post<{ result: Profiler.ScriptCoverage[] }>('Profiler.takePreciseCoverage')?.result ?? []
-    const users = covered.filter(({ url }) => url && !url.startsWith('node:') && !idOf(url).startsWith(OWN_CODE))
+    const users = covered.filter(isUsers)
     const scripts = users.map((script) => {
       // The first range of a function is the whole of it.
       const functions = script.functions.flatMap(({ ranges }) => ranges[0] ?? [])

@@ -87,6 +87,9 @@ export function digestOf(results: Results, comparison: Comparison): Digest {
     name: nameOf(result),
     remarks: [
       ...(hasWarning(result, 'different-result') ? ['the two sides return different results'] : []),
+      ...(hasWarning(result, 'cached-result')
+        ? ['the head remembers its answer, so this is no gain for new input']
+        : []),
       ...findingsOf(result.change),
       ...circumstancesOf(result.change).filter(isOwn),
     ],

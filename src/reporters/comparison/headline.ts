@@ -1,5 +1,5 @@
 // The answer of a comparison in one line, and what was compared.
-import { type Comparison, hasFailed, isCompared, isWorse, type Revision } from '../../results/model.ts'
+import { type Comparison, hasFailed, hasWarning, isCompared, isWorse, type Revision } from '../../results/model.ts'
 import type { Results } from '../../results/results.ts'
 import { formatInteger, plural } from '../../text/units.ts'
 
@@ -10,13 +10,16 @@ const shortName = ({ commit, modified }: Revision) => `${commit.slice(0, SHORT_H
 /** Such as "1 slower, 3 faster, 36 same". */
 export function countsPhrase({ benchmarks, errors, interrupted }: Results, comparison: Comparison): string {
   const { added, missing, uncompared = [], unchanged = [], unchangedBenchmarks, memoryThreshold } = comparison
-  const changes = benchmarks.filter(isCompared).map(({ change }) => change)
+  const compared = benchmarks.filter(isCompared)
+  const cached = compared.filter((result) => hasWarning(result, 'cached-result'))
+  const changes = compared.filter((result) => !cached.includes(result)).map(({ change }) => change)
   const counts: [unknown[], string][] = [
     ...['slower', 'faster', 'unsure', 'same'].map((word): [unknown[], string] => [
       changes.filter(({ verdict }) => verdict === word),
       word,
     ]),
-    [memoryThreshold === undefined ? [] : changes.filter(({ memory }) => isWorse(memory)), 'with more memory'],
+    [cached, 'with a cached result'],
+    [memoryThreshold === undefined ? [] : compared.filter(({ change }) => isWorse(change.memory)), 'with more memory'],
     [unchangedBenchmarks ?? unchanged, unchangedBenchmarks ? 'unchanged' : 'of the files unchanged'],
     [added, 'new'],
     [missing, 'missing'],
