@@ -64,6 +64,8 @@ export interface Findings {
   covered: boolean
   /** What a control loop lost to other programs, where the system does not say. Only the first process looks. */
   lostShare?: number | undefined
+  /** For Vitest's own API: nanoseconds. */
+  singleCalls?: number[] | undefined
   floor?: number | undefined
   memory?: Memory | undefined
   /** Where they were asked for: the results of the last call or two. Empty where they could not be read. */

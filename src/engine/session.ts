@@ -4,6 +4,7 @@ import { FLOOR_RELEVANT_BELOW_NS, measureFloor } from './inspect/floor.ts'
 import { leavesWork, queuesWork, turnsEventLoop, waitingResources, watchRejections } from './inspect/loose-ends.ts'
 import { measureMemory } from './inspect/memory.ts'
 import { MockWatcher, mocks } from './inspect/mocks.ts'
+import { timeSingleCalls } from './inspect/single-calls.ts'
 import { returnsUnreadStream } from './inspect/unread.ts'
 import { readAnswer, runCheck } from './inspect/verify.ts'
 import { OutputCap, SHOWN_WRITES } from './limits/output.ts'
@@ -162,12 +163,14 @@ export class Session implements Executor {
     if (!timesOnly) findings.lostShare = this.#clock.lostShare?.()
     if (!timesOnly && warm && quickest < FLOOR_RELEVANT_BELOW_NS)
       findings.floor = await this.step(() => measureFloor(loop.work, this.#clock))
+    // Without a warm-up, the user may be counting the calls.
+    const mayRepeat = !!warm && warm.wall < LONG_CALL_NS
+    if (!timesOnly && mayRepeat && (origin === 'vitest' || origin === 'fixture'))
+      findings.singleCalls = await this.step(() => timeSingleCalls(loop, quickest))
     if (!timesOnly && memory)
       findings.memory = await this.step(() =>
         measureMemory(loop, warm?.wall ?? quickestWall, this.#limit.leftMs * NS_PER_MS),
       )
-    // Without a warm-up, the user may be counting the calls.
-    const mayRepeat = !!warm && warm.wall < LONG_CALL_NS
     if (answersIn || (group?.sameResult && !timesOnly)) findings.answers = await this.answers(mayRepeat && !!answersIn)
     if (check && !skipsCheck) await this.step(() => runCheck(this.#benchmark, loop.lastResult), 'The check')
     if (mayRepeat && !timesOnly)

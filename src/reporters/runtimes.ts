@@ -1,6 +1,6 @@
 // The table of a run in several runtimes that every report shares, as plain text.
 import { type BenchmarkResult, type CompletedBenchmark, hasWarning, isCompleted } from '../results/model.ts'
-import { rankAlternatives } from '../results/rank.ts'
+import { rankAlternatives, rankedTime } from '../results/rank.ts'
 import type { Results } from '../results/results.ts'
 import { byKey, groupBy } from '../results/sections.ts'
 import { formatTime } from '../text/units.ts'
@@ -31,7 +31,7 @@ export function runtimeRows(
       if (!result || !isCompleted(result)) return result ? statusLabel(result) : ''
       const change = result.change && verdictPhrase(result.change)
       return [
-        formatTime(result.stats.median),
+        formatTime(change ? result.stats.median : rankedTime({ ...result, rank: ranks.get(result) })),
         marginPhrase(result),
         change ?? rankCell(ranks.get(result)),
         marksOf(result),

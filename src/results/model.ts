@@ -94,12 +94,8 @@ export interface Measured {
   percentiles?: { p75: number; p90: number; p99: number; of: 'calls' | 'batch means' }
   /** Samples beyond 1.5 IQR from the hinges. They stay in every figure. */
   outliers?: { low: number; high: number }
-  /** Only in files of method 1: how often the sample was taken. */
-  attempts?: number
   /** What the empty loop costs. It is not subtracted. */
   floor?: number
-  /** Only in files of method 1: what a fixed piece of work took between the samples. */
-  pace?: number
   /** The median in cycles of the processor's clock, which does not move with its rate. Absent where the body waits. */
   cycles?: number
   /** The probe's median ratio during the samples, and the highest that counted as calm then. */
@@ -196,8 +192,8 @@ export interface Rank {
   /** Its cost over that of the fastest in the group, from `turnCosts` where all have those; null where that read 0. */
   ratio: number | null
   verdict: 'fastest' | 'tie' | 'slower'
-  /** Only in files of method 1: its `pace` over the fastest one's. */
-  paceRatio?: number
+  /** The time to show beside it: the fastest's, times `ratio`. Older files lack it. */
+  time?: number | undefined
 }
 
 interface Ran {

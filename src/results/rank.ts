@@ -103,13 +103,23 @@ function standingsOf<T extends Member>(all: readonly T[]): Standing<T>[] {
 export function rankAlternatives<T extends Member>(all: readonly T[]): Map<T, Rank> {
   const standings = standingsOf(all)
   const shared = standings.some(({ isBest, ties }) => !isBest && ties)
+  // A member's own score may be of another statistic, or of another state of the machine, than its turns. So one score sets
+  // the scale for all: that of the fastest which was not disturbed.
+  const inOrder = standings.filter(({ ratio }) => ratio).sort((a, b) => Number(a.ratio) - Number(b.ratio))
+  const reference = inOrder.find(({ member }) => !hasWarning(member, 'noisy')) ?? inOrder[0]
+  const timeOf = statisticFor(standings.map(({ member }) => member))
+  const scale = reference && timeOf(reference.member) / Number(reference.ratio)
   return new Map(
-    standings.map(({ member, ratio, ties }) => [
-      member,
-      { ratio, verdict: !ties ? 'slower' : shared ? 'tie' : 'fastest' },
-    ]),
+    standings.map(({ member, ratio, ties }) => {
+      const time = rounded(scale && ratio ? scale * ratio : timeOf(member))
+      return [member, { ratio, verdict: !ties ? 'slower' : shared ? 'tie' : 'fastest', time }]
+    }),
   )
 }
+
+/** The time that a report shows beside a score's rank. */
+export const rankedTime = ({ stats, rank }: Measured & { rank?: Rank | undefined }): number =>
+  rank?.time ?? stats.median
 
 /** The members whose ranks are in doubt, and the best with them. */
 export function closeCalls<T extends Member & { allocates: boolean }>(all: readonly T[]): T[] {

@@ -129,7 +129,7 @@ const completed = record(
     outliers: record(all(count, 'low high')),
     throughput: record({}, all(amount, 'bytesPerSecond itemsPerSecond')),
     memory: record(all(amount, 'bytesPerCall calls collections gcShare longestPause'), kept),
-    rank: record({ ratio: v.nullable(amount), verdict: v.picklist(['fastest', 'tie', 'slower']) }),
+    rank: record({ ratio: v.nullable(amount), verdict: v.picklist(['fastest', 'tie', 'slower']) }, { time: amount }),
     change,
     profile,
   },

@@ -58,6 +58,8 @@ export interface Outcome {
   line?: number | undefined
   environment?: Environment
   measured?: Measured
+  /** For Vitest's own API, where a sample holds more than one call. */
+  singleCalls?: number[] | undefined
   /** Only where a test has several outcomes, one for each runtime. Otherwise the test's own error says it. */
   error?: { message: string; stack: string | undefined }
   display?: Display

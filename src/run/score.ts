@@ -16,7 +16,7 @@ export function scoreOf(
   durationMs: number,
   counted = processes,
 ): Scored {
-  const [{ sampleSize, floor, memory, async, answers }] = processes as [Observations]
+  const [{ sampleSize, floor, memory, async, answers, singleCalls }] = processes as [Observations]
   const { concurrency, throughput = concurrency ? { items: 1 } : undefined } = benchmark
   const samples = counted.map((process) => process.samples)
   const score: Measured = {
@@ -32,7 +32,13 @@ export function scoreOf(
   if (concurrency) score.concurrency = concurrency
   if (floor !== undefined) score.floor = rounded(floor)
   if (memory) score.memory = memory
-  return { identity: identityOf({ ...benchmark, async }), measured: score, durationMs, answer: answers?.[0] }
+  return {
+    identity: identityOf({ ...benchmark, async }),
+    measured: score,
+    singleCalls: sampleSize.inner > 1 ? singleCalls?.map(rounded) : undefined,
+    durationMs,
+    answer: answers?.[0],
+  }
 }
 
 /** Whether a process that met no calm is left out. The user's own numbers are obeyed instead. */

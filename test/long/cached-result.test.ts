@@ -10,7 +10,7 @@ const BEFORE = `${SPIN}; const text = JSON.stringify(Array(20_000).fill('word'))
 const AFTER = `${SPIN}; const text = JSON.stringify(Array(20_000).fill('word')), known = new Map(), constant = spin(1)
   let last, answer, parsed
   export function remembers(key) { if (key === last) return answer; last = key; return (answer = spin(key)) }
-  export const inBuiltin = (key) => (parsed ??= JSON.parse(text).length + key)
+  export const inBuiltin = (key) => parsed ?? (parsed = JSON.parse(text).length + key)
   export const byKey = (key) => known.get(key) ?? known.set(key, spin(key)).get(key)
   export const hoists = (key) => constant + key`
 

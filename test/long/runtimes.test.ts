@@ -131,7 +131,7 @@ test('compare takes a published version of a dependency or of the project itself
     output: expect.stringContaining('No benchmark loads unused by its name'),
   })
   const unknown = await project.command(['compare', 'npm:dependency@9.9.9', '--allow-uncompared'], options)
-  expect([unknown.code, unknown.output.includes('median')], unknown.output).toEqual([64, false])
+  expect([unknown.code, unknown.output.includes('95%')], unknown.output).toEqual([64, false])
   expect(await project.command(['compare', 'npm:a@1;rm'])).toMatchObject({
     code: 64,
     stderr: expect.stringContaining('must be a package'),

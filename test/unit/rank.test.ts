@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
 import { rankPhrase } from '../../src/reporters/phrases.ts'
-import { withRanks } from '../../src/results/rank.ts'
+import { rankAlternatives, withRanks } from '../../src/results/rank.ts'
 import { summarise } from '../../src/results/summarise.ts'
 import { exitCodeOf } from '../../src/results/tally.ts'
 import { completed, failed, resultsWith } from '../results.ts'
@@ -67,8 +67,8 @@ test('a member is ranked by its mean where rare calls carry the cost, and not at
     ({ rank }) => rank,
   )
   expect(ranks).toEqual([
-    { ratio: expect.closeTo(2, 1), verdict: 'slower' },
-    { ratio: 1, verdict: 'fastest' },
+    { ratio: expect.closeTo(2, 1), verdict: 'slower', time: 600 },
+    { ratio: 1, verdict: 'fastest', time: 300 },
     undefined,
   ])
 })
@@ -86,4 +86,18 @@ test('ties go by cycles, and by how far the processes differ', () => {
 
 test('two processes that are far apart give no interval', () => {
   expect(summarise([Array(9).fill(100), Array(9).fill(1200)], 1).interval).toBeNull()
+})
+
+test('the times beside the ranks give their ratios, from the score of a member that was not disturbed', () => {
+  const member = (median, cost, warnings = []) => ({
+    ...{ stats: { median, mean: median }, warnings },
+    turnCosts: [cost, cost, cost],
+  })
+  const members = [member(49, 10, [{ code: 'noisy' }]), member(8, 12), member(100, 30)]
+  const ranks = [...rankAlternatives(members).values()]
+  expect(ranks.map(({ ratio, time }) => [ratio, time])).toEqual([
+    [1, 6.66667],
+    [1.2, 8],
+    [3, 20],
+  ])
 })

@@ -245,7 +245,7 @@ describe('a baseline', () => {
       new: 151,
       ratio: expect.closeTo(1.013),
     })
-    expect(rankAlternatives(scores).get(scores[0])).toEqual({ verdict: 'tie', ratio: expect.closeTo(1.013) })
+    expect(rankAlternatives(scores).get(scores[0])).toEqual({ time: 151, verdict: 'tie', ratio: expect.closeTo(1.013) })
   })
 
   const compare = (now, before) =>

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs'
 import { relative, resolve } from 'pathe'
 import type { Reporter, TestCase, TestModule, TestSuite, Vitest } from 'vitest/node'
 import { checkWritable, writeAtomically } from '../../files/write.ts'
-import type { Measured } from '../../results/model.ts'
+import type { Outcome } from '../../run/outcome.ts'
 import { printBenchmarkTables, vitest4ResultOf } from '../internals.ts'
 import { metaOf } from '../results/task-meta.ts'
 import { asTinybenchResult } from '../results/tinybench-result.ts'
@@ -18,11 +18,17 @@ interface SavedResult {
 const OTHER_ENGINE =
   "The baseline was measured by Vitest's own bench, which adds its overhead to every call. These ratios include that, so write the baseline again."
 
-function resultFor(name: string, measured: Measured, includeSamples: boolean | undefined) {
-  const { latency, totalTime } = asTinybenchResult(name, measured, includeSamples)
+function resultFor(name: string, outcome: Outcome, includeSamples: boolean | undefined) {
+  const { latency, totalTime } = asTinybenchResult(name, outcome, includeSamples)
   const { min, max, mean, variance, sd, sem, df, critical, moe, rme, p75, p99, p995, p999 } = latency
   return {
-    ...{ name, rank: 0, rme, samples: latency.samples ?? [], totalTime: totalTime * measured.sampleSize.inner },
+    ...{
+      name,
+      rank: 0,
+      rme,
+      samples: latency.samples ?? [],
+      totalTime: totalTime * (outcome.measured?.sampleSize.inner ?? 1),
+    },
     ...{ min, max, hz: 1000 / mean, period: mean, mean, variance, sd, sem, df, critical, moe, p75, p99, p995, p999 },
     ...{ sampleCount: latency.samplesCount, median: latency.p50, measuredBy: PLUGIN_NAME },
   }
@@ -66,9 +72,9 @@ export class Vitest4Reporter implements Reporter {
   }
 
   onTestCaseResult(test: TestCase): void {
-    const measured = metaOf(test.meta())?.outcomes[0]?.measured
-    if (!measured || test.result().state !== 'passed') return
-    vitest4ResultOf(test, resultFor(test.name, measured, this.#vitest.config.benchmark?.includeSamples))
+    const outcome = metaOf(test.meta())?.outcomes[0]
+    if (!outcome?.measured || test.result().state !== 'passed') return
+    vitest4ResultOf(test, resultFor(test.name, outcome, this.#vitest.config.benchmark?.includeSamples))
     const results = [...test.parent.children.tests()].flatMap((sibling) => vitest4ResultOf(sibling) ?? [])
     for (const [index, result] of results.sort((a, b) => a.mean - b.mean).entries()) result.rank = index + 1
   }

@@ -30,7 +30,7 @@ const originOf = ({ site }: Benchmark) =>
   (site.stack ?? '').split('\n').find((line) => isFrame(line) && !isOwnFrame(line))
 
 function headline(result: CompletedBenchmark, rank: Rank | undefined): string {
-  const score = `${formatTime(result.stats.median)} ${marginPhrase(result)}`.trim()
+  const score = `${formatTime(rank?.time ?? result.stats.median)} ${marginPhrase(result)}`.trim()
   return [score, rank && rankPhrase(rank), ...result.warnings.map(({ code }) => `⚠ ${code}`)].filter(Boolean).join(', ')
 }
 

@@ -57,10 +57,14 @@ export function figure({ unit }: Change, value: number | undefined): string {
   return unit === 'instructions' ? `${formatInstructions(value)} instructions` : formatTime(value)
 }
 
+/** Cycles leave out a change of the clock rate, so the base's time is then given at the head's rate. */
+export const baseFigure = (change: Change): string =>
+  figure(change, change.byCycles && change.new ? change.new / change.ratio : change.old)
+
 export const headFigure = (change: Change): string => (change.atLeast ? 'at least ' : '') + figure(change, change.new)
 
 export const sidesPhrase = (change: Change): string =>
-  change.old === undefined ? '' : `${figure(change, change.old).replace(' instructions', '')} → ${headFigure(change)}`
+  change.old === undefined ? '' : `${baseFigure(change).replace(' instructions', '')} → ${headFigure(change)}`
 
 export function memoryChangePhrase({ verdict, old, new: now, oldLeakedBytes, newLeakedBytes }: MemoryChange): string {
   const leaks = oldLeakedBytes || newLeakedBytes
@@ -93,7 +97,7 @@ export function circumstancesOf(change: Change): string[] {
   return [
     ...(verdict !== 'same' && differences.length > 0 ? [`the sides differ in ${listed(differences)}`] : []),
     ...(threshold === undefined ? [] : [`its own threshold is ${threshold}%`]),
-    ...(byCycles ? ['judged in cycles'] : []),
+    ...(byCycles ? ["judged in cycles, with the base's time at this run's clock rate"] : []),
     ...caveats,
     ...oldWarnings.map(({ code }) => `the base had the warning ${code}`),
   ]

@@ -11,8 +11,8 @@ import {
 import type { Results } from '../../results/results.ts'
 import { fileKey, groupBy, sectionKey } from '../../results/sections.ts'
 import { shortened } from '../../text/layout.ts'
-import { formatDuration, formatPair, formatShare, listed } from '../../text/units.ts'
-import { figure, headFigure, rangePhrase, remarksOn, verdictPhrase } from '../comparison/changes.ts'
+import { formatDuration, formatPair, formatShare, formatTime, listed } from '../../text/units.ts'
+import { baseFigure, headFigure, rangePhrase, remarksOn, verdictPhrase } from '../comparison/changes.ts'
 import { digestOf, type Row } from '../comparison/digest.ts'
 import { headline, termsOf } from '../comparison/headline.ts'
 import { crossingPhrases, growthRows, growthTitle } from '../growth.ts'
@@ -39,6 +39,7 @@ const COLUMNS: Record<string, (result: CompletedBenchmark) => string> = {
   'Mean ± SD': ({ stats }) => formatPair(stats.mean, ' ± ', stats.stdDev),
   Cycles: ({ cycles }) => (cycles === undefined ? '' : phrases.formatCycles(cycles)),
   Instructions: ({ instructions }) => (instructions === undefined ? '' : phrases.formatInstructions(instructions)),
+  'Ranked at': ({ rank }) => (rank?.time ? formatTime(rank.time) : ''),
   Rank: ({ rank }) => (rank ? phrases.rankPhrase(rank) : ''),
   Throughput: phrases.throughputPhrase,
   Memory: phrases.memoryPhrase,
@@ -114,7 +115,7 @@ function changeTable(rows: Row[]): string {
     return [
       [escaped(name), ...remarks.map((remark) => `<sub>${withCode(remark)}</sub>`)].join('<br>'),
       (sign ? `${sign}**${verdict}**` : verdict) + (range && ` (${range})`),
-      figure(change, change.old),
+      baseFigure(change),
       headFigure(change),
     ]
   })

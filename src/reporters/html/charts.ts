@@ -58,10 +58,10 @@ export function timelineChart({ samples }: CompletedBenchmark, stats: Stats): Ma
   return figure('The samples in time order', drawing, 'first', 'last', `in time order, 0 to ${formatTime(top)}`)
 }
 
-/** The bar is the median; the whisker is its 95% interval. `longest` fills the track. */
+/** The bar is the time that it is ranked at; the whisker is the median's 95% interval. `longest` fills the track. */
 export function comparisonBar({ stats, interval, rank }: CompletedBenchmark, longest: number): Markup {
   const at = (value: number) => Math.min(100, (value / (longest || 1)) * 100)
-  return html`<div class="track"><div class="bar ${rank?.verdict}" style="width:${at(stats.median)}%"></div>${
+  return html`<div class="track"><div class="bar ${rank?.verdict}" style="width:${at(rank?.time ?? stats.median)}%"></div>${
     interval &&
     html`<div class="whisker" style="left:${at(interval.low)}%;width:${at(interval.high) - at(interval.low)}%"></div>`
   }</div>`

@@ -4,7 +4,7 @@ import { gist } from '../../errors/error-info.ts'
 import { type BenchmarkResult, type CompletedBenchmark, type ErrorInfo, isCompleted } from '../../results/model.ts'
 import type { Results } from '../../results/results.ts'
 import { formatBytes, formatTime } from '../../text/units.ts'
-import { figure, verdictPhrase } from '../comparison/changes.ts'
+import { baseFigure, figure, verdictPhrase } from '../comparison/changes.ts'
 import {
   description,
   fileLabel,
@@ -67,6 +67,7 @@ const SCORE_COLUMNS: Columns = {
   '95%': (result) => [marginPhrase(result), Number.parseFloat(marginPhrase(result).slice(1))],
   Cycles: ({ cycles }) => [cycles !== undefined && formatCycles(cycles), cycles],
   Instructions: ({ instructions }) => [instructions !== undefined && formatInstructions(instructions), instructions],
+  'Ranked at': ({ rank }) => [!!rank?.time && formatTime(rank.time), rank?.time],
   Rank: ({ rank }) => [
     rank && (rank.verdict === 'slower' ? `${Number(rank.ratio?.toPrecision(3) ?? 0) || ''}×` : rank.verdict),
     rank?.ratio,
@@ -78,7 +79,7 @@ const CHANGE_COLUMNS: Columns = {
     change && html`<span class="change ${change.verdict}">${verdictPhrase(change)}</span>`,
     change?.ratio,
   ],
-  Base: ({ change }) => [change && figure(change, change.old), change?.old],
+  Base: ({ change }) => [change && baseFigure(change), change?.old],
   Head: ({ change, stats }) =>
     change?.new === undefined ? [formatTime(stats.median), stats.median] : [figure(change, change.new), change.new],
 }

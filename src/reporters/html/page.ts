@@ -8,6 +8,7 @@ import {
   isCompleted,
   type Warning,
 } from '../../results/model.ts'
+import { rankedTime } from '../../results/rank.ts'
 import type { Results } from '../../results/results.ts'
 import { fileKey, groupBy, isRanked, sectionKey } from '../../results/sections.ts'
 import { Stats } from '../../stats/stats.ts'
@@ -86,15 +87,15 @@ function detail(result: BenchmarkResult, { anchors, warningKeys, namesMachine, o
 function section(members: BenchmarkResult[], page: Page): Markup {
   const first = members[0] as BenchmarkResult
   const ranked =
-    isRanked(first) && !page.compares ? members.filter(isCompleted).sort((a, b) => a.stats.median - b.stats.median) : []
+    isRanked(first) && !page.compares ? members.filter(isCompleted).sort((a, b) => rankedTime(a) - rankedTime(b)) : []
   const longest = ranked.reduce(
-    (most, { stats, interval }) => Math.max(most, Math.min(interval?.high ?? 0, 2 * stats.median), stats.median),
+    (most, one) => Math.max(most, Math.min(one.interval?.high ?? 0, 2 * one.stats.median), rankedTime(one)),
     0,
   )
   const row = (
     result: CompletedBenchmark,
   ) => html`<div class="row"><span class="name">${result.name}</span>${comparisonBar(result, longest)}
-    <b>${formatTime(result.stats.median)}</b><span class="soft">${result.rank && phrases.rankPhrase(result.rank)}${
+    <b>${formatTime(rankedTime(result))}</b><span class="soft">${result.rank && phrases.rankPhrase(result.rank)}${
       result.warnings.length > 0 && html` <span class="warning">⚠ see warning</span>`
     }</span></div>`
   const label = phrases.groupLabel(first)

@@ -10,7 +10,7 @@ import {
   type RunError,
 } from '../../results/model.ts'
 import { RUN_TO_RUN_NOISE } from '../../results/noise.ts'
-import { rankAlternatives, statisticFor } from '../../results/rank.ts'
+import { rankAlternatives, rankedTime } from '../../results/rank.ts'
 import { alignColumns, indent, oneLine, safeLines, withoutColor, wrap } from '../../text/layout.ts'
 import { formatChange, formatDuration, formatTime } from '../../text/units.ts'
 import type { Display } from '../display.ts'
@@ -99,21 +99,20 @@ export function benchmarkLines(
 
 /** The alternatives of one section, fastest first. */
 export function rankingLines(members: readonly BenchmarkResult[], theme: Theme): string[] {
-  const timeOf = statisticFor(members.filter(isCompleted))
-  const scored = members.filter(isCompleted).sort((a, b) => timeOf(a) - timeOf(b))
+  const completed = members.filter(isCompleted)
+  const ranks = rankAlternatives(completed)
+  const scored = completed
+    .map((result) => ({ ...result, rank: ranks.get(result) }))
+    .sort((a, b) => rankedTime(a) - rankedTime(b))
   const [first, second] = scored
   if (!first || !second) return []
-  const ranks = rankAlternatives(scored)
-  // Ranks go by turns or by cycles, which can order two close members otherwise than their times do.
-  if (scored.every((result) => ranks.get(result)?.ratio))
-    scored.sort((a, b) => (ranks.get(a)?.ratio as number) - (ranks.get(b)?.ratio as number))
   const rows = scored.map((result) => {
-    const rank = ranks.get(result)
+    const { rank } = result
     const standing = rank
       ? paint(theme, rank.verdict === 'slower' ? 'histogram' : 'good', rankPhrase(rank))
       : 'not ranked'
     const mark = !result.warnings.every(isOfMachine) ? paint(theme, 'warning', ' (see its warning)') : ''
-    return [oneLine(result.name), formatTime(timeOf(result)).padStart(7), standing + mark]
+    return [oneLine(result.name), formatTime(rankedTime(result)).padStart(7), standing + mark]
   })
   const heading = paint(theme, 'group', oneLine(sectionLabel(first)))
   return [...indent([heading, ...indent(alignColumns(rows), 2)], MARGIN), '']

@@ -1,6 +1,7 @@
 // The `table` report: one aligned line for each benchmark.
 
 import { type BenchmarkResult, type CompletedBenchmark, isCompleted } from '../../results/model.ts'
+import { rankedTime } from '../../results/rank.ts'
 import type { Results } from '../../results/results.ts'
 import { fileKey, groupBy, sectionKey } from '../../results/sections.ts'
 import { ascending, clamp, quantile } from '../../stats/basics.ts'
@@ -53,7 +54,7 @@ interface Column {
 }
 
 const COLUMNS: Column[] = [
-  { head: 'median', right: true, cell: ({ stats }) => formatTime(stats.median) },
+  { head: 'time', right: true, cell: (result) => formatTime(rankedTime(result)) },
   { head: '95%', right: true, cell: marginPhrase },
   {
     head: 'cycles',
