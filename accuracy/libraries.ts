@@ -186,7 +186,7 @@ export function rowsOf(trials: Trial[], loaded: CompletedBenchmark[]): Row[] {
       "Seconds per benchmark; mitata's",
       [0, 1].map((tool) => digits(median(seconds.map((both) => both[tool])))).join('; '),
     ),
-    atMost("Time over mitata's, in the median run", median(seconds.map(([own, peer]) => own / peer)), 2),
+    atMost("Time over mitata's, in the median run", median(seconds.map(([own, peer]) => own / peer)), 1.5),
   ]
 }
 

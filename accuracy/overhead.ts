@@ -38,6 +38,17 @@ async function memory(host: Host): Promise<Row[]> {
   ]
 }
 
+/** Each benchmark has one fresh process, which loads all of them, and next to no calls. */
+async function manyInFile(host: Host): Promise<Row[]> {
+  const options = 'forks: 1, warmUpDuration: 1, sampleSize: { outer: 10, inner: 10 }'
+  const [hundred, thousand] = await inTurn([100, 1000], (count) =>
+    inProject(host, { 'a_benchmark.js': many(count), 'vitest.config.js': jsonConfig(options) }, async (project) => {
+      return (await succeed(project.bench())).ms
+    }),
+  )
+  return [atMost('Time for 1,000 benchmarks in a file, over that for 100', thousand / hundred, 11)]
+}
+
 function startUp(host: Host): Promise<Row[]> {
   const files = {
     'a.test.js': EMPTY_TEST,
@@ -70,4 +81,4 @@ async function reporting(host: Host): Promise<Row[]> {
 
 /** What the tool itself costs. */
 export const overhead = async (host: Host): Promise<Row[]> =>
-  (await inTurn([memory, startUp, reporting], (rows) => rows(host))).flat()
+  (await inTurn([memory, manyInFile, startUp, reporting], (rows) => rows(host))).flat()

@@ -32,7 +32,7 @@ const LIBRARIES = [
   'zod',
 ]
 
-/** Libraries load their production builds, under every tool. */
+/** The peers load libraries' production builds, as this package does by default. */
 export const PRODUCTION = { env: { NODE_ENV: 'production' } }
 
 /** Runs `work` beside one noisy neighbour for each core. */
@@ -72,7 +72,8 @@ export const measure = (host: Host, text: string, { options, files }: Setting = 
     host,
     { 'vitest.config.js': jsonConfig(options), 'a_benchmark.js': IMPORTS + text, ...files },
     async (project) => {
-      await succeed(project.bench([], PRODUCTION))
+      // As in CI, no run has what an earlier one has stored.
+      await succeed(project.bench([], { env: { XDG_CACHE_HOME: project.path('cache') } }))
       return project.json().benchmarks
     },
   )
