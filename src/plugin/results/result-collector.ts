@@ -1,4 +1,5 @@
 import type { Reporter, SerializedError, TestModule, TestRunEndReason, TestSpecification, Vitest } from 'vitest/node'
+import { descendantsOf, killAll } from '../../engine/limits/descendants.ts'
 import { errorInfo } from '../../errors/error-info.ts'
 import { troubleLines } from '../../reporters/terminal/ending-lines.ts'
 import { ERASE_LINE } from '../../reporters/terminal/live-report.ts'
@@ -41,8 +42,11 @@ export class ResultCollector implements Reporter {
     this.#comparer = comparer
   }
 
-  /** Vitest answers Ctrl-C by exiting at once, without telling reporters. */
-  readonly #onExit = () => this.#publish([...this.#modules.values()], [], true)
+  /** Vitest answers Ctrl-C by exiting at once, without telling reporters. A fresh process that is busy would never notice. */
+  readonly #onExit = () => {
+    killAll(descendantsOf(process.pid))
+    this.#publish([...this.#modules.values()], [], true)
+  }
 
   async onTestRunStart(files: readonly TestSpecification[]): Promise<void> {
     this.#startedAt = performance.now()
@@ -50,7 +54,7 @@ export class ResultCollector implements Reporter {
     if (this.#fileCount > 0) await this.#context.preparation.run(files)
     await this.#comparer?.prepare?.([...files])
     this.#modules = new Map()
-    process.once('exit', this.#onExit)
+    process.prependOnceListener('exit', this.#onExit)
   }
 
   onTestModuleCollected(module: TestModule): void {
