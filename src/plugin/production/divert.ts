@@ -19,9 +19,8 @@ export function runInProduction(vitest: Vitest, isDiverted: (file: TestSpecifica
     const config = vitest.vite.config.configFile ?? false
     const options = { root, config, includeTaskLocation, testNamePattern: vitest.getGlobalTestNamePattern() }
     try {
-      for (const { project, moduleId: path, testLines, testNamePattern, testIds } of files) {
+      for (const { project, moduleId: path, pool: _, ...filters } of files) {
         current = project
-        const filters = { testLines, testNamePattern, testIds }
         const request = { options, project: project.name, path, filters, provided: project.getProvidedContext() }
         for (const error of await child.calls.run(request)) vitest.state.catchError(error, 'Unhandled Error')
         await report(LAST_REPORT, [])

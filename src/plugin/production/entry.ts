@@ -18,6 +18,7 @@ const calls: ProductionCalls = {
       interceptReports(vitest, remote.report, async () => {})
     }
     const project = vitest.projects.find((one) => one.name === name) as TestProject
+    project.config.env = { ...project.config.env, NODE_ENV: 'production', MODE: 'production' }
     for (const [key, value] of Object.entries(provided)) project.provide(key as never, value as never)
     const { unhandledErrors } = await vitest.runTestSpecifications([project.createSpecification(path, filters)])
     return unhandledErrors.map(plainError)

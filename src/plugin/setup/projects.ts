@@ -57,7 +57,7 @@ export function connectProject(own: BenchmarkProject, excluded: string[], bench:
   config.exclude = [...config.exclude, ...excluded]
   dropLinkedCopies(project, (path) => isBenchmark(path) || !!isProvided?.(path))
   addHook(project.vite, 'transform', { name: PLUGIN_NAME, transform: transformBenchmarks(isBenchmark) } as Plugin)
-  if (process.env.NODE_ENV === 'production' && options.production !== false)
+  if (bench && process.env.NODE_ENV === 'production')
     config.env = { ...config.env, NODE_ENV: 'production', MODE: 'production' }
   if (isProvided) addHook(project.vite, 'transform', keepAlivePlugin(PLUGIN_NAME, isProvided))
   if (isProvided && options.provider) setProvider(project, workerFile('provider'))
