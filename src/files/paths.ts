@@ -17,7 +17,7 @@ export function targetOf(path: string): string | undefined {
 }
 
 /** Linux gives up on a path after as many. */
-export const MOST_LINKS = 40
+const MOST_LINKS = 40
 
 /** Where a file that is made at `path` would lie. Unlike {@link realPath}, it follows links to what does not exist yet. */
 export function destinationOf(path: string, links = 0): string {

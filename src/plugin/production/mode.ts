@@ -4,13 +4,12 @@ import { UsageError } from '../../errors/usage-error.ts'
 import type { BenchmarkRunnerOptions } from '../options.ts'
 import { type BenchmarkProject, PLUGIN_NAME } from '../setup/projects.ts'
 
-let isChosen = false
-let isProduction = false
+/** Undefined until a config has chosen. */
+let isProduction: boolean | undefined
 
 /** For `vitest bench` and the command. The first config that has the plugin decides, by the last instance that says. */
 export function chooseMode({ plugins = [] }: UserConfig): void {
-  if (isChosen) return
-  isChosen = true
+  if (isProduction !== undefined) return
   const instances = (plugins as unknown[]).flat(Number.POSITIVE_INFINITY).map(Object)
   const apis = instances.flatMap(({ name, api }) => (name === PLUGIN_NAME && api) || [])
   const choices: (BenchmarkRunnerOptions | undefined)[] = [
@@ -22,6 +21,6 @@ export function chooseMode({ plugins = [] }: UserConfig): void {
 }
 
 export function checkMode(projects: BenchmarkProject[]): void {
-  if (isChosen && projects.some(({ options }) => (options.production ?? true) !== isProduction))
+  if (isProduction !== undefined && projects.some(({ options }) => (options.production ?? true) !== isProduction))
     throw new UsageError('The option `production` holds for the whole run. Set it in the root config, or by a flag.')
 }

@@ -19,7 +19,7 @@ export function walk(
   }
 }
 
-export function addTargets(pattern: AnyNode | null, names: Set<string>): void {
+function addTargets(pattern: AnyNode | null, names: Set<string>): void {
   if (pattern?.type === 'Identifier') names.add(pattern.name)
   else if (pattern?.type === 'ArrayPattern') for (const element of pattern.elements) addTargets(element, names)
   else if (pattern?.type === 'ObjectPattern') for (const property of pattern.properties) addTargets(property, names)
