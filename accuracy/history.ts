@@ -1,5 +1,5 @@
 import type { Project } from '../scripts/project.js'
-import type { History } from '../src/results/history.ts'
+import type { History } from '../src/results/model.ts'
 import { chainStatements } from './cases/chain.ts'
 import { commit, gitIn } from './comparing.ts'
 import { atLeast, digits, median, type Row, repeat, row } from './figures.ts'

@@ -1,4 +1,5 @@
-import { savedChange } from '../src/compare/verdict.ts'
+import { fileURLToPath } from 'node:url'
+import { savedChange } from '../src/compare/saved-change.ts'
 import type { CompletedBenchmark } from '../src/results/model.ts'
 import { casesOf } from './cases/chain.ts'
 import { LIBRARIES, type Suite } from './cases/libraries.ts'
@@ -27,10 +28,10 @@ export const declarationsOf = (bodies: [string, string][]): string =>
     .map(([name, body]) => `${isAsync(body) ? 'asyncBenchmark' : 'benchmark'}(${JSON.stringify(name)}, ${body})`)
     .join('\n')
 
-async function ourRun(host: Host, { top, bodies }: Suite, reversed: boolean): Promise<CompletedBenchmark[]> {
+async function ourRun(host: Host, { top, bodies }: Suite, reversed: boolean, env = {}): Promise<CompletedBenchmark[]> {
   const inOrder = <T>(items: T[]) => (reversed ? items.toReversed() : items)
   return inOrder(
-    await measure(host, `${top}\ngroup('all', () => {${declarationsOf(inOrder(Object.entries(bodies)))}})`),
+    await measure(host, `${top}\ngroup('all', () => {${declarationsOf(inOrder(Object.entries(bodies)))}})`, { env }),
   )
 }
 
@@ -44,7 +45,7 @@ const narrowed = (top: string) =>
   )
 
 /** A batch of the reference: nanoseconds a call, and the slower of the two controls around it. */
-type Batch = [ns: number, control: number]
+export type Batch = [ns: number, control: number]
 
 /**
  * One body alone in plain Node, in a loop by hand: 0.6 s of warm-up, then 0.4 s of batches of 10 ms. The control, a
@@ -89,15 +90,19 @@ export async function trial(host: Host, index: number): Promise<Trial> {
   return all
 }
 
-export const loadedRun = async (host: Host): Promise<CompletedBenchmark[]> =>
-  (await underLoad(() => inTurn(LOADED, (name) => ourRun(host, LIBRARIES[name], false)))).flat()
+const AS_ON_MACOS = {
+  NODE_OPTIONS: `--require ${JSON.stringify(fileURLToPath(new URL('no-scheduler-figures.cjs', import.meta.url)))}`,
+}
+
+const loadedRun = async (host: Host, env = {}): Promise<CompletedBenchmark[]> =>
+  (await underLoad(() => inTurn(LOADED, (name) => ourRun(host, LIBRARIES[name], false, env)))).flat()
 
 /** Each body's median over the batches whose control was near its quickest. The clock rate moves it less than a shared core does. */
-function undisturbed(trials: Trial[]): (name: string) => number | undefined {
-  const controls = trials.flatMap(({ reference }) => Object.values(reference).flat()).map(([, control]) => control)
+export function undisturbed(references: Trial['reference'][]): (name: string) => number | undefined {
+  const controls = references.flatMap((reference) => Object.values(reference).flat()).map(([, control]) => control)
   const limit = 1.25 * controls.sort((a, b) => a - b)[Math.floor(controls.length / 20)]
   return (name) => {
-    const calm = trials.flatMap(({ reference }) => reference[name] ?? []).filter(([, control]) => control < limit)
+    const calm = references.flatMap((reference) => reference[name] ?? []).filter(([, control]) => control < limit)
     return calm.length >= 5 ? median(calm.map(([ns]) => ns)) : undefined
   }
 }
@@ -106,13 +111,13 @@ const factor = (a: number, b: number) => Math.max(a / b, b / a)
 
 const isBlamed = ({ warnings }: CompletedBenchmark) => warnings.some(({ code }) => code !== 'noisy')
 
-export function rowsOf(trials: Trial[], loaded: CompletedBenchmark[]): Row[] {
+function rowsOf(trials: Trial[], loaded: CompletedBenchmark[], withoutFigures: CompletedBenchmark[]): Row[] {
   const runPairs = trials.flatMap((one, index) => trials.slice(index + 1).map((other) => [one, other]))
   const pairs = runPairs.flatMap(([one, other]) => one.ours.map((score, index) => [score, other.ours[index]]))
   const scores = trials.flatMap(({ ours }) => ours)
-  const referenceOf = undisturbed(trials)
+  const referenceOf = undisturbed(trials.map(({ reference }) => reference))
   const over = (name: string, ns: number) => ns / (referenceOf(name) ?? Number.NaN)
-  const judged = scores.filter(({ name }) => referenceOf(name))
+  const judged = [...scores, ...loaded, ...withoutFigures].filter(({ name }) => referenceOf(name))
   const silent = judged.filter(({ name, stats, warnings }) => over(name, stats.median) > 1.35 && warnings.length === 0)
   const peerOvers = trials.flatMap(({ peer }) => Object.entries(peer).map(([name, { ns }]) => over(name, ns)))
   const holds = trials.slice(1).flatMap(({ ours }, run) =>
@@ -136,8 +141,12 @@ export function rowsOf(trials: Trial[], loaded: CompletedBenchmark[]): Row[] {
     mean(Object.values(peer).map((one) => one.seconds)),
   ])
   const blamed = [...scores, ...loaded].map(isBlamed)
-  for (const { name, warnings } of [...silent, ...scores.filter(isBlamed), ...loaded.filter(isBlamed)])
-    console.error(name, warnings[0]?.code ?? 'is too high, with no warning')
+  for (const { name, stats, forks } of silent)
+    console.error(
+      `${name} is ${digits(over(name, stats.median))} times too high, with no warning: ${forks?.join(', ')}`,
+    )
+  for (const { name, warnings } of [...scores, ...loaded, ...withoutFigures].filter(isBlamed))
+    console.error(name, warnings[0]?.code)
   return [
     atLeast(
       "Two runs' cycles within 5%",
@@ -158,7 +167,7 @@ export function rowsOf(trials: Trial[], loaded: CompletedBenchmark[]): Row[] {
       ),
     ),
     row(
-      'Over 1.35 times the undisturbed time, with no warning',
+      'Over 1.35 times the undisturbed time, with no warning, calm or under load',
       `${silent.length} of ${judged.length}`,
       'none',
       silent.length === 0,
@@ -171,6 +180,12 @@ export function rowsOf(trials: Trial[], loaded: CompletedBenchmark[]): Row[] {
       outOf(blamed),
       'at most 2%',
       share(blamed) <= 0.02,
+    ),
+    row(
+      "The same under load, without Linux's figures",
+      outOf(withoutFigures.map(isBlamed)),
+      'at most 2%',
+      share(withoutFigures.map(isBlamed)) <= 0.02,
     ),
     row(
       'Scores with `noisy`, without the load',
@@ -192,4 +207,8 @@ export function rowsOf(trials: Trial[], loaded: CompletedBenchmark[]): Row[] {
 
 /** Real libraries on default settings, judged first by how two runs agree. Every other run is in reverse order. */
 export const libraries = async (host: Host, trials: number): Promise<Row[]> =>
-  rowsOf(await repeat(Math.max(2, trials), (index) => trial(host, index)), await loadedRun(host))
+  rowsOf(
+    await repeat(Math.max(2, trials), (index) => trial(host, index)),
+    await loadedRun(host),
+    await loadedRun(host, AS_ON_MACOS),
+  )

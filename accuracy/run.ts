@@ -2,6 +2,7 @@
 import { cpus } from 'node:os'
 import { parseArgs } from 'node:util'
 import { hosts } from '../scripts/project.js'
+import { browserGate, browserScores } from './browser.ts'
 import { comparing, hideable, saved } from './comparing.ts'
 import { costs } from './costs.ts'
 import { counting } from './counting.ts'
@@ -19,6 +20,7 @@ import { profiling } from './profiling.ts'
 import { runTime } from './run-time.ts'
 import { runtimes } from './runtimes.ts'
 import { sides } from './sides.ts'
+import { newImports, startUp } from './start-up.ts'
 import type { Host } from './tools.ts'
 import { ties, traps } from './traps.ts'
 import { warnings } from './warnings.ts'
@@ -48,6 +50,10 @@ const SECTIONS: Record<string, (host: Host, trials: number) => Promise<Row[]>> =
   explaining,
   watching,
   overhead,
+  'start-up': startUp,
+  'new-imports': newImports,
+  'browser-scores': browserScores,
+  'browser-gate': browserGate,
 }
 
 const { values, positionals } = parseArgs({

@@ -14,6 +14,7 @@ interface Setting {
   /** The plugin's options, as source text. */
   options?: string
   files?: Files
+  env?: Record<string, string>
 }
 
 const PEERS = ['mitata', 'tinybench', 'bench-node']
@@ -67,13 +68,17 @@ export async function succeed(run: ReturnType<Project['node']>, codes = [0]) {
 export const jsonConfig = (options = '') => config(`reporters: [['json', { outputFile: 'results.json' }]], ${options}`)
 
 /** The results of `vitest bench` on one benchmark file. */
-export const measure = (host: Host, text: string, { options, files }: Setting = {}): Promise<CompletedBenchmark[]> =>
+export const measure = (
+  host: Host,
+  text: string,
+  { options, files, env }: Setting = {},
+): Promise<CompletedBenchmark[]> =>
   inProject(
     host,
     { 'vitest.config.js': jsonConfig(options), 'a_benchmark.js': IMPORTS + text, ...files },
     async (project) => {
       // As in CI, no run has what an earlier one has stored.
-      await succeed(project.bench([], { env: { XDG_CACHE_HOME: project.path('cache') } }))
+      await succeed(project.bench([], { env: { XDG_CACHE_HOME: project.path('cache'), ...env } }))
       return project.json().benchmarks
     },
   )

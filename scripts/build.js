@@ -10,7 +10,11 @@ chmodSync('dist/cli/bin.js', 0o755)
 // Every benchmark starts several processes, and Node loads three files sooner than sixty.
 await build({
   input: { plain: 'dist/plugin/fresh/plain.js', api: 'dist/plugin/worker/editor-names.js' },
-  external: /^(?:node:|[\w-]+$)/,
+  // A cold start must not find a package loaded already, so those that every process needs are in the bundle.
+  external: /^(?:node:|(?:acorn|devalue|magic-string)$)/,
   platform: 'node',
   output: { dir: 'dist/bundle', chunkFileNames: '[name].js' },
 })
+
+// A fresh page gets this one file as it is, so that Vite need not know of our dependencies.
+await build({ input: 'dist/plugin/browser/page.js', platform: 'browser', output: { file: 'dist/bundle/page.js' } })

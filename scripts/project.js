@@ -11,7 +11,7 @@ import {
   writeFileSync,
 } from 'node:fs'
 import { tmpdir } from 'node:os'
-import { dirname, join } from 'node:path'
+import { delimiter, dirname, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 
 export const repository = fileURLToPath(new URL('..', import.meta.url))
@@ -138,3 +138,29 @@ export const config = (options = '', rest = '') => `
 import { benchmarkRunner } from 'vitest-benchmark-runner/plugin'
 export default { plugins: [benchmarkRunner({ ${options} })], ${rest} }
 `
+
+/** The Chromium on the PATH; failing that, Playwright's own. It has no reason to reach the network. */
+export const CHROMIUM = {
+  executablePath: process.env.PATH.split(delimiter)
+    .flatMap((folder) => ['chromium', 'chromium-browser', 'google-chrome'].map((name) => join(folder, name)))
+    .find(existsSync),
+  args: [
+    '--disable-background-networking',
+    '--disable-component-update',
+    '--disable-sync',
+    '--no-first-run',
+    '--no-pings',
+  ],
+}
+
+/** The same for browser mode. `test` has further fields of that section. */
+export const browserConfig = (
+  options = '',
+  test = '',
+  rest = '',
+) => `import { playwright } from '@vitest/browser-playwright'
+  ${config(
+    options,
+    `test: { browser: { enabled: true, headless: true, screenshotFailures: false, instances: [{ browser: 'chromium' }],
+      provider: playwright({ launchOptions: ${JSON.stringify(CHROMIUM)} }) }, ${test} }, ${rest}`,
+  )}`

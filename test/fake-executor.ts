@@ -1,8 +1,9 @@
 // Benchmarks, processes and a machine that exist only on paper, for exact tests of what runs when.
-import { BenchmarkHelper } from '../src/engine/sampling/sample-size.ts'
-import { CalmRatio } from '../src/measure/calm-ratio.ts'
-import { measureInPlace } from '../src/measure/in-place.ts'
-import { observationsOf } from '../src/measure/samples.ts'
+
+import { measureInPlace } from '../src/scoring/rounds/in-place.ts'
+import { ProbeBaseline } from '../src/scoring/rounds/probe-baseline.ts'
+import { observationsOf } from '../src/scoring/rounds/samples.ts'
+import { BenchmarkHelper } from '../src/timing/sampling/sample-size.ts'
 import { uniform } from './random.ts'
 
 export const declared = (name, fields = {}) => ({
@@ -39,7 +40,7 @@ export function fakeMachine({
   isShared = (_ms, _core) => false,
   probes = true,
   mostProcesses = Number.POSITIVE_INFINITY,
-  calm = new CalmRatio(),
+  calm = new ProbeBaseline(),
 } = {}) {
   const random = uniform(1)
   const machine = {
@@ -47,11 +48,11 @@ export function fakeMachine({
     log: [],
     alive: 0,
     mostAlive: 0,
-    venue: {
+    resources: {
       mostProcesses,
       busy: 3,
       now: () => machine.ms,
-      async shareCore(executors, turn) {
+      async pinToCore(executors, turn) {
         for (const executor of executors) executor.core = turn % 3
         return true
       },

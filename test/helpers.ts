@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process'
-import { mkdirSync, mkdtempSync, realpathSync, rmSync } from 'node:fs'
+import { cpSync, mkdirSync, mkdtempSync, realpathSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { onTestFinished } from 'vitest'
@@ -17,6 +17,14 @@ export const QUICK = 'forks: 0, warmUpDuration: 0, sampleSize: { outer: 10, inne
 export const TO_JSON = `reporters: ['histogram', ['json', { outputFile: 'results.json' }]]`
 
 export const quickConfig = (options = '', rest = '') => config(`${QUICK}, ${TO_JSON}, ${options}`, rest)
+
+/**
+ * Source for a file whose bodies count their `calls`. `record(text)`, as a teardown, adds a line to the file `log` in each
+ * process that has taken ten samples, and so in no trial run. What they print would not do: only the first is shown.
+ */
+export const RECORD = `import { appendFileSync } from 'node:fs'
+  let calls = 0
+  const record = (text) => () => { if (calls >= 10) appendFileSync('log', text + '\\n') };`
 
 /** An empty folder that is removed when the test ends. */
 export function temporaryFolder() {
@@ -41,6 +49,14 @@ export function projectWith(host, files, packages = []) {
   return project
 }
 
+/** A project with the three other harnesses. They are copies, as an install makes, and `tinybench` says which version that is. */
+export function scriptProject(host, files, tinybench = 'tinybench') {
+  const project = projectWith(host, files, ['lodash', 'platform'])
+  for (const [name, installed] of Object.entries({ tinybench, mitata: 'mitata', benchmark: 'benchmark' }))
+    cpSync(`node_modules/${installed}`, project.path(`node_modules/${name}`), { recursive: true })
+  return project
+}
+
 /** `{ 'group name': status }` */
 export const statuses = ({ benchmarks }) =>
   Object.fromEntries(benchmarks.map(({ group, name, status }) => [[group, name].filter(Boolean).join(' '), status]))
@@ -48,6 +64,9 @@ export const statuses = ({ benchmarks }) =>
 export const named = ({ benchmarks }, name) => benchmarks.find((benchmark) => benchmark.name === name)
 
 export const codesOf = (benchmark) => benchmark.warnings.map(({ code }) => code)
+
+/** Without the note that a busy machine may add. */
+export const notesOf = ({ notes = [] }) => notes.filter((note) => !note.includes('`noisy`'))
 
 export function isAlive(pid) {
   try {

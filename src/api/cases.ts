@@ -30,8 +30,8 @@ export function caseTitle(template: string, args: readonly unknown[], index: num
   })
 }
 
-/** Numbers the texts that have become alike by being cut short. */
-export const toldApart = (texts: string[]): string[] =>
+/** Appends a number to texts that truncation has made identical. */
+export const disambiguate = (texts: string[]): string[] =>
   texts.map((text, index) =>
     text.includes('…') && texts.indexOf(text) !== texts.lastIndexOf(text) ? `${text} #${index + 1}` : text,
   )

@@ -1,4 +1,4 @@
-import type { Benchmark, Group } from '../engine/benchmark.ts'
+import type { Benchmark, Group } from '../timing/benchmark.ts'
 import type { Host } from './registry.ts'
 
 export interface CollectedGroup {

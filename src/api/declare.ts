@@ -1,14 +1,15 @@
-import type { Group, Mode } from '../engine/benchmark.ts'
-import { limitLoading } from '../engine/limits/time-limit.ts'
-import type { Body } from '../engine/loop/generate.ts'
-import { BenchmarkHelper } from '../engine/sampling/sample-size.ts'
-import { caseText, caseTitle, toldApart } from './cases.ts'
+import type { Group, Mode } from '../timing/benchmark.ts'
+import { limitLoading } from '../timing/limits/time-limit.ts'
+import type { Body } from '../timing/loop/generate.ts'
+import { BenchmarkHelper } from '../timing/sampling/sample-size.ts'
+import { caseText, caseTitle, disambiguate } from './cases.ts'
 import { toError } from './errors.ts'
 import {
   ASYNC_RULES,
   type AsyncBenchmarkOptions,
   BENCHMARK_RULES,
   type BenchmarkOptions,
+  checkColdStart,
   checkOptions,
   describeValue,
   GROUP_RULES,
@@ -42,7 +43,7 @@ export interface DeclareGroup {
 
 let startHost: (() => Host) | undefined
 
-/** Names the host for a file that declares benchmarks when nothing has offered to run them. */
+/** Sets how to start a host when a file declares benchmarks and no host is running. */
 export function setFallbackHost(start: () => Host): void {
   startHost = start
 }
@@ -75,13 +76,14 @@ const benchmarkIn =
       if (!async && options?.concurrency !== undefined)
         throw new TypeError('The option "concurrency" needs asyncBenchmark().')
       checkOptions(options, async ? ASYNC_RULES : BENCHMARK_RULES)
+      checkColdStart(options)
     } catch (invalid) {
       return addBenchmark({ ...declared, invalid: invalid as Error })
     }
     addBenchmark({ ...options, ...declared })
   }
 
-/** What the plugin writes above a function that has a `@benchmark` comment. A `const` has no value yet at that line. */
+/** The plugin inserts this call above a `@benchmark` function. `body` is a getter, as a `const` is not yet set. */
 export function taggedBenchmark(name: string, body: () => Body, async: boolean): void {
   const late = { complete: () => ({ fn: body() }), source: () => String(body()) }
   addBenchmark({ name, fn: body, mode: 'run', async, origin: 'tag', ...late })
@@ -142,8 +144,8 @@ function groupIn(mode: Mode): DeclareGroup {
     const spread = cases.every(Array.isArray)
     return (name: string, body: (...args: never[]) => unknown, options?: GroupOptions) => {
       const argsOf = (value: unknown) => (spread ? (value as unknown[]) : [value])
-      const titles = toldApart(cases.map((value, index) => caseTitle(String(name), argsOf(value), index)))
-      const texts = toldApart(cases.map(caseText))
+      const titles = disambiguate(cases.map((value, index) => caseTitle(String(name), argsOf(value), index)))
+      const texts = disambiguate(cases.map(caseText))
       const areSizes = cases.every((value) => typeof value === 'number' && value > 0 && Number.isFinite(value))
       const series = areSizes ? { name: String(name), first: registry.groups.length } : undefined
       for (const [index, value] of cases.entries()) {

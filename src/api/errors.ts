@@ -1,5 +1,5 @@
-import { TimeoutError } from '../engine/limits/time-limit.ts'
-import { isFrame, isOwnFrame, userPlace } from '../errors/error-info.ts'
+import { isFrame, isOwnFrame, userPlace } from '../common/errors/error-info.ts'
+import { TimeoutError } from '../timing/limits/time-limit.ts'
 import { describeValue } from './options.ts'
 
 const isError = (value: unknown): value is Error =>
@@ -26,7 +26,7 @@ export function toError(thrown: unknown, site: Error): Error {
   return error
 }
 
-/** Outside Vitest, which does the same, an exit would end the run without a report. Returns the undoing. */
+/** Makes `process.exit` throw, as Vitest does, so that a run cannot end unreported. Returns an undo function. */
 export function forbidExit(): () => void {
   const { exit } = process
   process.exit = (code) => {

@@ -1,17 +1,17 @@
-import type { Forks } from '../engine/benchmark.ts'
-import { checkSampleSize, type SampleSize } from '../engine/sampling/sample-size.ts'
-import { unknownWord } from '../errors/usage-error.ts'
+import { unknownWord } from '../common/errors/usage-error.ts'
 import type { ScoreEmitter } from '../results/score.ts'
 import type { Throughput } from '../results/summarise.ts'
+import type { Forks } from '../timing/benchmark.ts'
+import { checkSampleSize, type SampleSize } from '../timing/sampling/sample-size.ts'
 
 export interface BenchmarkOptions<Input = undefined, Result = unknown> {
   /** Runs once before warm-up, untimed. May be async. */
   setup?: () => unknown
   /** Runs once at the end, untimed, after a failure too. May be async. */
   teardown?: () => unknown
-  /** Builds a fresh argument for every call, outside the clock. May be async. */
+  /** Builds a fresh argument for every call, untimed. May be async. */
   input?: () => Input | PromiseLike<Input>
-  /** Gets a result of the hot body, after the samples. What it throws fails the benchmark. May be async. */
+  /** Gets a result of the warmed-up body, after sampling. If it throws, the benchmark fails. May be async. */
   check?(result: Result): unknown
   /** Milliseconds of warm-up; by default, until the code has settled. 0 means no warm-up call at all. */
   warmUpDuration?: number
@@ -24,10 +24,12 @@ export interface BenchmarkOptions<Input = undefined, Result = unknown> {
   throughput?: Throughput
   /** Milliseconds for the whole benchmark in one process; 60,000 by default. */
   timeout?: number
-  /** Overrules its group's and the plugin's. */
+  /** Overrides the group's and the plugin's `forks`. */
   forks?: Forks
-  /** The slowdown, in percent, that fails a comparison. It overrules its group's and the run's. */
+  /** The slowdown, in percent, that fails a comparison. Overrides the group's and the run's threshold. */
   threshold?: number
+  /** Times the first call in each of 20 fresh processes. An `import()` in the body is Node's own. */
+  coldStart?: boolean
 }
 
 export interface AsyncBenchmarkOptions<Input = undefined, Result = unknown> extends BenchmarkOptions<Input, Result> {
@@ -40,13 +42,13 @@ export interface GroupOptions {
   interleave?: boolean
   /** A member whose result differs from the first member's fails. */
   sameResult?: boolean
-  /** Overrules the plugin's. */
+  /** Overrides the plugin's `forks`. */
   forks?: Forks
-  /** The slowdown, in percent, that fails a comparison. It overrules the run's. */
+  /** The slowdown, in percent, that fails a comparison. Overrides the run's threshold. */
   threshold?: number
 }
 
-/** Gives what the value should have been, or nothing where it is fine. It may also throw. */
+/** Returns a description of what was expected, or undefined if the value is valid. It may also throw. */
 export type OptionCheck = (value: unknown) => string | undefined
 
 const isAmount = (value: unknown): value is number => typeof value === 'number' && Number.isFinite(value) && value >= 0
@@ -104,6 +106,12 @@ export const BENCHMARK_RULES: Record<keyof BenchmarkOptions, OptionCheck> = {
   timeout: (value) => (typeof value === 'number' && value > 0 ? undefined : 'a number of milliseconds above 0'),
   forks: rules.forks,
   threshold: rules.percentage,
+  coldStart: rules.flag,
+}
+
+export function checkColdStart(options: AsyncBenchmarkOptions<unknown> = {}): void {
+  const other = (['warmUpDuration', 'sampleSize', 'concurrency'] as const).find((key) => options[key] !== undefined)
+  if (options.coldStart && other) throw new TypeError(`A cold start times one call, so it takes no "${other}".`)
 }
 
 export const ASYNC_RULES: Record<keyof AsyncBenchmarkOptions, OptionCheck> = {

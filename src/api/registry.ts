@@ -1,6 +1,6 @@
-import type { Benchmark, Forks, Group } from '../engine/benchmark.ts'
-import { DEFAULT_TIMEOUT_MS } from '../engine/limits/time-limit.ts'
-import { BenchmarkHelper, type SampleSize } from '../engine/sampling/sample-size.ts'
+import type { Benchmark, Forks, Group } from '../timing/benchmark.ts'
+import { DEFAULT_TIMEOUT_MS } from '../timing/limits/time-limit.ts'
+import { BenchmarkHelper, type SampleSize } from '../timing/sampling/sample-size.ts'
 
 /** Whatever runs the declarations: Vitest, a fresh process, or the file itself. */
 export interface Host {
@@ -14,7 +14,7 @@ export interface Defaults {
   warmUpDuration?: number | undefined
   sampleSize?: SampleSize | undefined
   forks?: Forks | undefined
-  /** The command's flag, which overrules a benchmark's own. */
+  /** From the command line. Overrides a benchmark's own `forks`. */
   forcedForks?: Forks | undefined
 }
 
@@ -22,11 +22,13 @@ export interface Defaults {
 interface Registry {
   host?: Host
   defaults?: Defaults | undefined
-  /** What stands before each of the user's paths in a side of a comparison. A name may hold such a path. */
+  /** The prefix of the user's paths in one side of a comparison. A benchmark's name may contain such a path. */
   sideRoot?: string | undefined
   benchmarks: Benchmark[]
   groups: Group[]
   openGroup?: Group | undefined
+  /** While a cold start's body runs: Node's own `import()`, as it is in the benchmark file. */
+  coldImport?: ((...args: unknown[]) => Promise<unknown>) | undefined
 }
 
 const KEY = Symbol.for('vitest-benchmark-runner.declared')
@@ -36,10 +38,14 @@ globals[KEY] ??= { benchmarks: [], groups: [] }
 /** Global, so that two copies of this package in one process declare to the same host. */
 export const registry = globals[KEY]
 
-type Filled = 'warmUpDuration' | 'sampleSize' | 'timeout' | 'forks' | 'source'
+type Filled = 'warmUpDuration' | 'sampleSize' | 'timeout' | 'forks' | 'source' | 'site'
 
-/** Makes a benchmark of what has been declared, and adds it to the file's. */
-export function register(declared: Omit<Benchmark, Filled | 'site'> & Partial<Pick<Benchmark, Filled>>): Benchmark {
+const FIRST_CALL = { warmUpDuration: 0, sampleSize: { outer: 1, inner: 1 } }
+/** Each fork gives one sample. */
+const COLD_START_FORKS = 20
+
+/** Fills in a declaration's defaults, and adds the benchmark to the registry. */
+export function register(declared: Omit<Benchmark, Filled> & Partial<Pick<Benchmark, Filled>>): Benchmark {
   const { warmUpDuration, sampleSize, forks = 'auto', forcedForks } = registry.defaults ?? {}
   const benchmark = {
     source: () => String(declared.fn),
@@ -49,39 +55,44 @@ export function register(declared: Omit<Benchmark, Filled | 'site'> & Partial<Pi
     timeout: declared.timeout ?? DEFAULT_TIMEOUT_MS,
     forks: forcedForks ?? declared.forks ?? declared.group?.forks ?? forks,
     threshold: declared.threshold ?? declared.group?.threshold,
-    site: new Error(),
+    site: declared.site ?? new Error(),
+  }
+  if (benchmark.coldStart) {
+    // The plugin's `forks` is for benchmarks that take many samples in each process.
+    const wanted = forcedForks ?? declared.forks ?? declared.group?.forks ?? 'auto'
+    Object.assign(benchmark, FIRST_CALL, { forks: wanted === 'auto' ? COLD_START_FORKS : wanted })
   }
   registry.benchmarks.push(benchmark)
   return benchmark
 }
 
-/** Tells another process which of a file's benchmarks is meant. `occurrence` counts earlier namesakes. */
+/** Identifies a file's benchmark across processes. `occurrence` counts earlier ones with the same group and name. */
 export interface Selector {
   group: string | null
   name: string
   occurrence: number
-  /** No benchmark is meant: only the file's hooks and ordinary tests are to run. */
+  /** Selects no benchmark: only the file's hooks and ordinary tests run. */
   isDryRun?: boolean
 }
 
 /** A name as it is in the working tree. */
-const usual = (name: string) =>
+const unprefixed = (name: string) =>
   registry.sideRoot ? name.replaceAll(registry.sideRoot, '').replaceAll(encodeURI(registry.sideRoot), '') : name
 
-const groupOf = ({ group }: Benchmark) => (group ? usual(group.name) : null)
+const groupOf = ({ group }: Benchmark) => (typeof group?.name === 'string' ? unprefixed(group.name) : null)
 
 export const namesakes = ({ group, name }: Pick<Selector, 'group' | 'name'>): Benchmark[] =>
-  registry.benchmarks.filter((other) => usual(other.name) === name && groupOf(other) === group)
+  registry.benchmarks.filter((other) => unprefixed(other.name) === name && groupOf(other) === group)
 
 export function selectorOf(benchmark: Benchmark): Selector {
-  const [group, name] = [groupOf(benchmark), usual(benchmark.name)]
+  const [group, name] = [groupOf(benchmark), unprefixed(benchmark.name)]
   return { group, name, occurrence: namesakes({ group, name }).findIndex(({ site }) => site === benchmark.site) }
 }
 
-/** Undefined where the file declares no such benchmark. Throws what its group threw before declaring it. */
+/** Undefined if the file declares no such benchmark. If its group threw before declaring it, rethrows that error. */
 export function benchmarkFor({ group, name, occurrence }: Selector): Benchmark | undefined {
   const found = namesakes({ group, name })[occurrence]
-  const broken = registry.groups.find((other) => usual(other.name) === group && other.error)
+  const broken = registry.groups.find((other) => other.error && unprefixed(String(other.name)) === group)
   if (!found && broken) throw broken.error
   return found
 }

@@ -1,5 +1,5 @@
 import { parseArgs } from 'node:util'
-import { closest, UsageError, unknownWord } from '../errors/usage-error.ts'
+import { closest, UsageError, unknownWord } from '../common/errors/usage-error.ts'
 
 const FLAGS = {
   verbose: { type: 'boolean', short: 'v' },
@@ -7,6 +7,8 @@ const FLAGS = {
   testNamePattern: { type: 'string', short: 't' },
   json: { type: 'string' },
   reporter: { type: 'string', multiple: true },
+  'comment-id': { type: 'string' },
+  'fail-on': { type: 'string', multiple: true },
   workers: { type: 'string' },
   forks: { type: 'string' },
   runtime: { type: 'string', multiple: true },
@@ -55,6 +57,7 @@ const OWN_FLAGS = {
     'precision',
     'profile',
     'allow-uncompared',
+    'fail-on',
     'copy',
     'install',
     'no-install',
@@ -63,6 +66,7 @@ const OWN_FLAGS = {
   history: ['shard', 'merge-reports', 'profile', 'copy', 'install', 'no-install', 'tags', 'points'],
   profile: ['disassemble', 'outputDir'],
   'sample-size': ['output'],
+  list: [],
   doctor: [],
   show: [],
 } satisfies Record<string, FlagName[]>
@@ -70,14 +74,15 @@ const OWN_FLAGS = {
 /** A command that measures nothing takes only these of the common flags. */
 const ONLY_FLAGS: Partial<Record<string, FlagName[]>> = {
   doctor: ['verbose', 'isMonochrome', 'version'],
-  show: ['reporter', 'json', 'verbose', 'isMonochrome', 'version'],
+  list: ['testNamePattern', 'provider', 'project', 'config', 'production', 'no-production', 'verbose', 'version'],
+  show: ['reporter', 'comment-id', 'json', 'verbose', 'isMonochrome', 'version'],
 }
 
 export type CommandName = keyof typeof OWN_FLAGS
 
 type ValueOf<Flag> = Flag extends { multiple: true } ? string[] : Flag extends { type: 'string' } ? string : boolean
 
-export type Flags = { [Name in FlagName]?: ValueOf<(typeof FLAGS)[Name]> }
+export type Flags = { [Name in FlagName]?: ValueOf<(typeof FLAGS)[Name]> } & { scriptArgs?: string[] }
 
 export interface Arguments {
   command: CommandName | undefined
@@ -85,9 +90,11 @@ export interface Arguments {
   flags: Flags
 }
 
-export const HELP = `Usage: benchmark-runner <command> [flags]
+export const HELP = `Usage: benchmark-runner <command> [flags] [-- arguments for scripts]
 
   report [paths…]        Print the report. Paths are files or folders; the default is "benchmark", or else the whole package.
+                         A file may be a script for tinybench, mitata or Benchmark.js.
+  list [paths…]          Print the benchmarks, by the names that -t takes. It measures nothing.
   export [paths…]        Write one file for each benchmark file.
     --outputDir=<folder>   Where to write; "scores" by default.
     --extension=<ext>      csv, json, md or html; any other, and the default txt, gives the emitters' text.
@@ -104,6 +111,7 @@ export const HELP = `Usage: benchmark-runner <command> [flags]
     --no-install           Give the ref the working tree's packages, even where they differ.
     --profile              Name the functions that made a benchmark slower, and why.
     --allow-uncompared     Pass although a benchmark cannot run on the base.
+    --fail-on=<list>       Also exit with 4 for any of these: unsure, new, missing, or a warning's code.
     --memory-threshold=<percent>
                            Also fail for more bytes per call than this, or for a new leak. Implies --memory.
   history <a>..<b> [paths…]
@@ -127,6 +135,7 @@ Flags:
   --reporter=<name>[:<file>]
                          Use this reporter instead of the config's. May repeat. The names are histogram,
                          table, json, csv, markdown, html, github, github-action-benchmark and bencher.
+  --comment-id=<text>    Tells apart the github reporter's comments, where jobs of a matrix each write one.
   --workers=<n>          Files at once; 1 by default.
   --forks=<n|auto>       Fresh processes for each benchmark; three by default. 0 measures in place.
   --runtime=<program>    Measure in this Node, Bun or Deno. May repeat, for a column each.
@@ -168,8 +177,9 @@ function checkFlag({
 }
 
 export function parseArguments(args: string[]): Arguments {
+  const end = args.includes('--') ? args.indexOf('--') : args.length
   const { values, positionals, tokens } = parseArgs({
-    args,
+    args: args.slice(0, end),
     options: FLAGS,
     strict: false,
     allowPositionals: true,
@@ -189,5 +199,5 @@ export function parseArguments(args: string[]): Arguments {
     if (owners.length > 0 && !owners.includes(command))
       throw new UsageError(`The flag --${name} belongs to ${owners.join(' and ')}, not to ${command}.`)
   }
-  return { command: command as CommandName, operands, flags }
+  return { command: command as CommandName, operands, flags: { ...flags, scriptArgs: args.slice(end + 1) } }
 }

@@ -1,8 +1,8 @@
 #!/usr/bin/env node
-import { exitOnSignals } from '../files/scratch.ts'
+import { exitOnSignals } from '../common/files/scratch.ts'
 import { main } from './main.ts'
 
-// A reader that has seen enough, such as `head`, closes the pipe; report files are still to be written.
+// A reader such as `head` may close the pipe early. The report files must still be written.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   if (error.code !== 'EPIPE') throw error
 })

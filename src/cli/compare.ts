@@ -1,18 +1,19 @@
 import { statSync } from 'node:fs'
+import { UsageError } from '../common/errors/usage-error.ts'
+import { realPath } from '../common/files/paths.ts'
+import { defaultBase } from '../common/git/base.ts'
+import { describeCommit, findCommit, findCommits, hasEdits } from '../common/git/git.ts'
 import { readBaseline } from '../compare/baseline.ts'
-import type { Runtime } from '../engine/benchmark.ts'
-import { UsageError } from '../errors/usage-error.ts'
-import { realPath } from '../files/paths.ts'
-import { defaultBase } from '../git/base.ts'
-import { describeCommit, findCommit, findCommits, hasEdits } from '../git/git.ts'
+import { parsePublished } from '../compare/sides/published.ts'
+import { scratchBeside } from '../compare/sides/scratch.ts'
+import type { SideSource } from '../compare/sides/side.ts'
+import { findRuntimes } from '../forks/runtime.ts'
 import type { ComparisonRequest } from '../plugin/setup/preparation.ts'
-import { findRuntimes } from '../process/runtime.ts'
-import { parsePublished } from '../sides/published.ts'
-import { scratchBeside } from '../sides/scratch.ts'
-import type { SideSource } from '../sides/side.ts'
+import type { Runtime } from '../timing/benchmark.ts'
 import type { Flags } from './arguments.ts'
-import { drive, packageFolder } from './drive.ts'
-import { isForOneSave, runOneSave, watchCommand } from './watch.ts'
+import { drive } from './drive.ts'
+import { packageFolder } from './find-files.ts'
+import { isWatchChild, runWatchChild, watchCommand } from './watch.ts'
 
 function succeeds(attempt: () => unknown): boolean {
   try {
@@ -23,7 +24,7 @@ function succeeds(attempt: () => unknown): boolean {
   }
 }
 
-/** Any other file that happens to be named like a ref gives way to the ref. */
+/** If `name` is both a git ref and a file, the ref wins unless the file parses as results. */
 function isResultsFile(name: string): boolean {
   if (!statSync(name, { throwIfNoEntry: false })?.isFile()) return /\.json$/i.test(name)
   return succeeds(() => readBaseline(name, name)) || !succeeds(() => findCommit(process.cwd(), name))
@@ -60,7 +61,7 @@ function precisionOf({ precision }: Flags): number | undefined {
   throw new UsageError(`The flag --precision must be a percentage above 0, not "${precision}".`)
 }
 
-/** A folder or a script that is no ref is one of the paths. */
+/** A folder or source file that is not also a git ref is a path to run, not the base. */
 function isPath(name: string): boolean {
   const entry = statSync(name, { throwIfNoEntry: false })
   const mayBe = entry?.isDirectory() || (!!entry && /\.[cm]?[jt]sx?$/.test(name))
@@ -82,7 +83,7 @@ function revisionsOf([base, head]: SideSource[]): ComparisonRequest['revisions']
 }
 
 export function compareCommand(operands: string[], flags: Flags): Promise<number> {
-  if (isForOneSave()) return runOneSave()
+  if (isWatchChild()) return runWatchChild()
   const namesBase = !!operands[0] && !isPath(operands[0])
   const [against = '', ...paths] = namesBase ? operands : [defaultBase(process.cwd()), ...operands]
   if (!/^(?:npm|runtime):/.test(against) && isResultsFile(against)) {
@@ -102,7 +103,7 @@ export function compareCommand(operands: string[], flags: Flags): Promise<number
     )
   const scratch = scratchBeside(sides[0]?.repository as string)
   const precision = precisionOf(flags)
-  const orderNow = () => {
+  const currentJob = () => {
     const request: ComparisonRequest = {
       against,
       sides,
@@ -119,6 +120,6 @@ export function compareCommand(operands: string[], flags: Flags): Promise<number
       plan: { request, explainIn: flags.profile ? scratch : undefined },
     }
   }
-  const order = orderNow()
-  return flags.watch ? watchCommand(order.plan.request, orderNow) : drive(order.paths, order.flags, order.plan)
+  const job = currentJob()
+  return flags.watch ? watchCommand(job.plan.request, currentJob) : drive(job.paths, job.flags, job.plan)
 }

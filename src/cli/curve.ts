@@ -1,6 +1,6 @@
-import type { CurvePoint } from '../engine/sampling/sample-size.ts'
+import { formatInteger, formatTime } from '../common/text/units.ts'
 import { html } from '../reporters/html/markup.ts'
-import { formatInteger, formatTime } from '../text/units.ts'
+import type { CurvePoint } from '../timing/sampling/sample-size.ts'
 
 const WIDTH = 760
 const HEIGHT = 420

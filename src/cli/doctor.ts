@@ -1,16 +1,16 @@
 import { spawnSync } from 'node:child_process'
 import { createRequire } from 'node:module'
 import { join } from 'pathe'
-import { realClock } from '../engine/machine/clock.ts'
-import { UsageError } from '../errors/usage-error.ts'
-import { calmRatioIn } from '../measure/fresh.ts'
-import { type Survey, survey } from '../measure/survey.ts'
+import { UsageError } from '../common/errors/usage-error.ts'
+import { indent, wrap } from '../common/text/layout.ts'
+import { formatDuration, formatTime } from '../common/text/units.ts'
 import { themeOf } from '../reporters/terminal/theme.ts'
 import { currentEnvironment, describeEnvironment } from '../results/environment.ts'
 import { EXIT } from '../results/tally.ts'
-import { indent, wrap } from '../text/layout.ts'
-import { formatDuration, formatTime } from '../text/units.ts'
-import { percent } from '../warnings/check.ts'
+import { probeBaselineIn } from '../scoring/rounds/in-forks.ts'
+import { type Survey, survey } from '../scoring/rounds/survey.ts'
+import { percent } from '../scoring/warnings/check.ts'
+import { realClock } from '../timing/machine/clock.ts'
 
 const SURVEY_MS = 3000
 
@@ -86,7 +86,7 @@ export async function doctorCommand(operands: string[]): Promise<number> {
   const vitest = installedVitest()
   console.log(`${describeEnvironment(currentEnvironment())}${vitest ? `, Vitest ${vitest}` : ''}`)
   const diagnosis: Diagnosis = {
-    ...survey(realClock, SURVEY_MS, calmRatioIn()),
+    ...survey(realClock, SURVEY_MS, probeBaselineIn()),
     timerResolution: realClock.resolution,
     vitest,
     programs: { git: has('git'), valgrind: has('valgrind'), taskset: has('taskset') },

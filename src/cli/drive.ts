@@ -1,30 +1,28 @@
 // Runs benchmark files through Vitest, with the project's config where there is one.
 
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs'
-import { basename, dirname, join, relative, resolve } from 'pathe'
+import { basename, dirname, join, resolve } from 'pathe'
 import type { TestSpecification, Vitest } from 'vitest/node'
-import { closest, UsageError } from '../errors/usage-error.ts'
-import { realPath, within } from '../files/paths.ts'
-import { CONFIG_FILES, createBenchVitest, initialise, reportEmptyRun, runFiles } from '../plugin/internals.ts'
+import { closest, UsageError } from '../common/errors/usage-error.ts'
+import { realPath } from '../common/files/paths.ts'
+import { oneLine } from '../common/text/layout.ts'
+import { plural } from '../common/text/units.ts'
+import { StepFailed } from '../forks/run-step.ts'
+import { reportEmptyRun } from '../plugin/internals/reports.ts'
+import { createBenchVitest, initialise, runFiles } from '../plugin/internals/runs.ts'
+import { CONFIG_FILES } from '../plugin/internals/version.ts'
 import { createPlugin } from '../plugin/plugin.ts'
 import { blobsFor } from '../plugin/results/blobs.ts'
-import { placeOfFile } from '../plugin/results/task-results.ts'
+import { projectFileOf } from '../plugin/results/task-results.ts'
 import { type Report, type RunContext, runContextOf } from '../plugin/run-context.ts'
-import type { Command } from '../plugin/setup/install.ts'
-import { StepFailed } from '../process/run-step.ts'
+import type { Command } from '../plugin/setup/command.ts'
+import { hideToken, restoreUnclaimedToken } from '../reporters/github/token.ts'
 import { fileLabel } from '../reporters/phrases.ts'
 import { fileError } from '../results/sections.ts'
 import { EXIT, exitCodeOf } from '../results/tally.ts'
-import { oneLine } from '../text/layout.ts'
-import { listed, plural } from '../text/units.ts'
 import type { Flags } from './arguments.ts'
-import { blobOf, overridesOf, patternFault, reportersFor, vitestOptionsOf } from './overrides.ts'
-
-const DEFAULT_FOLDER = 'benchmark'
-
-export class NothingFound extends Error {
-  override name = 'NothingFound'
-}
+import { findFiles } from './find-files.ts'
+import { blobOf, failOnOf, overridesOf, patternSyntaxError, reportersFor, vitestOptionsOf } from './overrides.ts'
 
 interface StartingPoint {
   root: string
@@ -32,8 +30,8 @@ interface StartingPoint {
 }
 
 /**
- * Where to start Vitest, best first. A config within the nearest package is the only choice. One further up counts if
- * it lists projects; should this package turn out not to be one of them, it runs without a config.
+ * The roots and configs to try, best first. A config within the nearest package is the only choice. One further up is
+ * tried if it lists `projects`; if this package is not one of them, it runs without a config.
  */
 function startingPointsFor(flags: Flags): StartingPoint[] {
   const cwd = realPath('.')
@@ -60,45 +58,7 @@ function existingPath(path: string): string {
   throw new UsageError(`No such file or folder: ${path}.${guess ? ` Did you mean ${join(folder, guess)}?` : ''}`)
 }
 
-/** The nearest folder with a package.json, or else the working folder. */
-export function packageFolder(): string {
-  for (let folder = realPath('.'); dirname(folder) !== folder; folder = dirname(folder))
-    if (existsSync(join(folder, 'package.json'))) return folder
-  return realPath('.')
-}
-
-/**
- * Finds the benchmark files, and fills in where the command looks for them. A path that holds none of ours is searched
- * for Vitest's own. Without a path or a `benchmark` folder, the whole package is searched for both kinds.
- */
-async function findFiles(vitest: Vitest, { paths, providedIn }: Command): Promise<TestSpecification[]> {
-  const found = await vitest.globTestSpecifications()
-  const under = (path: string) =>
-    found.filter(
-      ({ project, moduleId }) =>
-        within(path, moduleId) !== undefined && runContextOf(vitest)?.isBenchmarkFile(project, moduleId),
-    )
-  if (paths.length === 0) {
-    const isUsed = found.some(({ moduleId }) => within(realPath(DEFAULT_FOLDER), moduleId))
-    paths.push(isUsed ? realPath(DEFAULT_FOLDER) : packageFolder())
-    if (!isUsed) providedIn.push(...paths)
-    const others = found.filter(
-      ({ moduleId }) => !within(paths[0] as string, moduleId) && within(packageFolder(), moduleId),
-    )
-    const names = [...new Set(others.map(({ moduleId }) => relative(realPath('.'), moduleId)))].sort()
-    if (names.length > 0)
-      runContextOf(vitest)?.notes.push(`Only the folder ${DEFAULT_FOLDER} ran. Name a path to run ${listed(names)}.`)
-  }
-  providedIn.push(...paths.filter((path) => under(path).length === 0))
-  const empty = paths.find((path) => under(path).length === 0)
-  if (empty === undefined) return [...new Set(paths.flatMap(under))].sort((a, b) => (a.moduleId < b.moduleId ? -1 : 1))
-  const why = relative(vitest.config.root, empty).startsWith('..')
-    ? `It is outside the project at ${vitest.config.root}.`
-    : 'Their names end in _benchmark.ts or .bench.ts, unless `include` or `benchmark.include` says otherwise. They must lie in `test.dir`, if the config sets that.'
-  throw new NothingFound(`No benchmark file found in ${relative(realPath('.'), empty) || '.'}. ${why}`)
-}
-
-type Task = Pick<Command, 'baselineName' | 'request' | 'history' | 'explainIn' | 'profile' | 'curves'>
+type Task = Pick<Command, 'baselineName' | 'request' | 'history' | 'explainIn' | 'profile' | 'curves' | 'lists'>
 
 /** Starts Vitest, finds the benchmark files under the given paths, and closes Vitest again after `work`. */
 export async function withVitest<T>(
@@ -108,12 +68,16 @@ export async function withVitest<T>(
   work: (vitest: Vitest, files: TestSpecification[]) => Promise<T>,
 ): Promise<T> {
   const paths = operands.map(existingPath)
+  // The config decides whether the github reporter runs, but it is untrusted code, so hide the token before it loads.
+  hideToken()
   const overrides = { ...overridesOf(flags), baseline: task.baselineName && resolve(task.baselineName) }
   const given = {
     ...task,
     env: { ...process.env },
     overrides,
     blob: blobOf(flags),
+    commentId: flags['comment-id'],
+    failOn: failOnOf(flags),
     reporters: reportersFor(flags, !!task.history),
   }
   const options = vitestOptionsOf(flags)
@@ -125,6 +89,8 @@ export async function withVitest<T>(
       start: { ...start, projects, testNamePattern: options.testNamePattern },
       paths: [...paths],
       providedIn: [],
+      namedFiles: [],
+      scriptArgs: flags.scriptArgs ?? [],
     }
     const vitest = await createBenchVitest({ ...start, ...options }, projects, [createPlugin({ options: {}, command })])
     try {
@@ -132,8 +98,8 @@ export async function withVitest<T>(
         notFound = error
       })
       if (!files) continue
-      // Merging tells the reporters by itself.
-      if (!vitest.config.mergeReports) await initialise(vitest)
+      // `mergeReports` initialises the reporters itself.
+      if (!vitest.config.mergeReports) await initialise(vitest).then(() => restoreUnclaimedToken(given.env))
       return await work(vitest, files)
     } finally {
       await vitest.close()
@@ -147,7 +113,7 @@ export interface Job extends Task {
   beforeRun?(files: TestSpecification[], vitest: Vitest): (report: Report) => void
 }
 
-const placesOf = (files: TestSpecification[]) => files.map(({ project, moduleId }) => placeOfFile(project, moduleId))
+const placesOf = (files: TestSpecification[]) => files.map(({ project, moduleId }) => projectFileOf(project, moduleId))
 
 async function run(vitest: Vitest, files: TestSpecification[], context: RunContext) {
   const { mergeReports } = vitest.config
@@ -186,7 +152,7 @@ export const drive = (operands: string[], flags: Flags, { beforeRun, ...task }: 
     // Where a global setup fails, Vitest 4 throws, and Vitest 5 returns.
     const neverBegan = testModules.length === 0 && unhandledErrors.length > 0
     if (context.failedToWrite || neverBegan) return EXIT.usage
-    if (code === EXIT.noneFound && !flags.shard && patternFault(flags))
-      throw new UsageError(`The pattern after -t is not a regular expression. ${patternFault(flags)}`)
+    if (code === EXIT.noneFound && !flags.shard && patternSyntaxError(flags))
+      throw new UsageError(`The pattern after -t is not a regular expression. ${patternSyntaxError(flags)}`)
     return flags.shard && code === EXIT.noneFound ? EXIT.ok : code
   })

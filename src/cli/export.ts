@@ -1,9 +1,9 @@
 import { basename, dirname, join, relative, resolve } from 'pathe'
-import { UsageError, unknownWord } from '../errors/usage-error.ts'
-import { realPath } from '../files/paths.ts'
-import { checkWritable, writeAtomically } from '../files/write.ts'
+import { UsageError, unknownWord } from '../common/errors/usage-error.ts'
+import { realPath } from '../common/files/paths.ts'
+import { checkWritable, writeAtomically } from '../common/files/write.ts'
 import type { Format } from '../plugin/reporters/format-reporters.ts'
-import { placeOfFile } from '../plugin/results/task-results.ts'
+import { projectFileOf } from '../plugin/results/task-results.ts'
 import { runContextOf } from '../plugin/run-context.ts'
 import { formatCsv } from '../reporters/formats/csv.ts'
 import { formatMarkdown } from '../reporters/formats/markdown.ts'
@@ -23,7 +23,7 @@ const FORMATS = new Map<string, Format>([
   ['html', formatHtml],
 ])
 
-/** Each file's bare name. Files that would collide, even where case is ignored, get as much more as tells them apart. */
+/** Each file's name without its extension. Names that collide, ignoring case, get as much of the path as they need. */
 export function exportNames(files: ProjectFile[]): string[] {
   const stem = (file: string) => file.replace(/\.\w+$/, '')
   const inside = (file: string) => file.replaceAll('../', '__/')
@@ -58,7 +58,7 @@ export function exportCommand(operands: string[], flags: Flags): Promise<number>
 
   return drive(operands, flags, {
     beforeRun(files, vitest) {
-      const places = files.map(({ project, moduleId }) => placeOfFile(project, moduleId))
+      const places = files.map(({ project, moduleId }) => projectFileOf(project, moduleId))
       const paths = exportNames(places).map((name) => resolve(flags.outputDir ?? 'scores', `${name}.${extension}`))
       const kept = [runContextOf(vitest)?.protectedFile, ...files.map(({ moduleId }) => moduleId)]
       for (const path of paths) {

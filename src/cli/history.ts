@@ -1,10 +1,10 @@
 import { join } from 'pathe'
-import { UsageError } from '../errors/usage-error.ts'
-import { hashOf } from '../files/hash.ts'
-import { gitFolderOf } from '../git/trees.ts'
-import { findRange } from '../history/range.ts'
+import { UsageError } from '../common/errors/usage-error.ts'
+import { hashOf } from '../common/files/hash.ts'
+import { gitFolderOf } from '../common/git/trees.ts'
+import { findRange } from '../compare/history/range.ts'
+import { scratchBeside } from '../compare/sides/scratch.ts'
 import { currentEnvironment } from '../results/environment.ts'
-import { scratchBeside } from '../sides/scratch.ts'
 import type { Flags } from './arguments.ts'
 import { checkPairFlags } from './compare.ts'
 import { drive } from './drive.ts'
@@ -19,7 +19,7 @@ export function historyCommand([text, ...paths]: string[], flags: Flags): Promis
   checkPairFlags(flags)
   const range = findRange(process.cwd(), text, !!flags.tags)
   const scratch = scratchBeside(range.repository)
-  // A run that ends removes its journals, so one that picks other benchmarks must have others.
+  // A complete run removes its journals, so a run that selects other benchmarks needs a folder of its own.
   const key = hashOf(range.commits, currentEnvironment(), paths, [flags.testNamePattern, flags.project, flags.shard])
   const journals = join(gitFolderOf(range.repository), 'benchmark-runner/history', key)
   return drive(

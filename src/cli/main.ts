@@ -1,11 +1,12 @@
 import { createRequire } from 'node:module'
+import { oneLine } from '../common/text/layout.ts'
 import { EXIT } from '../results/tally.ts'
-import { oneLine } from '../text/layout.ts'
 import { type CommandName, type Flags, HELP, parseArguments } from './arguments.ts'
 
-/** Loaded on demand: each brings Vite and Vitest along, which help and mistakes should not wait for. */
+/** Loaded on demand: most import Vite and Vitest, which `--help` and usage errors should not wait for. */
 const COMMANDS: Record<CommandName, () => Promise<(operands: string[], flags: Flags) => Promise<number>>> = {
   report: async () => (await import('./drive.ts')).drive,
+  list: async () => (await import('./list.ts')).listCommand,
   export: async () => (await import('./export.ts')).exportCommand,
   compare: async () => (await import('./compare.ts')).compareCommand,
   history: async () => (await import('./history.ts')).historyCommand,

@@ -1,9 +1,10 @@
-// What the command's flags say about the plugin's options and Vitest's.
+// Turns the CLI's flags into options for the plugin and for Vitest.
 import { resolve } from 'pathe'
-import { UsageError } from '../errors/usage-error.ts'
+import { UsageError, unknownWord } from '../common/errors/usage-error.ts'
 import { type BenchmarkRunnerOptions, PLUGIN_RULES, type ReporterChoice } from '../plugin/options.ts'
 import { defaultHistogram } from '../plugin/reporters/reporter-list.ts'
 import { HistogramReporter, TableReporter } from '../plugin/reporters/terminal-reporters.ts'
+import { WARNING_CODES } from '../scoring/warnings/codes.ts'
 import type { Flags } from './arguments.ts'
 import { reportersNamedBy } from './reporter-flags.ts'
 
@@ -33,10 +34,18 @@ export function overridesOf(flags: Flags): BenchmarkRunnerOptions {
   }
 }
 
+export function failOnOf(flags: Flags): string[] | undefined {
+  const known = ['unsure', 'new', 'missing', ...WARNING_CODES]
+  const given = flags['fail-on']?.flatMap((list) => list.split(',')).map((word) => word.trim())
+  const unknown = given?.find((word) => !known.includes(word))
+  if (unknown !== undefined) throw new UsageError(unknownWord('value of --fail-on', unknown, known))
+  return given && [...new Set(given)]
+}
+
 const REGEXP_SYNTAX = /[\\^$.*+?()[\]{}|]/g
 
-/** Why `-t` cannot be a regular expression, where it cannot. It may still be a name. */
-export function patternFault({ testNamePattern = '' }: Flags): string | undefined {
+/** The syntax error, if `-t` is not a valid regular expression. It may still match as a literal name. */
+export function patternSyntaxError({ testNamePattern = '' }: Flags): string | undefined {
   try {
     return void new RegExp(testNamePattern)
   } catch (error) {
@@ -44,7 +53,7 @@ export function patternFault({ testNamePattern = '' }: Flags): string | undefine
   }
 }
 
-/** A report puts a file, a runtime and a case around the names that Vitest matches, and other signs between them. */
+/** Lets `-t` take a name as printed: reports add a file, a runtime and a case, and use other separators than Vitest. */
 function patternOf(flags: Flags): RegExp | undefined {
   const given = flags.testNamePattern
   if (given === undefined) return undefined
@@ -56,7 +65,7 @@ function patternOf(flags: Flags): RegExp | undefined {
   ].map((parts) =>
     parts.map((part) => part.replace(REGEXP_SYNTAX, '\\$&').replaceAll(' > ', ' (?:> )?')).join(':? (?:> )?'),
   )
-  const wanted = [patternFault(flags) ? [] : given, rest.length > 0 ? asPrinted : asPrinted.slice(0, 1)].flat()
+  const wanted = [patternSyntaxError(flags) ? [] : given, rest.length > 0 ? asPrinted : asPrinted.slice(0, 1)].flat()
   return new RegExp([...new Set(wanted)].filter(Boolean).join('|'))
 }
 
@@ -66,7 +75,7 @@ function isOnTerminal(choice: ReporterChoice): boolean {
   return (name === 'histogram' || name === 'table') && !options?.outputFile
 }
 
-/** Those that the flags name; or else the configured ones, with a terminal report among them. `--json` adds to both. */
+/** The reporters that the flags name, or else the configured ones plus a terminal one. `--json` adds to either. */
 export function reportersFor(flags: Flags, isHistory: boolean): (configured?: ReporterChoice[]) => ReporterChoice[] {
   const named = flags.reporter && reportersNamedBy({ reporter: flags.reporter })
   const json = reportersNamedBy({ json: flags.json })

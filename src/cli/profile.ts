@@ -1,6 +1,6 @@
 import { join, resolve } from 'pathe'
-import { scratchFolder } from '../files/scratch.ts'
-import { checkWritable } from '../files/write.ts'
+import { scratchFolder } from '../common/files/scratch.ts'
+import { checkWritable } from '../common/files/write.ts'
 import type { Flags } from './arguments.ts'
 import { drive } from './drive.ts'
 

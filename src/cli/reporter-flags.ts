@@ -1,5 +1,5 @@
 import { resolve } from 'pathe'
-import { UsageError, unknownWord } from '../errors/usage-error.ts'
+import { UsageError, unknownWord } from '../common/errors/usage-error.ts'
 import { REPORTER_NAMES, type ReporterName } from '../reporters/names.ts'
 import type { Flags } from './arguments.ts'
 

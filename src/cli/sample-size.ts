@@ -1,18 +1,21 @@
 import { resolve } from 'pathe'
-import { BenchmarkHelper, type CurvePoint, curveOf } from '../engine/sampling/sample-size.ts'
-import { UsageError } from '../errors/usage-error.ts'
-import { checkWritable, writeAtomically } from '../files/write.ts'
+import { UsageError } from '../common/errors/usage-error.ts'
+import { checkWritable, writeAtomically } from '../common/files/write.ts'
 import { metaOf } from '../plugin/results/task-meta.ts'
+import { runContextOf } from '../plugin/run-context.ts'
 import { EXIT } from '../results/tally.ts'
+import { BenchmarkHelper, type CurvePoint, curveOf } from '../timing/sampling/sample-size.ts'
 import type { Flags } from './arguments.ts'
 import { drawCurve } from './curve.ts'
-import { NothingFound, withVitest } from './drive.ts'
+import { withVitest } from './drive.ts'
+import { NothingFound } from './find-files.ts'
 
 const DEFAULT_CURVE = curveOf(BenchmarkHelper.sampleSizeDefault)
 
-/** Loads the files, setup files included, without measuring. Gives each distinct strategy with the first file to use it. */
+/** Loads the files and setup files without measuring. Maps each distinct strategy to the first file that uses it. */
 function strategiesIn(paths: string[], flags: Flags): Promise<Map<string, string>> {
   return withVitest(paths, flags, { curves: true }, async (vitest, files) => {
+    runContextOf(vitest)?.prepareWorkers(files)
     const { testModules } = await vitest.collectTests(files)
     const curves = new Map<string, string>()
     for (const module of testModules) {

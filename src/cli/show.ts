@@ -1,14 +1,14 @@
 // Gives a saved run to reporters. It starts no Vitest, and so loads nothing of the project.
 import { relative } from 'pathe'
-import { UsageError } from '../errors/usage-error.ts'
-import { realPath } from '../files/paths.ts'
-import { checkWritable, writeAtomically } from '../files/write.ts'
+import { UsageError } from '../common/errors/usage-error.ts'
+import { realPath } from '../common/files/paths.ts'
+import { checkWritable, writeAtomically } from '../common/files/write.ts'
 import { formatReport } from '../reporters/formats/text.ts'
 import { publish } from '../reporters/github/publish.ts'
 import { FORMATS, type ReporterName } from '../reporters/names.ts'
 import { PLAIN, themeOf } from '../reporters/terminal/theme.ts'
+import type { Results } from '../results/model.ts'
 import { readResults } from '../results/read.ts'
-import type { Results } from '../results/results.ts'
 import { WHOLE } from '../results/schema.ts'
 import { EXIT } from '../results/tally.ts'
 import type { Flags } from './arguments.ts'
@@ -40,7 +40,12 @@ export async function showCommand([file, ...others]: string[], flags: Flags): Pr
   const isDataOnStdout = reporters.some(([name, { outputFile }]) => name in FORMATS && !outputFile)
   for (const [name, { outputFile }] of reporters) {
     if (name === 'github')
-      await publish(results, { root: '.', commands: isDataOnStdout ? stderr : stdout, messages: stderr })
+      await publish(results, {
+        root: '.',
+        commands: isDataOnStdout ? stderr : stdout,
+        messages: stderr,
+        commentId: flags['comment-id'],
+      })
     else if (!outputFile) stdout.write(render(results, name, false, flags))
     else {
       writeAtomically(outputFile, render(results, name, true, flags))

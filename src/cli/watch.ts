@@ -1,26 +1,26 @@
-// `compare --watch`. Each save is compared by a process of its own, which a later save can end at any point, and which
-// leaves nothing in memory. They share one scratch folder, and with it the sides' packages and the findings so far.
+// `compare --watch`. Each save is compared in its own process, which a later save can kill at any point, and which
+// leaves nothing in memory. The processes share one scratch folder, with the sides' packages and the cached results.
 import { type ChildProcess, fork } from 'node:child_process'
 import { once } from 'node:events'
 import { join } from 'pathe'
-import { descendantsOf, killAll } from '../engine/limits/descendants.ts'
-import { within } from '../files/paths.ts'
-import { writerFile } from '../files/scratch.ts'
-import { TreeWatcher } from '../git/tree-watcher.ts'
+import { within } from '../common/files/paths.ts'
+import { writerFile } from '../common/files/scratch.ts'
+import { TreeWatcher } from '../common/git/tree-watcher.ts'
+import { oneLine } from '../common/text/layout.ts'
+import { listed } from '../common/text/units.ts'
+import { scratchWriter } from '../compare/sides/side.ts'
 import { type RunContext, runContextOf } from '../plugin/run-context.ts'
 import type { ComparisonRequest } from '../plugin/setup/preparation.ts'
 import { ERASE_LINE } from '../reporters/terminal/live-report.ts'
 import { EXIT } from '../results/tally.ts'
-import { filesOfRun } from '../sides/side.ts'
-import { oneLine } from '../text/layout.ts'
-import { listed } from '../text/units.ts'
+import { descendantsOf, killAll } from '../timing/limits/descendants.ts'
 import type { Flags } from './arguments.ts'
 import { drive, type Job } from './drive.ts'
 
-const RUNNER = 'BENCHMARK_RUNNER_SAVE'
-const IDLE_LOOK_MS = 2000
+const CHILD_ENV_VAR = 'BENCHMARK_RUNNER_SAVE'
+const IDLE_POLL_MS = 2000
 
-interface Order {
+interface SaveJob {
   paths: string[]
   flags: Flags
   plan: Job
@@ -28,19 +28,19 @@ interface Order {
 
 interface Started {
   outputs: string[]
-  /** The working tree as the snapshot has it. */
+  /** The working tree's files, as they were copied into the snapshot. */
   copied: [file: string, hash: string][]
 }
 
-/** Whether a watch has started this process. */
-export const isForOneSave = (): boolean => !!process.env[RUNNER] && !!process.send
+/** Whether this process is a child of `compare --watch`. */
+export const isWatchChild = (): boolean => !!process.env[CHILD_ENV_VAR] && !!process.send
 
-/** Waits for the save, with Vitest loaded already. Once the sides are made, it tells the watch what it has copied, and what it will write. */
-export async function runOneSave(): Promise<number> {
-  delete process.env[RUNNER]
+/** Waits for a save, with Vitest preloaded. Once the sides exist, tells the parent what it copied and will write. */
+export async function runWatchChild(): Promise<number> {
+  delete process.env[CHILD_ENV_VAR]
   const leave = () => process.exit(EXIT.ok)
   process.on('disconnect', leave)
-  const [{ paths, flags, plan }] = (await once(process, 'message')) as [Order]
+  const [{ paths, flags, plan }] = (await once(process, 'message')) as [SaveJob]
   process.off('disconnect', leave)
   return drive(paths, flags, {
     ...plan,
@@ -56,14 +56,14 @@ export async function runOneSave(): Promise<number> {
 class SaveProcess {
   readonly child: ChildProcess
   readonly ended: Promise<number>
-  /** Undefined where it has ended first. */
+  /** Resolves to undefined if the process exits before it has created the sides. */
   readonly started: Promise<Started | undefined>
 
   constructor(temporary: string) {
     this.child = fork(process.argv[1] as string, process.argv.slice(2), {
-      env: { ...process.env, [RUNNER]: '1', TMPDIR: temporary, TMP: temporary, TEMP: temporary },
+      env: { ...process.env, [CHILD_ENV_VAR]: '1', TMPDIR: temporary, TMP: temporary, TEMP: temporary },
       stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
-      // Ctrl-C is for the watch alone.
+      // Only the parent is to receive Ctrl-C.
       detached: process.platform !== 'win32',
     })
     this.ended = once(this.child, 'exit').then(([code]) => code ?? EXIT.usage)
@@ -79,10 +79,10 @@ class SaveProcess {
 
 const say = (text: string) => process.stderr.write(`${process.stderr.isTTY ? ERASE_LINE : ''}${oneLine(text)}\n`)
 
-/** Ends only with a signal, or where the first run cannot start. `orderNow` gives what a comparison is to do at this moment. */
-export async function watchCommand({ scratch, sides }: ComparisonRequest, orderNow: () => Order): Promise<number> {
+/** Runs until a signal, unless the first run cannot start. `currentJob` is called anew for each comparison. */
+export async function watchCommand({ scratch, sides }: ComparisonRequest, currentJob: () => SaveJob): Promise<number> {
   const repository = sides[0]?.repository as string
-  const own = filesOfRun({ scratch })
+  const own = scratchWriter({ scratch })
   const temporary = own.makeFolder(join(scratch, 'temporary'))
   const saved = new Set<string>()
   let wake = () => {}
@@ -99,8 +99,8 @@ export async function watchCommand({ scratch, sides }: ComparisonRequest, orderN
   process.prependListener('exit', () => run.kill())
 
   for (let isFirst = true; ; isFirst = false) {
-    run.child.send(orderNow())
-    // Until the sides are made, Vite may have a file in the project.
+    run.child.send(currentJob())
+    // Until the sides exist, Vite may have a temporary file in the project, which must not count as a save.
     watcher.isPaused = true
     const started = await run.started
     if (isFirst && !started) return run.ended
@@ -116,9 +116,9 @@ export async function watchCommand({ scratch, sides }: ComparisonRequest, orderN
     run = new SaveProcess(own.makeFolder(temporary))
 
     if (saved.size === 0) say('Watching for saves. Ctrl-C ends it.')
-    const looks = setInterval(() => watcher.look(), IDLE_LOOK_MS)
+    const pollTimer = setInterval(() => watcher.look(), IDLE_POLL_MS)
     await nextSave()
-    clearInterval(looks)
+    clearInterval(pollTimer)
     const files = [...saved]
     saved.clear()
     say('')

@@ -1,13 +1,13 @@
-import { type Answer, firstDifference } from '../engine/inspect/answer.ts'
-import type { Series } from '../measure/series.ts'
 import type { Warning } from '../results/model.ts'
+import type { Series } from '../scoring/rounds/series.ts'
+import { type Answer, firstDifference } from '../timing/inspect/answer.ts'
 
-/** One side's answers: a list for each process, which is empty where the process could not read its result. */
+/** What the body returned on one side: a list per process, empty where the process could not read the value. */
 type Answers = readonly (readonly Answer[] | undefined)[]
 
 export const answersOf = (side: Series): Answers => side.runs.map(({ findings }) => findings.answers)
 
-/** What a side always returns. Undefined if that varies, as the time and counters do, or if too few processes can say. */
+/** The value that a side always returns. Undefined if it varies, like a clock, or too few processes reported it. */
 function steadyAnswer(processes: Answers): Answer | undefined {
   const asked = processes.filter((answers) => answers !== undefined)
   const [first, ...others] = asked.flat()
@@ -15,14 +15,20 @@ function steadyAnswer(processes: Answers): Answer | undefined {
   return isKnown && others.every((other) => !firstDifference(first, other)) ? first : undefined
 }
 
-export function differentResult(base: Answers, head: Answers): Warning | undefined {
+/** Says where the two sides' results differ, if they do. */
+export function resultDifference(base: Answers, head: Answers): string | undefined {
   const [before, now] = [steadyAnswer(base), steadyAnswer(head)]
   const found = before !== undefined && now !== undefined && firstDifference(before, now)
-  if (!found) return undefined
+  return found
+    ? `The two sides return different results: ${found.path} was ${found.one}, and is now ${found.other}.`
+    : undefined
+}
+
+export function differentResult(base: Answers, head: Answers): Warning | undefined {
+  const difference = resultDifference(base, head)
+  if (!difference) return undefined
   return {
     code: 'different-result',
-    message:
-      `The two sides return different results: ${found.path} was ${found.one}, and is now ${found.other}. ` +
-      'Make sure that this is meant before you go by the verdict.',
+    message: `${difference} Make sure that this is meant before you go by the verdict.`,
   }
 }

@@ -1,4 +1,4 @@
-import { UsageError } from '../errors/usage-error.ts'
+import { UsageError } from '../common/errors/usage-error.ts'
 import { runtimeName } from '../results/environment.ts'
 import {
   type BenchmarkKey,
@@ -8,14 +8,15 @@ import {
   type CompletedBenchmark,
   type Environment,
   isCompleted,
+  type Results,
   reliableCount,
 } from '../results/model.ts'
 import { readResults } from '../results/read.ts'
-import type { Results } from '../results/results.ts'
 import { byKey, fileError } from '../results/sections.ts'
 import { quantilesOf } from '../results/summarise.ts'
+import { countedChange, JUDGED_BY_TIME } from './counted-change.ts'
 import { memoryChange } from './memory-verdict.ts'
-import { countedChange, JUDGED_BY_TIME, savedChange } from './verdict.ts'
+import { savedChange } from './saved-change.ts'
 
 export interface Baseline {
   /** As the user wrote it. */
@@ -35,7 +36,7 @@ export function checkCounted({ name, results }: Baseline): void {
   throw new UsageError(`The results file ${name} has no counts of instructions. Write it again with --count.`)
 }
 
-/** A gate on memory must not pass for want of anything to compare with. */
+/** A memory gate must not pass just because the baseline has no memory figures. */
 export function checkHasMemory({ name, results }: Baseline): void {
   if (results.benchmarks.some((result) => isCompleted(result) && result.memory)) return
   throw new UsageError(`The results file ${name} has no figures for memory. Write it again with --memory.`)
@@ -49,7 +50,7 @@ export const keyOf = ({ project, file, group, name, runtime }: BenchmarkKey): Be
   ...(runtime && { runtime }),
 })
 
-/** Whether the baseline has a score for any of these benchmarks that is to run. */
+/** Whether the baseline has a score for any of the benchmarks that will run. */
 export function matchesAny({ results }: Baseline, benchmarks: (BenchmarkKey & { runs: boolean })[]): boolean {
   const saved = byKey(results.benchmarks)
   return [...byKey(benchmarks)].some(([key, { runs }]) => runs && saved.get(key)?.status === 'completed')
@@ -86,14 +87,14 @@ function caveatsOf(
   const facts = [
     ...(counted ? ofCounts : ofTimes),
     ['runtime', runtimeName(there), runtimeName(here)],
-    // Older files record neither.
+    // Older results files record neither of these two.
     ['NODE_ENV', there.mode ?? here.mode, here.mode],
     ['set of Node flags', flagsOf(there.flags ? there : here), flagsOf(here)],
   ]
   return facts.filter(([, was, is]) => was !== is).map(([what, was, is]) => `another ${what}: was ${was}, now ${is}`)
 }
 
-/** Files that record no mode are from before production builds. */
+/** A file with no `mode` predates production builds, so it ran with NODE_ENV=test. */
 function modesOf({ mode: base = 'test' }: Environment, { mode: head = base }: Environment): Comparison['modes'] {
   return (base === 'production') === (head === 'production') ? undefined : { base, head }
 }
@@ -102,7 +103,7 @@ const UNSURE_NOTE =
   'Runs made at different times can differ by a sixth in cycles and a third in time with no change in the code, so smaller changes stay unsure. ' +
   '`benchmark-runner compare <git ref>` can tell them.'
 
-/** A count was asked for, and there is none. */
+/** An instruction count was requested, but could not be taken. */
 const lacksCount = ({ instructions, warnings }: CompletedBenchmark) =>
   instructions === undefined && warnings.some(({ code }) => code === COUNT_UNRELIABLE)
 
@@ -111,7 +112,7 @@ const OLD_MEMORY = "the baseline's memory is from an earlier release, which saw 
 const NO_COUNTS =
   'No benchmark could be counted, although the baseline has counts for them. Their warnings give the cause.'
 
-/** `inScope` says whether a saved benchmark would have run, had it still been there. */
+/** `inScope` says whether this run would have included a saved benchmark, if it still existed. */
 export function compareWithBaseline(
   results: Results,
   baseline: Baseline,
@@ -163,13 +164,13 @@ export function compareWithBaseline(
   const unsure = benchmarks.some(
     (result) => isCompleted(result) && result.change?.verdict === 'unsure' && result.change.unit === 'ns',
   )
-  // Times against a saved file would pass almost any change.
+  // Falling back to saved times would let almost any change pass, so having no counts at all is an error.
   const wereCounted = [...matches].filter(([, before]) => reliableCount(before) !== undefined)
-  const isBlind = wereCounted.length > 0 && wereCounted.every(([now]) => isCompleted(now) && lacksCount(now))
+  const lostAllCounts = wereCounted.length > 0 && wereCounted.every(([now]) => isCompleted(now) && lacksCount(now))
   return {
     ...results,
     benchmarks,
-    errors: isBlind ? [...results.errors, fileError({ project: '', file: '' }, NO_COUNTS)] : results.errors,
+    errors: lostAllCounts ? [...results.errors, fileError({ project: '', file: '' }, NO_COUNTS)] : results.errors,
     comparison: {
       against: baseline.name,
       modes: modesOf(baseline.results.environment, results.environment),

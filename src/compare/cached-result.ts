@@ -1,13 +1,14 @@
-// Is the head quicker only because it remembers the last answer? Then its first call runs code that later calls do not.
-import { type Benchmark, timesFirstCall } from '../engine/benchmark.ts'
-import { FreshProcess } from '../process/fresh-process.ts'
+// Detects a head that is faster only because it caches its result: its first call runs code that later calls skip.
+
+import { Fork } from '../forks/fork.ts'
 import type { Warning } from '../results/model.ts'
-import type { TrialRun } from '../sides/trial-run.ts'
-import type { Matched } from './sides.ts'
+import { type Benchmark, timesFirstCall } from '../timing/benchmark.ts'
+import type { Matched } from './matching.ts'
+import type { TrialRun } from './sides/trial-run.ts'
 
 /** A head that still takes more than this share of the base's time does some of the work in every call. */
-const NEXT_TO_NONE = 1 / 5
-/** Enough to fill a cache for a body that goes round a list of inputs. */
+const MAX_CACHED_RATIO = 1 / 5
+/** Enough calls to fill the cache of a body that cycles through a list of inputs. */
 const FILLING = { calls: 10_000, ns: 1e8 }
 
 const CACHED_RESULT: Warning = {
@@ -17,16 +18,16 @@ const CACHED_RESULT: Warning = {
     'Vary the input from call to call, as with `input`, to see whether the work itself is quicker.',
 }
 
-/** How much more code the first call runs than the one after `between` more, in characters. */
-async function firstCallsExcess({ target, leastBatch }: TrialRun, between: number): Promise<number> {
-  // Optimised code does not count its calls.
-  const child = new FreshProcess(target, { execArgv: ['--no-opt', '--no-maglev'] })
+/** How many more characters of code the first call executes than a call made after `between` further calls. */
+async function firstCallExtraCode({ target, leastBatch }: TrialRun, between: number): Promise<number> {
+  // V8's coverage does not count calls in optimised code.
+  const child = new Fork(target, { execArgv: ['--no-opt', '--no-maglev'] })
   const codeRunBy = async (calls: number) => {
     await child.calls.codeRun()
     await child.sample({ calls, count: 1 })
     return child.calls.codeRun()
   }
-  // V8 counts blocks only in code that it compiles afterwards. If that fails, so does the loading.
+  // Block coverage applies only to code compiled after it starts. If this fails, loading the file fails too.
   await child.calls.codeRun().catch(() => {})
   return child.use(async () => {
     await child.open({ timesOnly: true })
@@ -36,16 +37,16 @@ async function firstCallsExcess({ target, leastBatch }: TrialRun, between: numbe
   })
 }
 
-/** A constant that has been hoisted out of the call is made as the file loads, so the first call has no more to do. */
+/** A constant hoisted out of the body is not flagged: it is built at load time, not in the first call. */
 export async function cachedResult(
   benchmark: Benchmark,
   { base, head }: Matched,
   ratio: number,
 ): Promise<Warning | undefined> {
-  if (ratio > NEXT_TO_NONE || timesFirstCall(benchmark)) return undefined
+  if (ratio > MAX_CACHED_RATIO || timesFirstCall(benchmark)) return undefined
   const filling = Math.min(FILLING.calls, Math.ceil(FILLING.ns / head.wall))
   // The base may build something in its first call too.
-  const isCached = async () => (await firstCallsExcess(head, filling)) > (await firstCallsExcess(base, 1))
-  // Counting slows the code, so it may run out of time. The verdict stands all the same.
+  const isCached = async () => (await firstCallExtraCode(head, filling)) > (await firstCallExtraCode(base, 1))
+  // Coverage slows the code, so this check may time out. That does not affect the verdict.
   return (await isCached().catch(() => false)) ? CACHED_RESULT : undefined
 }

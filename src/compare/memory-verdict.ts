@@ -1,11 +1,11 @@
 import type { Memory, MemoryChange } from '../results/model.ts'
 
-/** No allocation is smaller. Figures that differ by less differ only in their rounding. */
-const LEAST_BYTES = 8
+/** The smallest possible allocation. A smaller difference is rounding error. */
+const MIN_BYTES = 8
 
-/** `threshold` is in percent. Files of earlier releases have no `leakedBytes`, so against them no leak is known to be new. */
+/** `threshold` is in percent. Older results files have no `leakedBytes`, so no leak counts as new against them. */
 export function memoryChange(base: Memory, head: Memory, threshold: number): MemoryChange {
-  const exceeds = (one: number, other: number) => one - other >= LEAST_BYTES && one > other * (1 + threshold / 100)
+  const exceeds = (one: number, other: number) => one - other >= MIN_BYTES && one > other * (1 + threshold / 100)
   const [before, now] = [base.bytesPerCall, head.bytesPerCall]
   const isNewLeak = base.leakedBytes === 0 && !!head.leakedBytes
   return {

@@ -1,23 +1,23 @@
-import type { Benchmark } from '../engine/benchmark.ts'
-import type { Assignment } from '../engine/executor.ts'
-import type { Observations } from '../engine/observations.ts'
-import { gist } from '../errors/error-info.ts'
-import { freshSeries, freshVenue } from '../measure/fresh.ts'
-import { measure } from '../measure/round.ts'
-import { scoring } from '../measure/rules.ts'
-import { observationsOf } from '../measure/samples.ts'
-import type { Target } from '../process/fresh-process.ts'
+import { gist } from '../common/errors/error-info.ts'
+import type { Target } from '../forks/protocol.ts'
 import { isWorse, type Memory } from '../results/model.ts'
-import type { Scored, Unpaired } from '../run/outcome.ts'
-import { leak } from '../warnings/leak.ts'
+import type { Scored, Unpaired } from '../scoring/outcome.ts'
+import { forkResources, forkSeries } from '../scoring/rounds/in-forks.ts'
+import { measure } from '../scoring/rounds/round.ts'
+import { scoring } from '../scoring/rounds/rules.ts'
+import { observationsOf } from '../scoring/rounds/samples.ts'
+import { leak } from '../scoring/warnings/leak.ts'
+import type { Benchmark } from '../timing/benchmark.ts'
+import type { Assignment } from '../timing/executor.ts'
+import type { Observations } from '../timing/observations.ts'
+import type { Matched } from './matching.ts'
 import { memoryChange } from './memory-verdict.ts'
-import type { Matched } from './sides.ts'
 import { BaseError } from './take-pairs.ts'
 
 async function observeMemory(benchmark: Benchmark, target: Target, assignment: Assignment): Promise<Observations> {
-  const series = freshSeries(benchmark, target, () => ({ ...assignment, memory: true, skipsCheck: true }))
-  // Its samples only serve to warm the body up.
-  await measure([series], { ...scoring, processes: () => 1, waitsForCalm: false }, freshVenue(1))
+  const series = forkSeries(benchmark, target, () => ({ ...assignment, memory: true, skipsCheck: true }))
+  // The timing samples serve only as warm-up.
+  await measure([series], { ...scoring, processes: () => 1, resamplesDisturbed: false }, forkResources(1))
   if (series.failure) throw series.failure.thrown
   return observationsOf(series)[0] as Observations
 }
@@ -25,7 +25,7 @@ async function observeMemory(benchmark: Benchmark, target: Target, assignment: A
 export const memoryOf = async (benchmark: Benchmark, target: Target, assignment: Assignment): Promise<Memory> =>
   (await observeMemory(benchmark, target, assignment)).memory as Memory
 
-/** V8 does not optimise allocations away alike in every process, so a change for the worse is measured again. */
+/** Which allocations V8 optimises away varies between processes, so a regression is measured a second time. */
 export async function compareMemory(
   benchmark: Benchmark,
   { base, head }: Matched,
@@ -47,7 +47,7 @@ export async function compareMemory(
   return { change: isWorse(change) ? change : { ...change, verdict: 'unsure' as const }, head: second.head }
 }
 
-/** Adds both sides' memory to a score that has been compared. `target` is what gave the score. */
+/** Adds both sides' memory figures to a compared score. `target` is the one that was scored. */
 export async function addMemoryChange(
   benchmark: Benchmark,
   scored: Scored,

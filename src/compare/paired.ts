@@ -1,28 +1,30 @@
-// Compares the base with the head, in pairs of fresh processes. The head's give the score too, where they can.
-import { type Benchmark, timesFirstCall } from '../engine/benchmark.ts'
-import { isTimeout } from '../engine/limits/time-limit.ts'
-import { realClock } from '../engine/machine/clock.ts'
-import { disturbedShareOf } from '../engine/observations.ts'
-import { PROCESSES } from '../measure/rules.ts'
-import { observationsOf } from '../measure/samples.ts'
-import type { Series } from '../measure/series.ts'
-import { type Explanation, isOfMachine, type Measured } from '../results/model.ts'
+// Compares the base with the head in pairs of forks. Where possible, the head's forks also provide the score.
+
+import { isMachineWarning, type Measured } from '../results/model.ts'
 import { quantilesOf } from '../results/summarise.ts'
-import type { Pairing, Scored, Surroundings, TimedPairing, Unpaired } from '../run/outcome.ts'
-import type { Scorer } from '../run/scorer.ts'
-import type { NotFound } from '../sides/find-side.ts'
-import { reasonFrom } from '../sides/trial-run.ts'
+import type { BenchmarkContext, Pairing, Scored, TimedPairing, Unpaired } from '../scoring/outcome.ts'
+import { DEFAULT_FORKS } from '../scoring/rounds/rules.ts'
+import { observationsOf } from '../scoring/rounds/samples.ts'
+import type { Series } from '../scoring/rounds/series.ts'
+import type { Scorer } from '../scoring/scorer.ts'
+import { warningsOf } from '../scoring/warnings/index.ts'
 import { mean } from '../stats/basics.ts'
-import { warningsOf } from '../warnings/index.ts'
+import { type Benchmark, timesFirstCall } from '../timing/benchmark.ts'
+import { isTimeout } from '../timing/limits/time-limit.ts'
+import { realClock } from '../timing/machine/clock.ts'
+import { disturbedShareOf } from '../timing/observations.ts'
 import { answersOf, differentResult } from './answers.ts'
 import { cachedResult } from './cached-result.ts'
-import type { Matched, Sides } from './sides.ts'
-import { BaseError, explain, type PairedSettings, type Pairs, pairsFor, rulesFor } from './take-pairs.ts'
+import { explain } from './explain.ts'
+import type { Matched, Sides } from './matching.ts'
+import { pairedChange } from './paired-change.ts'
+import type { NotFound } from './sides/find-side.ts'
+import { reasonFrom } from './sides/trial-run.ts'
+import { BaseError, type PairedSettings, type Pairs, rulesFor, takePairsUntilVerdict } from './take-pairs.ts'
 import { isTooSlow, throwIfSlower } from './too-slow.ts'
-import { pairedChange } from './verdict.ts'
 
 const READS_EARLIER = 'It needs what an earlier benchmark leaves, and each side runs alone.'
-/** A smaller change is lost among the ticks of two profiles. */
+/** A smaller ratio is lost in the sampling noise of two profiles. */
 const PROFILE_RESOLUTION = 1.05
 
 export interface PairedRun extends PairedSettings {
@@ -48,7 +50,7 @@ async function pairingOf(
     costs,
     sameCode: match.differences.sameCode,
     compared: rules.compared,
-    oldWarnings: warningsOf(observationsOf(base)).filter((warning) => !isOfMachine(warning)),
+    oldWarnings: warningsOf(observationsOf(base)).filter((warning) => !isMachineWarning(warning)),
     quantiles: { old: shapeOf(base), new: shapeOf(head) },
     unpinned: head.runs.some(({ unpinned }) => unpinned) && !timesFirstCall(benchmark),
     disturbed: disturbedShareOf([base, head].flatMap(observationsOf)) > 1 / 2,
@@ -56,22 +58,15 @@ async function pairingOf(
     differences: match.differences.names,
   }
   const change = pairedChange(costs, rules.sameCode ? rules : { ...rules, compared: 1 })
-  if (change.verdict === 'slower' && !timesFirstCall(benchmark))
-    pairing.explanation = await explain(
-      benchmark,
-      match,
-      mean(costs.map((pair) => pair.head)),
-      change,
-      pairing.caveats,
-      settings,
-    )
+  const slowdown = change.verdict === 'slower' ? { ...change, time: mean(costs.map((pair) => pair.head)) } : undefined
+  pairing.explanation = await explain(benchmark, match, slowdown, pairing.caveats, settings)
   return pairing
 }
 
 export async function compareByTime(
   benchmark: Benchmark,
   match: Matched | NotFound,
-  { signal }: Surroundings,
+  { signal }: BenchmarkContext,
   comparison: PairedRun,
 ): Promise<Scored> {
   const { sides, scorer } = comparison
@@ -82,7 +77,7 @@ export async function compareByTime(
     pairing,
     durationMs: realClock.now() - start,
   })
-  /** If the benchmark itself is at fault, scoring it fails too. That is not tried after a timeout. */
+  /** Scores it alone, which fails too if the benchmark itself is broken. A timeout is rethrown instead. */
   const withoutPairs = async ({ headFailure, ...pairing }: NotFound) => {
     if (isTimeout(headFailure?.thrown)) throw headFailure?.thrown
     return finish(await scorer.score(benchmark, alone), pairing)
@@ -104,26 +99,26 @@ export async function compareByTime(
   if (head.failure) return ofHead(head.failure.thrown)
   let pairs: Pairs
   try {
-    pairs = await pairsFor(benchmark, match, comparison, signal)
+    pairs = await takePairsUntilVerdict(benchmark, match, comparison, signal)
   } catch (error) {
     if (error instanceof BaseError) return withoutPairs(await unpaired(benchmark, reasonFrom(error, base.side), sides))
     if (isTimeout(error)) await throwIfSlower(benchmark, match, comparison)
     return ofHead(error)
   }
   const after = observationsOf(pairs.head)
-  // The slower side has sized the warm-up and the samples, which may be too short for a far quicker head.
+  // Warm-up and samples were sized for the slower side, so they may be too short to score a much faster head.
   const ratio = mean(pairs.costs.map(({ base, head }) => head / base))
   const fitsHead = ratio > 1 / 2
   const scored = await (fitsHead ? scorer.scoreFrom(after, benchmark, alone) : scorer.score(benchmark, alone))
   if (scorer.hasReadEarlier(benchmark, after)) return finish(scored, await unpaired(benchmark, READS_EARLIER, sides))
-  // Two processes that return one of two values at random would often seem to agree.
-  const warning = pairs.costs.length >= PROCESSES && differentResult(answersOf(pairs.base), answersOf(pairs.head))
+  // With too few processes, a body that returns one of two values at random would often look deterministic.
+  const warning = pairs.costs.length >= DEFAULT_FORKS && differentResult(answersOf(pairs.base), answersOf(pairs.head))
   const cached = await cachedResult(benchmark, match, ratio)
   scored.measured.warnings.push(...[warning || [], cached ?? []].flat())
   return finish(scored, await pairingOf(benchmark, match, pairs, comparison))
 }
 
-/** The pairing of a benchmark whose two sides have been counted, so that no pair need run. */
+/** Compares by instruction counts, when both sides have one. No timed pairs are needed. */
 export async function compareByCounts(
   benchmark: Benchmark,
   measured: Measured,
@@ -137,10 +132,10 @@ export async function compareByCounts(
   const cached = await cachedResult(benchmark, match, ratio)
   if (cached) measured.warnings.push(cached)
   const caveats = [...match.caveats]
-  let explanation: Explanation | undefined
-  if (ratio > PROFILE_RESOLUTION)
-    explanation = await explain(benchmark, match, measured.stats.median, { ratio, low: ratio }, caveats, comparison)
-  else if (explainIn && ratio > 1 + threshold / 100) caveats.push('the change is too small for a time profile to place')
+  const slowdown = ratio > PROFILE_RESOLUTION ? { ratio, low: ratio, time: measured.stats.median } : undefined
+  const explanation = await explain(benchmark, match, slowdown, caveats, comparison)
+  if (explainIn && !slowdown && ratio > 1 + threshold / 100)
+    caveats.push('the change is too small for a time profile to place')
   const { names: differences, sameCode } = match.differences
   return {
     baseInstructions: base.instructions,

@@ -6,14 +6,16 @@ import {
   isCompared,
   isCompleted,
   type ProjectFile,
+  type Results,
 } from '../results/model.ts'
-import type { Results } from '../results/results.ts'
 import { fileError, fileKey, groupBy } from '../results/sections.ts'
-import type { CountedSide, Outcome, TimedPairing, Unpaired } from '../run/outcome.ts'
-import type { SideSource } from '../sides/side.ts'
+import type { CountedSide, Outcome, TimedPairing, Unpaired } from '../scoring/outcome.ts'
 import { mean } from '../stats/basics.ts'
 import { keyOf } from './baseline.ts'
-import { bothTimes, countedChange, isWithin, pairedChange } from './verdict.ts'
+import { countedChange } from './counted-change.ts'
+import { pairedChange } from './paired-change.ts'
+import type { SideSource } from './sides/side.ts'
+import { bothTimes, isWithin } from './verdict.ts'
 
 const BUSY =
   'Other work disturbed most samples of some pairs, so their old and new times may be far too high. Go by the ratio: the sides took turns.'
@@ -36,7 +38,7 @@ export interface RefSettings
   revisions?: Pick<Comparison, 'base' | 'head'> | undefined
 }
 
-/** `inRun` is how many benchmarks ran changed code. If the pairs assumed fewer when they stopped, their verdict still stands. */
+/** `inRun` benchmarks ran changed code. If the stopping rule corrected for fewer, its number is kept. */
 function timedChange(
   { costs, sameCode, compared, oldWarnings, quantiles }: TimedPairing,
   threshold: number,
@@ -62,11 +64,11 @@ function changeOf(
       ? timedChange(pairing, own ?? threshold, inRun)
       : countedChange(pairing.baseInstructions, pairing.baseSpread, result, own ?? threshold)
   const hasChanged = change.verdict === 'slower' || change.verdict === 'faster'
-  const isRough = 'costs' in pairing && precision !== undefined && !isWithin(change, precision)
+  const isImprecise = 'costs' in pairing && precision !== undefined && !isWithin(change, precision)
   const caveats = [
     ...pairing.caveats,
     ...(sameCode && hasChanged ? [UNSEEN] : []),
-    ...(isRough ? [`its time ran out before the interval was within ${precision}%`] : []),
+    ...(isImprecise ? [`its time ran out before the interval was within ${precision}%`] : []),
   ]
   return {
     ...change,
@@ -75,11 +77,11 @@ function changeOf(
     ...(own !== undefined && { threshold: own }),
     ...(memory && { memory }),
     ...(caveats.length > 0 && { caveats }),
-    ...(change.verdict === 'slower' && explanation),
+    ...(change.verdict === 'slower' ? explanation : explanation?.hottest && { hottest: explanation.hottest }),
   }
 }
 
-/** The files of which `--changed` has found every benchmark unchanged. */
+/** The files in which `--changed` found every benchmark unchanged. */
 function unchangedFiles(all: BenchmarkResult[], leftOut: Set<BenchmarkResult>): ProjectFile[] {
   const isWhole = (results: BenchmarkResult[]) =>
     results.some((result) => leftOut.has(result)) && results.every(({ status }) => status === 'skipped')
@@ -87,7 +89,7 @@ function unchangedFiles(all: BenchmarkResult[], leftOut: Set<BenchmarkResult>): 
   return files.flatMap(([first]) => (first ? { project: first.project, file: first.file } : []))
 }
 
-/** Turns what the pairs of processes measured into verdicts, now that the number of comparisons is known. */
+/** Turns the pairs' measurements into verdicts, now that the number of comparisons is known. */
 export function compareWithRef(
   results: Results,
   outcomeOf: (result: BenchmarkResult) => Partial<Outcome>,
@@ -113,7 +115,7 @@ export function compareWithRef(
     if (result.status === 'failed') return change ? { ...result, change } : result
     if (pairing && 'unpaired' in pairing) list(result, pairing)
     else if (!isCompleted(result)) return result
-    else if (!pairing) list(result, { unpaired: 'It was measured in a browser.', isNew: false })
+    else if (!pairing) list(result, { unpaired: 'It was measured without a base.', isNew: false })
     else {
       if (pairing.memoryFailure) list(result, pairing.memoryFailure)
       return { ...result, change: changeOf(result, pairing, own, settings, changedInRun) }
@@ -122,7 +124,7 @@ export function compareWithRef(
   })
   const changes = benchmarks.filter(isCompared).map(({ change }) => change)
   const notes = [
-    ...settings.notes,
+    ...new Set([...settings.notes, ...results.benchmarks.flatMap((result) => outcomeOf(result).comparisonNotes ?? [])]),
     ...(paired.some(({ unpinned }) => unpinned) ? [OWN_CORES] : []),
     ...(paired.some(({ disturbed }) => disturbed) ? [BUSY] : []),
     ...(changes.some(({ verdict, pairs }) => verdict === 'unsure' && pairs) ? [UNSURE] : []),

@@ -1,23 +1,21 @@
-// Times two checked sides against each other. The gate and `history` both do it this way.
+// Times two sides against each other, after their trial runs. Used by both `compare` and `history`.
 import { registry } from '../api/registry.ts'
-import { type Benchmark, timesFirstCall } from '../engine/benchmark.ts'
-import type { Assignment } from '../engine/executor.ts'
-import { BenchmarkHelper } from '../engine/sampling/sample-size.ts'
-import { gist } from '../errors/error-info.ts'
-import { freshSeries, freshVenue } from '../measure/fresh.ts'
-import { measure } from '../measure/round.ts'
-import { comparing, PROCESSES } from '../measure/rules.ts'
-import { costsByLane } from '../measure/samples.ts'
-import { mayHaveClashed, type Series, type Venue } from '../measure/series.ts'
-import { explanationOf } from '../profile/gains.ts'
-import { readingOf } from '../profile/profiled.ts'
-import type { Change, Explanation } from '../results/model.ts'
-import type { PairCosts, Targets } from '../run/outcome.ts'
-import { inSide } from '../sides/side.ts'
-import { answersIn, type TrialRun } from '../sides/trial-run.ts'
-import type { Matched } from './sides.ts'
+import { checkIsCold } from '../forks/trace-imports.ts'
+import type { Change } from '../results/model.ts'
+import type { PairCosts, Targets } from '../scoring/outcome.ts'
+import { forkResources, forkSeries } from '../scoring/rounds/in-forks.ts'
+import { measure } from '../scoring/rounds/round.ts'
+import { comparing, DEFAULT_FORKS } from '../scoring/rounds/rules.ts'
+import { costsByFork } from '../scoring/rounds/samples.ts'
+import { mayHaveClashed, type Resources, type Series } from '../scoring/rounds/series.ts'
+import { type Benchmark, hasDefaultSampling, timesFirstCall } from '../timing/benchmark.ts'
+import type { Assignment } from '../timing/executor.ts'
+import { BenchmarkHelper } from '../timing/sampling/sample-size.ts'
+import type { Matched } from './matching.ts'
+import { pairedChange } from './paired-change.ts'
+import { answersIn, type TrialRun } from './sides/trial-run.ts'
 import { untilVerdict } from './stopping.ts'
-import { pairedChange, type Rules } from './verdict.ts'
+import type { VerdictRules } from './verdict.ts'
 
 export interface PairedSettings {
   root: string
@@ -29,13 +27,15 @@ export interface PairedSettings {
   /** How many of the file's benchmarks run changed code, where that is known. */
   changedInFile?: number | undefined
   processLimit: Targets['processLimit']
-  /** A folder for V8's logs, where slower benchmarks are to be profiled. */
+  /** A folder for V8's logs. Set only if slower benchmarks should be profiled. */
   explainIn?: string | undefined
-  /** Is told how things stand after the first pair, and after each look. */
+  /** Report the head's hottest functions with every verdict. */
+  namesHottest?: boolean
+  /** Called with the interim estimate after the first pair, and after each look. */
   onEstimate?: ((change: Change) => void) | undefined
 }
 
-/** The base has failed. That is no fault of the head's code. */
+/** A failure of the base, which must not be blamed on the head. */
 export class BaseError extends Error {}
 
 export interface Pairs {
@@ -44,14 +44,14 @@ export interface Pairs {
   costs: PairCosts[]
 }
 
-/** The same code can raise a false alarm too, and gets this part of the share that it would have as changed code. */
+/** Same code can give a false positive too. It gets this fraction of the alpha that changed code would get. */
 const SAME_CODE_SHARE = 1 / 4
 
 /**
- * The chance of a false alarm is split between the benchmarks that run changed code, whose number in other files is not
- * known yet. Splitting half of it between the files, and then within each, is safe whatever that turns out to be.
+ * The run's alpha is split among the benchmarks that run changed code, but their number in other files is not known
+ * yet. Splitting half of it among the files, and then within each file, is conservative whatever that number is.
  */
-export function rulesFor({ differences: { sameCode } }: Matched, settings: PairedSettings): Rules {
+export function rulesFor({ differences: { sameCode } }: Matched, settings: PairedSettings): VerdictRules {
   const { threshold, precision, fileCount, changedInFile } = settings
   const shares = fileCount === 1 && changedInFile !== undefined ? 1 : 2 * fileCount
   const declared = registry.benchmarks.length
@@ -59,22 +59,26 @@ export function rulesFor({ differences: { sameCode } }: Matched, settings: Paire
   return { threshold, precision, sameCode, compared: shares * inFile }
 }
 
-/** Brings both sides to `count` processes. Throws where either fails. */
+/** Runs pairs until each side has had `count` forks. Throws if either side fails. */
 export async function takePairs(
   base: Series,
   head: Series,
   count: number,
-  venue: Venue,
+  resources: Resources,
   sameCode = false,
 ): Promise<Pairs> {
-  await measure([base, head], comparing(count, [base, head], { isBrief: sameCode && count < PROCESSES }), venue)
+  await measure(
+    [base, head],
+    comparing(count, [base, head], { skipsRareCosts: sameCode && count < DEFAULT_FORKS }),
+    resources,
+  )
   if (head.failure) throw head.failure.thrown
   if (base.failure) throw new BaseError(Object(base.failure.thrown).message, { cause: base.failure.thrown })
-  const [before = [], after = []] = costsByLane([base, head])
-  return { base, head, costs: before.map((cost, lane) => ({ base: cost, head: after[lane] as number })) }
+  const [before = [], after = []] = costsByFork([base, head])
+  return { base, head, costs: before.map((cost, forkIndex) => ({ base: cost, head: after[forkIndex] as number })) }
 }
 
-/** Both sides of a benchmark. Apart from a cold start, they are sampled alike whatever size the user has set. */
+/** The base's and the head's series. The user's sample size is ignored, unless the first call is what is timed. */
 function seriesOf(
   given: Benchmark,
   match: Matched,
@@ -83,31 +87,31 @@ function seriesOf(
   asksAnswers = false,
 ) {
   const benchmark = timesFirstCall(given) ? given : { ...given, sampleSize: BenchmarkHelper.sampleSizeDefault }
-  const assignmentFor = (trial: TrialRun) => (lane: number) => ({
+  const assignmentFor = (trial: TrialRun) => (forkIndex: number) => ({
     ...assignment,
     memory: false,
     skipsCheck: assignment.skipsCheck || trial === match.base,
-    // The results of a few processes show whether a side always returns the same.
-    answersIn: asksAnswers && lane < PROCESSES ? answersIn(trial) : undefined,
+    // A few forks are enough to show whether a side always returns the same value.
+    answersIn: asksAnswers && forkIndex < DEFAULT_FORKS ? answersIn(trial) : undefined,
     ...(timesFirstCall(given) && { timesOnly: true }),
   })
   return [
-    // A file with side effects may draw a port or a file's name at random, which the sides must not share.
-    freshSeries(benchmark, match.base.target, assignmentFor(match.base), { seedOffset: mostProcesses > 1 ? 0 : 1000 }),
-    freshSeries(benchmark, match.head.target, assignmentFor(match.head), { echo: true }),
+    // Separate seeds: a file with side effects may pick a random port or file name, which the sides must not share.
+    forkSeries(benchmark, match.base.target, assignmentFor(match.base), { seedOffset: mostProcesses > 1 ? 0 : 1000 }),
+    forkSeries(benchmark, match.head.target, assignmentFor(match.head), { echo: hasDefaultSampling(benchmark) }),
   ] as const
 }
 
-/** What a call costs in a few processes of the base alone. */
+/** The cost per call in each of a few forks of the base, run without the head. */
 export async function baseCosts(benchmark: Benchmark, match: Matched, settings: PairedSettings): Promise<number[]> {
   const [base] = seriesOf(benchmark, match, settings, 1)
-  await measure([base], comparing(PROCESSES, [base]), freshVenue(1))
+  await measure([base], comparing(DEFAULT_FORKS, [base]), forkResources(1))
   if (base.failure) throw base.failure.thrown
-  return costsByLane([base]).flat()
+  return costsByFork([base]).flat()
 }
 
-/** A set number of pairs. */
-export async function somePairs(
+/** Takes a fixed number of pairs, with no stopping rule. */
+export async function takeFixedPairs(
   benchmark: Benchmark,
   match: Matched,
   settings: PairedSettings,
@@ -115,50 +119,34 @@ export async function somePairs(
 ): Promise<Pairs> {
   const most = await settings.processLimit([benchmark])
   const [base, head] = seriesOf(benchmark, match, settings, most)
-  return takePairs(base, head, count, freshVenue(most))
+  return takePairs(base, head, count, forkResources(most))
 }
 
-/** As many pairs as a verdict takes. Where processes fail side by side, they get a second try with one pair at a time. */
-export async function pairsFor(
+/** Takes pairs until there is a verdict. If concurrent forks may have clashed, retries one pair at a time. */
+export async function takePairsUntilVerdict(
   benchmark: Benchmark,
   match: Matched,
   settings: PairedSettings,
   signal?: AbortSignal,
 ): Promise<Pairs> {
+  if (benchmark.coldStart) {
+    await checkIsCold(match.head.target)
+    await checkIsCold(match.base.target).catch((error) => {
+      throw new BaseError(error.message, { cause: error })
+    })
+  }
   const most = await settings.processLimit([benchmark])
-  const [sides, venue] = [seriesOf(benchmark, match, settings, most, true), freshVenue(most, signal)]
+  const [sides, resources] = [seriesOf(benchmark, match, settings, most, true), forkResources(most, signal)]
   const rules = rulesFor(match, settings)
   const { onEstimate } = settings
   const take = async (count: number): Promise<Pairs> => {
     if (onEstimate && count > 1 && sides[0].runs.length === 0) await take(1)
-    const pairs = await takePairs(...sides, count, venue, rules.sameCode)
+    const pairs = await takePairs(...sides, count, resources, rules.sameCode)
     onEstimate?.(pairedChange(pairs.costs, rules))
     return pairs
   }
-  return untilVerdict(take, rules, venue.now).catch((error) => {
+  return untilVerdict(take, rules, resources.now).catch((error) => {
     if (most === 1 || !sides.some(mayHaveClashed)) throw error
-    return pairsFor(benchmark, match, { ...settings, processLimit: async () => 1 }, signal)
+    return takePairsUntilVerdict(benchmark, match, { ...settings, processLimit: async () => 1 }, signal)
   })
-}
-
-/** With `--profile`, where a head that takes `time` has gained it. A profile that fails adds to `caveats`. */
-export async function explain(
-  benchmark: Benchmark,
-  { base, head }: Matched,
-  time: number,
-  change: Pick<Change, 'ratio' | 'low'>,
-  caveats: string[],
-  { root, explainIn: scratch, processLimit }: PairedSettings,
-): Promise<Explanation | undefined> {
-  if (!scratch) return undefined
-  const profile = (run: TrialRun) =>
-    readingOf(benchmark, run.target, { scratch, root: inSide(run.side, root), processLimit })
-  try {
-    const explanation = explanationOf(await profile(base), await profile(head), time, change)
-    if (explanation.gains?.length === 0) caveats.push("no function gained more than the profiles' own noise")
-    return explanation
-  } catch (error) {
-    caveats.push(`it could not be profiled: ${gist(error)}`)
-    return undefined
-  }
 }

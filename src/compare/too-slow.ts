@@ -1,25 +1,26 @@
-// A head that cannot be measured within its time limit is slower, where the least that a call takes shows that.
-import type { Benchmark } from '../engine/benchmark.ts'
-import { isTimeout } from '../engine/limits/time-limit.ts'
-import { NS_PER_MS } from '../engine/machine/clock.ts'
-import { fitsPair } from '../measure/rules.ts'
+// A head too slow to measure within its timeout is still judged `slower`, if a lower bound on its time proves it.
+
+import { formatTime } from '../common/text/units.ts'
 import type { Change } from '../results/model.ts'
 import { rounded } from '../results/summarise.ts'
-import { Failed } from '../run/outcome.ts'
-import type { TrialRun } from '../sides/trial-run.ts'
+import { Failed } from '../scoring/outcome.ts'
+import { fitsPair } from '../scoring/rounds/rules.ts'
 import { mean } from '../stats/basics.ts'
-import { formatTime } from '../text/units.ts'
-import type { Matched } from './sides.ts'
+import type { Benchmark } from '../timing/benchmark.ts'
+import { isTimeout } from '../timing/limits/time-limit.ts'
+import { NS_PER_MS } from '../timing/machine/clock.ts'
+import type { Matched } from './matching.ts'
+import type { TrialRun } from './sides/trial-run.ts'
 import { baseCosts, type PairedSettings } from './take-pairs.ts'
 import { bothTimes } from './verdict.ts'
 
-/** A results file has no infinity. */
+/** In place of infinity, which JSON cannot hold. */
 const UNBOUNDED = 1e30
 
 export const isTooSlow = ({ failure, wall, target }: TrialRun): boolean =>
   failure ? isTimeout(failure.thrown) : !fitsPair(wall, target.limit.ms)
 
-/** Measures the base alone, and throws the verdict if there is one. */
+/** Measures the base alone. If the head is provably slower, throws a failure that carries the verdict. */
 export async function throwIfSlower(benchmark: Benchmark, match: Matched, settings: PairedSettings): Promise<void> {
   const { base, head, differences, caveats } = match
   const isBeyond = (ns: number) => head.leastNs > ns * (1 + settings.threshold / 100)

@@ -1,6 +1,6 @@
 import type { Plugin } from 'vite'
 import { version } from 'vitest/node'
-import { majorOf } from './internals.ts'
+import { majorOf } from './internals/version.ts'
 import { type BenchmarkRunnerOptions, checkPluginOptions } from './options.ts'
 import { createPlugin } from './plugin.ts'
 

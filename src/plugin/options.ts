@@ -1,13 +1,17 @@
 import type { Reporter } from 'vitest/node'
 import { checkOptions, type OptionCheck, rules } from '../api/options.ts'
-import type { Forks } from '../engine/benchmark.ts'
-import type { SampleSize } from '../engine/sampling/sample-size.ts'
-import { UsageError, unknownWord } from '../errors/usage-error.ts'
+import { UsageError, unknownWord } from '../common/errors/usage-error.ts'
 import { REPORTER_NAMES, type ReporterName } from '../reporters/names.ts'
 import { checkColors, type Styles } from '../reporters/terminal/color-profile.ts'
+import type { Forks } from '../timing/benchmark.ts'
+import type { SampleSize } from '../timing/sampling/sample-size.ts'
 import type { ReporterOptions } from './reporters/format-reporters.ts'
+import type { GithubReporterOptions } from './reporters/github-reporter.ts'
 
-export type ReporterChoice = ReporterName | [ReporterName] | [ReporterName, ReporterOptions] | Reporter
+export const PLUGIN_NAME = 'vitest-benchmark-runner'
+
+export type ReporterChoice =
+  ReporterName | [ReporterName] | [ReporterName, ReporterOptions & GithubReporterOptions] | Reporter
 
 export interface BenchmarkRunnerOptions {
   /** Globs of benchmark files. By default, every file whose name ends in `_benchmark.ts`, `.js` and so on. */
@@ -25,27 +29,27 @@ export interface BenchmarkRunnerOptions {
   sampleSize?: SampleSize
   /** How many files run at once; 1 by default. More is quicker, and noisier. */
   workers?: number
-  /** How many fresh processes measure each benchmark; by default `'auto'`, three calm ones. 0 measures in place. */
+  /** Forks (fresh processes) per benchmark. The default, `'auto'`, is three undisturbed ones. 0 measures in place. */
   forks?: Forks
-  /** The Node, Bun or Deno that runs the fresh processes: a path, or a name on the PATH. Several give a result for each. */
+  /** The Node, Bun or Deno that runs the forks: a path, or a name on the PATH. A list gives one result for each. */
   runtime?: string | string[]
   /** Also measures allocation, garbage collection and leaks. */
   memory?: boolean
   /** Also counts instructions per call, with Valgrind. A comparison then judges by the counts. */
   count?: boolean
-  /** By default, benchmarks load as in production: `NODE_ENV`, `import.meta.env` and export conditions. Tests are untouched. */
+  /** Loads benchmarks, not tests, as in production: `NODE_ENV`, `import.meta.env`, export conditions. On by default. */
   production?: boolean
-  /** A shell command that builds the project. It runs before measuring: in the working tree, or in each side of a comparison. */
+  /** A shell command that builds the project before measuring: in the working tree, or in each side of a comparison. */
   build?: string
   /** Globs of the working tree's files that every side of a comparison gets, such as a corpus that git ignores. */
   copy?: string | string[]
-  /** How a side gets packages of its own, where they differ from the working tree's. By default, as its lock file says; false for never. */
+  /** Installs a side's packages if they differ from the working tree's. Default: by its lock file. False: never. */
   install?: string | false
   /** A results file to compare with, relative to Vitest's root. */
   baseline?: string
   /** The slowdown, in percent, that fails a comparison; 5 by default. */
   threshold?: number
-  /** More bytes per call than this, in percent, or a new leak fails a comparison. It implies `memory`. */
+  /** The increase in bytes per call, in percent, that fails a comparison. So does a new leak. Implies `memory`. */
   memoryThreshold?: number
   /** Lists benchmarks among the tests. By default, only for the VS Code extension, `vitest list` and `vitest --ui`. */
   ide?: boolean
@@ -66,7 +70,7 @@ export function reportersOf({ reporters }: BenchmarkRunnerOptions): ReporterChoi
     typeof first === 'string' &&
     typeof second === 'object' &&
     second !== null &&
-    'outputFile' in second
+    ('outputFile' in second || 'commentId' in second)
   return (isPair ? [reporters] : reporters) as ReporterChoice[]
 }
 
@@ -82,7 +86,10 @@ function checkReporter(choice: unknown): void {
   const [name, options] = [choice].flat()
   if (!REPORTER_NAMES.includes(name as ReporterName))
     throw new TypeError(unknownWord('reporter', String(name), REPORTER_NAMES))
-  checkOptions(options, name === 'github' ? {} : { outputFile: path })
+  checkOptions(
+    options,
+    name === 'github' ? { commentId: (id) => (typeof id === 'string' ? undefined : 'a text') } : { outputFile: path },
+  )
 }
 
 export const PLUGIN_RULES: Record<keyof BenchmarkRunnerOptions, OptionCheck> = {

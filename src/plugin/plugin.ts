@@ -1,17 +1,17 @@
 import type { Plugin } from 'vite'
 import type {} from 'vitest/config'
-import { OWN_CODE } from '../errors/error-info.ts'
-import { globMatcher } from '../files/globs.ts'
-import { callForProjects, excludeFromCache, startsBench } from './internals.ts'
-import { includeOf } from './options.ts'
+import { OWN_CODE } from '../common/errors/error-info.ts'
+import { globMatcher } from '../common/files/globs.ts'
+import { dependenciesToBundle } from './browser/vite-config.ts'
+import { callForProjects, excludeFromCache, hasSecondBrowserServer } from './internals/servers.ts'
+import { startsBench } from './internals/version.ts'
+import { includeOf, PLUGIN_NAME } from './options.ts'
 import { chooseMode } from './production/mode.ts'
 import { IN_SIDE, runContextOf } from './run-context.ts'
 import { transformBenchmarks } from './serving/benchmark-file.ts'
-import { install, type PluginApi, showsInTests } from './setup/install.ts'
-import { PLUGIN_NAME } from './setup/projects.ts'
-
-/** What our modules import in a browser. Vite must know beforehand, or it reloads the page in mid-run. */
-const BROWSER_DEPENDENCIES = ['fast-string-width', 'picocolors', 'tinybench']
+import type { PluginApi } from './setup/command.ts'
+import { install } from './setup/install.ts'
+import { showsInTests } from './setup/layered-options.ts'
 
 export function createPlugin(api: PluginApi): Plugin {
   const { options, command } = api
@@ -26,18 +26,15 @@ export function createPlugin(api: PluginApi): Plugin {
   return {
     name: PLUGIN_NAME,
     api,
-    config(config, { mode }) {
-      // Vite settles on a mode after this hook, and Vitest hands it to the workers.
+    async config(config, { mode }) {
+      // Vite fixes its mode after this hook, and Vitest passes that on to the workers.
       if (startsBench(mode) && !(IN_SIDE in globalThis)) chooseMode(config)
       return {
         // Vitest would inline this package where it is linked rather than installed, and slow `blackBox` down.
         test: { server: { deps: { external: [new RegExp(`^${OWN_CODE.replace(/[.*+?^${}()|[\]\\]/g, '\\$&')}`)] } } },
-        ...(config.test?.browser && {
-          optimizeDeps: {
-            exclude: [PLUGIN_NAME],
-            include: BROWSER_DEPENDENCIES.map((name) => `${PLUGIN_NAME} > ${name}`),
-          },
-        }),
+        ...(config.test?.browser &&
+          !(await hasSecondBrowserServer()) &&
+          dependenciesToBundle(options, config.test.dir)),
       }
     },
     configResolved({ root, test, plugins, server }) {

@@ -1,17 +1,16 @@
 import type { TestProject, TestSpecification, Vitest } from 'vitest/node'
-import type { Comparing } from '../compare/sides.ts'
-import type { HistoryPlan } from '../history/historian.ts'
+import type { HistoryPlan } from '../compare/history/history-search.ts'
+import type { Comparing } from '../compare/matching.ts'
+import type { Side } from '../compare/sides/side.ts'
+import type { Listing } from '../compare/sides/side-files.ts'
 import type { DisplayOf } from '../reporters/formats/text.ts'
 import type { ThemeOptions } from '../reporters/terminal/theme.ts'
-import type { ProjectFile, RunError } from '../results/model.ts'
-import type { Results } from '../results/results.ts'
-import type { Side } from '../sides/side.ts'
-import type { Listing } from '../sides/side-files.ts'
+import type { ProjectFile, Results, RunError } from '../results/model.ts'
 
 export interface Report {
   /** What this run measured. */
   run: Results
-  /** The same, with earlier results of a watch session for whatever this run left out. */
+  /** `run`, plus the watch session's earlier results for the benchmarks that this run left out. */
   all: Results
   displayOf: DisplayOf
 }
@@ -21,49 +20,56 @@ export interface RunContext {
   theme: ThemeOptions
   /** Called once at the end of each run, and synchronously while the process exits after Ctrl-C. */
   listeners: Set<(report: Report) => void>
-  /** Called after those, so that the terminal's summary is the last thing said. */
+  /** Called after `listeners`, so that the terminal's summary is printed last. */
   lastListeners: Set<(report: Report) => void>
   /** A program is reading standard output, so nothing else may go there. */
   stdoutTaken: boolean
-  /** A reporter already shows errors to the person watching. */
+  /** A terminal reporter is active, and prints the errors. */
   hasTerminal: boolean
-  /** The run ends in verdicts, which its reports lead with. */
+  /** The run is a comparison, so its reports start with the verdicts. */
   compares: boolean
-  /** The baseline, which no reporter may replace. */
+  /** The baseline file, which no reporter may overwrite. */
   protectedFile?: string
   preparation: {
-    /** Builds, and makes the sides of a comparison. Only the first call does anything. */
+    /** Runs the build, or creates the sides of a comparison. Only the first call does anything. */
     run(files: readonly TestSpecification[]): Promise<void>
     comparing: Comparing | undefined
     history: HistoryPlan | undefined
     snapshot: Side | undefined
-    /** In a watch: the working tree as the snapshot has it. */
+    /** In watch mode: the working tree's files, as they were copied into the snapshot. */
     working: Listing | undefined
     /** How many files the run has, in all shards. */
     fileCount: number
   }
-  /** What went wrong before any file could run. */
+  /** Errors from before any file could run. */
   errors: RunError[]
-  /** What holds for the whole run. */
+  /** Notes that apply to the whole run. */
   notes: string[]
-  /** Set by the report that has a terminal, to show what is running in its last line. */
+  /** Set by the reporter that writes to a TTY, to show what is running in its last line. */
   showStatus?: ((text: string) => void) | undefined
-  /** Called before anything of a run's end is printed. */
+  /** Called before the end-of-run reports are printed. */
   onPublish?(): void
   /** When merging shards: the files that they should have run between them. */
   expected: ProjectFile[]
-  /** Those that the sides of the run stand on. A blob of others is refused. */
+  /** The commits that the run compares. A shard's blob from other commits is rejected. */
   commits: string[]
   /** The command's `-t`, as the user wrote it. */
   namePattern?: string | undefined
+  /** The command's `--comment-id` and `--fail-on`. */
+  commentId: string | undefined
+  failOn: string[] | undefined
+  /** The github reporter is among this run's. */
+  annotates?: boolean
   /** The files that reporters will write. */
   outputs: string[]
   failedToWrite?: boolean
-  /** One of ours, or one of Vitest's own that runs on this engine through `provider`. */
+  /** Sends the workers their settings. A run does this itself; call it before `collectTests`, which starts no run. */
+  prepareWorkers(files: readonly TestSpecification[]): void
+  /** True for this package's files, and for Vitest's own benchmark files that run here through `provider`. */
   isBenchmarkFile(project: TestProject, path: string): boolean
 }
 
-/** Set on `globalThis` in a side's Vitest. The command directs that, so the plugin and its options there do nothing. */
+/** Set on `globalThis` in a side's Vitest. The CLI controls that one, so the plugin and its options are inert. */
 export const IN_SIDE = Symbol.for('vitest-benchmark-runner.side')
 
 const KEY = Symbol.for('vitest-benchmark-runner.context')

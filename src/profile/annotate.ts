@@ -1,4 +1,4 @@
-import type { ListingLine } from '../results/profile.ts'
+import type { ListingLine } from '../results/model.ts'
 import { rounded } from '../results/summarise.ts'
 import type { Instruction } from './machine-code.ts'
 
@@ -6,14 +6,14 @@ type SourceLine = Extract<ListingLine, { type: 'source' }>
 
 /** An instruction with a smaller share of all ticks is cold. */
 const WARM_SHARE = 0.002
-/** Instructions kept on each side of a warm one. A processor retires several at once, and only one gets the tick. */
+/** Instructions shown before and after a warm one. A CPU retires several at once, and only one gets the tick. */
 const CONTEXT = 6
 const MIN_FOLD = 4
 
 export interface Hits {
-  /** One charged byte offset for each tick in this code. */
+  /** For each tick in this code, the byte offset that it is attributed to. */
   own: number[]
-  /** The same for each tick in something that this code had called. Such calls are shown, but get no share. */
+  /** The same for ticks in this code's callees. Such call sites are shown, but get no share. */
   waiting: number[]
   /** All ticks of the profile. */
   ticks: number
@@ -35,7 +35,7 @@ function countByInstruction(instructions: Instruction[], offsets: number[]): num
   return counts
 }
 
-/** A tick at the head of a loop came by the loop's jump, and not from the instruction above the head. */
+/** A tick at a loop's head belongs to the backward jump, not to the instruction above the head. */
 function chargedToJumps(instructions: Instruction[], offsets: number[]): number[] {
   const jumpTo = new Map(
     instructions.filter(({ offset, target = offset }) => target < offset).map(({ offset, target }) => [target, offset]),
@@ -43,7 +43,7 @@ function chargedToJumps(instructions: Instruction[], offsets: number[]): number[
   return offsets.map((offset) => jumpTo.get(offset + 1) ?? offset)
 }
 
-/** Lays instructions out for reading: shares, source lines, labels, and cold stretches folded. */
+/** Formats instructions as a listing: shares, source lines, labels, and cold ranges collapsed. */
 export function annotate(
   instructions: Instruction[],
   { waiting, ticks, ...hits }: Hits,

@@ -1,6 +1,6 @@
 import { pathToFileURL } from 'node:url'
 import { isAbsolute } from 'pathe'
-import type { CallNode, HotFunction } from '../results/profile.ts'
+import type { CallNode, HotFunction } from '../results/model.ts'
 import { rounded } from '../results/summarise.ts'
 import type { Sample } from './callers.ts'
 import { type Frame, type FrameResolver, keyOf } from './frames.ts'
@@ -17,6 +17,22 @@ export const MAX_HOT = 12
 /** A smaller share is a handful of ticks. */
 export const MIN_SHARE = 0.005
 
+/** Programs that read a results file recurse at least once per tree level, and could overflow their stack. */
+const MAX_DEPTH = 100
+
+/** Collapses recursion: when a function reappears, the stack is cut back to its first occurrence. */
+function withoutRecursion(stack: Frame[]): Frame[] {
+  const keys: string[] = []
+  const frames: Frame[] = []
+  for (const frame of stack) {
+    const earlier = keys.indexOf(keyOf(frame))
+    if (earlier >= 0) keys.length = frames.length = earlier
+    keys.push(keyOf(frame))
+    frames.push(frame)
+  }
+  return frames
+}
+
 /** The samples, merged by call path. */
 export class CallTree {
   readonly #samples: Sample[]
@@ -28,7 +44,7 @@ export class CallTree {
     this.#samples = samples
     this.#leaves = samples.map(({ stack }) => {
       let node = this.#root
-      for (const frame of stack) {
+      for (const frame of withoutRecursion(stack).slice(0, MAX_DEPTH)) {
         const child = node.children.get(keyOf(frame)) ?? this.#add(frame)
         node.children.set(keyOf(frame), child)
         child.total++
@@ -45,7 +61,7 @@ export class CallTree {
     return node
   }
 
-  /** By time spent in the function itself. Native code is told apart by the function that called it. */
+  /** Ranked by self time. Native code is split by its calling function. */
   hotFunctions(frames: FrameResolver): HotFunction[] {
     const totals = new Map<string, { frame: Frame; ticks: number }>()
     for (const { stack } of this.#samples) {
@@ -81,7 +97,7 @@ export class CallTree {
       }))
   }
 
-  /** The DevTools protocol's `Profiler.Profile`, with positions in the user's sources. Its lines count from 0, and its times are in microseconds. */
+  /** A DevTools `Profiler.Profile`, with positions in the user's sources. Lines are 0-based; times are in µs. */
   cpuProfile(times: number[]): object {
     const startTime = times[0] ?? 0
     const urlOf = (file = '') => (isAbsolute(file) ? pathToFileURL(file).href : file)

@@ -1,20 +1,21 @@
-// What V8 did on the project's hot lines that costs time, as its own log tells it.
-import type { Cause, Position } from '../results/profile.ts'
+// Finds costly V8 behaviour on the project's hot lines (megamorphic accesses, repeated deoptimisation) in V8's log.
+
+import { formatShare, listed } from '../common/text/units.ts'
+import type { Cause, Position } from '../results/model.ts'
 import { groupBy } from '../results/sections.ts'
 import { sum } from '../stats/basics.ts'
-import { formatShare, listed } from '../text/units.ts'
 import type { Sample } from './callers.ts'
 import { type Frame, type FrameResolver, keyOf } from './frames.ts'
 import { ownerKeyOf } from './own.ts'
 import type { Deoptimisation, Shape, V8Log } from './v8-log.ts'
 
-/** V8 keeps this many shapes at one place in the code. With more, it looks each one up in a table. */
-const MOST_SHAPES = 4
+/** An inline cache holds this many shapes. With more it is megamorphic, and V8 looks each one up in a table. */
+const MAX_SHAPES = 4
 const SHAPES_SHOWN = 5
-/** A function with a smaller share of the ticks is not worth mending. */
+/** A function with a smaller share of the ticks is not worth fixing. */
 const HOT_SHARE = 0.03
-/** Once or twice is how V8 learns. */
-const AGAIN_AND_AGAIN = 3
+/** One or two deoptimisations are normal while V8 gathers type feedback. */
+const MIN_DEOPTIMISATIONS = 3
 
 /** The builtins that look a property up, such as `LoadIC_Megamorphic` and `KeyedStoreIC`. */
 const LOOK_UP = /^(?:Keyed)?(?:Load|Store)IC/
@@ -43,22 +44,25 @@ const REASONS: [RegExp, string, string][] = [
   ],
 ]
 
-/** A cause, with what identifies it in another version of the code. */
+/** A cause, with a key that identifies it across versions of the code. */
 export interface KeyedCause extends Cause {
   key: string
 }
 
-/** The run without inlining, in which each event belongs to one function. */
+/** One run's log. In the run without inlining, each event belongs to exactly one function. */
 interface Logged {
   log: V8Log
   frames: FrameResolver
 }
 
-/** Those of the user's code and of the loop around it. */
-export const faultsIn = ({ log, frames }: Logged): Deoptimisation[] =>
+/** The deoptimisations of the user's code and the measured loop, other than tier-ups. */
+export const deoptimisationsIn = ({ log, frames }: Logged): Deoptimisation[] =>
   log.deoptimisations.filter(({ code, reason }) => code?.fn && !TIER_UP.test(reason) && frames.isMeasured(code.fn))
 
-export function positionOfFault({ code, position }: Deoptimisation, frames: FrameResolver): Position | undefined {
+export function positionOfDeoptimisation(
+  { code, position }: Deoptimisation,
+  frames: FrameResolver,
+): Position | undefined {
   const [, url = '', line, column] = /^(.*):(\d+):(\d+)$/.exec(position) ?? []
   return frames.original(url, Number(line), Number(column)) ?? (code?.fn && frames.frameOf(code.fn).declared)
 }
@@ -69,12 +73,12 @@ function describe({ maker, fields, made }: Shape, frames: FrameResolver): string
   return place ? `${text} from ${place.file}:${place.line}` : text
 }
 
-/** Every access that sees too many shapes, hot or not. */
+/** Every megamorphic access in the project, hot or not. */
 function crowdedAccesses({ log, frames }: Logged) {
   return [...log.accesses.values()].flatMap((access) => {
     const frame = frames.frameOf(access.fn)
     const at = frame.isProjects && frames.original(access.fn.url, access.line, access.column)
-    if (!at || !access.isMegamorphic || access.shapes.size <= MOST_SHAPES) return []
+    if (!at || !access.isMegamorphic || access.shapes.size <= MAX_SHAPES) return []
     const kinds = [...new Set(Array.from(access.shapes, (shape) => describe(shape, frames)))]
     return {
       ...access,
@@ -86,18 +90,18 @@ function crowdedAccesses({ log, frames }: Logged) {
   })
 }
 
-/** What another version's causes are not new beside. */
-export const crowdedKeys = (guide: Logged): string[] => crowdedAccesses(guide).map(({ key }) => key)
+/** The keys of all megamorphic accesses, hot or not. Another version's cause is new only if it is not among them. */
+export const megamorphicKeys = (noInlining: Logged): string[] => crowdedAccesses(noInlining).map(({ key }) => key)
 
-/** The accesses to objects that the same lines make are one cause, which is given at the hottest. */
-function megamorphic(guide: Logged, samples: Sample[], seen: Sample[]): KeyedCause[] {
+/** Accesses whose objects are created on the same lines count as one cause, reported at the hottest access. */
+function megamorphic(noInlining: Logged, samples: Sample[], seen: Sample[]): KeyedCause[] {
   const lookUps = groupBy(
     samples.filter(({ stack }) => LOOK_UP.test(stack.at(-1)?.name ?? '')),
     (sample) => ownerKeyOf(sample) ?? '',
   )
   const shareOf = (frame: Frame) => (lookUps.get(keyOf(frame))?.length ?? 0) / samples.length
   const ran = new Set(seen.map(({ line }) => `${line?.file}:${line?.line}`))
-  const hot = crowdedAccesses(guide)
+  const hot = crowdedAccesses(noInlining)
     .filter(({ frame, at }) => shareOf(frame) >= HOT_SHARE && ran.has(`${at.file}:${at.line}`))
     .sort((a, b) => shareOf(b.frame) - shareOf(a.frame) || b.shapes.size - a.shapes.size || a.at.line - b.at.line)
   return Array.from(
@@ -109,39 +113,39 @@ function megamorphic(guide: Logged, samples: Sample[], seen: Sample[]): KeyedCau
       const functions = [...new Map(sites.map(({ frame }) => [keyOf(frame), frame])).values()]
       const shown = [...kinds.slice(0, SHAPES_SHOWN), ...(kinds.length > SHAPES_SHOWN ? ['and more'] : [])].join('; ')
       const remedy =
-        kinds.length > MOST_SHAPES
+        kinds.length > MAX_SHAPES
           ? 'Make the objects in one place, with the same fields in the same order.'
           : 'Objects that look alike get new shapes there, as after a spread or from a new class. Write them as one plain literal.'
       const message =
-        `${property ? `\`.${property}\`` : 'A property access'} sees ${shapes.size} shapes of object, and V8 is quick for up to ${MOST_SHAPES}: ${shown}. ` +
+        `${property ? `\`.${property}\`` : 'A property access'} sees ${shapes.size} shapes of object, and V8 is quick for up to ${MAX_SHAPES}: ${shown}. ` +
         `Look-ups take ${formatShare(sum(functions.map(shareOf)))} of the time, in ${listed(functions.map(({ name }) => name))}. ${remedy}`
-      return { kind: 'megamorphic', place: guide.frames.place(at), message, key }
+      return { kind: 'megamorphic', place: noInlining.frames.place(at), message, key }
     },
   )
 }
 
-function deoptimized(guide: Logged, samples: Sample[]): KeyedCause[] {
-  const { frames } = guide
+function deoptimized(noInlining: Logged, samples: Sample[]): KeyedCause[] {
+  const { frames } = noInlining
   const owned = groupBy(samples, (sample) => ownerKeyOf(sample) ?? '')
   const frameOf = ({ code }: Deoptimisation) => frames.frameOf(code?.fn as never)
-  return [...groupBy(faultsIn(guide), (fault) => keyOf(frameOf(fault)))].flatMap(([key, faults]) => {
+  return [...groupBy(deoptimisationsIn(noInlining), (fault) => keyOf(frameOf(fault)))].flatMap(([key, faults]) => {
     const last = faults.at(-1) as Deoptimisation
     const isHot = (owned.get(key)?.length ?? 0) / samples.length >= HOT_SHARE
-    if (!isHot || faults.length < AGAIN_AND_AGAIN || !last.isWarm) return []
+    if (!isHot || faults.length < MIN_DEOPTIMISATIONS || !last.isWarm) return []
     const [, why = 'what it assumed keeps changing', remedy = 'Give it the same kinds of value in every call.'] =
       REASONS.find(([pattern]) => pattern.test(last.reason)) ?? []
-    const place = frames.place(positionOfFault(last, frames))
+    const place = frames.place(positionOfDeoptimisation(last, frames))
     const { name } = frameOf(last)
     const message = `V8 threw the optimised code of ${name} away ${faults.length} times, after the warm-up too, because ${why} ("${last.reason}"). ${remedy}`
     return { kind: 'deoptimized', place, message, key: `deoptimized ${place?.file} ${name}` }
   })
 }
 
-/** The events are the guide's. They count only where the real run, which `samples` are of, shows their cost. */
-export function causesOf(real: Logged, samples: Sample[], guide: Logged, guideSamples: Sample[]): KeyedCause[] {
-  const isUnsettled = faultsIn(real).some(({ isWarm }) => isWarm)
+/** Events come from the run without inlining. They count only if the real run's `samples` show their cost. */
+export function causesOf(real: Logged, samples: Sample[], noInlining: Logged, itsSamples: Sample[]): KeyedCause[] {
+  const hasLateDeopt = deoptimisationsIn(real).some(({ isWarm }) => isWarm)
   return [
-    ...megamorphic(guide, samples, [...samples, ...guideSamples]),
-    ...(isUnsettled ? deoptimized(guide, samples) : []),
+    ...megamorphic(noInlining, samples, [...samples, ...itsSamples]),
+    ...(hasLateDeopt ? deoptimized(noInlining, samples) : []),
   ]
 }

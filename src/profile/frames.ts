@@ -1,14 +1,23 @@
 // Turns addresses into frames that name the user's functions, files and lines.
 import { fileURLToPath } from 'node:url'
 import { basename, normalize, relative } from 'pathe'
-import { LOOP_NAME } from '../engine/loop/generate.ts'
-import { OWN_CODE } from '../errors/error-info.ts'
-import type { HotFunction, Position, SourcePlace } from '../results/profile.ts'
-import { packageOf } from '../text/packages.ts'
+import { OWN_CODE } from '../common/errors/error-info.ts'
+import { packageOf } from '../common/text/packages.ts'
+import type { HotFunction, Position, SourcePlace } from '../results/model.ts'
+import { LOOP_NAME } from '../timing/loop/generate.ts'
 import { functionsIn, type ScriptFunction } from './script-functions.ts'
-import { type Address, type Code, type JsFunction, libraryAt, STATE, type Tick, type V8Log } from './v8-log.ts'
+import {
+  type Address,
+  type Code,
+  type JsFunction,
+  libraryAt,
+  MAX_FRAMES,
+  STATE,
+  type Tick,
+  type V8Log,
+} from './v8-log.ts'
 
-/** Maps a place in a script that V8 ran to the user's source. */
+/** Maps a position in a script that V8 ran to the user's source. */
 export interface SourceMaps {
   original(position: Position): Position
 }
@@ -18,16 +27,18 @@ export interface Frame {
   kind: HotFunction['kind']
   /** Where the function is declared. */
   declared?: Position | undefined
-  /** It is the user's code, and in no installed package. */
+  /** It is the user's code, outside any installed package. */
   isProjects?: boolean
-  /** Of a function of the project: its text, as it ran. */
+  /** For a project function: its source text as executed. */
   code?: string | undefined
+  /** The file, if this frame is a module's top-level code. */
+  topLevelOf?: string
 }
 
 export const keyOf = ({ name, declared }: Frame): string =>
   declared ? `${declared.file}:${declared.line}:${declared.column}` : name
 
-/** A function, and how far into its script it had come. */
+/** A function, and its current offset in its script. */
 export interface Activation {
   fn: JsFunction
   scriptOffset: number | undefined
@@ -53,18 +64,21 @@ export function activationsAt(code: Code, codeOffset: number): Activation[] {
 }
 
 /**
- * The byte of its code that a tick is charged to. An interrupt is taken once the instruction that held the processor
- * up has retired, so its address is that of the next one, as a return address is. Bytecode addresses are exact.
+ * The code offset that a tick is attributed to. An interrupt is taken after the stalling instruction retires, so the
+ * tick has the next instruction's address, like a return address. Bytecode addresses are exact.
  */
 export const chargedOffset = (code: Code, address: number): number =>
   Math.max(0, address - code.start - (code.tier === 'the interpreter' ? 0 : 1))
 
-const pathOf = (url: string) => (url.startsWith('file:') ? normalize(fileURLToPath(url)) : url.replaceAll('\\', '/'))
+export const pathOf = (url: string) =>
+  url.startsWith('file:') ? normalize(fileURLToPath(url)) : url.replaceAll('\\', '/')
+
+export const CALLERS_CUT_OFF: Frame = { name: 'callers beyond the depth that V8 records', kind: 'harness' }
 
 export const isLoop = (fn: JsFunction | undefined): boolean => fn?.name === LOOP_NAME && fn.url === ''
 
 export class FrameResolver {
-  readonly #log: V8Log
+  readonly #log: Pick<V8Log, 'scripts' | 'libraries'>
   readonly #source: SourceMaps
   readonly #root: string
   readonly #frames = new Map<JsFunction, Frame>()
@@ -73,7 +87,7 @@ export class FrameResolver {
   readonly #names = new Map<string, string>()
   readonly loop: Frame
 
-  constructor(log: V8Log, source: SourceMaps, root: string, benchmark: string) {
+  constructor(log: Pick<V8Log, 'scripts' | 'libraries'>, source: SourceMaps, root: string, benchmark: string) {
     this.#log = log
     this.#source = source
     this.#root = root
@@ -100,7 +114,6 @@ export class FrameResolver {
     return this.#lineStarts.get(script) as number[]
   }
 
-  /** The source position that an activation had come to. */
   positionOf({ fn: { script = '', url }, scriptOffset }: Activation): Position | undefined {
     if (!this.#log.scripts.has(script) || scriptOffset === undefined || scriptOffset < 0) return undefined
     const starts = this.#lineStartsOf(script)
@@ -108,7 +121,7 @@ export class FrameResolver {
     return this.original(url, line + 1, scriptOffset - (starts[line] as number) + 1)
   }
 
-  /** The position that the project's innermost function had come to. */
+  /** The current position of the innermost project function. */
   projectLineOf({ stack }: Tick): Position | undefined {
     const activation = stack
       .flatMap(({ code, address }) => (code?.fn ? activationsAt(code, chargedOffset(code, address)) : []))
@@ -147,12 +160,14 @@ export class FrameResolver {
     if (isLoop(fn)) return this.loop
     const known = this.#frames.get(fn)
     if (known) return known
-    const isProjects = this.isUserCode(fn) && !packageOf(fn.url)
+    const declared = this.original(fn.url, fn.line, fn.column)
+    // A browser gets packages in bundles.
+    const isProjects = this.isUserCode(fn) && !packageOf(fn.url) && !packageOf(declared?.file ?? '')
     const source = isProjects ? this.#sourceOf(fn) : undefined
     const frame: Frame = {
       name: (fn.name ? undefined : this.#getterName(fn)) ?? source?.name ?? (fn.name || '(anonymous)'),
       kind: 'javascript',
-      declared: this.original(fn.url, fn.line, fn.column),
+      declared,
       isProjects,
       code: source?.code,
     }
@@ -161,7 +176,7 @@ export class FrameResolver {
     return frame
   }
 
-  /** Names a function, in the frames that have been given out too. */
+  /** Renames a function, including in frames already returned. */
   rename(key: string, name: string): void {
     this.#names.set(key, name)
     for (const frame of this.#frames.values()) if (keyOf(frame) === key) frame.name = name
@@ -170,7 +185,7 @@ export class FrameResolver {
   #framesAt({ code, address }: Address, running: boolean): Frame[] {
     if (code?.fn) return activationsAt(code, chargedOffset(code, address)).map(({ fn }) => this.frameOf(fn))
     if (code?.type === 'RegExp') return [{ name: `regular expression ${code.name}`, kind: 'builtin' }]
-    // The interpreter's own steps are the interpreted function's time, and trampolines are nobody's.
+    // Bytecode handlers count as the interpreted function's time, and trampolines are dropped.
     if (code)
       return code.type === 'BytecodeHandler' || (!running && /Trampoline|Entry|Stub/.test(code.name))
         ? []
@@ -180,7 +195,7 @@ export class FrameResolver {
   }
 
   /** The frames from the measured loop inwards. Null where inputs are being built, which is not measured. */
-  measuredPart(frames: Frame[]): Frame[] | null {
+  measuredPart(frames: Frame[], depth = frames.length): Frame[] | null {
     const isOwn = ({ declared, name }: Frame) => !!declared?.file.startsWith(OWN_CODE) && name !== 'blackBox'
     if (frames.some((frame) => isOwn(frame) && frame.name === 'buildInputs')) return null
     if (!frames.some(({ kind }) => kind === 'javascript' || kind === 'harness' || kind === 'builtin')) {
@@ -190,12 +205,16 @@ export class FrameResolver {
     // loop's caller, and the event loop resumes an async body directly.
     const entryAt = frames.findLastIndex((frame) => frame === this.loop || (isOwn(frame) && frame.name === 'time'))
     const inner = frames.slice(entryAt + 1)
+    if (entryAt < 0 && depth >= MAX_FRAMES) return [this.loop, CALLERS_CUT_OFF, ...inner]
     return frames[entryAt] !== this.loop && inner.some(isOwn) ? [this.loop] : [this.loop, ...inner]
   }
 
   stackOf({ state, stack }: Tick): Frame[] | null {
     if (state === STATE.gc) return [{ name: 'garbage collector', kind: 'gc' }]
-    const frames = this.measuredPart(stack.flatMap((address, depth) => this.#framesAt(address, depth === 0)).reverse())
+    const frames = this.measuredPart(
+      stack.flatMap((address, depth) => this.#framesAt(address, depth === 0)).reverse(),
+      stack.length,
+    )
     if (state >= STATE.parser && state <= STATE.compiler && frames?.at(-1)?.kind === 'native')
       frames.splice(-1, 1, { name: "V8's compiler", kind: 'native' })
     return frames

@@ -1,13 +1,13 @@
 import { existsSync, readFileSync } from 'node:fs'
-import type { Listing } from '../results/profile.ts'
+import { shortened } from '../common/text/layout.ts'
+import type { Listing } from '../results/model.ts'
 import { rounded } from '../results/summarise.ts'
-import { shortened } from '../text/layout.ts'
 import { annotate } from './annotate.ts'
 import { activationsAt, chargedOffset, type FrameResolver, isLoop } from './frames.ts'
 import { instructionsOf, parsePrintedCode } from './machine-code.ts'
 import type { Code, JsFunction, Tick, V8Log } from './v8-log.ts'
 
-/** Another function's code is listed, when all are asked for, from this share of the ticks. */
+/** When all listings are requested, a function other than the loop needs this share of the ticks. */
 const HOT_SHARE = 0.02
 const MAX_SOURCE_LENGTH = 100
 
@@ -31,7 +31,7 @@ function sourceReader(frames: FrameResolver, code: Code) {
   }
 }
 
-/** The machine code that was running when the ticks were taken: the measured loop's, or with `all` every hot function's. */
+/** Lists the machine code that the ticks hit: the measured loop's, or with `all` every hot function's. */
 export function listingsOf(
   log: V8Log,
   ticks: Tick[],
@@ -64,7 +64,7 @@ export function listingsOf(
   const notes = loop ? [] : ['No tick caught the measured loop, so it has no listing.']
   for (const code of [...(loop ? [loop] : []), ...(all ? others : [])]) {
     const { name } = frames.frameOf(code.fn as JsFunction)
-    // An address may be used again once its code has been collected; the ticks came after the last printing.
+    // An address can be reused once its code is collected. The ticks belong to the last code printed there.
     const block = blocks.findLast(({ start, lines }) => start === code.start && (lines.at(-1)?.[0] ?? 0) < code.size)
     if (code.tier !== 'TurboFan' && !block)
       notes.push(
@@ -72,7 +72,7 @@ export function listingsOf(
       )
     else if (!block) notes.push(`No machine code for ${name}: what this V8 prints was not recognised.`)
     else {
-      // A loop that only calls out has no ticks of its own; the calls that it was waiting on show where it was.
+      // A loop that only makes calls has no ticks of its own, so its callees' ticks locate the hot call sites.
       const waiting = ticks.flatMap(({ stack }) =>
         stack
           .slice(1)

@@ -25,9 +25,9 @@ const JUMP_X64 = /^(j\w+ )(?:0x)?([\da-f]+)\s+<\+0x[\da-f]+>/i
 const JUMP_ARM64 = /^((?:b|b\.\w+|[ct]bn?z) .*?)#[+-]0x[\da-f]+ \(addr (?:0x)?([\da-f]+)\)/i
 const ADDRESS = /#[+-]0x[\da-f]+ \(addr (0x[\da-f]+)\)|\b0x[\da-f]{6,}\b/gi
 
-/** V8 names what the root register points at, but cuts a long line off. */
+/** V8 annotates a root-relative operand with its name, but truncates long lines. */
 const ROOT_SLOT = /\[r13[+-]0x\w+\] \((?:root|external value|external reference|builtin) \((?:(.*)\)\)|([\w:]+).*)/
-/** x64 loads a constant that the code already holds from the instruction that holds it, two bytes in. */
+/** On x64, a repeated constant is loaded from the earlier instruction that embeds it, at byte offset 2. */
 const SHARED_CONSTANT = /\[rip\+0x(ff[\da-f]{6})\]/
 
 function readable(printed: string, arch: string, nameAt: (address: number) => string | undefined): string {
@@ -44,7 +44,7 @@ function readable(printed: string, arch: string, nameAt: (address: number) => st
   return deoptimises ? `${text}  ; deoptimise` : text
 }
 
-/** Every code object in the text, in the order printed. Lines that are not understood are passed over. */
+/** Every code object in the text, in the order printed. Unrecognised lines are skipped. */
 export function parsePrintedCode(text: string): PrintedCode[] {
   return text
     .split(/^Instructions \(size = \d+\)\r?$/m)

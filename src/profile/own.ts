@@ -1,20 +1,21 @@
-// The project's own functions and lines, each charged with the built-ins, collections and packages that it called.
+// The project's own functions and lines. Their time includes the built-ins, GC and packages that they call.
 import { existsSync, readFileSync } from 'node:fs'
-import type { OwnFunction, Position } from '../results/profile.ts'
+import { shortened } from '../common/text/layout.ts'
+import type { OwnFunction, Position } from '../results/model.ts'
 import { groupBy } from '../results/sections.ts'
 import { rounded } from '../results/summarise.ts'
-import { shortened } from '../text/layout.ts'
 import { MAX_HOT, MIN_SHARE } from './call-tree.ts'
 import type { Sample } from './callers.ts'
 import { type Frame, type FrameResolver, keyOf } from './frames.ts'
 
 const LONGEST_TEXT = 100
-const MOST_LINES = 3
-const LEAST_LINE_SHARE = 0.02
+const MAX_LINES = 3
+const MIN_LINE_SHARE = 0.02
 
-export const ownerOf = ({ stack }: Sample): Frame | undefined => stack.findLast(({ isProjects }) => isProjects)
+export const ownerOf = ({ stack, isLoading }: Sample): Frame | undefined =>
+  isLoading ? undefined : stack.findLast(({ isProjects }) => isProjects)
 
-/** Gives the text of a line, and reads each file once. */
+/** Returns a function that gets a line's text, and reads each file only once. */
 export function lineReader(): (position: Position) => string | undefined {
   const files = new Map<string, string[]>()
   return ({ file, line }) => {
@@ -23,7 +24,7 @@ export function lineReader(): (position: Position) => string | undefined {
   }
 }
 
-/** The samples by a key, the largest group first. Those without a key are left out. */
+/** Groups the samples by key, largest group first. Those without a key are left out. */
 export function ranked(samples: Sample[], keyFor: (sample: Sample) => string | undefined): [Sample, ...Sample[]][] {
   const groups = groupBy(samples, (sample) => keyFor(sample) ?? '')
   groups.delete('')
@@ -40,8 +41,8 @@ export function ownFunctions(samples: Sample[], frames: FrameResolver): OwnFunct
   const shareOf = (part: Sample[]) => rounded(part.length / samples.length)
   const linesOf = (owned: Sample[]) =>
     ranked(owned, ({ line }) => line && String(line.line))
-      .filter((part) => shareOf(part) >= LEAST_LINE_SHARE)
-      .slice(0, MOST_LINES)
+      .filter((part) => shareOf(part) >= MIN_LINE_SHARE)
+      .slice(0, MAX_LINES)
       .map((part) => {
         const at = part[0].line as Position
         return { line: at.line, text: textOf(at) ?? '', share: shareOf(part) }

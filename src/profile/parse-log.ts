@@ -1,5 +1,5 @@
 // Reads the log that `node --prof` writes: comma-separated events, in the order that they happened.
-import { MARKS } from '../engine/loop/generate.ts'
+import { MARKS } from '../timing/loop/generate.ts'
 import { type Code, CodeMap, type JsFunction, type Shape, type V8Log } from './v8-log.ts'
 
 const unescaped = (field = '') =>
@@ -9,7 +9,7 @@ const unescaped = (field = '') =>
 
 const TIERS: Record<string, string> = { '*': 'TurboFan', '+': 'Maglev', '^': 'Sparkplug', '~': 'the interpreter' }
 
-/** `name url:line:column`. Both may hold spaces, so the URL is known by how it starts. */
+/** `name url:line:column`. Both name and URL may contain spaces, so the URL is recognised by its prefix. */
 const LABEL = /^(.*?) ((?:file:|node:|\/|\w:[\\/]).*|\S*):(\d+):(\d+)$/s
 
 function functionOf(label: string): JsFunction {
@@ -97,7 +97,7 @@ export function parseLog(text: string): V8Log {
   const shapes = new Map<string, Shape>()
   let marked = false
   const lines = text.split(/\r?\n/)
-  // What follows the last line end was cut off.
+  // Anything after the last newline is a truncated line.
   for (const [index, line] of lines.slice(0, -1).entries()) {
     const [event, ...fields] = line.split(',') as [string, string, ...string[]]
     if (NUMBERS.get(event)?.some((place) => !fields[place] || !Number.isFinite(Number(fields[place]))))

@@ -1,18 +1,23 @@
 import { createHash } from 'node:crypto'
-import { existsSync, readdirSync, readFileSync } from 'node:fs'
+import { readdirSync, readFileSync } from 'node:fs'
 import { basename, join, relative } from 'pathe'
-import { MARKS } from '../engine/loop/generate.ts'
-import { writeAtomically } from '../files/write.ts'
-import type { Profile } from '../results/profile.ts'
+import { textOf } from '../common/files/paths.ts'
+import { writeAtomically } from '../common/files/write.ts'
+import { formatShare } from '../common/text/units.ts'
+import type { Profile } from '../results/model.ts'
 import { groupBy } from '../results/sections.ts'
-import { CallTree } from './call-tree.ts'
-import { faultsIn, positionOfFault } from './causes.ts'
+import { MARKS } from '../timing/loop/generate.ts'
+import { CallTree, MAX_HOT } from './call-tree.ts'
+import { deoptimisationsIn, positionOfDeoptimisation } from './causes.ts'
 import type { FrameResolver } from './frames.ts'
+import { MIN_SHARE } from './gains.ts'
+import { importCost } from './imports.ts'
 import { listingsOf } from './listings.ts'
 import { ownFunctions } from './own.ts'
 import { parseLog } from './parse-log.ts'
 import type { Reading } from './reading.ts'
-import type { JsFunction, Tick, V8Log } from './v8-log.ts'
+import { UNSEEN } from './threads.ts'
+import { type JsFunction, TICK_MICROSECONDS, type Tick, type V8Log } from './v8-log.ts'
 
 export interface ProfileSettings {
   outputDir: string
@@ -35,7 +40,6 @@ export interface ProfiledBenchmark extends ProfileSettings {
   selector: BenchmarkName
 }
 
-const TICK_MICROSECONDS = 250
 const FEW_TICKS = 200
 
 /** The options that make Node write its logs into `folder`. */
@@ -58,8 +62,8 @@ export const profilerFlags = (folder: string, disassemble: boolean): string[] =>
     : []),
 ]
 
-/** For the second run, which shows who calls each builtin, and which shapes each property access sees. */
-export const GUIDE_FLAGS = [
+/** For the run without inlining, which shows who calls each builtin, and which shapes each property access sees. */
+export const NO_INLINING_FLAGS = [
   '--no-turbo-inlining',
   '--no-maglev-inlining',
   '--log-ic',
@@ -77,10 +81,10 @@ export function profileFileName(project: string, file: string, { group, name, oc
 }
 
 function deoptimisationsOf(log: V8Log, frames: FrameResolver): Profile['deoptimizations'] {
-  const found = faultsIn({ log, frames }).map((fault) => ({
+  const found = deoptimisationsIn({ log, frames }).map((fault) => ({
     name: frames.frameOf(fault.code?.fn as JsFunction).name,
     reason: fault.reason,
-    place: frames.place(positionOfFault(fault, frames)),
+    place: frames.place(positionOfDeoptimisation(fault, frames)),
   }))
   return [...groupBy(found, (entry) => JSON.stringify(entry)).values()].map((same) => ({
     ...(same[0] as (typeof found)[number]),
@@ -106,6 +110,14 @@ function notesOn(logged: number, kept: number): string[] {
   return notes
 }
 
+export function unseenNotes({ samples }: Pick<Reading, 'samples'>): string[] {
+  const share = samples.filter(({ stack }) => stack[0] === UNSEEN).length / samples.length
+  if (!(share >= MIN_SHARE)) return []
+  return [
+    `For ${formatShare(share)} of the time the body waits, and the profiler sees no work. It cannot see a program other than Node, Node's own start, or a Node that does not get NODE_OPTIONS.`,
+  ]
+}
+
 /** The log of the thread that ran the benchmark. */
 export function readLog(folder: string): V8Log {
   const logs = readdirSync(folder)
@@ -114,34 +126,38 @@ export function readLog(folder: string): V8Log {
   return parseLog(logs.find((text) => text.includes(MARKS.start)) ?? '')
 }
 
-/** Makes a profile of the real run's log, which was written to `folder`, and writes its `.cpuprofile`. */
-export function profileFrom(log: V8Log, reading: Reading, folder: string, benchmark: ProfiledBenchmark): Profile {
-  const { root, selector, disassemble } = benchmark
-  const { frames, samples, causes } = reading
-  const measured = log.ticks.flatMap((tick) => {
-    const stack = frames.stackOf(tick)
-    return stack ? { tick, stack } : []
-  })
-  const ticks = measured.map(({ tick }) => tick)
-  const raw = new CallTree(measured)
-  const tree = new CallTree(samples)
-
+/** Makes a profile, and writes its `.cpuprofile`. `time` is the score. */
+export function profileFrom(reading: Reading, benchmark: ProfiledBenchmark, time: number): Profile {
+  const { root, selector } = benchmark
+  const { frames, samples, ticks, leftOut, causes } = reading
+  const raw = new CallTree(ticks)
   const path = join(benchmark.outputDir, profileFileName(benchmark.project, relative(root, benchmark.file), selector))
   writeAtomically(path, JSON.stringify(raw.cpuProfile(ticks.map(({ time }) => time))))
-  const profile: Profile = {
+  return {
     ticks: ticks.length,
     own: ownFunctions(samples, frames),
     causes: causes.map(({ key, ...cause }) => cause),
     hot: raw.hotFunctions(frames),
-    calls: tree.branches(),
-    tier: finalTier(ticks, frames),
-    deoptimizations: deoptimisationsOf(log, frames),
+    calls: new CallTree(samples).branches(),
+    deoptimizations: [],
     file: relative(root, path),
-    notes: notesOn(log.ticks.length, ticks.length),
+    imports: reading.imports?.slice(0, MAX_HOT).map((one) => importCost(one, time)),
+    notes: [...notesOn(ticks.length + leftOut, ticks.length), ...unseenNotes(reading)],
   }
-  if (disassemble === 'none') return profile
-  const printedPath = join(folder, 'code.txt')
-  const printed = existsSync(printedPath) ? readFileSync(printedPath, 'utf8') : ''
+}
+
+/** Adds the tier, deoptimisations and machine code, which only V8's logs show. `folder` holds those logs. */
+export function withCompilerFacts(
+  profile: Profile,
+  log: V8Log,
+  frames: FrameResolver,
+  folder: string,
+  disassemble: ProfileSettings['disassemble'],
+): Profile {
+  const ticks = log.ticks.filter((tick) => frames.stackOf(tick))
+  const logged = { ...profile, tier: finalTier(ticks, frames), deoptimizations: deoptimisationsOf(log, frames) }
+  if (disassemble === 'none') return logged
+  const printed = textOf(join(folder, 'code.txt')) ?? ''
   const { listings, notes } = listingsOf(log, ticks, printed, frames, disassemble === 'all')
-  return { ...profile, listings, notes: [...profile.notes, ...notes] }
+  return { ...logged, listings, notes: [...profile.notes, ...notes] }
 }

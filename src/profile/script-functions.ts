@@ -1,6 +1,6 @@
-// What a script's text says of its functions, where V8's log says nothing.
+// Parses a script for what V8's log lacks: each function's range, and a description of anonymous ones.
 import type { AnyNode } from 'acorn'
-import { isFunction, parseModule, parseScript, walk } from '../process/modules/syntax.ts'
+import { isFunction, parseModule, parseScript, walk } from '../forks/modules/syntax.ts'
 
 export interface ScriptFunction {
   start: number

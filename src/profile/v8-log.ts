@@ -1,5 +1,10 @@
 // What the log of `node --prof` holds, once it has been read.
 
+export const TICK_MICROSECONDS = 250
+
+/** V8 keeps only this many innermost frames of a stack. */
+export const MAX_FRAMES = 255
+
 export interface JsFunction {
   name: string
   url: string
@@ -64,7 +69,7 @@ export interface Shape {
   made?: { url: string; line: number; column: number } | undefined
 }
 
-/** A place in the code that reads or writes a property. */
+/** A site in the code that reads or writes a property. */
 export interface Access {
   fn: JsFunction
   line: number
@@ -106,7 +111,7 @@ export class CodeMap {
     return code && address < code.start + code.size ? code : undefined
   }
 
-  /** Whatever lay there before has been collected. */
+  /** Replaces any overlapping code, which must have been garbage-collected. */
   add(code: Code): void {
     const first = this.#indexAfter(code.start) - (this.at(code.start) ? 1 : 0)
     this.#codes.splice(first, Math.max(0, this.#indexAfter(code.start + code.size - 1) - first), code)
@@ -121,5 +126,5 @@ export class CodeMap {
 }
 
 /** The program or shared library that an address lies in. */
-export const libraryAt = ({ libraries }: V8Log, address: number) =>
+export const libraryAt = ({ libraries }: Pick<V8Log, 'libraries'>, address: number) =>
   libraries.find(({ start, end }) => address >= start && address < end)

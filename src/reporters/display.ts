@@ -1,4 +1,4 @@
-/** How a benchmark's file wants it shown. It travels beside the result, and is no part of the results file. */
+/** The display settings from a benchmark's file. They are sent with the result, but not saved in the results file. */
 export interface Display {
   emitter?: 'mean' | { text: string }
   /** The styles that the file has changed. */

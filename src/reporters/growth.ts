@@ -1,6 +1,7 @@
-// The table and the words for growth with size that every report shares, as plain text.
+// Plain-text table and phrases for how time grows with input size, shared by all reports.
+
+import { formatInteger, formatTime } from '../common/text/units.ts'
 import type { Growth } from '../results/model.ts'
-import { formatInteger, formatTime } from '../text/units.ts'
 import { fileLabel } from './phrases.ts'
 
 export const formatSize = (size: number): string => (Number.isInteger(size) ? formatInteger(size) : String(size))
@@ -10,7 +11,7 @@ export const growthTitle = (growth: Growth): string => `Growth with size: ${file
 export const sizesOf = ({ curves }: Growth): number[] =>
   [...new Set(curves.flatMap(({ points }) => points.map(({ size }) => size)))].sort((a, b) => a - b)
 
-/** A head, and a row for each benchmark. */
+/** A header row, then a row for each benchmark. */
 export function growthRows(growth: Growth): string[][] {
   const sizes = sizesOf(growth)
   const rows = growth.curves.map(({ name, points, growth }) => {

@@ -1,7 +1,8 @@
-// The words that every report of a history shares, as plain text.
-import type { BenchmarkHistory, History, HistoryCommit, HistoryPoint, HistoryStep } from '../results/history.ts'
+// Plain-text phrases that all reports of a history share.
+
+import { formatBytes, formatFactor, listed, plural } from '../common/text/units.ts'
+import type { BenchmarkHistory, History, HistoryCommit, HistoryPoint, HistoryStep } from '../results/model.ts'
 import { groupBy } from '../results/sections.ts'
-import { formatBytes, listed, plural } from '../text/units.ts'
 import { changePhrase, sidesPhrase } from './comparison/changes.ts'
 
 export type CommitOf = (sha: string) => HistoryCommit
@@ -23,11 +24,11 @@ export const HISTORY_LIMITS =
   'A slowdown that was later undone is found only if a point falls within it. Slow creep shows in the points, and has no step.'
 
 export function pointPhrase({ ratio, low, high, bytesPerCall }: HistoryPoint): string {
-  const interval = low === high ? '' : ` (${low.toFixed(2)} to ${high.toFixed(2)})`
-  return `${ratio.toFixed(2)}×${interval}${bytesPerCall === undefined ? '' : `, ${formatBytes(bytesPerCall)}`}`
+  const interval = low === high ? '' : ` (${formatFactor(low)} to ${formatFactor(high)})`
+  return `${formatFactor(ratio)}${interval}${bytesPerCall === undefined ? '' : `, ${formatBytes(bytesPerCall)}`}`
 }
 
-/** Where a benchmark stands at the end of the range. */
+/** A benchmark's cost at the end of the range, relative to the start. */
 export function overallPhrase({ points, unit, unfinished }: BenchmarkHistory): string {
   const last = points.at(-1)
   if (!last || points.length === 1)
@@ -49,10 +50,10 @@ export function stepPlace({ commit, before, hidden }: HistoryStep, commitOf: Com
   return `in ${range}, of which ${plural(hidden.length, 'commit')} cannot run; the last is: ${commitOf(commit).subject}`
 }
 
-/** The commits that were stepped round, and what else to know. */
+/** Where the benchmark begins to fail, the commits skipped because it cannot run there, and its notes. */
 export function historyRemarks({ skipped, breaks = [], notes }: BenchmarkHistory, commitOf: CommitOf): string[] {
   const nameOf = (sha: string) => commitName(commitOf(sha))
-  // A reason often names its commit.
+  // A reason often names its commit, which would keep equal reasons from being grouped.
   const reasonOf = ({ commit, reason }: (typeof skipped)[number]) =>
     reason.replaceAll(commitOf(commit).tag ?? commit.slice(0, 8), 'the commit')
   const reasons = [...groupBy(skipped, (one) => reasonOf(one).split('\n')[0] as string).values()]

@@ -1,9 +1,7 @@
 // The words that the terminal, Markdown and HTML reports share, as plain text.
-import { describeEnvironment } from '../results/environment.ts'
-import type { BenchmarkKey, BenchmarkResult, Identity, Measured, ProjectFile, Rank } from '../results/model.ts'
-import type { Cause, HotFunction, Profile, SourcePlace } from '../results/profile.ts'
-import type { Results } from '../results/results.ts'
-import { tally } from '../results/tally.ts'
+
+import { gist } from '../common/errors/error-info.ts'
+import { shortened, withoutColor } from '../common/text/layout.ts'
 import {
   formatBytes,
   formatChange,
@@ -13,7 +11,24 @@ import {
   formatShare,
   formatTime,
   plural,
-} from '../text/units.ts'
+} from '../common/text/units.ts'
+import { describeEnvironment } from '../results/environment.ts'
+import type {
+  BenchmarkKey,
+  BenchmarkResult,
+  Cause,
+  ErrorInfo,
+  HotFunction,
+  Identity,
+  Measured,
+  Profile,
+  ProjectFile,
+  Rank,
+  Results,
+  RunError,
+  SourcePlace,
+} from '../results/model.ts'
+import { tally } from '../results/tally.ts'
 
 type Figures = Omit<Measured, 'stats'>
 
@@ -21,13 +36,13 @@ export const fileLabel = ({ project, file }: ProjectFile): string => (project ? 
 
 type InGroup = Pick<Identity, 'group' | 'case' | 'titledByCase' | 'runtime'>
 
-/** A group's name, after its runtime, and with its case unless the name was made from it. */
+/** The runtime, the group's name, and its case, unless the name was already made from the case. */
 export const groupLabel = ({ group, case: text, titledByCase, runtime }: InGroup): string =>
   [runtime && `[${runtime}]`, text === undefined || titledByCase ? group : `${group} (${text})`]
     .filter(Boolean)
     .join(' ')
 
-/** What stands between a group's label and a member's name. */
+/** The separator between a group's label and a member's name. */
 export const afterGroup = (id: InGroup): string => (!id.group || groupLabel(id).endsWith(':') ? ' ' : ': ')
 
 export const sectionLabel = (id: Identity): string => groupLabel(id) || (id.tagged ? '@benchmark functions' : id.file)
@@ -38,6 +53,15 @@ export function description(id: InGroup & { name: string }): string {
 }
 
 export const fullName = (id: BenchmarkKey): string => `${fileLabel(id)} › ${description(id)}`
+
+export const errorLabel = (error: RunError): string =>
+  [fileLabel(error), error.group].filter(Boolean).join(' › ') || 'The run'
+
+const LONGEST_SUMMARY = 600
+
+/** Keeps more than the first line, since the reason often follows: a cause, an assertion's diff or a code frame. */
+export const errorSummary = ({ message }: ErrorInfo): string =>
+  shortened(withoutColor(message).trim(), LONGEST_SUMMARY) || gist({ message })
 
 export const statusLabel = (result: BenchmarkResult): string =>
   result.status === 'skipped' && result.neverRan ? 'never ran' : result.status
@@ -77,13 +101,13 @@ export function samplePhrase({
   concurrency,
   discarded,
 }: Figures): string {
-  const strays = (outliers?.low ?? 0) + (outliers?.high ?? 0)
+  const outlierCount = (outliers?.low ?? 0) + (outliers?.high ?? 0)
   return [
     `sample size ${formatInteger(outer)}`,
     inner === 1 ? 'each a single call' : `each the mean of ${formatInteger(inner)} calls`,
     concurrency && concurrency > 1 && `${formatInteger(concurrency)} in flight`,
     forks && `from ${forks.length} fresh process${forks.length === 1 ? '' : 'es'}`,
-    strays > 0 && `${plural(strays, 'outlier')} kept`,
+    outlierCount > 0 && `${plural(outlierCount, 'outlier')} kept`,
     discarded && `${formatInteger(discarded)} left out as disturbed`,
   ]
     .filter(Boolean)
@@ -142,10 +166,23 @@ export const causePhrase = ({ kind, place, message }: Cause): string =>
   `${kind}${place ? ` at ${placeLabel(place)}` : ''}: ${message}`
 
 /** Each of the project's functions, and then its hottest lines. */
-export const ownRows = ({ own = [] }: Profile): { share: number; name: string; where: string; isLine: boolean }[] =>
+export const userFunctionRows = ({
+  own = [],
+}: Profile): { share: number; name: string; where: string; isLine: boolean }[] =>
   own.flatMap(({ name, place, share, lines = [] }) => [
     { share, name, where: placeLabel(place), isLine: false },
     ...lines.map(({ line, text, share }) => ({ share, name: `line ${line}`, where: text, isLine: true })),
+  ])
+
+export const IMPORTS_TITLE = 'Packages and modules, by the time that they take to load'
+
+/** The cells of a table: time, name, modules and the line that imports it. */
+export const importRows = ({ imports = [] }: Profile): string[][] =>
+  imports.map(({ time, name, modules, importedAt }) => [
+    formatTime(time),
+    name,
+    plural(modules, 'module'),
+    placeLabel(importedAt),
   ])
 
 export const deoptimizationPhrases = ({ deoptimizations }: Profile): string[] =>
@@ -190,3 +227,5 @@ export function machines({ benchmarks, environment }: Results): string[] {
   )
   return [...new Set((used.length > 0 ? used : [environment]).map(describeEnvironment))]
 }
+
+export const tierPhrases = ({ tier }: Profile): string[] => (tier ? [`ended in ${tier}`] : [])

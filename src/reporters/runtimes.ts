@@ -1,13 +1,19 @@
-// The table of a run in several runtimes that every report shares, as plain text.
-import { type BenchmarkResult, type CompletedBenchmark, hasWarning, isCompleted } from '../results/model.ts'
+// The plain-text table for a run in several runtimes, shared by all reports.
+
+import { formatTime } from '../common/text/units.ts'
+import {
+  type BenchmarkResult,
+  type CompletedBenchmark,
+  hasWarning,
+  isCompleted,
+  type Results,
+} from '../results/model.ts'
 import { rankAlternatives, rankedTime } from '../results/rank.ts'
-import type { Results } from '../results/results.ts'
 import { byKey, groupBy } from '../results/sections.ts'
-import { formatTime } from '../text/units.ts'
 import { verdictPhrase } from './comparison/changes.ts'
 import { fullName, marginPhrase, rankCell, statusLabel } from './phrases.ts'
 
-/** A head, and a row for each benchmark with a cell for each runtime. Empty unless there are several. */
+/** A header row, then a row per benchmark with a cell per runtime. Empty unless there are several runtimes. */
 export function runtimeRows(
   { benchmarks }: Results,
   marksOf = (result: CompletedBenchmark): string => (result.warnings.length > 0 ? '⚠' : ''),
@@ -23,7 +29,7 @@ export function runtimeRows(
   const rows = [...new Set(columns.flatMap((column) => [...column.keys()]))].flatMap((key) => {
     const results = columns.map((column) => column.get(key) as BenchmarkResult | undefined)
     if (results.every((result) => result?.status === 'skipped')) return []
-    // Work that one runtime has deleted is no sign of its speed.
+    // A runtime that optimised the work away is not ranked, since its time says nothing about its speed.
     const ranks = rankAlternatives(
       results.filter((result) => !!result && isCompleted(result)).filter((one) => !hasWarning(one, 'optimized-away')),
     )

@@ -3,14 +3,14 @@ import {
   type BenchmarkResult,
   type CompletedBenchmark,
   isCompleted,
-  isOfMachine,
+  isMachineWarning,
   type Warning,
 } from '../results/model.ts'
 import { groupBy } from '../results/sections.ts'
 import { description } from './phrases.ts'
 
-/** In these, the figures are the point, and no report shows them elsewhere. */
-const OWN_FIGURES = ['different-result']
+/** Warnings that are not merged when their numbers differ: the numbers matter, and appear nowhere else. */
+const NEVER_MERGED = ['different-result']
 
 const NOISY_RUN =
   'Other work on this machine disturbed these scores, so they may be far too high. ' +
@@ -19,15 +19,15 @@ const NOISY_RUN =
 /** Equal for two warnings that differ only in their figures. */
 export function warningKey(warning: Warning): string {
   const { code, message } = warning
-  if (isOfMachine(warning)) return code
-  return OWN_FIGURES.includes(code)
+  if (isMachineWarning(warning)) return code
+  return NEVER_MERGED.includes(code)
     ? `${code} ${message}`
     : `${code} ${message.replace(/\b\d[\d.,]*(?: (?:[pnµm]?s|[kMG]?B)\b)?/g, '0')}`
 }
 
 export interface SharedWarning extends Warning {
   results: CompletedBenchmark[]
-  /** The code, and where the figures differ, whose message this is. */
+  /** The code and, if the messages differ in their numbers, the benchmark whose message is shown. */
   title: string
 }
 
@@ -41,7 +41,8 @@ export function distinctWarnings(benchmarks: readonly BenchmarkResult[]): Map<st
       const { result, ...first } = found[0] as (typeof all)[number]
       const { code, message } = first
       const results = found.map((one) => one.result)
-      if (isOfMachine(first) && results.length > 1) return [key, { code, message: NOISY_RUN, title: code, results }]
+      if (isMachineWarning(first) && results.length > 1)
+        return [key, { code, message: NOISY_RUN, title: code, results }]
       const differ = found.some((other) => other.message !== message)
       const title = differ ? `${code} (the figures are those of ${description(result)})` : code
       return [key, { code, message, title, results }]

@@ -8,7 +8,7 @@ export function currentEnvironment(): Environment {
   return described.browser ? described : { ...described, mode: process.env.NODE_ENV }
 }
 
-/** Deno and Bun each give the version of a Node that they imitate. */
+/** Deno and Bun also report a Node version, which they only emulate. */
 function otherRuntime(): string | undefined {
   const { deno, bun } = process.versions
   return deno ? `Deno ${deno}` : bun && `Bun ${bun}`

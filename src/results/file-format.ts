@@ -1,4 +1,4 @@
-import type { Results } from './results.ts'
+import type { Results } from './model.ts'
 
 export const FORMAT = 1
 

@@ -1,4 +1,4 @@
-import { growthOrder, LEAST_SIZES } from '../stats/growth.ts'
+import { growthOrder, MIN_SIZES } from '../stats/growth.ts'
 import { type BenchmarkResult, type CompletedBenchmark, type Growth, isCompleted } from './model.ts'
 import { rankAlternatives, statisticFor } from './rank.ts'
 import { fileKey, groupBy } from './sections.ts'
@@ -11,7 +11,7 @@ function pointOf(result: CompletedBenchmark) {
   return { size: sizeOf(result), time: statisticFor([result])(result), margin }
 }
 
-/** Ties are passed over, so a crossing lies between the nearest sizes that have a clear winner. */
+/** Ties are skipped, so a crossing lies between the nearest sizes that have a clear winner. */
 function crossingsOf(one: CompletedBenchmark[], other: CompletedBenchmark[]): Growth['crossings'] {
   const wins = one.flatMap((result) => {
     const rival = other.find((candidate) => sizeOf(candidate) === sizeOf(result))
@@ -27,7 +27,7 @@ function crossingsOf(one: CompletedBenchmark[], other: CompletedBenchmark[]): Gr
   })
 }
 
-/** How each benchmark of a `group.each` over three or more sizes grows. */
+/** How each benchmark's time scales, for every `group.each` over three or more sizes. */
 export function growthOf(benchmarks: readonly BenchmarkResult[]): Growth[] {
   const sized = benchmarks.filter(isCompleted).filter(({ series, stats }) => series && stats.median > 0)
   return [
@@ -35,7 +35,7 @@ export function growthOf(benchmarks: readonly BenchmarkResult[]): Growth[] {
   ].flatMap((members) => {
     const curves = [...groupBy(members, ({ name }) => name).values()]
       .map((curve) => curve.toSorted((a, b) => sizeOf(a) - sizeOf(b)))
-      .filter((curve) => curve.length >= LEAST_SIZES && new Set(curve.map(sizeOf)).size === curve.length)
+      .filter((curve) => curve.length >= MIN_SIZES && new Set(curve.map(sizeOf)).size === curve.length)
     const { project, file, series, runtime } = members[0] as CompletedBenchmark
     if (curves.length === 0) return []
     return {

@@ -1,7 +1,6 @@
-// A core that was steadily shared passes for calm, until a later benchmark of the run finds it free.
-import { listed } from '../text/units.ts'
-import { type BenchmarkResult, type CompletedBenchmark, hasWarning, isCompleted } from './model.ts'
-import type { Results } from './results.ts'
+// A core that is shared the whole time looks undisturbed, until a later benchmark in the run has it to itself.
+import { listed } from '../common/text/units.ts'
+import { type BenchmarkResult, type CompletedBenchmark, hasWarning, isCompleted, type Results } from './model.ts'
 import { groupBy } from './sections.ts'
 
 const NOISY = {
@@ -10,7 +9,7 @@ const NOISY = {
     'Later benchmarks showed that the core was shared while this one ran, so the score may be far too high. Run it again.',
 }
 
-/** Marks the scores that the run's lowest calm ratio shows to be disturbed. A note names them, since they have been printed. */
+/** Marks scores `noisy` by the run's lowest probe limit. They have already been printed, so a note lists them. */
 export function withLateNoise(results: Results): Results {
   const probed = results.benchmarks.filter(isCompleted).filter(({ probe }) => probe)
   const byMachine = groupBy(probed, ({ runtime, environment }) => `${runtime} ${environment?.host} ${environment?.cpu}`)

@@ -1,21 +1,30 @@
 // Reads a results file of any release.
 import { readFileSync, statSync } from 'node:fs'
-import { UsageError } from '../errors/usage-error.ts'
+import { type GenericSchema, safeParse } from 'valibot'
+import { UsageError } from '../common/errors/usage-error.ts'
 import { FORMAT } from './file-format.ts'
-import type { Results } from './results.ts'
-import { BASELINE, faultIn, type Schema } from './schema.ts'
+import type { Results } from './model.ts'
+import { BASELINE } from './schema.ts'
 
 const MAX_BYTES = 256 * 1e6
 
-/** Editors and PowerShell add a byte-order mark or save as UTF-16. JSON starts in ASCII, so a zero byte tells too. */
-function decode(bytes: Uint8Array): string {
-  const [first, second] = bytes
-  const encoding = first === 0xfe || first === 0 ? 'utf-16be' : first === 0xff || second === 0 ? 'utf-16le' : 'utf-8'
-  return new TextDecoder(encoding, { fatal: true }).decode(bytes)
+/** By the first byte of the byte-order mark. PowerShell saves as UTF-16. */
+const ENCODINGS: Record<number, string> = { 254: 'utf-16be', 255: 'utf-16le' }
+
+const decode = (bytes: Uint8Array) => new TextDecoder(ENCODINGS[bytes[0] ?? 0], { fatal: true }).decode(bytes)
+
+/** Describes the first validation error, as in `benchmark 3 has no "stats.median"`. */
+function faultIn(data: unknown, schema: GenericSchema): string | undefined {
+  const [issue] = safeParse(schema, data, { abortEarly: true }).issues ?? []
+  if (!issue) return undefined
+  const path = (issue.path ?? []).map((step) => step.key)
+  const [owner, field] =
+    path[0] === 'benchmarks' && path.length > 2 ? [`benchmark ${Number(path[1]) + 1}`, path.slice(2)] : ['it', path]
+  return `${owner} has ${issue.input === undefined ? 'no' : 'a broken'} "${field.join('.')}"`
 }
 
 /** Reads a results file's bytes. `name` is what to call the file in an error. */
-export function parseResults(bytes: Uint8Array, name: string, schema: Schema = BASELINE): Results {
+export function parseResults(bytes: Uint8Array, name: string, schema: GenericSchema = BASELINE): Results {
   const refuse = (why: string): never => {
     throw new UsageError(`The results file ${name} ${why}`)
   }
@@ -42,7 +51,7 @@ export function parseResults(bytes: Uint8Array, name: string, schema: Schema = B
   return { errors: [], ...(data as Omit<Results, 'errors'>) }
 }
 
-export function readResults(path: string, name: string, schema?: Schema): Results {
+export function readResults(path: string, name: string, schema?: GenericSchema): Results {
   let bytes: Buffer
   try {
     const { size } = statSync(path)

@@ -21,7 +21,7 @@ export const sectionKey = (id: Identity): string =>
 /** Whether a section's members are alternatives, to be ranked against each other. */
 export const isRanked = (id: Identity): boolean => id.group !== null || id.groupIndex !== undefined || !!id.tagged
 
-/** Keys by project, file, group, name and runtime, with repeated names numbered in order. NFC and NFD match. */
+/** Keyed by project, file, group, name and runtime, in Unicode NFC. Repeated names are numbered in order. */
 export function byKey<T extends BenchmarkKey>(benchmarks: readonly T[]): Map<string, T> {
   const named = groupBy(benchmarks, ({ project, file, group, name, runtime }) =>
     JSON.stringify([project, file, group, name, runtime]).normalize(),

@@ -14,7 +14,7 @@ export const rounded = (value: number): number => Number(value.toPrecision(6))
 
 const QUANTILES = 50
 
-/** Enough of a sample's shape to draw it. */
+/** Enough quantiles to plot a sample's distribution. */
 export function quantilesOf(samples: number[]): number[] {
   const sorted = ascending(samples)
   return Array.from({ length: QUANTILES }, (_, index) => rounded(quantile(sorted, (index + 0.5) / QUANTILES)))
@@ -22,12 +22,12 @@ export function quantilesOf(samples: number[]): number[] {
 
 const TUKEY_FENCE = 1.5
 
-/** An interval from each process's median. Samples of one process are not independent: they share how V8 compiled the code. */
+/** An interval from the forks' medians. Samples within a fork are not independent: they share its JIT output. */
 function betweenProcesses(centre: number, medians: number[]): Measured['interval'] {
   if (medians.some((value) => value <= 0)) return null
   const logs = trimmedMeanInterval(medians.map(Math.log), 0.05)
   const margin = Math.hypot(logs.high - logs.centre, SLOW_DRIFT)
-  // Processes that disagree by this much say nothing of where another would fall.
+  // Forks that disagree this much give no useful interval.
   if (margin > Math.LN2) return null
   const low = Math.min(centre, Math.exp(logs.centre - margin))
   const high = Math.max(centre, Math.exp(logs.centre + margin))

@@ -1,5 +1,13 @@
-import { hasFailed, isCompared, isCompleted, isRegression } from './model.ts'
-import type { Results } from './results.ts'
+import {
+  type BenchmarkResult,
+  type Comparison,
+  hasFailed,
+  hasWarning,
+  isCompared,
+  isCompleted,
+  isWorse,
+  type Results,
+} from './model.ts'
 
 export const EXIT = {
   ok: 0,
@@ -11,7 +19,28 @@ export const EXIT = {
   interrupted: 130,
 } as const
 
-export const NO_BENCHMARKS = 'The file declares no benchmark.'
+export const NO_BENCHMARKS =
+  "The file declares no benchmark. Write them with this package or Vitest's bench, or in a script that runs tinybench, mitata or Benchmark.js."
+
+/** Whether a benchmark fails the run by its time, by its memory, or by what `--fail-on` names. */
+export function failsRun(result: BenchmarkResult, comparison: Comparison | undefined): boolean {
+  const { failOn = [], memoryThreshold } = comparison ?? {}
+  const { verdict = '', memory = undefined } = isCompared(result) ? result.change : {}
+  const failsByMemory = memoryThreshold !== undefined && isWorse(memory)
+  return verdict === 'slower' || failsByMemory || failOn.includes(verdict) || hasWarning(result, ...failOn)
+}
+
+/** The `--fail-on` conditions that this run has met. */
+export function failOnMet({ benchmarks, comparison }: Results): string[] {
+  const { failOn = [], added = [], missing = [] } = comparison ?? {}
+  const met = new Set([
+    ...benchmarks.filter(isCompared).map(({ change }) => change.verdict),
+    ...benchmarks.filter(isCompleted).flatMap(({ warnings }) => warnings.map(({ code }) => code)),
+    added.length > 0 && 'new',
+    missing.length > 0 && 'missing',
+  ])
+  return failOn.filter((word) => met.has(word))
+}
 
 export function tally({ benchmarks, errors, comparison }: Results) {
   const distinct = (keys: unknown[][]) => new Set(keys.map((key) => JSON.stringify(key))).size
@@ -23,7 +52,7 @@ export function tally({ benchmarks, errors, comparison }: Results) {
     groupErrors: errors.filter(({ group }) => group !== null).length,
     fileErrors: distinct(errors.filter(({ group }) => group === null).map(({ project, file }) => [project, file])),
     warned: benchmarks.filter((result) => isCompleted(result) && result.warnings.length > 0).length,
-    regressions: benchmarks.filter((result) => isCompared(result) && isRegression(result.change, comparison)).length,
+    regressions: benchmarks.filter((result) => failsRun(result, comparison)).length,
   }
 }
 
@@ -37,5 +66,5 @@ export function exitCodeOf(results: Results): number {
   if (ran === 0) return EXIT.noneFound
   if (results.errors.length > 0) return EXIT.groupFailed
   if (counts.failed > 0) return EXIT.benchmarkFailed
-  return counts.regressions > 0 ? EXIT.regression : EXIT.ok
+  return counts.regressions > 0 || failOnMet(results).length > 0 ? EXIT.regression : EXIT.ok
 }

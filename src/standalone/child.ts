@@ -1,10 +1,10 @@
-// The entry of a fresh process for a file that is run on its own. The runtime loads the file as it did the first time.
+// The entry point of a fork for a file that is run on its own. The runtime loads the file as it did in the parent.
 import { pathToFileURL } from 'node:url'
-import { limitLoading } from '../engine/limits/time-limit.ts'
-import { serve, useCollected } from '../process/child.ts'
+import { serve, serveCollected } from '../forks/child.ts'
+import { limitLoading } from '../timing/limits/time-limit.ts'
 
 serve<{ args: string[] }>((request) =>
-  useCollected(request, async () => {
+  serveCollected(request, async () => {
     const { file, settings } = request.program
     process.argv.splice(1, Number.POSITIVE_INFINITY, file, ...settings.args)
     await limitLoading('Loading the file', () => import(pathToFileURL(file).href))

@@ -1,8 +1,6 @@
 import type { Collector } from '../api/collector.ts'
 import { forbidExit, toError } from '../api/errors.ts'
-import { type Benchmark, identityOf } from '../engine/benchmark.ts'
-import { realClock } from '../engine/machine/clock.ts'
-import { errorInfo } from '../errors/error-info.ts'
+import { errorInfo } from '../common/errors/error-info.ts'
 import type { Display } from '../reporters/display.ts'
 import { description } from '../reporters/phrases.ts'
 import { assignedStyles } from '../reporters/terminal/color-profile.ts'
@@ -13,11 +11,12 @@ import { type Terminal, themeOf } from '../reporters/terminal/theme.ts'
 import { currentEnvironment } from '../results/environment.ts'
 import { growthOf } from '../results/growth.ts'
 import { withLateNoise } from '../results/late-noise.ts'
-import { type BenchmarkResult, isCompleted, type ProjectFile } from '../results/model.ts'
-import type { Results } from '../results/results.ts'
+import { type BenchmarkResult, isCompleted, type ProjectFile, type Results } from '../results/model.ts'
 import { exitCodeOf } from '../results/tally.ts'
-import { InPlace } from '../run/in-place.ts'
-import { checkSameResult } from '../run/same-result.ts'
+import { InPlace } from '../scoring/in-place.ts'
+import { checkSameResult } from '../scoring/same-result.ts'
+import { type Benchmark, identityOf } from '../timing/benchmark.ts'
+import { realClock } from '../timing/machine/clock.ts'
 
 // A variable, so that a browser's bundler does not follow it into Node's modules.
 const IN_NODE = './scorer.js'
@@ -30,7 +29,7 @@ const NOT_IN_PRODUCTION =
 
 type Scorer = Pick<InPlace, 'score'>
 
-/** In a page, or in a bundle that has left this package's files behind, there is only this process. */
+/** In a page, or in a bundle without this package's files, no fork can start, so benchmarks are measured in place. */
 async function scorerFor(path: string | undefined, mode: string | undefined): Promise<Scorer> {
   if (!path || !import.meta.url.endsWith('/standalone/run.js')) return new InPlace()
   return ((await import(/* @vite-ignore */ IN_NODE)) as typeof import('./scorer.ts')).scorerFor(path, mode)
@@ -62,7 +61,7 @@ async function resultOf(
   }
 }
 
-/** Runs what a file has declared, prints the terminal report, and sets the exit code. In a page it prints to the console. */
+/** Runs a file's benchmarks, prints the terminal report (in a page, to the console), and sets the exit code. */
 export async function runStandalone(
   collector: Collector,
   path: string | undefined,

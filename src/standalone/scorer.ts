@@ -1,21 +1,19 @@
-// Fresh processes for a file that is run on its own. Loaded on demand, since a page has none of what this imports.
+// Forks for a file that is run on its own. Loaded on demand, since its imports do not exist in a browser.
 import { selectorOf } from '../api/registry.ts'
-import type { Benchmark, Runtime } from '../engine/benchmark.ts'
-import { moreTimeFor } from '../engine/remedies.ts'
-import { OWN_CODE } from '../errors/error-info.ts'
-import type { Target } from '../process/fresh-process.ts'
-import { ModuleSource } from '../process/module-source.ts'
-import { describeRuntime } from '../process/runtime.ts'
-import { processLimits } from '../run/process-limit.ts'
-import { instrumentation, Scorer } from '../run/scorer.ts'
-
-const noServer = () => Promise.reject(new Error('The runtime loads every module itself.'))
+import { OWN_CODE } from '../common/errors/error-info.ts'
+import { ModuleSource } from '../forks/module-source.ts'
+import type { Target } from '../forks/protocol.ts'
+import { describeRuntime } from '../forks/runtime.ts'
+import { processLimits } from '../scoring/process-limit.ts'
+import { instrumentation, Scorer } from '../scoring/scorer.ts'
+import type { Benchmark, Runtime } from '../timing/benchmark.ts'
+import { moreTimeFor } from '../timing/remedies.ts'
 
 /** `mode` is the `NODE_ENV` of the fresh processes. */
 export function scorerFor(file: string, mode: string | undefined): Scorer {
   const runtime: Runtime = describeRuntime(process.versions, process.execPath)
   const conditions = mode === 'production' ? ['--conditions', 'production'] : []
-  const source = new ModuleSource({ ask: noServer, serve: noServer })
+  const source = new ModuleSource()
   const current = (benchmark: Benchmark): Target => ({
     program: {
       entry: `${OWN_CODE}standalone/child.js`,
@@ -30,7 +28,7 @@ export function scorerFor(file: string, mode: string | undefined): Scorer {
     },
     selector: selectorOf(benchmark),
     source,
-    // Nothing else would end a process that is busy when this one is killed.
+    // Only the watchdog can end a fork that is busy when this process is killed.
     limit: { ms: benchmark.timeout, advice: moreTimeFor(benchmark.origin), hasHooks: false, hasWatchdog: true },
   })
   return new Scorer(
@@ -38,6 +36,7 @@ export function scorerFor(file: string, mode: string | undefined): Scorer {
     {
       current,
       processLimit: processLimits(current),
+      kind: 'process',
       reasonToFallBack: async () => instrumentation(),
       hasOtherCode: mode !== process.env.NODE_ENV,
     },

@@ -1,12 +1,12 @@
 import { Collector } from '../api/collector.ts'
 import type { Host } from '../api/registry.ts'
-import { nextTurn } from '../engine/machine/platform.ts'
+import { nextTurn } from '../timing/machine/platform.ts'
 import { runStandalone } from './run.ts'
 
 /** Resolves once the entry file has run to its end, top-level awaits included. */
 async function entryLoaded(path: string | undefined): Promise<void> {
   await nextTurn()
-  // A CommonJS entry has finished by now. An ES module's import is the one already under way, so it runs no second time.
+  // A CommonJS entry has finished by now. Importing an ES entry awaits the load under way, and does not run it again.
   if (path && !process.mainModule)
     await import(/* @vite-ignore */ process.getBuiltinModule('node:url').pathToFileURL(path).href)
 }

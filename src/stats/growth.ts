@@ -3,7 +3,7 @@ import { mean, sum } from './basics.ts'
 export interface Point {
   size: number
   time: number
-  /** How far the time may be off, as a share. */
+  /** The relative margin of error of `time`. */
   margin: number
 }
 
@@ -18,15 +18,15 @@ const ORDERS: Record<string, (size: number) => number> = {
   'n³': (size) => size ** 3,
 }
 
-export const LEAST_SIZES = 3
-/** The largest size over the smallest. Less cannot tell one power from the next. */
-const LEAST_SPAN = 4
-/** Caches and a call's fixed cost bend the slope of a true order by up to this much. */
+export const MIN_SIZES = 3
+/** The least ratio of the largest size to the smallest. Less cannot tell one exponent from the next. */
+const MIN_SPAN = 4
+/** Caches and a call's fixed cost shift the log-log slope of a true order by up to this much. */
 const SLOPE_TOLERANCE = 0.2
 /** The slopes between neighbouring sizes may differ by this much from that of the whole. */
 const BEND_TOLERANCE = 0.45
 
-/** The least-squares slope of log `value` against log size: the power that it grows with. */
+/** The least-squares slope of log `value` against log size, which is the exponent of its growth. */
 function slopeOf(points: readonly Point[], value: (point: Point) => number): number {
   const xs = points.map(({ size }) => Math.log(size))
   const centre = mean(xs)
@@ -39,7 +39,7 @@ function slopeOf(points: readonly Point[], value: (point: Point) => number): num
 function orderOf(points: readonly Point[]): string | undefined {
   const [first, last] = [points[0], points.at(-1)] as [Point, Point]
   const span = last.size / first.size
-  if (span < LEAST_SPAN || Math.hypot(first.margin, last.margin) / Math.log(span) > SLOPE_TOLERANCE) return undefined
+  if (span < MIN_SPAN || Math.hypot(first.margin, last.margin) / Math.log(span) > SLOPE_TOLERANCE) return undefined
   const slope = slopeOf(points, ({ time }) => time)
   const steps = points.slice(1).map((point, index) => slopeOf([points[index] as Point, point], ({ time }) => time))
   if (steps.some((step) => Math.abs(step - slope) > BEND_TOLERANCE)) return undefined
@@ -55,6 +55,6 @@ function orderOf(points: readonly Point[]): string | undefined {
  * growth at the small end, so where the whole fits no order, the smallest sizes are left out, one by one.
  */
 export function growthOrder(points: readonly Point[]): string {
-  const tails = points.slice(0, 1 - LEAST_SIZES).map((_, from) => orderOf(points.slice(from)))
+  const tails = points.slice(0, 1 - MIN_SIZES).map((_, from) => orderOf(points.slice(from)))
   return tails.find((order) => order && order in ORDERS) ?? tails.findLast(Boolean) ?? 'unclear'
 }

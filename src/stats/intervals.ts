@@ -9,16 +9,16 @@ export interface Interval {
 /** Below six values, even the range from minimum to maximum holds the true median less than 95% of the time. */
 const MIN_INTERVAL_SIZE = 6
 
-/** Slow waves that the variance is read from. Fewer tolerate longer correlation, and widen the interval. */
+/** How many low-frequency cosines estimate the variance. Fewer tolerate longer correlation, but widen the interval. */
 const WAVES = 5
 const T_OF_WAVES = criticalT(0.05, WAVES)
 
 /**
- * A 95% interval for the median of a series whose neighbours may be correlated.
+ * A 95% confidence interval for the median of a series that may be autocorrelated.
  *
- * The share of values under the median is a mean of 0s and 1s. Its variance is estimated from the series' slowest
- * cosine waves, which carry any correlation, and never taken below that of independent values. The interval for
- * that share is then read off as two quantiles.
+ * The share of values under the median is a mean of 0s and 1s. Its variance is estimated from the series'
+ * lowest-frequency cosine components, which capture any autocorrelation, and is never taken below that of independent
+ * values. The interval for that share is then read off as two quantiles.
  */
 export function medianInterval(series: readonly number[]): Interval | null {
   const size = series.length
@@ -41,8 +41,8 @@ const TRIM = 0.2
 const MIN_TO_TRIM = 8
 
 /**
- * The 20% trimmed mean of two or more independent values, with the Tukey–McLaughlin interval that misses with
- * probability `alpha`. One wild value in five moves neither. Under eight values it is Student's interval for the mean.
+ * The 20% trimmed mean of two or more independent values, with its Tukey–McLaughlin interval at level 1 − `alpha`. One
+ * outlier in five moves neither. Under eight values it is Student's interval for the mean.
  */
 export function trimmedMeanInterval(values: readonly number[], alpha: number): Interval & { centre: number } {
   const sorted = ascending(values)
@@ -50,7 +50,7 @@ export function trimmedMeanInterval(values: readonly number[], alpha: number): I
   const kept = sorted.slice(cut, sorted.length - cut)
   const winsorised = sorted.map((value) => clamp(value, quantile(kept, 0), quantile(kept, 1)))
   const variance = (stdDev(winsorised) ** 2 * (sorted.length - 1)) / (kept.length * (kept.length - 1))
-  // The textbook interval misses half again too often at an alpha of 0.001; one degree of freedom fewer mends that.
+  // At an alpha of 0.001 the textbook interval misses 50% too often. One degree of freedom fewer fixes that.
   const margin = criticalT(alpha, kept.length - (cut > 0 ? 2 : 1)) * Math.sqrt(variance)
   const centre = mean(kept)
   return { centre, low: centre - margin, high: centre + margin }

@@ -5,7 +5,7 @@ const TREND_BLOCKS = 10
 export interface Trend {
   /** The median of the last tenth over that of the first. */
   ratio: number
-  /** How many of the nine steps between tenths carry at least a quarter of an even share of that change. */
+  /** How many of the nine steps between tenths go the same way as the whole, by over a quarter of the mean step. */
   steadySteps: number
 }
 

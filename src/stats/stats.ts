@@ -6,7 +6,7 @@ export interface HistogramBin {
   count: number
 }
 
-/** One far outlier beside a tight bulk would otherwise ask for millions of bins. */
+/** One far outlier beside a tight cluster would otherwise need millions of bins. */
 const MAX_BINS = 10_000
 
 /** Summary statistics of a list of finite numbers. */
@@ -41,8 +41,8 @@ export class Stats {
   }
 
   /**
-   * Equal bins from `min` to `max`, as many as the Freedman–Diaconis width (2 · IQR / ∛n) asks for, from `leastBins` to 10,000.
-   * A bin holds `from` but not `to`; the last holds both. An IQR of 0 falls back to √n bins.
+   * Equal bins from `min` to `max`, of the Freedman–Diaconis width (2 · IQR / ∛n), but from `leastBins` to 10,000 of
+   * them. A bin holds `from` but not `to`; the last holds both. An IQR of 0 falls back to √n bins.
    */
   histogram(leastBins = 1): HistogramBin[] {
     const size = this.#sorted.length

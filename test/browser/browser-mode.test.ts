@@ -1,22 +1,13 @@
 import { describe, expect, test } from 'vitest'
-import { codesOf, config, hosts, named, projectWith, statuses, TO_JSON } from '../helpers.ts'
-import { LAUNCH } from './chromium.ts'
-
-const inBrowser = (options) => `import { playwright } from '@vitest/browser-playwright'
-  ${config(
-    `${TO_JSON}, ${options}`,
-    `test: { browser: { enabled: true, headless: true, screenshotFailures: false, instances: [{ browser: 'chromium' }],
-      provider: playwright({ launchOptions: ${JSON.stringify(LAUNCH)} }) } }`,
-  )}`
-
-const PACKAGES = ['@vitest/browser-playwright', 'playwright']
+import { codesOf, hosts, named, projectWith, statuses } from '../helpers.ts'
+import { inBrowser, PACKAGES } from './chromium.ts'
 
 describe.each(hosts)('$name', (host) => {
   test('the same files run in Chromium, in batches that suit its clock', async () => {
     const project = projectWith(
       host,
       {
-        'vitest.config.js': inBrowser(''),
+        'vitest.config.js': inBrowser('forks: 0'),
         'step.ts': 'export const step = (x: number) => (Math.imul(x, 1664525) + 1013904223) | 0',
         'a_benchmark.ts': `
           import { step } from './step.ts'
@@ -68,12 +59,44 @@ describe.each(hosts)('$name', (host) => {
     expect(statuses(project.json())).toEqual({ a: 'completed', z: 'completed' })
   })
 
-  test('what needs Node says so', async () => {
-    const files = {
-      'vitest.config.js': inBrowser('forks: 2, memory: true, warmUpDuration: 10'),
-      'a_benchmark.ts': `benchmark('b', () => [1])`,
+  // `view` shares the state of `core`. Bundled apart, each has a copy of its own.
+  const SHARED_STATE = {
+    'node_modules/core/package.json': '{ "name": "core", "main": "index.js" }',
+    'node_modules/core/index.js': 'exports.state = {}',
+    'node_modules/view/package.json': '{ "name": "view", "main": "index.js" }',
+    'node_modules/view/index.js': `exports.state = require('core').state`,
+    'vitest.config.js': inBrowser('warmUpDuration: 10'),
+  }
+
+  test("with an empty cache, a benchmark's packages are bundled before it runs", async () => {
+    const benchmarks = `import core from 'core'; import view from 'view'
+      benchmark('b', () => [1], { setup() { if (core.state !== view.state) throw new Error('two copies') } })`
+    const project = projectWith(host, { ...SHARED_STATE, 'a_benchmark.js': benchmarks }, PACKAGES)
+    const { code, output } = await project.bench()
+    expect([code, statuses(project.json())], output).toEqual([0, { b: 'completed' }])
+    expect(output).not.toMatch(/optimized|reloaded/)
+  })
+
+  test('if Vite bundles again in mid-run, only a page that has loaded afterwards gives a score', async () => {
+    // Vite's scan does not follow an import of a variable.
+    const benchmarks = (forks) => `import core from 'core'; const late = '/late.js'; let view
+      const setup = async () => { view = (await import(/* @vite-ignore */ late)).default }
+      benchmark('b', () => [view.state === core.state], { setup, forks: ${forks}, check: ([isOne]) => ${forks} === 0 || isOne })`
+    const run = async (forks) => {
+      const files = {
+        ...SHARED_STATE,
+        'late.js': `export { default } from 'view'`,
+        'a_benchmark.js': benchmarks(forks),
+      }
+      const project = projectWith(host, files, PACKAGES)
+      return { ...(await project.bench()), statuses: statuses(project.json()) }
     }
-    const project = projectWith(host, files, PACKAGES)
-    expect((await project.bench()).stdout).toContain('warning needs-node: A browser cannot do forks or memory')
+    const [inPlace, fresh] = [await run(0), await run(2)]
+    expect([inPlace.code, inPlace.statuses, inPlace.output]).toEqual([
+      1,
+      { b: 'failed' },
+      expect.stringContaining('Vite bundled the dependencies again'),
+    ])
+    expect([fresh.code, fresh.statuses], fresh.output).toEqual([0, { b: 'completed' }])
   })
 })

@@ -1,16 +1,17 @@
-import { existsSync } from 'node:fs'
-import { delimiter, join } from 'node:path'
+import { browserConfig } from '../../scripts/project.js'
+import { TO_JSON } from '../helpers.ts'
 
-/** The Chromium on the PATH; failing that, Playwright's own. It has no reason to reach the network. */
-export const LAUNCH = {
-  executablePath: process.env.PATH.split(delimiter)
-    .flatMap((folder) => ['chromium', 'chromium-browser', 'google-chrome'].map((name) => join(folder, name)))
-    .find(existsSync),
-  args: [
-    '--disable-background-networking',
-    '--disable-component-update',
-    '--disable-sync',
-    '--no-first-run',
-    '--no-pings',
-  ],
-}
+export { CHROMIUM as LAUNCH } from '../../scripts/project.js'
+
+export const PACKAGES = ['@vitest/browser-playwright', 'playwright']
+
+export const inBrowser = (options = '', ...rest) => browserConfig(`${TO_JSON}, ${options}`, ...rest)
+
+export const spinning = (ms) => `export function work() {
+  const end = performance.now() + ${ms}
+  while (performance.now() < end);
+}`
+
+export const WORK = `import { work } from '../work.js'; benchmark('work', () => work())`
+
+export const BRIEF = inBrowser('warmUpDuration: 5')

@@ -4,9 +4,19 @@ import { pathToFileURL } from 'node:url'
 import { chromium } from 'playwright'
 import { afterAll, expect, test } from 'vitest'
 import { formatHtml } from '../../src/reporters/html/page.ts'
-import { temporaryFolder } from '../helpers.ts'
+import { projectWith, quickConfig, temporaryFolder, vitest5 } from '../helpers.ts'
 import { times } from '../random.ts'
-import { changed, comparisonOf, completed, everything, failed, NASTY, resultsWith, scores } from '../results.ts'
+import {
+  changed,
+  comparisonOf,
+  completed,
+  everything,
+  failed,
+  historyWith,
+  NASTY,
+  resultsWith,
+  scores,
+} from '../results.ts'
 import { LAUNCH } from './chromium.ts'
 
 const browser = await chromium.launch(LAUNCH)
@@ -180,7 +190,7 @@ test('a comparison is charted against its band, with both distributions, and fol
   expect(await page.title()).toBe(
     '1 slower, 1 faster, 2 same, 1 with more memory · 2026-01-02 03:04:05 UTC · Benchmarks',
   )
-  expect(await page.locator('#comparison a:visible').allTextContents()).toEqual(['mended', 'slowed', 'heavier'])
+  expect(await page.locator('#comparison a:visible').allTextContents()).toEqual(['slowed', 'heavier', 'mended'])
   const sides = await page.locator('.ratio:visible').evaluateAll((tracks) =>
     tracks.map((track) => {
       const boxOf = (selector) => track.parentNode.querySelector(selector).getBoundingClientRect()
@@ -192,6 +202,72 @@ test('a comparison is charted against its band, with both distributions, and fol
       ]
     }),
   )
-  expect(sides).toEqual([-1, 1, 0].map((side) => [side, true, true]))
+  expect(sides).toEqual([1, 0, -1].map((side) => [side, true, true]))
   expect(await page.locator('#comparison').innerText()).toContain('memory more: allocated 100 B → 900 B')
+})
+
+test.each([
+  ['sha2', ['sha256']],
+  ['1,000', ['1000 rows']],
+  ['same code', ['kept']],
+  ['10 x 10: mul', ['10 x 10: mul']],
+])('the filter %s finds what the page shows, and holds over a reload with the order', async (filter, names) => {
+  const sizes = ['10 x 10', '10 x 100', '110 x 10'].map((group) => changed('mul', 2, { group }))
+  const others = [changed('sha256', 3), changed('1000 rows', 1), changed('kept', 1, {}, { sameCode: true })]
+  const page = await visit(comparisonOf([...sizes, ...others]))
+  await page.getByLabel('Filter').fill(filter)
+  for (const _ of ['ascending', 'descending']) await page.getByRole('button', { name: 'Change' }).click()
+  await page.reload()
+  expect(await shownNames(page)).toEqual(names)
+  await page.getByLabel('Filter').fill('')
+  expect((await shownNames(page))[0]).toBe('sha256')
+})
+
+test('the top has the reason of a real failed assertion, a syntax error and a cause, in a fixed font', async () => {
+  const project = projectWith(vitest5, {
+    'vitest.config.js': quickConfig(),
+    'a_benchmark.js': `import assert from 'node:assert'
+      benchmark('asserts', () => assert.deepStrictEqual({ size: 1 }, { size: 2 }))`,
+    'b_benchmark.ts': 'const broken = (',
+    'c_benchmark.js': `throw new Error('No table', { cause: new Error('disk full') })`,
+  })
+  await project.command(['report'])
+  const page = await visit(project.json())
+  const frames = page.locator('.panel pre')
+  expect(await frames.allTextContents()).toEqual(
+    ['size: 2', 'const broken = (', 'disk full'].map((part) => expect.stringContaining(part)),
+  )
+  expect(await frames.first().evaluate((node) => getComputedStyle(node).fontFamily)).toContain('monospace')
+})
+
+test("a leak that fails the run comes first, and a benchmark's link leads to its row, flames and warning", async () => {
+  const memory = { verdict: 'leak', old: 8, new: 48, oldLeakedBytes: 0, newLeakedBytes: 40 }
+  const calls = [{ name: 'scan', kind: 'javascript', share: 1, oldShare: 0.5, children: [] }]
+  const noisy = { warnings: [{ code: 'noisy', message: 'Other work disturbed it.' }] }
+  const benchmarks = [changed('quick', 0.1), changed('leaky', 1, {}, { memory }), changed('kept', 1, noisy, { calls })]
+  const page = await visit(comparisonOf(benchmarks, { memoryThreshold: 5 }))
+  expect(await page.locator('#comparison b.bad').allTextContents()).toEqual(['a new leak'])
+  await page.locator('#index').getByRole('link', { name: 'kept' }).click()
+  expect(await page.locator(':target .frame:visible').allTextContents()).toEqual(['scan'])
+  expect(await page.locator(':target .ends').textContent()).toMatch(/^[\d.]+ ns[\d.]+ ns$/)
+  await page.locator(':target').getByRole('link', { name: 'warning noisy' }).click()
+  expect(await page.locator(':target').textContent()).toContain('Other work disturbed it.')
+})
+
+test('a history with extreme ratios has whole labels, and eight curves have eight colours', async () => {
+  const history = historyWith(1)
+  Object.assign(history.benchmarks[0].points[12], { ratio: 1500 })
+  Object.assign(history.benchmarks[0].points.at(-1), { ratio: 1 / 500, low: 0.0019, high: 0.0021 })
+  const points = [10, 100].map((size) => ({ size, median: size }))
+  const curves = times(8, (index) => ({ name: `c${index}`, growth: 'n', points }))
+  const growth = [{ project: '', file: 'a.ts', name: 'sizes', curves, crossings: [] }]
+  const page = await visit(resultsWith([], { history, growth }))
+  const labels = page.locator('#history text.end')
+  expect(await labels.allTextContents()).toEqual(['1.00×', '0.002×', '1,500×'])
+  const isInside = (node) => node.getBoundingClientRect().left >= node.closest('section').getBoundingClientRect().left
+  expect(await labels.last().evaluate(isInside)).toBe(true)
+  const colours = await page
+    .locator('.growth .curve')
+    .evaluateAll((all) => all.map((one) => getComputedStyle(one).color))
+  expect(new Set(colours).size).toBe(8)
 })

@@ -58,7 +58,7 @@ describe.each(hosts)('$name', (host) => {
   })
 })
 
-test('the members of a group get three processes each, and a counted sample makes exactly its calls', async () => {
+test('the members of a group get three processes each, their setups are shown once, and a counted sample makes exactly its calls', async () => {
   const project = projectWith(vitest4, {
     'vitest.config.js': config(BRIEF),
     'a_benchmark.ts': `group('G', () => { for (const name of 'ab') benchmark(name, () => [1], { setup: () => console.log('turn', name) }) })`,
@@ -71,9 +71,9 @@ test('the members of a group get three processes each, and a counted sample make
       .sort()
       .join(''),
     stdout.match(/^call$/gm).length,
-  ]).toEqual(['aaabbb', 6])
+  ]).toEqual(['ab', 6])
   const { sampleSize, forks } = named(project.json(), 'a')
-  expect([sampleSize, forks.length]).toEqual([{ outer: 10, inner: 2 }, 3])
+  expect([sampleSize, forks.length, named(project.json(), 'b').forks.length]).toEqual([{ outer: 10, inner: 2 }, 3, 3])
   expect(project.json().benchmarks.flatMap(codesOf)).not.toContain('shared-process')
 })
 

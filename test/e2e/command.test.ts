@@ -1,7 +1,7 @@
 import { existsSync, readdirSync } from 'node:fs'
 import { parse } from 'csv-parse/sync'
 import { describe, expect, test, vi } from 'vitest'
-import { config, hosts, isAlive, projectWith, QUICK, statuses, vitest4 } from '../helpers.ts'
+import { config, hosts, isAlive, notesOf, projectWith, QUICK, statuses, vitest4 } from '../helpers.ts'
 
 const FAST = '{ warmUpDuration: 0, sampleSize: { outer: 10, inner: 1 } }'
 const fine = (name = 'fine') => `benchmark('${name}', () => [1], ${FAST})\n`
@@ -158,11 +158,11 @@ test('a bare report names the benchmark files that it leaves out', async () => {
     'src/b.bench.js': `import { bench } from 'vitest'; bench('b', () => {})`,
     'src/c_benchmark.js': `benchmark('c', () => 1)`,
   })
-  const notesOf = async (...paths) => {
+  const notesAfter = async (...paths) => {
     await project.command(['report', ...paths, '--json=results.json'])
-    return project.json().notes ?? []
+    return notesOf(project.json())
   }
-  expect([await notesOf(), await notesOf('benchmark')]).toEqual([
+  expect([await notesAfter(), await notesAfter('benchmark')]).toEqual([
     ['Only the folder benchmark ran. Name a path to run src/b.bench.js, src/c_benchmark.js.'],
     [],
   ])

@@ -8,6 +8,7 @@ import {
   isAlive,
   named,
   projectWith,
+  RECORD,
   statuses,
   TO_JSON,
   temporaryFolder,
@@ -40,15 +41,15 @@ test('a timeout ends a stall in a later process, a blocking call, and the progra
 test("a group's members have the same random data, and a benchmark's processes have not", async () => {
   const project = projectWith(vitest5, {
     'vitest.config.js': config(`${TO_JSON}, warmUpDuration: 1, sampleSize: { outer: 12, inner: 1 }`),
-    'a_benchmark.js': `const list = Array.from({ length: 100 }, Math.random)
-      const setup = () => console.log('first', list[0], process.execArgv.join().includes('seed') ? 'with its flag' : '')
+    'a_benchmark.js': `${RECORD} const list = Array.from({ length: 100 }, Math.random)
+      const teardown = record('first ' + list[0] + (process.execArgv.join().includes('seed') ? ' with its flag' : ''))
       group('sort', () => {
-        benchmark('copy', () => list.toSorted((a, b) => a - b), { setup })
-        benchmark('typed', () => [...Float64Array.from(list).sort()], { setup })
+        benchmark('copy', () => (calls++, list.toSorted((a, b) => a - b)), { teardown })
+        benchmark('typed', () => (calls++, [...Float64Array.from(list).sort()]), { teardown })
       }, { sameResult: true, forks: 2 })`,
   })
   const { code, output } = await project.bench()
-  const firsts = output.match(/first 0\.\d+ *$/gm)
+  const firsts = project.read('log').match(/first 0\.\d+ *$/gm)
   expect([code, firsts.length, new Set(firsts).size], output).toEqual([0, 4, 2])
 })
 

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest'
-import { codesOf, config, hosts, named, projectWith, QUICK, quickConfig } from '../helpers.ts'
+import { codesOf, config, hosts, named, projectWith, QUICK, quickConfig, RECORD } from '../helpers.ts'
 
 const PACKAGES = {
   'node_modules/common/package.json': '{ "name": "common" }',
@@ -138,14 +138,15 @@ describe.each(hosts)('$name', (host) => {
   test('with forks, each benchmark is alone in each of its processes', async () => {
     const project = projectWith(host, {
       'vitest.config.js': quickConfig('forks: 3, memory: true'),
-      'a_benchmark.ts': `
+      'a_benchmark.ts': `${RECORD}
         const ran = new Set()
-        for (const name of ['A', 'A']) benchmark(name, () => 1, {
-          setup() { ran.add({}); console.log('process', process.pid, 'has run', ran.size) },
+        for (const name of ['A', 'A']) benchmark(name, () => calls++, {
+          setup() { ran.add({}) },
+          teardown: () => record('process ' + process.pid + ' has run ' + ran.size)(),
         })`,
     })
-    const { stdout } = await project.bench()
-    const lines = stdout.match(/^process \d+ has run \d$/gm)
+    await project.bench()
+    const lines = project.read('log').match(/^process \d+ has run \d$/gm)
     expect([new Set(lines).size, lines.every((line) => line.endsWith('run 1'))]).toEqual([6, true])
     const { forks, interval, sampleSize, memory } = named(project.json(), 'A')
     // Processes that a busy machine has set far apart give no interval.

@@ -17,6 +17,10 @@ test('compare names a changed answer and passes, and says nothing of one that va
   project.write({ 'work.js': work(false) })
   const { code, counts, output } = await compare(project, ['main', '--threshold=5000'])
   const warned = project.json().benchmarks.filter((result) => codesOf(result).includes('different-result'))
-  expect([code, counts, warned.map(({ name }) => name)], output).toEqual([0, '4 same', ['sorted']])
+  expect([code, counts, warned.map(({ name }) => name)], output).toEqual([
+    0,
+    '4 same, 1 with a different result',
+    ['sorted'],
+  ])
   expect(output.replace(/\s+/g, ' ')).toContain('result[0] was 1, and is now 3.')
 })

@@ -69,7 +69,9 @@ describe.each(hosts)('$name', (host) => {
       ['usesAdded', expect.stringContaining('is not a function')],
       ['fresh', expect.stringContaining('fresh')],
     ])
-    expect(output).toMatch(/^1 slower, 2 new [\s\S]*work +[\d.]+× as slow [\s\S]*With --no-install, main ran with/)
+    expect(output).toMatch(/^1 slower, 2 new [\s\S]*work +[\d.]+× as slow /)
+    // No benchmark has loaded a package.
+    expect(output).not.toContain('With --no-install')
     expect([state(), leftovers(project)]).toEqual([before, []])
   })
 

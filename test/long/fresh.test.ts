@@ -66,3 +66,20 @@ describe.each(hosts)('$name', (host) => {
     }
   })
 })
+
+test('a setup that gets its process killed, as for want of memory, never runs in two at once', async () => {
+  const project = projectWith(hosts.at(-1), {
+    'vitest.config.js': quickConfig('forks: 3'),
+    'a_benchmark.js': `import { appendFileSync } from 'node:fs'
+      async function setup() {
+        appendFileSync('log', '(')
+        await new Promise((resolve) => setTimeout(resolve, 500))
+        appendFileSync('log', ')')
+        process.kill(process.pid, 'SIGKILL')
+      }
+      benchmark('large', () => [], { setup })`,
+  })
+  const { output } = await project.bench()
+  expect(output).toContain('killed by SIGKILL')
+  expect(project.read('log')).toMatch(/^(\(\))+$/)
+})

@@ -7,9 +7,11 @@ import {
   calling,
   commitAll,
   compare,
+  config,
   git,
   hosts,
   projectWith,
+  QUICK,
   quickConfig,
   statuses,
   vitest5,
@@ -23,7 +25,7 @@ describe.each(hosts)('$name', (host) => {
   test('compare finds its base, comments, and hands the token to no one', async () => {
     const github = await standIn()
     const project = projectWith(host, {
-      'vitest.config.js': BRIEF,
+      'vitest.config.js': `${noteToken('config')}\n${config(`${QUICK}, warmUpDuration: 1`, 'test: { env: { ...process.env } }')}`,
       'work.js': waiting(1),
       'build.js': noteToken('build'),
       'benchmark/a_benchmark.js': `import { work } from '../work.js'; ${noteToken('load')}\n\nbenchmark('work', work)`,
@@ -56,8 +58,41 @@ describe.each(hosts)('$name', (host) => {
       `## ${headline}`,
     ])
     expect(new Set(project.read('notes.out').trim().split('\n'))).toEqual(
-      new Set(['build undefined', 'load undefined']),
+      new Set(['config undefined', 'build undefined', 'load undefined']),
     )
+  })
+
+  test.each([['github'], ['table']])(
+    'with the %s reporter, a failure is annotated once, where it threw',
+    async (reporter) => {
+      const project = projectWith(host, {
+        'vitest.config.js': config(QUICK, `test: { reporters: ['default', 'github-actions'] }`),
+        'a_benchmark.ts': `type Unused = 1\ninterface Gone {\n}\nbenchmark('b', () => {\nthrow new Error('broken')\n})`,
+      })
+      const { output } = await project.command(['report', `--reporter=${reporter}`], {
+        env: { GITHUB_ACTIONS: 'true' },
+      })
+      const wanted = ['::error file=a_benchmark.ts,line=5,title=b::broken']
+      // Vitest 4 has a list of reporters for benchmarks, to which it adds none.
+      expect(output.match(/^::error.*/gm), output).toEqual(host.major === 4 && reporter === 'table' ? null : wanted)
+    },
+  )
+
+  test('without the reporter, a build keeps the token; and hooks print once', async () => {
+    const project = projectWith(host, {
+      'vitest.config.js': config('warmUpDuration: 1, sampleSize: { outer: 6, inner: 1 }'),
+      'build.js': noteToken('build'),
+      'a_benchmark.js': `import { afterAll } from 'vitest'; afterAll(() => console.log('after all'))
+        benchmark('b', () => [], { setup: () => console.log('set up'), teardown: () => console.log('torn down') })`,
+    })
+    commitAll(project)
+    const env = { GITHUB_TOKEN: 'secret', NOTES: project.path('notes.out') }
+    const { output } = await project.command(['report', `--build="${process.execPath}" build.js`], { env })
+    expect(project.read('notes.out')).toBe('build secret\n')
+    const printed = (text) => text.match(/after all|set up|torn down/g).sort()
+    expect(printed(output)).toEqual(['after all', 'set up', 'torn down'])
+    const compared = await compare(project, ['HEAD', '--fail-on=few-samples'])
+    expect([compared.code, printed(compared.output)], compared.output).toEqual([4, printed(output)])
   })
 
   test('shards merge in a checkout with another path', async () => {

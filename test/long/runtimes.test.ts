@@ -12,6 +12,7 @@ import {
   hosts,
   projectWith,
   QUICK,
+  RECORD,
   TO_JSON,
   temporaryFolder,
   vitest4,
@@ -30,13 +31,20 @@ describe.each(hosts)('$name', (host) => {
       'vitest.config.js': config(`${TO_JSON}, forks: 2, warmUpDuration: 5, sampleSize: { outer: 10, inner: 2 }`),
       'typed.ts': 'export enum Kind { One = 1 }',
       'a_benchmark.ts': `import { Kind } from './typed.ts'
-        benchmark('where', () => [Kind.One], { setup: () => console.log('in', ${WHERE}) })
+        ${RECORD}
+        benchmark('where', () => [Kind.One, calls++], { teardown: record('in ' + ${WHERE}) })
         benchmark('not on Deno', () => { if (${WHERE} === 'Deno') throw new Error('no'); return [1] })`,
       'b.bench.js': `import { bench } from 'vitest'; bench('theirs', () => { [1].join() })`,
     })
     const reporters = ['--reporter=table', '--reporter=bencher:bencher.json', '--json=results.json']
     const { code, stdout, output } = await project.command(['report', ...ALL, ...reporters])
-    expect(stdout.match(/(?<=^in )\w+/gm).sort(), output).toEqual(['Bun', 'Bun', 'Deno', 'Deno', 'Node', 'Node'])
+    expect(
+      project
+        .read('log')
+        .match(/(?<=^in )\w+/gm)
+        .sort(),
+      output,
+    ).toEqual(['Bun', 'Bun', 'Deno', 'Deno', 'Node', 'Node'])
     const rows = project
       .json()
       .benchmarks.map(({ name, runtime, error }) => [name, runtime, error?.message ?? 'scored'])

@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, rmSync } from 'node:fs'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
-import { descendantsOf } from '../../src/engine/limits/descendants.ts'
+import { descendantsOf } from '../../src/timing/limits/descendants.ts'
 import { BRIEF, calling, commitAll, git, hosts, isAlive, projectWith, vitest5, waiting } from '../helpers.ts'
 
 const IDLE = /Watching for saves/g

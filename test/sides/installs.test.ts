@@ -91,6 +91,8 @@ test.each([
     'vitest.config.js': BRIEF,
     'package-lock.json': '{}',
     'benchmark/a_benchmark.js': calling('a', `const unit = 'ms'; ${waiting(1)}`),
+    'node_modules/dep/package.json': manifest('dep'),
+    'node_modules/dep/index.js': '',
   })
   commitAll(project)
   project.write(change)
@@ -99,11 +101,17 @@ test.each([
   expect(project.json().comparison.uncompared[0].reason).toMatch(
     /^Installing the packages of main failed: `echo no network && exit 7` exited with code 7.\nno network\n.*--no-install/,
   )
-  const { verdicts } = await compare(project, ['main', '--no-install', '--threshold=50'])
-  expect([verdicts, named(project.json(), 'a').change.caveats, project.json().comparison.notes[0]]).toEqual([
+  const withoutInstalling = async () => {
+    const { verdicts } = await compare(project, ['main', '--no-install', '--threshold=50'])
+    const notes = project.json().comparison.notes.filter((note) => note.includes('--no-install'))
+    return [verdicts, named(project.json(), 'a').change.caveats, notes]
+  }
+  expect(await withoutInstalling()).toEqual([{ a: 'same' }, undefined, []])
+  project.write({ 'benchmark/a_benchmark.js': calling('a', `import 'dep'; ${waiting(1)}`) })
+  expect(await withoutInstalling()).toEqual([
     { a: 'same' },
-    undefined,
-    "With --no-install, main ran with the working tree's packages, though it names others.",
+    ["it uses none of the repository's files, and both sides ran the working tree's benchmark file"],
+    ["With --no-install, main ran with the working tree's packages, though it names others."],
   ])
 })
 

@@ -3,7 +3,7 @@ import { JSDOM } from 'jsdom'
 import { expect, test } from 'vitest'
 import { differentResult } from '../../src/compare/answers.ts'
 import { memoryChange } from '../../src/compare/memory-verdict.ts'
-import { answerOf, firstDifference } from '../../src/engine/inspect/answer.ts'
+import { answerOf, firstDifference } from '../../src/timing/inspect/answer.ts'
 import { times } from '../random.ts'
 
 const differenceOf = (a, b) => Object.values(firstDifference(answerOf(a), answerOf(b)) ?? {})

@@ -1,14 +1,14 @@
 import { readFileSync } from 'node:fs'
 import { describe, expect, test } from 'vitest'
 import { doctorLines } from '../../src/cli/doctor.ts'
-import { Meter, ownNs } from '../../src/engine/machine/meter.ts'
-import { probe } from '../../src/engine/machine/probe.ts'
-import { BenchmarkHelper } from '../../src/engine/sampling/sample-size.ts'
-import { CalmRatio, calmRatioOf } from '../../src/measure/calm-ratio.ts'
-import { survey } from '../../src/measure/survey.ts'
 import { withLateNoise } from '../../src/results/late-noise.ts'
+import { baselineRatioOf, ProbeBaseline } from '../../src/scoring/rounds/probe-baseline.ts'
+import { survey } from '../../src/scoring/rounds/survey.ts'
+import { warningsOf } from '../../src/scoring/warnings/index.ts'
 import { mean, median } from '../../src/stats/basics.ts'
-import { warningsOf } from '../../src/warnings/index.ts'
+import { Meter, ownNs } from '../../src/timing/machine/meter.ts'
+import { probe } from '../../src/timing/machine/probe.ts'
+import { BenchmarkHelper } from '../../src/timing/sampling/sample-size.ts'
 import { observe } from '../fake-executor.ts'
 import { times, uniform } from '../random.ts'
 
@@ -136,10 +136,10 @@ test('the calm ratio is the lowest sharp peak that an unshared core can give', (
   const random = uniform(2)
   const scatter = times(300, () => 0.9 + 0.7 * random())
   const peak = (ratio, count) => times(count, () => ratio * (1 + 0.004 * random()))
-  expect(calmRatioOf([...scatter, 0.4, ...peak(0.78, 20), ...peak(0.95, 100)])).toBeCloseTo(0.78)
-  expect(calmRatioOf([...scatter.slice(0, 50), ...peak(1.35, 200)])).toBeUndefined()
+  expect(baselineRatioOf([...scatter, 0.4, ...peak(0.78, 20), ...peak(0.95, 100)])).toBeCloseTo(0.78)
+  expect(baselineRatioOf([...scatter.slice(0, 50), ...peak(1.35, 200)])).toBeUndefined()
   // A steady neighbour, who now and then lets go.
-  expect(calmRatioOf([...times(40, (index) => 0.66 + 0.006 * index), ...peak(0.95, 200)])).toBeUndefined()
+  expect(baselineRatioOf([...times(40, (index) => 0.66 + 0.006 * index), ...peak(0.95, 200)])).toBeUndefined()
 })
 
 describe.each([0.001, 15.6])("without the scheduler's figures, and with processor time in steps of %f ms", (stepMs) => {
@@ -178,7 +178,7 @@ describe.each([0.001, 15.6])("without the scheduler's figures, and with processo
 
   test('the doctor says what can be told', () => {
     const { clock, spin } = elsewhere()
-    const found = { ...survey(clock, 500, new CalmRatio(), spin), timerResolution: 50, programs: {} }
+    const found = { ...survey(clock, 500, new ProbeBaseline(), spin), timerResolution: 50, programs: {} }
     const text = doctorLines(found, 200).join('\n')
     expect([text.includes('a control loop shows'), text.includes('moves in steps of')]).toEqual([true, stepMs > 1])
   })
@@ -186,7 +186,8 @@ describe.each([0.001, 15.6])("without the scheduler's figures, and with processo
 
 describe('with no stored ratio', () => {
   const readings = (ratio, count, cycleNs = 0.4) => times(count, () => ({ ratio, cycleNs }))
-  const limitAfter = (calibration) => new CalmRatio(undefined, () => calibration).limitAfter(times(100, () => 0.777))
+  const limitAfter = (calibration) =>
+    new ProbeBaseline(undefined, () => calibration).limitAfter(times(100, () => 0.777))
 
   test('a steady neighbour is known by the moments in which it lets go', () => {
     expect(limitAfter([...readings(0.777, 2000), ...readings(0.668, 4)])).toBeCloseTo(1.05 * 0.668)
@@ -245,7 +246,7 @@ test.runIf(process.arch === 'x64')('the probe runs its loops, and reckons from t
 
 test('the doctor reports the spells that it met, and what is missing', () => {
   const { clock, work } = machine({ isShared: during(1000, 1750) })
-  const found = survey(clock, 3000, new CalmRatio(), () => work(10_000))
+  const found = survey(clock, 3000, new ProbeBaseline(), () => work(10_000))
   const programs = { git: true, valgrind: false, taskset: true }
   const text = doctorLines({ ...found, timerResolution: 50, vitest: '4.1.0', programs }, 200).join('\n')
   expect(text).toMatch(/disturbed 25% of the samples, for 75\d ms on end/)

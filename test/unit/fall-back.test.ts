@@ -1,8 +1,8 @@
 // Which failures of a fresh process send a benchmark back to the file's own process.
 import { expect, test } from 'vitest'
-import { FatalError } from '../../src/process/fresh-process.ts'
-import { Rehearsals } from '../../src/run/rehearsals.ts'
-import { Scorer } from '../../src/run/scorer.ts'
+import { FatalError } from '../../src/forks/protocol.ts'
+import { DependenceCheck } from '../../src/scoring/dependence-check.ts'
+import { Scorer } from '../../src/scoring/scorer.ts'
 import { declared, fakeMachine } from '../fake-executor.ts'
 
 const BRIEF = { fn: () => [1], async: false, warmUpDuration: 1, sampleSize: { outer: 10, inner: 1 } }
@@ -21,7 +21,7 @@ async function score({
   const seriesOf = (benchmark) => machine.series(benchmark, () => 100, { before: before(benchmark.name) })
   const scorer = new Scorer(
     {},
-    { reasonToFallBack: async () => reason, processLimit: async () => mostProcesses },
+    { kind: 'process', reasonToFallBack: async () => reason, processLimit: async () => mostProcesses },
     seriesOf,
   )
   const outcomes = []
@@ -86,7 +86,7 @@ test.each([
 ])(
   'alone with warm-up levels %j and samples of 400, %i after a writer is a dependence: %s',
   (levels, here, depends) => {
-    const rehearsals = new Rehearsals()
+    const rehearsals = new DependenceCheck()
     const observed = (ns) => ({ samples: [ns], warmUpLevels: levels, returned: { empty: false } })
     rehearsals.note(declared('insert', BRIEF), true)
     expect(rehearsals.hasDependedOnEarlier(declared('select', BRIEF), observed(here), [observed(400)])).toBe(depends)

@@ -1,14 +1,14 @@
-import { readFileSync, writeFileSync } from 'node:fs'
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { afterEach, expect, test, vi } from 'vitest'
-import { annotationsOf } from '../../src/reporters/github/annotations.ts'
+import { annotationsOf, folderInCheckout } from '../../src/reporters/github/annotations.ts'
 import { publish } from '../../src/reporters/github/publish.ts'
 import { BOT, standIn } from '../github.ts'
 import { temporaryFolder } from '../helpers.ts'
 import { times } from '../random.ts'
 import { changed, comparisonOf, failed } from '../results.ts'
 
-const MARKER = '<!-- vitest-benchmark-runner -->'
+const MARKER = '<!-- vitest-benchmark-runner ///packages%2Fapp/ -->'
 
 afterEach(() => {
   vi.unstubAllEnvs()
@@ -16,19 +16,37 @@ afterEach(() => {
 
 async function published(
   github,
-  { ratio = 1.5, token = 'secret', event = { pull_request: { number: 7 } }, count = 1 } = {},
+  {
+    ratio = 1.5,
+    token = 'secret',
+    event = { pull_request: { number: 7 } },
+    count = 1,
+    job = {},
+    commentId = undefined,
+  } = {},
 ) {
   const folder = temporaryFolder()
   const files = { GITHUB_EVENT_PATH: join(folder, 'event.json'), GITHUB_STEP_SUMMARY: join(folder, 'summary.md') }
   writeFileSync(files.GITHUB_EVENT_PATH, JSON.stringify(event))
   writeFileSync(files.GITHUB_STEP_SUMMARY, 'An earlier line\n')
-  const env = { ...github.env, ...files, GITHUB_TOKEN: token, GH_TOKEN: '', GITHUB_REF: '', GITHUB_WORKSPACE: folder }
+  const outer = { GITHUB_WORKFLOW: '', GITHUB_JOB: '', GITHUB_RUN_ID: '', GITHUB_EVENT_NAME: undefined }
+  const env = {
+    ...outer,
+    ...job,
+    ...github.env,
+    ...files,
+    GITHUB_TOKEN: token,
+    GH_TOKEN: '',
+    GITHUB_REF: '',
+    GITHUB_WORKSPACE: folder,
+  }
   for (const [name, value] of Object.entries(env)) vi.stubEnv(name, value)
   delete process[Symbol.for('vitest-benchmark-runner.token')]
   const [commands, messages] = [[], []]
   const results = comparisonOf(times(count, (index) => changed(`parse${index || ''}`, ratio, { line: 4 })))
   await publish(results, {
     root: join(folder, 'packages/app'),
+    commentId,
     commands: { write: (text) => commands.push(text) },
     messages: { write: (text) => messages.push(text) },
   })
@@ -39,7 +57,7 @@ test('adds to the summary, annotates the benchmark, and keeps one comment up to 
   const github = await standIn()
   expect(await published(github)).toEqual({
     commands:
-      '::error file=packages/app/benchmark/set_benchmark.ts,line=4,title=parse::parse: 50%25 slower (47%25 to 53%25), 100 ns → 150 ns\n',
+      '::error file=packages/app/benchmark/set_benchmark.ts,line=4,title=parse::parse: 1.50× as slow (1.47× to 1.53×), 100 ns → 150 ns\n',
     messages: [],
     summary: expect.stringMatching(/^An earlier line\n## 1 slower /),
   })
@@ -88,7 +106,7 @@ test.each([
   ["A fork's token never may", {}, [403, { message: 'Resource not accessible by integration' }], 1],
   ['429, API rate limit exceeded', {}, [429, { message: 'API rate limit exceeded' }, { 'retry-after': '3600' }], 1],
   ['401, Bad credentials', {}, [401, { message: 'Bad credentials' }], 1],
-  ['not for the latest commit of one', { event: {} }, undefined, 0],
+  ['event belongs to none', { event: {} }, undefined, 0],
 ])('says once that %s, and still writes the summary', async (reason, options, refusal, requests) => {
   const github = await standIn({ intercept: () => refusal })
   expect(await published(github, options)).toMatchObject({
@@ -122,7 +140,50 @@ test('an annotation is on the line that gained, and no name becomes a command or
   ])
   expect(annotationsOf(results, '')).toEqual([
     '::error file=src/a%2Cb.ts,line=9,title=a%2Cline=1%3A%3Ax\\n%3A%3Astop-commands%3A%3Ay::a,line=1::x\\n::stop-commands::y: ' +
-      '50%25 slower (47%25 to 53%25), 100 ns → 150 ns%0Ascan went from 10.0 ns to 60.0 ns, at src/a,b.ts:9\n',
-    '::error file=benchmark/set_benchmark.ts,title=b::100%25\n',
+      '1.50× as slow (1.47× to 1.53×), 100 ns → 150 ns%0Ascan went from 10.0 ns to 60.0 ns, at src/a,b.ts:9\n',
+    '::error file=benchmark/set_benchmark.ts,line=9,title=b::100%25\n',
   ])
+})
+
+test('each workflow, job and id keeps a comment of its own', async () => {
+  const github = await standIn()
+  const jobs = [
+    {},
+    { job: { GITHUB_JOB: 'a' } },
+    { job: { GITHUB_WORKFLOW: 'a' } },
+    { commentId: 'a' },
+    { commentId: 'a -->' },
+  ]
+  for (const ratio of [2, 0.5]) for (const job of jobs) await published(github, { ...job, ratio })
+  expect(github.comments.map(({ body }) => body.includes('1 faster'))).toEqual(jobs.map(() => true))
+})
+
+test.each([
+  ['by its id', { job: { GITHUB_RUN_ID: '9' } }],
+  ['by its commit', { event: { pull_request: { number: 7, head: { sha: 'older' } } } }],
+])('an older run is known %s, and leaves the comment alone', async (_, older) => {
+  const intercept = ({ url }) => (url.endsWith('/pulls/7') ? [200, { head: { sha: 'newer' } }] : undefined)
+  const github = await standIn({ intercept })
+  await published(github, { job: { GITHUB_RUN_ID: '10' } })
+  const { messages } = await published(github, { ...older, ratio: 1 })
+  expect([messages, github.comments]).toMatchObject([
+    [expect.stringContaining('older commit')],
+    [{ body: expect.stringContaining('1 slower') }],
+  ])
+})
+
+test.each([
+  [{ number: 7, pull_request: {} }, 1],
+  [{ number: 7 }, 0],
+])('a run that a comment has started comments on a pull request, and not on an issue', async (issue, comments) => {
+  const github = await standIn()
+  await published(github, { event: { issue } })
+  expect(github.comments).toHaveLength(comments)
+})
+
+test('paths start at the root of a checkout that lies below the workspace', () => {
+  const workspace = temporaryFolder()
+  for (const folder of ['code/.git', 'code/packages/app']) mkdirSync(join(workspace, folder), { recursive: true })
+  vi.stubEnv('GITHUB_WORKSPACE', workspace)
+  expect(folderInCheckout(join(workspace, 'code/packages/app'))).toBe('packages/app')
 })

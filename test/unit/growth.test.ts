@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { toldApart } from '../../src/api/cases.ts'
+import { disambiguate } from '../../src/api/cases.ts'
 import { growthOf } from '../../src/results/growth.ts'
 import { growthOrder } from '../../src/stats/growth.ts'
 import { completed } from '../results.ts'
@@ -39,5 +39,5 @@ test('says between which sizes one overtakes another', () => {
 })
 
 test('titles that were cut to the same text are numbered', () => {
-  expect(toldApart(['a…', 'b…', 'a…', 'c', 'c'])).toEqual(['a… #1', 'b…', 'a… #3', 'c', 'c'])
+  expect(disambiguate(['a…', 'b…', 'a…', 'c', 'c'])).toEqual(['a… #1', 'b…', 'a… #3', 'c', 'c'])
 })

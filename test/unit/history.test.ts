@@ -2,9 +2,9 @@
 import { parse } from 'csv-parse/sync'
 import { marked } from 'marked'
 import { expect, test } from 'vitest'
-import { Journal } from '../../src/history/journal.ts'
-import { nearestListed } from '../../src/history/range.ts'
-import { Search } from '../../src/history/search.ts'
+import { Search } from '../../src/compare/history/bisection.ts'
+import { Journal } from '../../src/compare/history/journal.ts'
+import { nearestListed } from '../../src/compare/history/range.ts'
 import { formatCsv } from '../../src/reporters/formats/csv.ts'
 import { formatMarkdown } from '../../src/reporters/formats/markdown.ts'
 import { formatReport } from '../../src/reporters/formats/text.ts'
@@ -22,7 +22,7 @@ async function search(
   const costOf = (commit) =>
     Object.entries(steps).reduce((cost, [at, factor]) => (Number(at) <= commit ? cost * factor : cost), 1)
   const [measured, looked, found] = [new Set(), new Set(), []]
-  const surveyor = {
+  const measurer = {
     touches,
     differ: () => false,
     async fingerprint(commit) {
@@ -39,7 +39,7 @@ async function search(
         found.push(before + 1 === after ? after : [before, after])
     },
   }
-  const run = new Search(surveyor, { length, parents, points: 12, threshold: 5 })
+  const run = new Search(measurer, { length, parents, points: 12, threshold: 5 })
   await run.run()
   const points = Object.fromEntries(run.points.map(({ commit, estimate }) => [commit, Math.exp(estimate.centre)]))
   return { found, measured: [...measured].sort((a, b) => a - b), looked: looked.size, points, breaks: run.breaks }
@@ -104,9 +104,9 @@ test('every report has the step, and keeps a subject as text', () => {
       .slice(0, 4),
   ).toEqual([
     'History of v1..main: 30 commits, threshold 5%',
-    '  ▁▁▁▁▁▁▁▁████████████████  benchmark/set_benchmark.ts › b0  1.50× (1.47 to 1.53)',
+    '  ▁▁▁▁▁▁▁▁████████████████  benchmark/set_benchmark.ts › b0  1.50× (1.47× to 1.53×)',
     `      10aaaaaa ${NASTY.replace('\n', '\\n')}`,
-    '        50% slower (45% to 55%), 100 ns → 150 ns',
+    '        1.50× as slow (1.45× to 1.55×), 100 ns → 150 ns',
   ])
   const step = parse(formatCsv(results), { columns: true }).find(({ kind }) => kind === 'step')
   expect(step).toMatchObject({

@@ -1,7 +1,7 @@
 // Which batches count, from the conditions that are written beside each.
 import { expect, test } from 'vitest'
-import { judge } from '../../src/measure/judge.ts'
-import { costsInLane, samplesOf } from '../../src/measure/samples.ts'
+import { judge } from '../../src/scoring/rounds/disturbance.ts'
+import { costsInTurns, samplesOf } from '../../src/scoring/rounds/samples.ts'
 import { times } from '../random.ts'
 
 const CALM_UP_TO = 0.7
@@ -36,5 +36,5 @@ test.each([
 
 test("a slow call counts in a pair's cost with all its time", () => {
   const side = (last) => [{ batches: [...times(9, () => batch(1)), batch(last)], planned: 10 }, CALM_UP_TO]
-  expect(costsInLane([side(1), side(31)])).toEqual([1000, 4000])
+  expect(costsInTurns([side(1), side(31)])).toEqual([1000, 4000])
 })

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { leakedBytesOf } from '../../src/engine/inspect/live-heap.ts'
+import { leakedBytesOf } from '../../src/timing/inspect/live-heap.ts'
 
 /** Each call takes 8 B of a list whose store grows by half, as an array's does, until it has `most` places. */
 function listing({ calls, places, most = Number.POSITIVE_INFINITY }) {

@@ -2,8 +2,8 @@ import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { caseTitle } from '../../src/api/cases.ts'
 import { exportNames } from '../../src/cli/export.ts'
-import { userPlace } from '../../src/errors/error-info.ts'
-import { majorOf } from '../../src/plugin/internals.ts'
+import { userPlace } from '../../src/common/errors/error-info.ts'
+import { majorOf } from '../../src/plugin/internals/version.ts'
 import { profileFileName } from '../../src/profile/profile.ts'
 
 test.each([

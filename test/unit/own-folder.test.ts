@@ -1,6 +1,6 @@
 import { linkSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs'
 import { expect, test } from 'vitest'
-import { OutOfBounds, OwnFolder } from '../../src/files/own-folder.ts'
+import { OutOfBounds, OwnFolder } from '../../src/common/files/own-folder.ts'
 import { temporaryFolder } from '../helpers.ts'
 
 function layout() {

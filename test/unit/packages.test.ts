@@ -1,6 +1,20 @@
 import { expect, test } from 'vitest'
-import { executedIn, uncountedShare } from '../../src/count/other-code.ts'
-import { installCommands } from '../../src/packages/managers.ts'
+import { installCommands } from '../../src/common/packages/managers.ts'
+import { buildFor } from '../../src/common/packages/runtime-builds.ts'
+import { executedIn, uncountedShare } from '../../src/compare/count/other-code.ts'
+import { projectWith, vitest5 } from '../helpers.ts'
+
+test('two imports that only Node resolves to one file are refused, and not given one build', () => {
+  const exports = { './a': { bun: './a.js', default: './node.js' }, './b': { bun: './b.js', default: './node.js' } }
+  const project = projectWith(vitest5, {
+    'node_modules/dual/package.json': JSON.stringify({ exports }),
+    'one.js': `import 'dual/b'`,
+    'both.js': `import 'dual/a'; import 'dual/b'`,
+  })
+  const buildIn = (file) => buildFor('bun', project.path('node_modules/dual/node.js'), project.path(file), [])
+  expect(buildIn('one.js')).toBe(project.path('node_modules/dual/b.js'))
+  expect(() => buildIn('both.js')).toThrow('Node has one file for dual/a and dual/b, and bun has two.')
+})
 
 test.each([
   ['yarn.lock', '# yarn lockfile v1', 'yarn install --frozen-lockfile'],

@@ -1,8 +1,8 @@
 // Whole comparisons of fake processes, from starting them to the verdict.
 import { expect, test } from 'vitest'
+import { pairedChange } from '../../src/compare/paired-change.ts'
 import { untilVerdict } from '../../src/compare/stopping.ts'
 import { BaseError, takePairs } from '../../src/compare/take-pairs.ts'
-import { pairedChange } from '../../src/compare/verdict.ts'
 import { declared, fakeMachine } from '../fake-executor.ts'
 import { times } from '../random.ts'
 
@@ -15,9 +15,9 @@ async function compare(costOf, rules = RULES, conditions = {}) {
     machine.series(declared(side), (pair, calls) => costOf(side, pair, calls)),
   )
   const { costs } = await untilVerdict(
-    (count) => takePairs(...sides, count, machine.venue, rules.sameCode),
+    (count) => takePairs(...sides, count, machine.resources, rules.sameCode),
     rules,
-    machine.venue.now,
+    machine.resources.now,
   )
   return { ...pairedChange(costs, rules), ...machine }
 }
@@ -87,7 +87,7 @@ test('both sides warm up until the heap has filled on each, though it fills on o
   const machine = fakeMachine()
   const sideOf = (name, fillsUntil) =>
     machine.series(declared(name), () => 1000, { level: (calls) => ({ isFilling: calls < fillsUntil }) })
-  await takePairs(sideOf('base', 0), sideOf('head', 400_000), 3, machine.venue)
+  await takePairs(sideOf('base', 0), sideOf('head', 400_000), 3, machine.resources)
   const warmUpCalls = (side) => machine.log.find(([name, , step]) => name === side && step === 'sample')[3]
   expect([warmUpCalls('head') >= 400_000, warmUpCalls('base')]).toEqual([true, warmUpCalls('head')])
 })

@@ -1,9 +1,9 @@
 import { describe, expect, test } from 'vitest'
-import { CalmRatio } from '../../src/measure/calm-ratio.ts'
-import { judge } from '../../src/measure/judge.ts'
-import { blameStall } from '../../src/process/stalls.ts'
+import { blameStall } from '../../src/forks/stalls.ts'
 import { rankAlternatives } from '../../src/results/rank.ts'
-import { scoreTogether } from '../../src/run/group.ts'
+import { scoreTogether } from '../../src/scoring/group.ts'
+import { judge } from '../../src/scoring/rounds/disturbance.ts'
+import { ProbeBaseline } from '../../src/scoring/rounds/probe-baseline.ts'
 import { declared, fakeMachine } from '../fake-executor.ts'
 import { normal, rate, uniform } from '../random.ts'
 
@@ -15,7 +15,7 @@ async function score(costs, { fields = {}, hooks = {}, ...conditions } = {}) {
     return machine.series(benchmark, typeof cost === 'number' ? () => cost : cost, hooks[benchmark.name])
   }
   const group = Object.keys(costs).map((name) => seriesOf(declared(name, fields)))
-  const scores = await scoreTogether(group, seriesOf, machine.venue)
+  const scores = await scoreTogether(group, seriesOf, machine.resources)
   const all = group.map((series) => scores.get(series)?.measured ?? series.failure.thrown)
   const steps = (step) => machine.log.filter((entry) => entry[2] === step)
   const verdicts = [...rankAlternatives(all.filter(({ stats }) => stats)).values()].map(({ verdict }) => verdict)
@@ -120,9 +120,9 @@ describe('a score', () => {
 
   test('is not calm where a steady neighbour holds the probe above what an earlier run has seen', async () => {
     const stored = []
-    const calm = new CalmRatio({ read: () => 0.5, write: (ratio) => stored.push(ratio) })
+    const calm = new ProbeBaseline({ read: () => 0.5, write: (ratio) => stored.push(ratio) })
     expect([codes((await score({ a: 100 }, { calm })).all[0]), stored]).toEqual([['noisy'], []])
-    await score({ a: 100 }, { calm: new CalmRatio({ read: () => 0.9, write: (ratio) => stored.push(ratio) }) })
+    await score({ a: 100 }, { calm: new ProbeBaseline({ read: () => 0.9, write: (ratio) => stored.push(ratio) }) })
     expect(stored[0]).toBe(0.65)
   })
 

@@ -3,8 +3,8 @@ import { runInThisContext } from 'node:vm'
 import { moduleRunnerTransform } from 'vite'
 import { expect, test } from 'vitest'
 import { differencesBetween } from '../../src/compare/same-code/differences.ts'
-import { exportAll } from '../../src/process/modules/exports.ts'
-import { Recorder } from '../../src/process/recording/recorder.ts'
+import { exportAll } from '../../src/forks/modules/exports.ts'
+import { Recorder } from '../../src/forks/recording/recorder.ts'
 import { times, uniform } from '../random.ts'
 
 const CALLS = 200
@@ -37,6 +37,7 @@ async function workOf(files, folder) {
 }
 
 const recorder = new Recorder()
+await recorder.coverage.restart()
 let made = 0
 
 /** For each pair of versions: whether they did the same work, and whether their code is taken to be the same. */
@@ -49,7 +50,10 @@ async function judge(pairs) {
       const target = { program: { file: `${folder}/bench.js` } }
       runs.push({ side: { ...side, folder }, target, work: await workOf(files, folder) })
     }
-  const scripts = recorder.take().scripts.map(({ id, text, uncalled }) => [id, { text, uncalled: new Set(uncalled) }])
+  const scripts = (await recorder.take()).scripts.map(({ id, text, uncalled }) => [
+    id,
+    { text, uncalled: new Set(uncalled) },
+  ])
   const recorded = runs.map((run) => ({
     ...run,
     scripts: new Map(scripts.filter(([id]) => id.startsWith(`${run.side.folder}/`))),

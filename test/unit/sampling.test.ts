@@ -1,9 +1,9 @@
 import { afterEach, describe, expect, test } from 'vitest'
-import { blackBox } from '../../src/engine/loop/black-box.ts'
-import { generateLoop } from '../../src/engine/loop/generate.ts'
-import { collector, realEngine } from '../../src/engine/machine/v8-heap.ts'
-import { BenchmarkHelper, checkSampleSize, fittedSampleSize } from '../../src/engine/sampling/sample-size.ts'
 import { median } from '../../src/stats/basics.ts'
+import { blackBox } from '../../src/timing/loop/black-box.ts'
+import { generateLoop } from '../../src/timing/loop/generate.ts'
+import { collector, realEngine } from '../../src/timing/machine/v8-heap.ts'
+import { BenchmarkHelper, checkSampleSize, fittedSampleSize } from '../../src/timing/sampling/sample-size.ts'
 import { observe } from '../fake-executor.ts'
 
 /** Time passes only when a body spends it. */

@@ -11,9 +11,9 @@ import {
 } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
-import { OWNER } from '../../src/files/owner.ts'
-import { changesBetween, SideCache, treeOf } from '../../src/sides/cache.ts'
-import { SideMaker } from '../../src/sides/side-maker.ts'
+import { OWNER } from '../../src/common/files/owner.ts'
+import { changesBetween, SideCache, treeOf } from '../../src/compare/sides/cache.ts'
+import { SideMaker } from '../../src/compare/sides/side-maker.ts'
 import { commitAll, git, projectWith, temporaryFolder, vitest4 } from '../helpers.ts'
 
 const keyOf = (letter) => letter.repeat(16)

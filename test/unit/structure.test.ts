@@ -62,6 +62,8 @@ test("the main entry needs neither Vitest nor Node's modules", () => {
   }
   expect([...reached].filter((path) => !path.startsWith('src/')).sort()).toEqual([
     'fast-string-width',
+    'leven',
+    'p-limit',
     'picocolors',
     'tinybench',
   ])

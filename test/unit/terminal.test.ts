@@ -1,6 +1,7 @@
 import fc from 'fast-check'
 import stringWidth from 'fast-string-width'
 import { expect, test } from 'vitest'
+import { formatTime } from '../../src/common/text/units.ts'
 import { formatReport } from '../../src/reporters/formats/text.ts'
 import { MeanEmitter, toScore } from '../../src/reporters/terminal/emitters.ts'
 import { blockHistogram } from '../../src/reporters/terminal/histogram.ts'
@@ -8,7 +9,6 @@ import { LiveReport } from '../../src/reporters/terminal/live-report.ts'
 import { Progress } from '../../src/reporters/terminal/progress.ts'
 import { PLAIN } from '../../src/reporters/terminal/theme.ts'
 import { Stats } from '../../src/stats/stats.ts'
-import { formatTime } from '../../src/text/units.ts'
 import { times } from '../random.ts'
 import { completed, everything, resultsWith } from '../results.ts'
 
@@ -104,7 +104,7 @@ test.each(['histogram', 'table'])('the %s report fits any terminal, and loses no
     for (const result of results.benchmarks) report.benchmark(result, {})
     report.finish(results)
     expect(text.split('\n').filter((line) => stringWidth(line) > columns)).toEqual([])
-    expect(text.replace(/\s/g, '')).toMatch(/x{130}END15%slower.*broken/)
+    expect(text.replace(/\s/g, '')).toMatch(/x{130}END1.15×asslow.*broken/)
   }
 })
 

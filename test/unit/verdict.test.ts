@@ -1,14 +1,16 @@
 import { describe, expect, test } from 'vitest'
 import { registry } from '../../src/api/registry.ts'
 import { compareWithBaseline } from '../../src/compare/baseline.ts'
+import { countedChange } from '../../src/compare/counted-change.ts'
+import { pairedChange } from '../../src/compare/paired-change.ts'
 import { compareWithRef } from '../../src/compare/ref-comparison.ts'
+import { savedChange } from '../../src/compare/saved-change.ts'
 import { untilVerdict } from '../../src/compare/stopping.ts'
 import { rulesFor } from '../../src/compare/take-pairs.ts'
-import { countedChange, pairedChange, savedChange } from '../../src/compare/verdict.ts'
-import { costsInLane } from '../../src/measure/samples.ts'
 import { rankAlternatives } from '../../src/results/rank.ts'
 import { summarise } from '../../src/results/summarise.ts'
 import { exitCodeOf } from '../../src/results/tally.ts'
+import { costsInTurns } from '../../src/scoring/rounds/samples.ts'
 import { normal, rate, times, uniform } from '../random.ts'
 import { completed, ENVIRONMENT, failed, resultsWith } from '../results.ts'
 
@@ -130,9 +132,9 @@ describe('pairs of processes', () => {
   })
 
   test('the same code needs one pair to be called the same, and changed code nine, however large the run', async () => {
-    const pairsFor = async (sameCode) =>
+    const takePairsUntilVerdict = async (sameCode) =>
       (await simulate(1, scattered(1, 0.001), { threshold: 5, compared: 400, sameCode }, 60_000)).changes[0]
-    expect([await pairsFor(true), await pairsFor(false)]).toMatchObject([
+    expect([await takePairsUntilVerdict(true), await takePairsUntilVerdict(false)]).toMatchObject([
       { verdict: 'same', pairs: 1, sameCode: true },
       { verdict: 'same', pairs: 9 },
     ])
@@ -229,7 +231,7 @@ describe('pairs of processes', () => {
       [...calm, batch(170, 1.3), batch(100)],
       [...calm, batch(100), batch(3100, 1.3)],
     ]
-    expect(costsInLane(lane.map((batches) => [{ batches, planned: 10 }, 0.7]))).toEqual([100, 400])
+    expect(costsInTurns(lane.map((batches) => [{ batches, planned: 10 }, 0.7]))).toEqual([100, 400])
   })
 })
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
-import { TimedLoop } from '../../src/engine/loop/timed-loop.ts'
-import { Warmer } from '../../src/engine/sampling/warmer.ts'
+import { TimedLoop } from '../../src/timing/loop/timed-loop.ts'
+import { WarmUp } from '../../src/timing/sampling/warm-up.ts'
 
 /** A body whose nth call takes `msOf(n)`. */
 function warmerOf(msOf) {
@@ -8,7 +8,7 @@ function warmerOf(msOf) {
   const fn = () => {
     ms += msOf(++calls)
   }
-  return new Warmer(
+  return new WarmUp(
     new TimedLoop({ fn, async: false }, { now: () => ms, resolution: 50 }, new AbortController().signal),
   )
 }

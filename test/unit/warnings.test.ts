@@ -1,19 +1,19 @@
 import { expect, test } from 'vitest'
-import { warningsOf } from '../../src/warnings/index.ts'
+import { warningsOf } from '../../src/scoring/warnings/index.ts'
 import { normal, rate, times } from '../random.ts'
 
 const jitter = normal(1)
 
 function measured(level, { size = 100, isDisturbed = (_) => false, ...fields } = {}) {
   const samples = times(size, (i) => level(i) * Math.exp(0.02 * jitter()))
-  const calmSamples = samples.filter((_, i) => !isDisturbed(i))
+  const undisturbedSamples = samples.filter((_, i) => !isDisturbed(i))
   return {
     samples,
-    calmSamples,
+    undisturbedSamples,
     cycles: samples,
     planned: size,
     discarded: 0,
-    disturbedShare: 1 - calmSamples.length / size,
+    disturbedShare: 1 - undisturbedSamples.length / size,
     sampleSize: { outer: size, inner: 1 },
     returned: {},
     calls: 1000,

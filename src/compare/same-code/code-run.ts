@@ -1,17 +1,17 @@
-// The code of a script that ran, without its comments, its layout and the functions that were never called.
+// Reduces a script to the code that ran: no comments, no formatting, and no functions that were never called.
 import type { AnyNode } from 'acorn'
-import { isFunction, parseModule, parseScript, walk } from '../../process/modules/syntax.ts'
+import { isFunction, parseModule, parseScript, walk } from '../../forks/modules/syntax.ts'
 
 const LAYOUT = new Set(['start', 'end', 'raw', 'shorthand'])
 
-/** What Vite writes for an import or an export. What those lead to shows in the code that ran. */
+/** Vite's form of an import or export. These are ignored, since the code they refer to is compared if it runs. */
 const LINK =
   /^(?:const \w+ = )?(?:await )?(?:__vite_ssr_(?:import|export\w+)__\(|Object\.defineProperty\(__vite_ssr_exports__)/
 
-/** By text, since most scripts are the same for each benchmark, side and commit. */
+/** Parsed scripts, keyed by text, since most are the same for every benchmark, side and commit. */
 const programs = new Map<string, { statements: AnyNode[]; imports: Map<string, unknown> } | undefined>()
 
-/** A module's own statements, without the function that Vitest wraps them in, and the module that each of Vite's variables holds. */
+/** A module's statements without Vitest's wrapper function, and the module behind each of Vite's import variables. */
 function programOf(text: string) {
   const program = parseScript(text) ?? parseModule(text)
   if (program?.type !== 'Program') return undefined
@@ -25,7 +25,7 @@ function programOf(text: string) {
   return { statements: (isWrapped ? Object(wrapper.body).body[0].body : program.body) as AnyNode[], imports }
 }
 
-/** `uncalled` has the offsets at which functions end. Empty where nothing of the script ran but its imports and declarations. */
+/** `uncalled` has the end offsets of uncalled functions. Returns '' if only imports and declarations ran. */
 export function codeRunIn(text: string, uncalled: ReadonlySet<number>): string {
   if (!programs.has(text)) programs.set(text, programOf(text))
   const program = programs.get(text)

@@ -1,47 +1,47 @@
-// What did one side use that the other did not? That is evidence, and no proof: it only decides how long they are timed.
-import { fileHash, hashOf } from '../../files/hash.ts'
-import { namesIn } from '../../files/walk.ts'
-import { dataOf, isData, packagesOf } from '../../sides/audit.ts'
-import { inSide, nameOf, rootOf, userPathOf, withUserPaths } from '../../sides/side.ts'
-import type { TrialRun } from '../../sides/trial-run.ts'
-import { packageOf } from '../../text/packages.ts'
+// Finds what one side used and the other did not. This is not proof, so it only decides how long the sides are timed.
+import { fileHash, hashOf } from '../../common/files/hash.ts'
+import { namesIn } from '../../common/files/walk.ts'
+import { packageOf } from '../../common/text/packages.ts'
+import { dataOf, isData, packagesOf } from '../sides/audit.ts'
+import { inSide, nameOf, rootOf, userPathOf, withUserPaths } from '../sides/side.ts'
+import type { TrialRun } from '../sides/trial-run.ts'
 import { codeRunIn } from './code-run.ts'
 
 export interface Differences {
-  /** The modules, files and packages that differ, of those that either side has used. Edits in code that never ran count only where there are no others. */
+  /** The used modules, files and packages that differ. Edits to code that never ran count only if nothing else does. */
   names: string[]
   /** The files among them that were read as data. */
   data: string[]
-  /** The functions that ran are the same on both sides, and so is all that they were seen to read. */
+  /** Both sides ran the same functions and, as far as was recorded, read the same data. */
   sameCode: boolean
 }
 
-/** The folder that an imported package is kept in, and the comments with paths that Vitest adds. */
-const PLACES = /(?<=")[^"\n]*\/node_modules\/|\s*^\/\/# .*/gm
+/** Location-dependent text: the folder of an imported package, and the comments with paths that Vitest adds. */
+const LOCATION_TEXT = /(?<=")[^"\n]*\/node_modules\/|\s*^\/\/# .*/gm
 
-/** What stands for each script, by its name: for its whole text, or for the code of it that ran. */
+/** A hash of each script, by name: of its whole text, or of only the code that ran. */
 function scriptHashes({ scripts, side, target }: TrialRun, part: 'whole' | 'run', file = ''): Map<string, string> {
-  // Vite may write a path from its own root, so only the last two parts of the side's are sure to be in it.
+  // Vite may write paths relative to its own root, so only the last two segments of the side's root always appear.
   const root = rootOf(side).split('/').slice(-2).join('/')
   const hashes = new Map<string, string>()
   for (const [id, { text, uncalled }] of scripts) {
     if (packageOf(id) || isData(id)) continue
     const code = part === 'run' ? codeRunIn(text ?? '', uncalled) : text
-    // The benchmark file goes by one name, whichever version of it ran.
+    // The benchmark file gets the same name, whichever version of it ran.
     const name = id === target.program.file ? file : withUserPaths(nameOf(side, id), side.scratch)
-    if (code) hashes.set(name, hashOf(code.replace(PLACES, '').replaceAll(root, '')))
+    if (code) hashes.set(name, hashOf(code.replace(LOCATION_TEXT, '').replaceAll(root, '')))
   }
   return hashes
 }
 
-/** For a folder, its entries, apart from those that a side has or lacks by how it was made. */
+/** A folder is represented by its entries' names, except those that depend on how the side was made. */
 const dataHash = (path: string) =>
   fileHash(path) ||
   namesIn(path)
     .filter((name) => !['.git', 'node_modules'].includes(name))
     .join()
 
-/** Files of packages are the same for many benchmarks. */
+/** Cached, since many benchmarks use the same package files. */
 const packageFileHashes = new Map<string, string>()
 
 function packageFileHash(path: string): string {
@@ -69,7 +69,7 @@ const differingKeys = (one: Map<string, string>, other: Map<string, string>) =>
 
 export function differencesBetween(base: TrialRun, head: TrialRun): Differences {
   const { runtime, published } = base.side.fromWorkingTree ?? {}
-  // What two runtimes record cannot be set side by side, and their trees are the same.
+  // Recordings from different runtimes are not comparable, and both sides have the same files anyway.
   if (runtime)
     return { names: [`the runtime (the base ran on ${runtime.kind} ${runtime.version})`], data: [], sameCode: false }
   const file = nameOf(head.side, head.target.program.file)
@@ -77,12 +77,12 @@ export function differencesBetween(base: TrialRun, head: TrialRun): Differences 
   const data = [...new Set(read)]
     .filter((path) => dataHash(inSide(base.side, path)) !== dataHash(inSide(head.side, path)))
     .map((path) => nameOf(head.side, path) || '.')
-  // The package that the user has named always counts.
+  // The package that the user asked to compare always counts as a difference.
   const named = published && packagesOf(base).has(published.name) ? [published.name] : []
   const edited = differingKeys(scriptHashes(base, 'whole', file), scriptHashes(head, 'whole', file))
   const ran = edited.length > 0 ? [base, head].map((run) => scriptHashes(run, 'run', file)) : []
   const [before = new Map(), now = new Map()] = ran
-  // In a script that is the same and ran on both sides, it may be chance that only one took a rare path.
+  // If an unedited script ran on both sides, a difference may only mean that one side took a rare path by chance.
   const ranOtherwise = differingKeys(before, now).filter(
     (name) => edited.includes(name) || before.has(name) !== now.has(name),
   )
@@ -91,7 +91,7 @@ export function differencesBetween(base: TrialRun, head: TrialRun): Differences 
   ]
   return {
     names: reached.length > 0 ? reached : edited,
-    // Node reads a package.json to load the code beside it.
+    // Not reported as data: Node reads a package.json just to load the code beside it.
     data: data.filter((name) => !name.endsWith('package.json')),
     sameCode: reached.length === 0 && !base.opaque && !head.opaque,
   }

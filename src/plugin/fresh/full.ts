@@ -1,19 +1,19 @@
-// The entry of a fresh process for a file that needs Vitest itself: its API, its hooks or a test environment. It is
-// Vitest's own worker, with this file in the place of the main process.
+// Entry point of a fork whose file needs Vitest's API, its hooks or a test environment. It runs Vitest's own worker,
+// and this module plays the part of Vitest's main process.
 
 import { init, runBaseTests, setupEnvironment } from 'vitest/worker'
-import { type LoadRequest, type Parent, serve } from '../../process/child.ts'
-import { guardSharedState } from '../../process/recording/shared-state.ts'
+import { type LoadRequest, type Parent, serve } from '../../forks/child.ts'
+import { guardSharedState } from '../../forks/recording/shared-state.ts'
 import { type FullSettings, state } from './state.ts'
 
-/** The questions of a worker that need an answer from Vitest. All its other calls are reports, and are dropped. */
-const QUESTIONS = ['resolve', 'resolveSnapshotPath', 'readBenchmarkResult']
+/** The worker's RPC calls that need an answer from Vitest. All others only report progress, and are dropped. */
+const FORWARDED_CALLS = ['resolve', 'resolveSnapshotPath', 'readBenchmarkResult']
 
 function rpcTo(parent: Parent): object {
   const answer = (method: string, args: unknown[]) => {
     if (method === 'fetch') return parent.fetch(args[0] as string, args[1] as string, args[2] as string)
     if (method === 'onUnhandledError') state.errors.push(args[0])
-    return QUESTIONS.includes(method) ? parent.ask(method, args) : undefined
+    return FORWARDED_CALLS.includes(method) ? parent.ask(method, args) : undefined
   }
   const methodNamed = (method: string) => {
     if (method === '$rejectPendingCalls') return () => []
@@ -22,7 +22,7 @@ function rpcTo(parent: Parent): object {
   return new Proxy({}, { get: (_, method: string) => methodNamed(method) })
 }
 
-/** Starts Vitest's worker in this process. Returns the function that sends it a request and waits for the response. */
+/** Starts Vitest's worker in this process. Returns a function that sends it a request and awaits the response. */
 function startWorker(parent: Parent): (request: object) => Promise<void> {
   let deliver: (message: unknown) => void
   let respond: (response: { error?: unknown }) => void
@@ -49,7 +49,7 @@ serve(async (request: LoadRequest<FullSettings>) => {
     guardSharedState((action) => {
       const cleanUp = state.cleanUp()
       if (!cleanUp) return
-      // The hook may catch what is thrown.
+      // Recorded as well as thrown, because the hook may catch it.
       state.errors.unshift(new Error(`the file's ${cleanUp} ${action}, which other processes may share`))
       throw state.errors[0]
     })

@@ -1,10 +1,12 @@
-// The entry of a fresh process for a file that uses nothing of Vitest's API. It has Vite's module runner and Vitest's
-// evaluator, as a worker does, and none of the rest, which takes longer to load than Node itself.
+// Entry point of a fork whose file does not use Vitest's API. It loads only Vite's module runner and Vitest's
+// evaluator, because the rest of a Vitest worker takes longer to load than Node takes to start.
 import { isBuiltin } from 'node:module'
 import { runInThisContext } from 'node:vm'
-import { limitLoading } from '../../engine/limits/time-limit.ts'
-import { type Parent, serve, useCollected } from '../../process/child.ts'
-import { type Evaluator, flattenImports } from '../../process/modules/evaluator.ts'
+import { type Parent, serve, serveCollected } from '../../forks/child.ts'
+import { type Evaluator, flattenImports } from '../../forks/modules/evaluator.ts'
+import type { Figures } from '../../scripts/execution.ts'
+import type { ScriptSettings } from '../../scripts/loading.ts'
+import { limitLoading } from '../../timing/limits/time-limit.ts'
 
 export interface PlainSettings {
   vitestMajor: number
@@ -16,11 +18,16 @@ export interface PlainSettings {
   /** Vite's `define`: values for globals, and a script that sets the rest. */
   defines: Record<string, unknown>
   definesScript: string
+  /** For a script for another harness: how to run it, and the results of its benchmarks so far. */
+  script: ScriptSettings | undefined
+  scriptFigures: Map<string, Figures>
 }
 
 type ViteModule = typeof import('vite/module-runner')
 
 async function createRunner(settings: PlainSettings, parent: Parent) {
+  Object.assign(globalThis, settings.defines)
+  runInThisContext(`(() => {${settings.definesScript}\n})()`, { filename: '' })
   const [vite, { VitestModuleEvaluator }] = await Promise.all([
     import(settings.moduleRunnerUrl) as Promise<ViteModule>,
     import(settings.evaluatorUrl),
@@ -47,16 +54,21 @@ async function createRunner(settings: PlainSettings, parent: Parent) {
     { hmr: false, sourcemapInterceptor: false, transport: { invoke }, createImportMeta },
     evaluator as never,
   )
-  // Vite refuses a name that an external module does not export. Vitest lets it be undefined.
-  return Object.assign(runner as Pick<typeof runner, 'import'>, { processImport: (exports: unknown) => exports })
+  // Vite throws on importing a name that an external module does not export. Vitest gives undefined, as this does.
+  return Object.assign(runner as Pick<typeof runner, 'import'>, {
+    evaluator,
+    processImport: (exports: unknown) => exports,
+  })
 }
 
-serve<PlainSettings>((request) =>
-  useCollected(request, async () => {
-    const { setupFiles, file, settings } = request.program
-    Object.assign(globalThis, settings.defines)
-    runInThisContext(`(() => {${settings.definesScript}\n})()`, { filename: '' })
+serve<PlainSettings>(async (request) => {
+  const { setupFiles, file, settings } = request.program
+  if (settings.script) {
+    const { serveScript } = await import('../../scripts/fresh.ts')
+    return serveScript(request, settings.script, settings.scriptFigures, () => createRunner(settings, request.parent))
+  }
+  await serveCollected(request, async () => {
     const runner = await createRunner(settings, request.parent)
     for (const path of [...setupFiles, file]) await limitLoading('Loading the file', () => runner.import(path))
-  }),
-)
+  })
+})

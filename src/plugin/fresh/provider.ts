@@ -1,4 +1,4 @@
-// Vitest 5's `benchmark.provider` in a fresh process. The test runs as far as the selected benchmark.
+// Vitest 5's `benchmark.provider` in a fork. The test runs only up to the selected benchmark.
 import { benchmarkFor } from '../../api/registry.ts'
 import { declareRegistrations } from '../../api/vitest-bench.ts'
 import type { BenchRun } from '../worker/provider.ts'
@@ -13,7 +13,7 @@ export default {
     if (!benchmark) return program.settings.earlierResults.shift() ?? []
     await use(benchmark)
     state.done = true
-    // What follows would assert on scores that this process does not have.
+    // The rest of the test would assert on scores that this fork does not have.
     return test.context.skip()
   },
 }

@@ -9,7 +9,7 @@ const withDescendants = (task: RunnerTask): RunnerTask[] =>
 
 /** Runs one benchmark of a file, within its hooks, as the parent process directs. */
 export default class FreshRunner extends BenchmarkFileRunner {
-  /** A test has begun, and no later one's `before` hooks have. */
+  /** True from the start of a test's body until the next suite or test begins its `before` hooks. */
   #isAfterStart = false
 
   constructor(...args: ConstructorParameters<typeof TestRunner>) {
@@ -56,7 +56,7 @@ export default class FreshRunner extends BenchmarkFileRunner {
 
   override onAfterRunFiles(files: RunnerTestFile[] = []): void {
     super.onAfterRunFiles()
-    // What a group's body threw after declaring the benchmark is no fault of the benchmark's.
+    // An error that a group's body threw after declaring the benchmark does not fail the benchmark.
     const ofGroups = registry.groups.map(({ error }) => error?.message)
     const errors = files.flatMap(withDescendants).flatMap(({ result }) => result?.errors ?? [])
     const isEmptyFile = (message: string) => message.startsWith('No test suite found')

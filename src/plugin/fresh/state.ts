@@ -1,4 +1,4 @@
-import type { LoadRequest } from '../../process/child.ts'
+import type { LoadRequest } from '../../forks/child.ts'
 
 /** What Vitest's main process would tell a worker. */
 export interface FullSettings {
@@ -9,12 +9,12 @@ export interface FullSettings {
   earlierResults: object[][]
 }
 
-/** What the parts of a full fresh process share. Vitest loads the runner and the provider, and passes them nothing. */
+/** Shared by full.ts, runner.ts and provider.ts. Vitest loads the last two itself, and passes them nothing. */
 export const state = {
   request: undefined as unknown as LoadRequest<FullSettings>,
   errors: [] as unknown[],
   done: false,
-  /** In a dry run: what is running, where that comes after a benchmark. */
+  /** In a dry run: names the clean-up hook or test that is running, if any. */
   cleanUp: (): string | undefined => undefined,
   /** Node's own, before Vite replaces it. */
   prepareStackTrace: Error.prepareStackTrace,

@@ -1,7 +1,8 @@
-// Where benchmarks are listed among the tests, they run in a second Vitest, so that the tests keep their own mode.
+// Benchmarks that are listed among the tests run in a second Vitest, so that the tests stay out of production mode.
 import type { TestProject, TestSpecification, Vitest } from 'vitest/node'
-import { divertFiles, reportTo } from '../internals.ts'
-import { ChildVitest, inOrder, LAST_REPORT } from '../sides/child-vitest.ts'
+import { reportTo } from '../internals/reports.ts'
+import { divertFiles } from '../internals/runs.ts'
+import { ChildVitest, FLUSH_EVENT, inOrder } from '../sides/child-vitest.ts'
 import type { ProductionCalls } from './protocol.ts'
 
 export function runInProduction(vitest: Vitest, isDiverted: (file: TestSpecification) => boolean): void {
@@ -23,7 +24,7 @@ export function runInProduction(vitest: Vitest, isDiverted: (file: TestSpecifica
         current = project
         const request = { options, project: project.name, path, filters, provided: project.getProvidedContext() }
         for (const error of await child.calls.run(request)) vitest.state.catchError(error, 'Unhandled Error')
-        await report(LAST_REPORT, [])
+        await report(FLUSH_EVENT, [])
       }
     } catch (error) {
       if (!isCancelled) throw error

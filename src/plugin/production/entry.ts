@@ -1,7 +1,8 @@
-// The entry of the Vitest that runs benchmarks in production mode for one that also has tests, such as an editor's.
+// Entry point of the second Vitest, which runs benchmarks in production mode for one with tests, such as an editor's.
 import { createVitest, type TestProject, type Vitest } from 'vitest/node'
-import { connect, type Port } from '../../process/rpc.ts'
-import { interceptReports, skipGlobalSetup } from '../internals.ts'
+import { connect, type Port } from '../../forks/rpc.ts'
+import { interceptReports } from '../internals/reports.ts'
+import { skipGlobalSetup } from '../internals/runs.ts'
 import { createPlugin } from '../plugin.ts'
 import { plainError } from '../sides/protocol.ts'
 import type { ProductionCalls } from './protocol.ts'

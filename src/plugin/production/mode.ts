@@ -1,13 +1,14 @@
-// Vite takes `NODE_ENV` from its process as it resolves a config, so production holds for a whole Vitest or not at all.
+// Vite reads the process's `NODE_ENV` as it resolves a config, so production mode applies to a whole Vitest instance.
 import type { UserConfig } from 'vite'
-import { UsageError } from '../../errors/usage-error.ts'
+import { UsageError } from '../../common/errors/usage-error.ts'
 import type { BenchmarkRunnerOptions } from '../options.ts'
-import { type BenchmarkProject, PLUGIN_NAME } from '../setup/projects.ts'
+import { PLUGIN_NAME } from '../options.ts'
+import type { BenchmarkProject } from '../setup/projects.ts'
 
 /** Undefined until a config has chosen. */
 let isProduction: boolean | undefined
 
-/** For `vitest bench` and the command. The first config that has the plugin decides, by the last instance that says. */
+/** For `vitest bench` and the CLI. The first config with the plugin decides; in it, the last `production` set wins. */
 export function chooseMode({ plugins = [] }: UserConfig): void {
   if (isProduction !== undefined) return
   const instances = (plugins as unknown[]).flat(Number.POSITIVE_INFINITY).map(Object)

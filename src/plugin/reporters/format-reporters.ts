@@ -1,14 +1,14 @@
 import { relative, resolve } from 'pathe'
 import type { Reporter, Vitest } from 'vitest/node'
-import { realPath } from '../../files/paths.ts'
-import { checkWritable, writeAtomically } from '../../files/write.ts'
+import { realPath } from '../../common/files/paths.ts'
+import { checkWritable, writeAtomically } from '../../common/files/write.ts'
 import { formatCsv } from '../../reporters/formats/csv.ts'
 import { formatMarkdown } from '../../reporters/formats/markdown.ts'
 import type { DisplayOf } from '../../reporters/formats/text.ts'
 import { formatBencher, formatGithubActionBenchmark } from '../../reporters/formats/trackers.ts'
 import { formatHtml } from '../../reporters/html/page.ts'
 import { serialiseResults } from '../../results/file-format.ts'
-import type { Results } from '../../results/results.ts'
+import type { Results } from '../../results/model.ts'
 import { runContextOf } from '../run-context.ts'
 
 export interface ReporterOptions {
@@ -18,7 +18,7 @@ export interface ReporterOptions {
 
 export type Format = (results: Results, displayOf: DisplayOf) => string
 
-/** Writes one format of the whole results when a run ends. */
+/** Writes all results in one format when a run ends. */
 export class FormatReporter implements Reporter {
   readonly #format: Format
   readonly #outputFile: string | undefined

@@ -1,17 +1,18 @@
-export type { BenchmarkHistory, History } from '../../results/history.ts'
 export type {
+  BenchmarkHistory,
   BenchmarkResult,
   Change,
   CompletedBenchmark,
   Environment,
   FailedBenchmark,
   Growth,
+  History,
+  Profile,
+  Results,
   RunError,
   SkippedBenchmark,
   Warning,
 } from '../../results/model.ts'
-export type { Profile } from '../../results/profile.ts'
-export type { Results } from '../../results/results.ts'
 export { resultsOf } from '../results/task-results.ts'
 export {
   BencherReporter,
@@ -22,5 +23,5 @@ export {
   MarkdownReporter,
   type ReporterOptions,
 } from './format-reporters.ts'
-export { GithubReporter } from './github-reporter.ts'
+export { GithubReporter, type GithubReporterOptions } from './github-reporter.ts'
 export { HistogramReporter, TableReporter } from './terminal-reporters.ts'

@@ -1,16 +1,16 @@
 import type { Reporter, TestCase, TestModule, TestSpecification, Vitest } from 'vitest/node'
+import { truncate } from '../../common/text/layout.ts'
 import { description } from '../../reporters/phrases.ts'
 import { ERASE_LINE } from '../../reporters/terminal/live-report.ts'
 import { Progress } from '../../reporters/terminal/progress.ts'
 import type { Terminal } from '../../reporters/terminal/theme.ts'
-import { truncate } from '../../text/layout.ts'
 import { metaOf, PROGRESS } from '../results/task-meta.ts'
 import type { RunContext } from '../run-context.ts'
 
-/** A terminal's line is redrawn seldom, since that takes time from the benchmark. Some CI services end a silent job. */
+/** Redrawing takes CPU time from the benchmark, so it is rare. A log needs lines because some CIs kill a silent job. */
 const EVERY_MS = { terminal: 5000, log: 30_000 }
 
-/** Says what is running and how long is left: in a terminal's last line, or else now and then on standard error. */
+/** Shows what is running and the time left: in a terminal's last line, or else periodically on standard error. */
 export class ProgressReporter implements Reporter {
   readonly #vitest: Vitest
   readonly #context: RunContext
@@ -59,7 +59,7 @@ export class ProgressReporter implements Reporter {
     if (type !== PROGRESS || !this.#isOurs(test.module)) return
     this.#progress.doing(text, share)
     if (this.#hasTerminal) this.#draw()
-    // A step that says how far it has come does so often, and waits for the next line.
+    // Updates that have a `share` are frequent, so they wait for the next periodic line.
     else if (share === undefined) this.#log()
   }
 

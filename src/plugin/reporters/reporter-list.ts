@@ -1,12 +1,13 @@
 import type { Reporter, TestModule, Vitest } from 'vitest/node'
+import { annotationsOf, folderInCheckout } from '../../reporters/github/annotations.ts'
 import type { ReporterName } from '../../reporters/names.ts'
-import { type ConfiguredReporter, isNamed } from '../internals.ts'
+import { type ConfiguredReporter, isNamed } from '../internals/reports.ts'
 import type { ReporterChoice } from '../options.ts'
-import type { RunContext } from '../run-context.ts'
+import type { Report, RunContext } from '../run-context.ts'
 import * as ours from './index.ts'
 import { withoutFiles } from './without-files.ts'
 
-const CLASSES: Record<ReporterName, new (options?: ours.ReporterOptions) => Reporter> = {
+const CLASSES: Record<ReporterName, new (options?: ours.ReporterOptions & ours.GithubReporterOptions) => Reporter> = {
   histogram: ours.HistogramReporter,
   table: ours.TableReporter,
   json: ours.JsonReporter,
@@ -18,9 +19,9 @@ const CLASSES: Record<ReporterName, new (options?: ours.ReporterOptions) => Repo
   github: ours.GithubReporter,
 }
 
-/** Vitest's reporters that it picks by itself, for a person or an agent to read. */
-const TERMINAL = ['default', 'agent', 'minimal']
-/** Vitest's reporters that a program reads, on standard output unless they are given a file. */
+/** The reporters that Vitest picks by default, for a person, an agent or GitHub. Ours replace them for benchmarks. */
+const REPLACED = ['default', 'agent', 'minimal', 'github-actions']
+/** Vitest's machine-readable reporters. They write to standard output unless they are given a file. */
 const DATA = ['json', 'junit', 'tap', 'tap-flat']
 
 function create(choice: ReporterChoice): Reporter {
@@ -28,10 +29,10 @@ function create(choice: ReporterChoice): Reporter {
   return Array.isArray(choice) ? new CLASSES[choice[0]](choice[1]) : choice
 }
 
-/** The histogram report that nobody asked for by name. It gives way to a program that reads standard output. */
+/** The default reporter. It moves to standard error when a program reads standard output. */
 export const defaultHistogram = (): Reporter => new ours.HistogramReporter({}, true)
 
-/** Vitest's configured reporters, followed by ours. `afterTheirs` is called once Vitest's terminal reporters have ended a run. */
+/** Vitest's configured reporters, then ours. `afterTheirs` is called once Vitest's terminal reporters have finished. */
 export function combineReporters(
   vitest: Vitest,
   context: RunContext,
@@ -41,24 +42,26 @@ export function combineReporters(
 ): ConfiguredReporter[] {
   const ended: unknown[] = []
   const last: Reporter = {
-    // Vitest calls all reporters at once.
+    // Vitest calls all reporters concurrently, so being last in the list is not enough.
     async onTestRunEnd(modules) {
       await Promise.all(ended.splice(0))
       await afterTheirs(modules)
     },
   }
-  const { outputFile } = vitest.config
+  const { outputFile, root, shard } = vitest.config
+  const annotate = ({ run }: Report) => {
+    const stream = context.stdoutTaken ? vitest.logger.errorStream : vitest.logger.outputStream
+    if (!context.annotates && !shard) stream.write(annotationsOf(run, folderInCheckout(root)).join(''))
+  }
   const theirs = configured.map((entry) => {
     if (!isNamed(entry)) return entry
-    // Its summary would count a slower benchmark as a pass.
-    if (entry.name === 'github-actions')
-      return { ...entry, options: { jobSummary: { enabled: false }, ...entry.options } }
+    if (entry.name === 'github-actions') context.listeners.add(annotate)
     const file = entry.options.outputFile ?? (typeof outputFile === 'string' ? outputFile : outputFile?.[entry.name])
     // On Vitest 5 these two have a file by default.
     const filed =
       file || (vitest.mode !== 'benchmark' && ['json', 'junit'].includes(entry.name) && !entry.options.stdout)
     if (DATA.includes(entry.name) && !filed) context.stdoutTaken = true
-    const terminal = TERMINAL.includes(entry.name) && entry.create()
+    const terminal = REPLACED.includes(entry.name) && entry.create()
     return terminal
       ? withoutFiles(terminal, vitest, ({ project, moduleId }) => context.isBenchmarkFile(project, moduleId), ended)
       : entry

@@ -4,7 +4,7 @@ import { type Layout, LiveReport } from '../../reporters/terminal/live-report.ts
 import { PLAIN, type Terminal, themeOf } from '../../reporters/terminal/theme.ts'
 import { fileKey } from '../../results/sections.ts'
 import { metaOf } from '../results/task-meta.ts'
-import { errorsOf, outcomeOf, placeOfFile, resultsIn, wasLost } from '../results/task-results.ts'
+import { errorsOf, outcomeOf, projectFileOf, resultsIn, wasLost } from '../results/task-results.ts'
 import { type RunContext, runContextOf } from '../run-context.ts'
 import { FormatReporter, type ReporterOptions } from './format-reporters.ts'
 
@@ -14,21 +14,21 @@ export class HistogramReporter implements Reporter {
   protected layout: Layout = 'histogram'
   readonly #options: ReporterOptions
   /** Moves to standard error when a program reads standard output. */
-  readonly #givesWay: boolean
+  readonly #yieldsStdout: boolean
   #vitest!: Vitest
   #context: RunContext | undefined
   #live: LiveReport | undefined
   #runs = 0
-  /** For watch mode: the medians of each file's benchmarks when they last ran, and how often a name has come up. */
+  /** For watch mode: each benchmark's previous median, keyed by its name and its occurrence, which `#uses` counts. */
   readonly #lastMedians = new Map<string, number>()
   #uses = new Map<string, number>()
 
   constructor(options?: ReporterOptions)
   /** @internal */
-  constructor(options: ReporterOptions, givesWay: boolean)
-  constructor(options: ReporterOptions = {}, givesWay = false) {
+  constructor(options: ReporterOptions, yieldsStdout: boolean)
+  constructor(options: ReporterOptions = {}, yieldsStdout = false) {
     this.#options = options
-    this.#givesWay = givesWay
+    this.#yieldsStdout = yieldsStdout
   }
 
   onInit(vitest: Vitest): void {
@@ -54,7 +54,7 @@ export class HistogramReporter implements Reporter {
   onTestRunStart(): void {
     if (!this.#context) return
     const { outputStream, errorStream } = this.#vitest.logger
-    const stream = (this.#givesWay && this.#context.stdoutTaken ? errorStream : outputStream) as Terminal
+    const stream = (this.#yieldsStdout && this.#context.stdoutTaken ? errorStream : outputStream) as Terminal
     this.#live = new LiveReport(stream, themeOf(stream, this.#context.theme), this.layout, this.#context.compares)
     if (this.#runs++ > 0) this.#live.separator(`Run ${this.#runs}, ${new Date().toTimeString().slice(0, 8)}`)
     if (stream.isTTY) this.#context.showStatus = (text) => this.#live?.status(text)
@@ -62,14 +62,16 @@ export class HistogramReporter implements Reporter {
   }
 
   onTestCaseResult(test: TestCase): void {
-    for (const result of resultsIn(test)) {
+    const results = resultsIn(test)
+    for (const [index, result] of results.entries()) {
       const name = JSON.stringify([fileKey(result), result.group, result.name])
       const use = (this.#uses.get(name) ?? 0) + 1
       this.#uses.set(name, use)
       this.#live?.benchmark(result, outcomeOf(result).display ?? {}, this.#lastMedians.get(name + use))
       if (result.status === 'completed') this.#lastMedians.set(name + use, result.stats.median)
+      const endsGroup = metaOf(test.meta())?.provided && results[index + 1]?.groupIndex !== result.groupIndex
+      if (endsGroup) this.#live?.rank(result, result.group)
     }
-    if (metaOf(test.meta())?.provided) this.#live?.rank(placeOfFile(test.project, test.module.moduleId), test.fullName)
   }
 
   onTestSuiteResult(suite: TestSuite): void {
@@ -82,7 +84,10 @@ export class HistogramReporter implements Reporter {
 
   #close(owner: TestModule | TestSuite, module: TestModule): void {
     if (!this.#context?.isBenchmarkFile(module.project, module.moduleId)) return
-    this.#live?.rank(placeOfFile(module.project, module.moduleId), owner.type === 'suite' ? owner.fullName : undefined)
+    this.#live?.rank(
+      projectFileOf(module.project, module.moduleId),
+      owner.type === 'suite' ? owner.fullName : undefined,
+    )
     for (const error of errorsOf(owner)) this.#live?.error(error)
   }
 }

@@ -4,11 +4,11 @@ import { PLAIN } from '../../reporters/terminal/theme.ts'
 import { metaOf } from '../results/task-meta.ts'
 import { outcomeOf, resultsIn } from '../results/task-results.ts'
 
-/** For `--ui`, which prints each test's meta. It is sent as JSON, so ours answers with its report. */
+/** For `--ui`, which shows each test's meta as JSON. A `toJSON` on our meta makes it show the text report instead. */
 export class UiReporter implements Reporter {
   readonly #printsAddress: boolean
 
-  /** Vitest's own reporter prints the address, but is silent in a run of benchmarks alone. */
+  /** Vitest's own reporter prints the UI's address, but is muted in a run that has only benchmarks. */
   constructor(printsAddress: boolean) {
     this.#printsAddress = printsAddress
   }

@@ -2,13 +2,13 @@
 import { readFileSync } from 'node:fs'
 import { relative, resolve } from 'pathe'
 import type { Reporter, TestCase, TestModule, TestSuite, Vitest } from 'vitest/node'
-import { checkWritable, writeAtomically } from '../../files/write.ts'
-import type { Outcome } from '../../run/outcome.ts'
-import { printBenchmarkTables, vitest4ResultOf } from '../internals.ts'
+import { checkWritable, writeAtomically } from '../../common/files/write.ts'
+import type { Outcome } from '../../scoring/outcome.ts'
+import { printBenchmarkTables, vitest4ResultOf } from '../internals/reports.ts'
+import { PLUGIN_NAME } from '../options.ts'
 import { metaOf } from '../results/task-meta.ts'
 import { asTinybenchResult } from '../results/tinybench-result.ts'
 import type { RunContext } from '../run-context.ts'
-import { PLUGIN_NAME } from '../setup/projects.ts'
 
 interface SavedResult {
   id: string
@@ -79,7 +79,7 @@ export class Vitest4Reporter implements Reporter {
     for (const [index, result] of results.sort((a, b) => a.mean - b.mean).entries()) result.rank = index + 1
   }
 
-  /** It comes after Vitest's own reporter, whose file lacks the benchmarks that ran on this engine. */
+  /** Call it after Vitest's own reporter, whose JSON file lacks the benchmarks that ran on this engine. */
   async finish(modules: readonly TestModule[]): Promise<void> {
     const { config, logger } = this.#vitest
     const ours = modules.filter(({ project, moduleId }) => this.#context.isBenchmarkFile(project, moduleId))

@@ -4,8 +4,8 @@ import { runContextOf } from '../run-context.ts'
 type IsOurs = (file: Pick<TestSpecification, 'project' | 'moduleId'>) => boolean
 
 /**
- * Keeps one of Vitest's terminal reporters to the files that are not ours, so that benchmarks are not reported twice.
- * While a run has only our files, it hears nothing at all. `ended` gets the promise of each of its `onTestRunEnd` calls.
+ * Hides the benchmark files from one of Vitest's terminal reporters, so that they are not reported twice. In a run
+ * of only benchmark files it gets no events at all. `ended` collects the promises of its `onTestRunEnd` calls.
  */
 export function withoutFiles(reporter: Reporter, vitest: Vitest, isOurs: IsOurs, ended: unknown[]): Reporter {
   let initialised = false

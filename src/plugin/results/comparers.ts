@@ -1,22 +1,21 @@
 import { existsSync, rmSync } from 'node:fs'
 import { join, relative, resolve } from 'pathe'
 import type { TestSpecification, Vitest } from 'vitest/node'
+import { listed } from '../../common/text/units.ts'
 import { type Baseline, compareWithBaseline, matchesAny, noMatchError } from '../../compare/baseline.ts'
+import { assembleHistory } from '../../compare/history/assemble.ts'
 import { compareWithRef, type RefSettings } from '../../compare/ref-comparison.ts'
-import { assembleHistory } from '../../history/assemble.ts'
-import { hasFailed, type ProjectFile } from '../../results/model.ts'
-import type { Results } from '../../results/results.ts'
+import { ignoredPaths } from '../../compare/sides/missing-files.ts'
+import { BUILD_OR_COPY } from '../../compare/sides/side.ts'
+import { hasFailed, type ProjectFile, type Results } from '../../results/model.ts'
 import { fileError, fileKey } from '../../results/sections.ts'
-import { leftOutOf } from '../../sides/lacking.ts'
-import { BUILD_OR_COPY } from '../../sides/side.ts'
-import { listed } from '../../text/units.ts'
 import type { HistoryRequest } from '../setup/preparation.ts'
 import { fileMetaOf, WHOLE_FILE } from './task-meta.ts'
-import { outcomeOf, placeOfFile, resultsIn, wasLost } from './task-results.ts'
+import { outcomeOf, projectFileOf, resultsIn, wasLost } from './task-results.ts'
 
 /** What a run is compared with. */
 export interface Comparer {
-  /** Before anything is measured. Throws where comparing cannot work. */
+  /** Called before anything is measured. Throws if the comparison cannot work. */
   prepare?(files: TestSpecification[]): Promise<void>
   compare(results: Results): Results
 }
@@ -35,7 +34,7 @@ export function baselineComparer(
       if (!mustMatch || files.length === 0 || vitest.config.mergeReports) return
       // Names are known only once a file has loaded; the first match ends the search.
       for (const file of files.filter(({ project, moduleId }) =>
-        savedFiles.has(fileKey(placeOfFile(project, moduleId))),
+        savedFiles.has(fileKey(projectFileOf(project, moduleId))),
       )) {
         const { testModules } = await vitest.collectTests([file])
         const module = testModules.find(
@@ -71,7 +70,7 @@ export function baselineComparer(
   }
 }
 
-/** A merge has only its blobs to go by. */
+/** A merge of shards uses only their blobs, never the journals. */
 export const historyComparer = (
   { range, journals }: HistoryRequest,
   threshold: number,
@@ -81,7 +80,7 @@ export const historyComparer = (
     const finished = results.benchmarks.flatMap((result) => outcomeOf(result).history ?? [])
     const isWhole = !results.interrupted && results.errors.length === 0 && !results.benchmarks.some(wasLost)
     const history = assembleHistory(finished, range, threshold, isMerge || isWhole ? undefined : journals)
-    // A later run is to measure afresh.
+    // The journals are for resuming, so a complete run removes them and the next one measures again.
     if (isWhole && !isMerge) rmSync(journals, { recursive: true, force: true })
     const notes =
       isWhole || isMerge ? results.notes : [...(results.notes ?? []), 'Run the same command again to go on from here.']
@@ -89,13 +88,13 @@ export const historyComparer = (
   },
 })
 
-/** What a reader needs where a benchmark has failed for a reason that names no path. */
+/** Suggests git-ignored files as the cause, for a failure whose reason names no path. */
 function ignoredNote({ benchmarks, errors, comparison }: Results, repository: string): string[] {
   const isUnexplained =
     benchmarks.some(hasFailed) ||
     errors.length > 0 ||
     comparison?.uncompared?.some(({ reason }) => !reason.includes(BUILD_OR_COPY))
-  const ignored = isUnexplained ? leftOutOf(repository) : []
+  const ignored = isUnexplained ? ignoredPaths(repository) : []
   return ignored.length > 0
     ? [`No side has what git ignores, such as ${listed(ignored)}. Is any of that needed? ${BUILD_OR_COPY}`]
     : []
@@ -105,14 +104,14 @@ export const refComparer = (settings: RefSettings, vitest: Vitest): Comparer => 
   compare(results) {
     const { repository } = settings.base
     const files = vitest.state.getTestModules().map((module) => ({
-      place: placeOfFile(module.project, module.moduleId),
+      place: projectFileOf(module.project, module.moduleId),
       hasLoaded: module.children.size > 0,
       ...fileMetaOf(module.meta()),
     }))
     const named = files.flatMap(({ place, missing = [] }) =>
       missing.map((one) => ({ ...place, ...one, file: relative(vitest.config.root, join(repository, one.file)) })),
     )
-    // Each shard lists the files that are gone.
+    // Every shard lists the deleted files, so duplicates are dropped.
     const missing = [...new Map(named.map((one) => [JSON.stringify([one.file, one.group, one.name]), one])).values()]
     const uncompared = files.flatMap(({ place, hasLoaded, lacking }) =>
       lacking && !hasLoaded ? { ...place, ...WHOLE_FILE, reason: lacking, ofHead: true } : [],

@@ -2,7 +2,7 @@ import type { TestModule } from 'vitest/node'
 import type { BenchmarkResult, RunError } from '../../results/model.ts'
 import { byKey, fileKey } from '../../results/sections.ts'
 import { unusedInTest } from '../setup/unused-settings.ts'
-import { errorsOf, outcomeOf, placeOfFile, resultsIn } from './task-results.ts'
+import { errorsOf, outcomeOf, projectFileOf, resultsIn } from './task-results.ts'
 
 export interface FileResults {
   key: string
@@ -16,7 +16,7 @@ export function recordOf(module: TestModule, runEnded: boolean): FileResults {
   const tests = [...module.children.allTests()]
   const benchmarks = tests.flatMap((test) => resultsIn(test, runEnded))
   return {
-    key: fileKey(placeOfFile(module.project, module.moduleId)),
+    key: fileKey(projectFileOf(module.project, module.moduleId)),
     path: module.moduleId,
     benchmarks,
     notes: [...benchmarks.flatMap((result) => outcomeOf(result).notes ?? []), ...tests.flatMap(unusedInTest)],
@@ -24,7 +24,7 @@ export function recordOf(module: TestModule, runEnded: boolean): FileResults {
   }
 }
 
-/** By name, so that neither the order of running nor sharding shows in a report. */
+/** Sorts by project and file, so that a report depends on neither run order nor sharding. */
 export const inOrder = (records: Iterable<FileResults>): FileResults[] =>
   [...records].sort((a, b) => (a.key < b.key ? -1 : 1))
 
@@ -36,7 +36,7 @@ export class LatestResults {
     return inOrder(this.#records.values())
   }
 
-  /** In a `partial` run, a name filter or Ctrl-C did the skipping, and what was skipped keeps its last result. */
+  /** In a `partial` run (a name filter, or Ctrl-C), a skipped benchmark keeps its previous result. */
   add(record: FileResults, partial: boolean): void {
     const earlier = byKey(partial ? (this.#records.get(record.key)?.benchmarks ?? []) : [])
     const kept = new Map(

@@ -1,31 +1,27 @@
 import type { Reporter, SerializedError, TestModule, TestRunEndReason, TestSpecification, Vitest } from 'vitest/node'
-import { descendantsOf, killAll } from '../../engine/limits/descendants.ts'
-import { errorInfo } from '../../errors/error-info.ts'
-import { troubleLines } from '../../reporters/terminal/ending-lines.ts'
+import { errorInfo } from '../../common/errors/error-info.ts'
+import { withoutCommands } from '../../common/text/layout.ts'
+import { plural } from '../../common/text/units.ts'
+import { failureLines } from '../../reporters/terminal/ending-lines.ts'
 import { ERASE_LINE } from '../../reporters/terminal/live-report.ts'
 import { type Terminal, themeOf } from '../../reporters/terminal/theme.ts'
 import { currentEnvironment } from '../../results/environment.ts'
 import { growthOf } from '../../results/growth.ts'
 import { withLateNoise } from '../../results/late-noise.ts'
-import { isCompleted, type RunError } from '../../results/model.ts'
+import { isCompleted, type Results, type RunError } from '../../results/model.ts'
 import { withRanks } from '../../results/rank.ts'
-import type { Results } from '../../results/results.ts'
 import { fileError, fileKey } from '../../results/sections.ts'
 import { EXIT, exitCodeOf } from '../../results/tally.ts'
-import { withoutCommands } from '../../text/layout.ts'
-import { plural } from '../../text/units.ts'
+import { descendantsOf, killAll } from '../../timing/limits/descendants.ts'
 import type { RunContext } from '../run-context.ts'
 import type { Comparer } from './comparers.ts'
 import { type FileResults, inOrder, LatestResults, recordOf } from './file-results.ts'
 import { fileMetaOf } from './task-meta.ts'
-import { messageOf, outcomeOf, placeOfFile } from './task-results.ts'
-
-const IN_BROWSER =
-  'A browser has no fresh processes, so the benchmarks of a file shared one page, where one can slow the next.'
+import { messageOf, outcomeOf, projectFileOf } from './task-results.ts'
 
 const commitsPhrase = (commits: string[]) => commits.map((commit) => commit.slice(0, 7)).join(' → ') || 'no comparison'
 
-/** Starts each run, gathers its results, and hands them to the reporters. It comes first in Vitest's list. */
+/** Starts each run, gathers its results, and hands them to the reporters. It precedes them in Vitest's list. */
 export class ResultCollector implements Reporter {
   readonly #vitest: Vitest
   readonly #context: RunContext
@@ -42,7 +38,7 @@ export class ResultCollector implements Reporter {
     this.#comparer = comparer
   }
 
-  /** Vitest answers Ctrl-C by exiting at once, without telling reporters. A fresh process that is busy would never notice. */
+  /** On Ctrl-C Vitest exits at once, without telling reporters. A busy fork would never notice, so it is killed. */
   readonly #onExit = () => {
     killAll(descendantsOf(process.pid))
     this.#publish([...this.#modules.values()], [], true)
@@ -84,7 +80,7 @@ export class ResultCollector implements Reporter {
 
   #unhandled(error: SerializedError, modules: readonly TestModule[]): RunError {
     const module = modules.find(({ moduleId }) => moduleId === error.VITEST_TEST_PATH)
-    const place = module ? placeOfFile(module.project, module.moduleId) : { project: '', file: '' }
+    const place = module ? projectFileOf(module.project, module.moduleId) : { project: '', file: '' }
     return {
       ...place,
       group: null,
@@ -109,12 +105,13 @@ export class ResultCollector implements Reporter {
     const growth = growthOf(benchmarks)
     if (growth.length > 0) results.growth = growth
     const notes = new Set([...this.#context.notes, ...records.flatMap((record) => record.notes)])
-    if (benchmarks.filter(isCompleted).some(({ environment }) => environment?.browser)) notes.add(IN_BROWSER)
-    const unbegun = interrupted ? this.#fileCount - records.length : 0
-    if (unbegun > 0) notes.add(`${plural(unbegun, 'more file')} never ran.`)
+    const notStarted = interrupted ? this.#fileCount - records.length : 0
+    if (notStarted > 0) notes.add(`${plural(notStarted, 'more file')} never ran.`)
     if (notes.size > 0) results.notes = [...notes]
     const marked = withLateNoise(results)
-    return this.#comparer?.compare(marked) ?? marked
+    const compared = this.#comparer?.compare(marked) ?? marked
+    if (compared.comparison) compared.comparison.failOn = this.#context.failOn
+    return compared
   }
 
   #noneFound(stream: Terminal): void {
@@ -137,7 +134,7 @@ export class ResultCollector implements Reporter {
     const records = inOrder(
       modules.filter((module) => isOurs(module) && !isStale(module)).map((module) => recordOf(module, !interrupted)),
     )
-    // Vitest 5 ends the run with no file where a global setup has thrown. A run of others' files is not ours to report.
+    // If a global setup throws, Vitest 5 ends the run with no files. A run without benchmark files is not reported.
     const neverBegan = this.#fileCount > 0 && unhandledErrors.length > 0
     if (records.length === 0 && !neverBegan && context.errors.length + context.expected.length === 0) return
     for (const record of records) this.#latest.add(record, interrupted || !!this.#vitest.getGlobalTestNamePattern())
@@ -147,7 +144,7 @@ export class ResultCollector implements Reporter {
       ...context.errors,
       ...unhandledErrors.map((error) => this.#unhandled(error, modules)),
       ...lost.map((file) => {
-        const blob = stale.find((module) => fileKey(placeOfFile(module.project, module.moduleId)) === fileKey(file))
+        const blob = stale.find((module) => fileKey(projectFileOf(module.project, module.moduleId)) === fileKey(file))
         if (!blob) return fileError(file, "No shard's blob holds this file. Is one missing?")
         const [theirs, ours] = [commitsIn(blob), context.commits].map(commitsPhrase)
         return fileError(file, `Its blob is of ${theirs}, and this run is of ${ours}. Run that shard again.`)
@@ -165,7 +162,7 @@ export class ResultCollector implements Reporter {
     } else if (code !== EXIT.ok && !this.#vitest.config.watch) process.exitCode ||= 1
     if (!context.hasTerminal)
       errorStream.write(
-        troubleLines(run, themeOf(errorStream, context.theme))
+        failureLines(run, themeOf(errorStream, context.theme))
           .map((line) => `${withoutCommands(line)}\n`)
           .join(''),
       )
@@ -173,7 +170,7 @@ export class ResultCollector implements Reporter {
       try {
         listener({ run, all, displayOf: (result) => outcomeOf(result).display ?? {} })
       } catch (error) {
-        // One report that cannot be written must not cost the others.
+        // One report that cannot be written must not stop the others.
         errorStream.write(`${(error as Error).message}\n`)
         context.failedToWrite = true
         process.exitCode ||= 1

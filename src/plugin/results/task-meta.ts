@@ -1,15 +1,17 @@
 // How results travel from a worker to the main process: as plain data in a test's `meta`.
 import type { Identity } from '../../results/model.ts'
-import type { Outcome } from '../../run/outcome.ts'
+import type { Outcome } from '../../scoring/outcome.ts'
 
 export interface BenchmarkMeta {
   outcomes: Outcome[]
-  /** The declaration's place in its file. */
+  /** The benchmark's index among its file's declarations. */
   index?: number
   /** The sampling strategy as a table, or what it threw; only for the `sample-size` command. */
   curve?: { estimate: number; outer: number; inner: number }[] | string
-  /** From Vitest's own `bench`, where a test may fail by an assertion although its scores stand. */
+  /** True for Vitest 5's fixture and for a script. Their scores stay valid even if the test fails. */
   provided?: boolean
+  /** The error that stopped a script while it was being listed. It may have more benchmarks than were found. */
+  listingFault?: string
 }
 
 export const META_KEY = 'benchmarkRunner'
@@ -23,11 +25,11 @@ export type Missing = Pick<Identity, 'file' | 'group' | 'name'>
 /** Stands for the benchmarks of a file that cannot be listed. */
 export const WHOLE_FILE = { group: null, name: '(the whole file)' }
 
-/** What the file of a comparison or a history carries, so that a shard's blob has it too. */
+/** Stored in a file's `meta` in a comparison or a history, so that a shard's blob includes it. */
 export interface FileMeta {
   commits: string[]
   missing: Missing[]
-  /** What the head has lacked in loading it. */
+  /** What was missing from the head when it loaded the file. */
   lacking: string | undefined
 }
 
@@ -36,8 +38,8 @@ export const FILE_META_KEY = 'benchmarkRunnerFile'
 export const fileMetaOf = (meta: object): FileMeta | undefined =>
   (meta as Record<string, FileMeta | undefined>)[FILE_META_KEY]
 
-/** The type of the artifact by which a worker asks something of the command. */
+/** The type of the artifact that carries a worker's call to the CLI. */
 export const QUESTION = 'vitest-benchmark-runner:question'
 
-/** The type of the artifact by which a worker says what a long wait is for. */
+/** The type of the artifact that carries a worker's progress message. */
 export const PROGRESS = 'vitest-benchmark-runner:progress'

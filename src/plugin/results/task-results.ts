@@ -2,21 +2,21 @@
 
 import { basename, relative } from 'pathe'
 import type { TestCase, TestModule, TestProject, TestSuite } from 'vitest/node'
-import { decoded, errorInfo, isFrame } from '../../errors/error-info.ts'
+import { decoded, errorInfo, isFrame } from '../../common/errors/error-info.ts'
 import type { BenchmarkResult, ErrorInfo, RunError } from '../../results/model.ts'
 import { NO_BENCHMARKS } from '../../results/tally.ts'
-import type { Outcome } from '../../run/outcome.ts'
-import { isCancelling } from '../internals.ts'
+import type { Outcome } from '../../scoring/outcome.ts'
+import { isCancelling } from '../internals/runs.ts'
 import { projectNameOf } from '../run-context.ts'
 import { metaOf } from './task-meta.ts'
 
-/** A symbol, so that it follows a result through every copy and never reaches a file. */
+/** A symbol key survives object spreads, and is never serialised. */
 const OUTCOME = Symbol('outcome')
 
 export const outcomeOf = (result: BenchmarkResult): Partial<Outcome> =>
   (result as { [OUTCOME]?: Outcome })[OUTCOME] ?? {}
 
-export const placeOfFile = (project: TestProject, path: string) => ({
+export const projectFileOf = (project: TestProject, path: string) => ({
   project: projectNameOf(project),
   file: relative(project.vitest.config.root, path),
 })
@@ -34,7 +34,7 @@ interface TaskError {
   stack?: string | undefined
   cause?: unknown
   stacks?: StackFrame[] | undefined
-  /** Where Vite could not transform a module. */
+  /** Set if Vite could not transform a module. */
   __vitest_rollup_error__?: { id?: string }
 }
 
@@ -58,7 +58,7 @@ const NEEDS_DEVELOPMENT =
   'Libraries load their production builds here, which lack helpers for tests, such as `act`. Do without those, ' +
   "as with React's flushSync. Or pass --no-production, or set `production: false`, and time the development builds."
 
-/** A package has missed a part of itself, or says that production is the cause. */
+/** Whether the error mentions production, or a package called a function that its production build may lack. */
 function mayNeedDevelopment({ name, message = '', stack = '' }: TaskError): boolean {
   const isInPackage = !!stack.split('\n').find(isFrame)?.includes('/node_modules/')
   return /\bproduction\b/.test(message) || (isInPackage && name === 'TypeError' && / is not a function$/.test(message))
@@ -100,14 +100,15 @@ export function resultsIn(testCase: TestCase, runEnded = false): BenchmarkResult
   const meta = metaOf(testCase.meta())
   if (!meta) return []
   const { state, errors } = testCase.result()
-  const place = placeOfFile(testCase.project, testCase.module.moduleId)
+  const place = projectFileOf(testCase.project, testCase.module.moduleId)
   return meta.outcomes.map((outcome) => {
     const { identity, measured, durationMs, line, environment, profile, change } = outcome
     const ran = { ...place, ...identity, line, durationMs, environment }
     let result: BenchmarkResult = { ...place, ...identity, status: 'skipped' }
-    if (measured && (state === 'passed' || meta.provided || meta.outcomes.some(({ error }) => error)))
+    if (outcome.filtered) result.filtered = true
+    else if (measured && (state === 'passed' || meta.provided || meta.outcomes.some(({ error }) => error)))
       result = { ...ran, status: 'completed', ...measured, profile, change }
-    else if (state === 'failed')
+    else if (outcome.error || (state === 'failed' && !meta.provided))
       result = {
         ...ran,
         status: 'failed',
@@ -118,7 +119,7 @@ export function resultsIn(testCase: TestCase, runEnded = false): BenchmarkResult
       result = { ...ran, status: 'failed', error: { message: lossOf(testCase), stack: '' } }
     else if (state === 'pending' || (testCase.options.mode === 'run' && isCancelling(testCase.project.vitest)))
       result.neverRan = true
-    else if (isFiltered(testCase)) result.filtered = true
+    else if (!meta.provided && isFiltered(testCase)) result.filtered = true
     return { ...result, [OUTCOME]: outcome }
   })
 }
@@ -130,15 +131,13 @@ export function resultsIn(testCase: TestCase, runEnded = false): BenchmarkResult
 export const resultsOf = (testCase: TestCase): BenchmarkResult[] =>
   resultsIn(testCase).map((result) => Object.fromEntries(Object.entries(result)) as BenchmarkResult)
 
-/** An ordinary test, or one that failed after Vitest 5's `bench` had given it its scores. */
-function failedOnItsOwn(test: TestCase): boolean {
+/** A test's errors that belong to no benchmark. Vitest's reporters are muted for benchmark files, so ours show them. */
+function ownErrorsOf(test: TestCase): TaskError[] {
   const meta = metaOf(test.meta())
-  return !meta || (!!meta.provided && meta.outcomes.every(({ measured }) => measured))
+  if (meta && !meta.provided) return []
+  const isBenchmarks = ({ message }: TaskError) => meta?.outcomes.some(({ error }) => error?.message === message)
+  return (test.result().errors ?? []).filter((error) => !isBenchmarks(error))
 }
-
-/** Vitest's own reporters are silent on a benchmark file, so the failure of a test in one is ours to tell. */
-const failedTestErrors = (owner: TestModule | TestSuite): TaskError[] =>
-  [...owner.children.tests('failed')].filter(failedOnItsOwn).flatMap((test) => test.result().errors ?? [])
 
 /** A module that only another runtime has, such as `bun:sqlite` or `jsr:@std/path`. */
 const OF_ANOTHER_RUNTIME = /^Cannot find package '((?:bun|jsr|npm)(?::[^']+)?)'/
@@ -152,10 +151,10 @@ function withRemedy<Info extends { message: string }>(info: Info): Info {
 /** What a file or a group threw outside its benchmarks. */
 export function errorsOf(owner: TestModule | TestSuite): RunError[] {
   const module = owner.type === 'module' ? owner : owner.module
-  return [...owner.errors(), ...failedTestErrors(owner)].map((error) => ({
-    ...placeOfFile(module.project, module.moduleId),
+  return [...owner.errors(), ...[...owner.children.tests('failed')].flatMap(ownErrorsOf)].map((error) => ({
+    ...projectFileOf(module.project, module.moduleId),
     group: owner.type === 'suite' ? owner.name : null,
-    ...(error.message?.startsWith('No test suite found')
+    ...(error.message?.startsWith('No test suite found') || error.message === NO_BENCHMARKS
       ? { message: NO_BENCHMARKS, stack: '' }
       : withRemedy(infoOf(error, module.project))),
   }))

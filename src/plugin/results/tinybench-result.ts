@@ -1,9 +1,9 @@
 import { Bench, type Statistics, type TaskResultWithStatistics } from 'tinybench'
-import { NS_PER_MS } from '../../engine/machine/clock.ts'
 import type { Measured } from '../../results/model.ts'
-import type { Outcome } from '../../run/outcome.ts'
+import type { Outcome } from '../../scoring/outcome.ts'
+import { NS_PER_MS } from '../../timing/machine/clock.ts'
 
-/** tinybench's statistics of some nanoseconds, in milliseconds. */
+/** Has tinybench compute its statistics for `times`. The input is in nanoseconds, and the result in milliseconds. */
 function replayed(times: number[], retainSamples?: boolean): TaskResultWithStatistics {
   let next = 0
   const bench = new Bench({ iterations: times.length, time: 0, warmup: false, retainSamples })
@@ -26,7 +26,7 @@ export function asTinybenchResult(name: string, outcome: Outcome, retainSamples:
   const { samples, interval } = outcome.measured as Measured
   const result = replayed(samples, retainSamples)
   const ofCalls = outcome.singleCalls ? replayed(outcome.singleCalls) : result
-  // tinybench takes the samples for independent, and so claims a far smaller margin than a rerun would show.
+  // tinybench assumes that the samples are independent, so its margin is far smaller than reruns would show.
   const moe = Math.max(result.latency.moe, interval ? (interval.high - interval.low) / 2 / NS_PER_MS : 0)
   return {
     ...result,

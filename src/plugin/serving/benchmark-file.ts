@@ -4,7 +4,7 @@ import type { AnyNode, ImportDeclaration, Program } from 'acorn'
 import MagicString from 'magic-string'
 import { normalize } from 'pathe'
 import type { Plugin } from 'vite'
-import { walk } from '../../process/modules/syntax.ts'
+import { walk } from '../../forks/modules/syntax.ts'
 
 const PACKAGE = 'vitest-benchmark-runner'
 
@@ -14,8 +14,8 @@ export const workerFile = (name: string): string =>
 const ENTRY = JSON.stringify(workerFile('entry'))
 
 /**
- * Editors find tests without running a file, by looking for calls of imports that have names like Vitest's. The
- * entry module offers our functions under such names too, so renaming an import is enough; Vite follows the scopes.
+ * Editors find tests statically, by looking for calls of imports named like Vitest's. The entry module also exports
+ * our functions under such names, so renaming the import is enough: Vite's transform rewrites each use in scope.
  */
 const EDITOR_NAMES = new Map([
   ['group', 'describe'],
@@ -47,6 +47,19 @@ function redirectImport(edit: MagicString, program: Program, { source, specifier
     const renamed = EDITOR_NAMES.get(specifier.imported.name)
     if (renamed) edit.update(specifier.start, specifier.end, `${renamed} as ${specifier.local.name}`)
   }
+}
+
+/** Lets a cold start's `import()` reach Node with its original arguments. Returns whether the file has any. */
+function wrapDynamicImports(edit: MagicString, program: Program): boolean {
+  let hasOne = false
+  walk(program, (node, parent) => {
+    // In `vi.mock(import(path))`, Vitest reads the path and imports nothing.
+    if (node.type !== 'ImportExpression' || Object(parent).callee?.object?.name === 'vi') return
+    const args = edit.original.slice(node.source.start, (node.options ?? node.source).end)
+    edit.appendRight(node.start, `__import__(__isCold__() ? [${args}] : `).prependLeft(node.end, ')')
+    hasOne = true
+  })
+  return hasOne
 }
 
 /** A doc comment with the tag, and the name of the function or constant that follows it, if one does. */
@@ -94,8 +107,12 @@ export function rewrite(
         `;__tagged__(${JSON.stringify(name)}, () => ${name}, ${tagged.async});${code[tagged.start]}`,
       )
   }
+  const forImports = wrapDynamicImports(edit, program) ? ', importOrPass as __import__, isColdCall as __isCold__' : ''
   const afterHashbang = code.startsWith('#!') ? code.indexOf('\n') + 1 : 0
-  return { edit: edit.appendLeft(afterHashbang, `import { testTagged as __tagged__ } from ${ENTRY};`), strayTagLines }
+  return {
+    edit: edit.appendLeft(afterHashbang, `import { testTagged as __tagged__${forImports} } from ${ENTRY};`),
+    strayTagLines,
+  }
 }
 
 /** Connects a benchmark file to Vitest, declares its tagged functions, and makes its calls visible to editors. */

@@ -1,106 +1,28 @@
 import { join, resolve } from 'pathe'
-import type { Plugin } from 'vite'
 import type { Vitest } from 'vitest/node'
-import { checkCounted, checkHasMemory, readBaseline } from '../../compare/baseline.ts'
+import { realPath } from '../../common/files/paths.ts'
+import { scratchFolder } from '../../common/files/scratch.ts'
+import { checkValgrind } from '../../compare/count/callgrind.ts'
 import { DEFAULT_THRESHOLD } from '../../compare/verdict.ts'
-import { checkValgrind } from '../../count/callgrind.ts'
-import type { Runtime } from '../../engine/benchmark.ts'
-import { WATCHDOG_EXEC_ARG } from '../../engine/limits/watchdog.ts'
-import { UsageError } from '../../errors/usage-error.ts'
-import { realPath } from '../../files/paths.ts'
-import { scratchFolder } from '../../files/scratch.ts'
-import { findRuntimes, refuseBeyond } from '../../process/runtime.ts'
-import type { ProfileSettings } from '../../profile/profile.ts'
 import { checkColors } from '../../reporters/terminal/color-profile.ts'
-import type { SideSource } from '../../sides/side.ts'
-import { blobReporter, editReporters, isBenchCommand, majorOf } from '../internals.ts'
-import { type BenchmarkRunnerOptions, includeOf, type ReporterChoice, reportersOf } from '../options.ts'
+import { blobReporter, editReporters } from '../internals/reports.ts'
+import { isBenchCommand, majorOf } from '../internals/version.ts'
+import { includeOf, reportersOf } from '../options.ts'
 import { runInProduction } from '../production/divert.ts'
 import { checkMode } from '../production/mode.ts'
 import { ProgressReporter } from '../reporters/progress-reporter.ts'
 import { combineReporters } from '../reporters/reporter-list.ts'
 import { UiReporter } from '../reporters/ui-reporter.ts'
 import { Vitest4Reporter } from '../reporters/vitest4-reporter.ts'
-import { baselineComparer, type Comparer, historyComparer, refComparer } from '../results/comparers.ts'
 import { ResultCollector } from '../results/result-collector.ts'
 import { type RunContext, setRunContext } from '../run-context.ts'
-import type { VitestStart } from '../sides/protocol.ts'
-import { type ComparisonRequest, commitsOf, type HistoryRequest, Preparation } from './preparation.ts'
-import { type BenchmarkProject, connectProjects, PLUGIN_NAME } from './projects.ts'
+import { comparerFor } from './comparer.ts'
+import { apisIn, layered, optionsIn, showsInTests } from './layered-options.ts'
+import { commitsOf, Preparation } from './preparation.ts'
+import { connectProjects } from './projects.ts'
+import { checkBrowser, runtimesOf } from './refusals.ts'
 import { unusedSettings } from './unused-settings.ts'
 import { WorkerSetup } from './worker-setup.ts'
-
-/** What the `benchmark-runner` command adds to the project's own options. */
-export interface Command {
-  overrides: BenchmarkRunnerOptions
-  reporters(configured: ReporterChoice[] | undefined): ReporterChoice[]
-  start: VitestStart
-  /** The files and folders to run, and those of them in which Vitest's own files count too. Complete once the files are found. */
-  paths: string[]
-  providedIn: string[]
-  /** The results file to compare with, as the user wrote it. */
-  baselineName?: string | undefined
-  request?: ComparisonRequest | undefined
-  history?: HistoryRequest | undefined
-  /** The user's environment, before Vitest changed it. */
-  env: Record<string, string | undefined>
-  /** A folder for V8's logs, where slower benchmarks are to be profiled. */
-  explainIn?: string | undefined
-  /** Where a shard is to write its blob; true for Vitest's own folder. */
-  blob?: string | boolean | undefined
-  profile?: ProfileSettings | undefined
-  curves?: boolean | undefined
-}
-
-/** A plugin instance's `api`. The first instance to be called acts for all of them. */
-export interface PluginApi {
-  options: BenchmarkRunnerOptions
-  command?: Command | undefined
-}
-
-const apisIn = (plugins: readonly Plugin[]) =>
-  plugins.filter(({ name, api }) => name === PLUGIN_NAME && api).map(({ api }) => api as PluginApi)
-
-const withoutUndefined = (options: object | undefined) =>
-  Object.fromEntries(Object.entries(options ?? {}).filter(([, value]) => value !== undefined))
-
-/** Each option comes from the last layer that sets it. */
-const layered = (layers: (object | undefined)[]): BenchmarkRunnerOptions =>
-  Object.assign({}, ...layers.map(withoutUndefined))
-
-/** `mergeConfig` leaves a config with one instance of the plugin for each config that had one. */
-function optionsIn(plugins: readonly Plugin[]): BenchmarkRunnerOptions | undefined {
-  const configured = apisIn(plugins).filter(({ command }) => !command)
-  return configured.length > 0 ? layered(configured.map(({ options }) => options)) : undefined
-}
-
-/** Whether benchmarks are listed among the tests, outside `vitest bench`. */
-export const showsInTests = ({ ide }: BenchmarkRunnerOptions, ui: boolean | undefined): boolean =>
-  ide ?? (!!process.env.VITEST_VSCODE || !!ui || (/vitest/.test(process.argv[1] ?? '') && process.argv[2] === 'list'))
-
-/** The runtimes that a project is to be measured in. What they cannot do is refused now, before anything runs. */
-function runtimesOf({ project, options }: BenchmarkProject, command: Command | undefined): Runtime[] {
-  const { config, vitest } = project
-  if (vitest.config.mergeReports) return []
-  const runtimes = findRuntimes(
-    [options.runtime ?? []].flat(),
-    command?.overrides.runtime ? realPath('.') : config.root,
-  )
-  if (runtimes.length > 0 && (options.forks === 0 || config.browser.enabled))
-    throw new UsageError(
-      `Another runtime needs fresh processes, which ${config.browser.enabled ? 'browser mode' : '`forks: 0`'} does not have.`,
-    )
-  refuseBeyond(
-    [...runtimes, ...(command?.request?.sides.flatMap(({ fromWorkingTree }) => fromWorkingTree?.runtime ?? []) ?? [])],
-    {
-      '--memory': options.memory,
-      '--count': options.count,
-      profiling: command?.profile ?? command?.explainIn,
-      "Node's flags in `execArgv`": config.execArgv.some((flag) => flag !== WATCHDOG_EXEC_ARG),
-    },
-  )
-  return runtimes
-}
 
 const INSTALLED = Symbol.for('vitest-benchmark-runner.installed')
 
@@ -117,7 +39,7 @@ export async function install(vitest: Vitest): Promise<void> {
     return options.memoryThreshold === undefined ? options : { ...options, memory: true }
   }
 
-  const projects = connectProjects(vitest, bench, command?.providedIn, (project) => {
+  const projects = connectProjects(vitest, bench, command, (project) => {
     const own = optionsIn(project.vite.config.plugins)
     const options = own || root || command ? merged(root, own) : undefined
     return options && (bench || showsInTests(options, vitest.config.ui)) ? options : undefined
@@ -133,8 +55,8 @@ export async function install(vitest: Vitest): Promise<void> {
   const { threshold = DEFAULT_THRESHOLD, memoryThreshold, monochrome, verbose, colors } = options
   const byProject = new Map(projects.map((entry) => [entry.project, entry]))
   const { request, history, profile, curves, explainIn, blob } = command ?? {}
-  // A flag holds where it was typed, and an option in the root of the config that sets it.
-  const placed = (name: 'build' | 'copy'): [value: string, cwd: string][] => {
+  // A flag is relative to the working folder, and an option to the root of the config that sets it.
+  const valuesWithCwd = (name: 'build' | 'copy'): [value: string, cwd: string][] => {
     const at = (cwd: string, value: string | string[] = []) => [value].flat().map((one): [string, string] => [one, cwd])
     if (command?.overrides[name]) return at(realPath('.'), command.overrides[name])
     const ofProjects = projects.filter(({ options }) => options[name] !== root?.[name])
@@ -144,14 +66,15 @@ export async function install(vitest: Vitest): Promise<void> {
     ]
   }
   const preparation = new Preparation(vitest, projects, {
-    builds: placed('build').map(([command, cwd]) => ({ command, cwd })),
-    copies: placed('copy').map(([glob, cwd]) => ({ glob, cwd })),
+    builds: valuesWithCwd('build').map(([command, cwd]) => ({ command, cwd })),
+    copies: valuesWithCwd('copy').map(([glob, cwd]) => ({ glob, cwd })),
     start: command?.start,
     install: options.install,
-    env: command?.env ?? { ...process.env },
+    env: command?.env ?? process.env,
     paths: command?.paths ?? [],
     request,
     history,
+    check: (project) => checkBrowser(project, command),
   })
   for (const own of projects) own.runtimes = runtimesOf(own, command)
   const counts = projects.some((project) => project.options.count) && !vitest.config.mergeReports
@@ -169,12 +92,15 @@ export async function install(vitest: Vitest): Promise<void> {
     expected: [],
     commits: commitsOf({ request, history }),
     outputs: [],
+    commentId: command?.commentId,
+    failOn: command?.failOn,
+    prepareWorkers: (files) => workerSetup.prepare(files),
     isBenchmarkFile(project, path) {
       const own = byProject.get(project)
-      return !!own && (own.isBenchmark(path) || !!own.isProvided?.(path))
+      return !!own && (own.isBenchmark(path) || !!own.isVitestBenchFile?.(path))
     },
   }
-  const workerSetup = new WorkerSetup(projects, context, options.workers ?? 1, {
+  const workerSetup: WorkerSetup = new WorkerSetup(projects, context, options.workers ?? 1, {
     ide: !bench,
     forcedForks: command?.overrides.forks,
     threshold,
@@ -183,6 +109,8 @@ export async function install(vitest: Vitest): Promise<void> {
     countIn: counts ? scratchFolder() : undefined,
     profile,
     curves,
+    lists: command?.lists,
+    scriptArgs: command?.scriptArgs ?? [],
     explainIn,
   })
   const ui = vitest.config.ui ? [new UiReporter(bench)] : []
@@ -193,27 +121,7 @@ export async function install(vitest: Vitest): Promise<void> {
     })
   if (!bench) return editReporters(vitest, (configured) => [workerSetup, ...ui, ...configured])
 
-  let comparer: Comparer | undefined
-  if (request) {
-    const { against, allowUncompared, precision, revisions, sides } = request
-    const settings = {
-      against,
-      precision,
-      revisions,
-      allowUncompared,
-      threshold,
-      memoryThreshold,
-      notes: preparation.notes,
-    }
-    comparer = refComparer({ ...settings, base: sides[0] as SideSource }, vitest)
-  } else if (history) comparer = historyComparer(history, threshold, !!vitest.config.mergeReports)
-  else if (options.baseline) {
-    const path = resolve(vitest.config.root, options.baseline)
-    const baseline = readBaseline(path, command?.baselineName ?? options.baseline)
-    if (options.count) checkCounted(baseline)
-    if (memoryThreshold !== undefined) checkHasMemory(baseline)
-    comparer = baselineComparer(vitest, baseline, threshold, memoryThreshold)
-  }
+  const comparer = comparerFor(vitest, options, command, preparation.notes)
   if (options.baseline) context.protectedFile = realPath(resolve(vitest.config.root, options.baseline))
   setRunContext(vitest, context)
   const choices = command ? command.reporters(reportersOf(options)) : reportersOf(options)

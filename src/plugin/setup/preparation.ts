@@ -1,26 +1,27 @@
-// What happens once before anything is measured: the build of the working tree, or else the making of the sides.
+// Runs once before anything is measured: builds the working tree, or else creates the sides.
 
 import { createRequire } from 'node:module'
 import { dirname, join, relative } from 'pathe'
 import type { TestSpecification, Vitest } from 'vitest/node'
+import { OWN_CODE } from '../../common/errors/error-info.ts'
+import { UsageError } from '../../common/errors/usage-error.ts'
+import { realPath, within } from '../../common/files/paths.ts'
+import { scratchFolder } from '../../common/files/scratch.ts'
+import { oneLine } from '../../common/text/layout.ts'
+import type { HistoryPlan } from '../../compare/history/history-search.ts'
+import type { Range } from '../../compare/history/range.ts'
+import type { Comparing } from '../../compare/matching.ts'
 import type { RefSettings } from '../../compare/ref-comparison.ts'
-import type { Comparing } from '../../compare/sides.ts'
-import { OWN_CODE } from '../../errors/error-info.ts'
-import { UsageError } from '../../errors/usage-error.ts'
-import { realPath, within } from '../../files/paths.ts'
-import { scratchFolder } from '../../files/scratch.ts'
-import type { HistoryPlan } from '../../history/historian.ts'
-import type { Range } from '../../history/range.ts'
-import { type Env, runStep, type Step } from '../../process/run-step.ts'
-import { withoutTakenToken } from '../../reporters/github/token.ts'
-import { pathsNamedBy } from '../../sides/copies.ts'
-import { equalsWorkingTree, type Side, type SideSettings, type SideSource } from '../../sides/side.ts'
-import type { Listing } from '../../sides/side-files.ts'
-import { oneLine } from '../../text/layout.ts'
-import { describeVitest, replaceWorkers } from '../internals.ts'
+import { pathsNamedBy } from '../../compare/sides/copies.ts'
+import { equalsWorkingTree, type Side, type SideSettings, type SideSource } from '../../compare/sides/side.ts'
+import type { Listing } from '../../compare/sides/side-files.ts'
+import { type Env, runStep, type Step } from '../../forks/run-step.ts'
+import { replaceWorkers } from '../internals/runs.ts'
+import { describeVitest } from '../internals/version.ts'
+import { PLUGIN_NAME } from '../options.ts'
 import type { VitestStart } from '../sides/protocol.ts'
 import { SideRunner } from '../sides/side-runner.ts'
-import { type BenchmarkProject, PLUGIN_NAME } from './projects.ts'
+import type { BenchmarkProject } from './projects.ts'
 
 /** What the command asks to be compared. */
 export interface ComparisonRequest extends Pick<Comparing, 'onlyChanged' | 'precision' | 'isWatched'> {
@@ -48,9 +49,11 @@ export interface PreparationSettings {
   /** How the command has started Vitest, and the files and folders that it was given. */
   start: VitestStart | undefined
   paths: string[]
+  /** Throws for a project that cannot do what the run asks of its files. */
+  check(project: BenchmarkProject): void
 }
 
-/** The commits that a run's results hold for. */
+/** The commits that identify a run's results: the base and the head, or the two ends of a history. */
 export function commitsOf({ request, history }: Pick<PreparationSettings, 'request' | 'history'>): string[] {
   const range = history?.range.commits ?? []
   const ends = [request?.sides[0]?.sha, request?.revisions?.head?.commit, range[0]?.commit, range.at(-1)?.commit]
@@ -58,7 +61,7 @@ export function commitsOf({ request, history }: Pick<PreparationSettings, 'reque
 }
 
 export class Preparation {
-  /** Known once the files are. */
+  /** These fields are set by `run`. */
   comparing: Comparing | undefined
   history: HistoryPlan | undefined
   snapshot: Side | undefined
@@ -76,7 +79,7 @@ export class Preparation {
     this.#settings = settings
   }
 
-  /** In watch mode it builds only once, since a build's output would start the next run. Throws where the build fails. */
+  /** Builds only once in watch mode, since a build's output would trigger the next run. Throws if the build fails. */
   run(files: readonly TestSpecification[]): Promise<void> {
     this.#done ??= this.#run(files)
     return this.#done
@@ -85,10 +88,11 @@ export class Preparation {
   readonly #progress = (text: string) => this.#vitest.logger.errorStream.write(`${oneLine(text)}\n`)
 
   async #run(files: readonly TestSpecification[]): Promise<void> {
-    this.#settings.env = withoutTakenToken(this.#settings.env)
     this.fileCount = files.length
     const { request, history, builds, env } = this.#settings
     if (this.#vitest.config.mergeReports || files.length === 0) return
+    for (const own of this.#projects)
+      if (files.some(({ project }) => project === own.project)) this.#settings.check(own)
     const repository = request?.sides[0]?.repository ?? history?.range.repository
     if (repository) return this.#makeSides(repository, (request ?? history)?.scratch as string, files)
     for (const { command, cwd } of builds)
@@ -107,7 +111,7 @@ export class Preparation {
     const outside = files.find(({ moduleId }) => !within(repository, moduleId))
     if (outside) throw new UsageError(`${outside.moduleId} is outside the repository, so no commit can run it.`)
     return {
-      // Some file systems keep times to two seconds.
+      // Some file systems store timestamps with a resolution of two seconds.
       time: 2000 * Math.floor(Date.now() / 2000),
       cwd: relative(repository, realPath('.')),
       env,
@@ -117,7 +121,7 @@ export class Preparation {
       benchmarkFiles: [...new Set(files.map(({ moduleId }) => relative(repository, moduleId)))],
       isBenchmarkFile: (file) =>
         this.#projects.some(
-          (own) => own.isBenchmark(join(repository, file)) || own.isProvided?.(join(repository, file)),
+          (own) => own.isBenchmark(join(repository, file)) || own.isVitestBenchFile?.(join(repository, file)),
         ),
       isAskedFor: (file) => paths.some((named) => within(named, join(repository, file)) !== undefined),
       tools: {

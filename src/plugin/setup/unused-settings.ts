@@ -1,4 +1,4 @@
-// Vitest's flags and options that mean nothing for this engine. Each is named, so that nobody relies on it.
+// Vitest's flags and options that have no effect on this engine. Each gets a note, so that nobody relies on it.
 import type { TestCase } from 'vitest/node'
 import type { BenchmarkProject } from './projects.ts'
 
@@ -45,7 +45,7 @@ interface Recorded {
   tasks: { perProject?: boolean; fromStore?: boolean }[]
 }
 
-/** What a test of Vitest 5 has asked Vitest's own report to show. */
+/** Notes on the Vitest 5 features that a test uses and that only Vitest's own report shows. */
 export function unusedInTest(test: TestCase): string[] {
   const tasks = (test as { benchmarks?(): Recorded[] }).benchmarks?.().flatMap(({ tasks }) => tasks) ?? []
   const names = [

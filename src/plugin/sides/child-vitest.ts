@@ -1,17 +1,16 @@
 import { type ChildProcess, fork } from 'node:child_process'
-import { once } from 'node:events'
 import { join } from 'pathe'
-import { descendantsOf, killAll } from '../../engine/limits/descendants.ts'
-import { OWN_CODE } from '../../errors/error-info.ts'
-import { connect, type Port } from '../../process/rpc.ts'
-import type { Env } from '../../process/run-step.ts'
+import { OWN_CODE } from '../../common/errors/error-info.ts'
+import { connect, type Port } from '../../forks/rpc.ts'
+import type { Env } from '../../forks/run-step.ts'
+import { descendantsOf, killAll } from '../../timing/limits/descendants.ts'
 
 const STDERR_KEPT = 20_000
 
-/** No event of Vitest's. Once it has been taken, so have all reports before it. */
-export const LAST_REPORT = 'last'
+/** A sentinel, not a Vitest event. Once it has been handled, so have all earlier reports. */
+export const FLUSH_EVENT = 'last'
 
-/** A worker does not wait for one report to be taken before it sends the next. This makes each call wait for the last. */
+/** Serialises calls to `take`, because a worker sends its next report before the previous one has been handled. */
 export function inOrder<Args extends unknown[]>(take: (...args: Args) => Promise<unknown>): typeof take {
   let last: Promise<unknown> = Promise.resolve()
   return (...args) => {
@@ -21,13 +20,13 @@ export function inOrder<Args extends unknown[]>(take: (...args: Args) => Promise
   }
 }
 
-/** The process of a further Vitest. It is the working tree's program. */
+/** Another Vitest, in a child process. It always runs the working tree's installation of Vitest. */
 export class ChildVitest<Calls extends { close(): Promise<void> }> {
   readonly calls: Calls
   readonly #child: ChildProcess
   readonly #ended: Promise<unknown>
 
-  /** With `output`, what it prints goes there. */
+  /** `output`, if given, receives the child's standard output and standard error. */
   constructor(
     kind: 'sides' | 'production',
     cwd: string,
@@ -47,13 +46,15 @@ export class ChildVitest<Calls extends { close(): Promise<void> }> {
     const { remote, fail } = connect<Calls>(child as Port, parent)
     this.calls = remote
     this.#child = child
-    // A failed send is followed by the exit, which says more.
+    // A failed send is followed by the exit event, which gives a better error.
     child.on('error', () => {})
-    this.#ended = once(child, 'exit').then(([code, signal]) => {
-      const cause = /^\w*Error\b.*/m.exec(stderr)?.[0]
-      fail(new Error(cause ?? `Its Vitest ${signal ? `was killed by ${signal}` : `exited with code ${code}`}.`))
-    })
-    // It is to write nothing while its folder is removed.
+    this.#ended = new Promise<unknown[]>((resolve) => child.once('exit', (...how) => resolve(how))).then(
+      ([code, signal]) => {
+        const cause = /^\w*Error\b.*/m.exec(stderr)?.[0]
+        fail(new Error(cause ?? `Its Vitest ${signal ? `was killed by ${signal}` : `exited with code ${code}`}.`))
+      },
+    )
+    // Prepended, so that the child is dead before another exit listener removes its folder.
     process.prependListener('exit', this.kill)
   }
 

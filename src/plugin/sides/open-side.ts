@@ -1,12 +1,13 @@
 // A side while it is in use: its folder, and the Vitest that runs in it.
 import { existsSync } from 'node:fs'
 import { basename, dirname, join } from 'pathe'
-import { textOf, within } from '../../files/paths.ts'
-import type { OwnVersions } from '../../sides/benchmark-files.ts'
-import type { NotLoaded } from '../../sides/find-side.ts'
-import { filesOfRun, inSide, rootOf, type Side, withUserPaths } from '../../sides/side.ts'
-import { reasonFrom, type SideFile } from '../../sides/trial-run.ts'
-import { CONFIG_FILES } from '../internals.ts'
+import { textOf, within } from '../../common/files/paths.ts'
+import type { OwnVersions } from '../../compare/sides/benchmark-files.ts'
+import type { NotLoaded } from '../../compare/sides/find-side.ts'
+import { inSide, rootOf, type Side, scratchWriter, withUserPaths } from '../../compare/sides/side.ts'
+import { reasonFrom, type SideFile } from '../../compare/sides/trial-run.ts'
+import { isScript } from '../../scripts/find.ts'
+import { CONFIG_FILES } from '../internals/version.ts'
 import type { ChildVitest } from './child-vitest.ts'
 import type { FileRequest, LoadedFile, VitestCalls, VitestStart } from './protocol.ts'
 
@@ -14,7 +15,7 @@ import type { FileRequest, LoadedFile, VitestCalls, VitestStart } from './protoc
 export interface SideContext {
   start: VitestStart
   spawn(): ChildVitest<VitestCalls>
-  /** As `SideLoader.lacking`. */
+  /** See `SideLoader.lacking`. */
   lacking(failure: string): Promise<string | undefined>
 }
 
@@ -26,42 +27,42 @@ export class OpenSide {
   /** Known once the side has been made. */
   versions: OwnVersions = { edited: new Map(), added: [], gone: [] }
   readonly #context: SideContext
-  /** The config that its Vitest has been started with, and why that failed. */
+  /** The config that the side's Vitest was started with, and the reason if it failed to start. */
   #started: { config: string | false; failure: string | undefined } | undefined
   /** The benchmark files that load only with the working tree's config. */
   readonly #needHeadsConfig = new Set<string>()
 
-  /** Vitest's own modules load while the side is made. */
+  /** Spawns at once, so that Vitest's modules load while the side's folder is being created. */
   constructor(side: Side, context: SideContext) {
     this.side = side
     this.#context = context
     this.vitest = context.spawn()
   }
 
-  /** As the user's path. False where the side has none. */
+  /** The side's own config file, as a path in the working tree. False if the side has none. */
   get #ownConfig(): string | false {
     const { root, config } = this.#context.start
     const usual = this.side.fromWorkingTree ? [] : CONFIG_FILES.map((name) => join(root, name))
     return [config || [], usual].flat().find((path) => existsSync(inSide(this.side, path))) ?? false
   }
 
-  /** Gives the side the working tree's config file beside its own, where the two differ. */
+  /** Copies the working tree's config file next to the side's own, if the two differ. */
   #addHeadsConfig(): string | undefined {
     const [{ config }, own] = [this.#context.start, this.#ownConfig]
     if (!config || (own && textOf(inSide(this.side, own)) === textOf(config))) return undefined
     const copy = join(dirname(config), `head.${basename(config)}`)
-    filesOfRun(this.side).copy(config, inSide(this.side, copy))
+    scratchWriter(this.side).copy(config, inSide(this.side, copy))
     return copy
   }
 
-  /** `what` has failed, and is given with the whole of the error's message. */
+  /** With `what`, which names the step that failed, the reason includes the error's whole message. */
   async #reasonFor(error: unknown, what?: string): Promise<string> {
     const message = String(Object(error).message)
     const lacking = await this.#context.lacking(message)
     return lacking ?? (what ? withUserPaths(`${what}: ${message}`, this.side.scratch) : reasonFrom(error, this.side))
   }
 
-  /** One Vitest runs at a time, since two global setups may want one port. Gives why it cannot run. */
+  /** Returns why the side cannot run, if so. A new config closes the old Vitest: two global setups may share a port. */
   async setUp(request: FileRequest, config = this.#ownConfig): Promise<string | undefined> {
     const { side } = this
     if (side.failure) return side.failure
@@ -81,10 +82,13 @@ export class OpenSide {
     return side.failure
   }
 
-  /** `request` is that of the working tree's file. The worker loads `path`. */
+  /** Maps a request for a file of the working tree into this side. `path` is the file that the worker is to load. */
   inSide(request: FileRequest, path = request.path): FileRequest {
     const own = inSide(this.side, path)
-    return { ...request, path: own, settings: { ...request.settings, files: [own], sideRoot: rootOf(this.side) } }
+    const { script } = request.settings
+    const scripts = script && isScript(own, script.files.includes(request.path)) ? [own] : []
+    const moved = { files: [own], script: script && { ...script, files: scripts }, sideRoot: rootOf(this.side) }
+    return { ...request, path: own, settings: { ...request.settings, ...moved } }
   }
 
   async collect(given: FileRequest, path = given.path, config = this.#ownConfig): Promise<Loaded> {
@@ -96,13 +100,18 @@ export class OpenSide {
       const file = await this.vitest.calls.collect(request)
       const lacking = await this.#context.lacking('')
       if (lacking) return { state: 'failed', reason: lacking }
-      return { ...file, side: this.side, isOwnVersion: path !== given.path, hasHeadsConfig: config !== this.#ownConfig }
+      return {
+        ...file,
+        side: this.side,
+        isOwnVersion: path !== given.path,
+        usesWorkingTreeConfig: config !== this.#ownConfig,
+      }
     } catch (error) {
       return { state: 'failed', reason: await this.#reasonFor(error) }
     }
   }
 
-  /** With the side's own config. Where it has none, or the file does not load with that, with the working tree's. */
+  /** Tries the side's own config, then the working tree's if the side has none or the file does not load with it. */
   async loadHeadsVersion(request: FileRequest): Promise<Loaded> {
     const isConfigured = this.#ownConfig || !this.#context.start.config
     const own = isConfigured ? await this.collect(request) : undefined
@@ -119,9 +128,9 @@ export class OpenSide {
     const name = within(repository, request.path) ?? ''
     const own = this.versions.edited.get(name)
     if (!own) return { state: this.versions.added.includes(name) ? 'absent' : 'same' }
-    // The working tree's version has taken its place.
+    // The working tree's version occupies the original name.
     const file = own.file === name ? join(dirname(name), `own.${basename(name)}`) : own.file
-    filesOfRun(this.side).write(join(folder, file), own.text)
+    scratchWriter(this.side).write(join(folder, file), own.text)
     const config = this.#needHeadsConfig.has(request.path) ? this.#addHeadsConfig() : undefined
     const loaded = await this.collect(request, join(repository, file), config)
     return 'reason' in loaded ? { ...loaded, reason: loaded.reason.replaceAll(file, own.file) } : loaded

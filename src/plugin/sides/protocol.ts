@@ -1,12 +1,12 @@
-// What the three kinds of process of a comparison say to each other: the command, each side's Vitest, and their workers.
-import type { Selector } from '../../api/registry.ts'
-import type { Program } from '../../process/protocol.ts'
-import type { NotLoaded, SideLoader } from '../../sides/find-side.ts'
-import type { Side, SidePlan } from '../../sides/side.ts'
-import type { SideFile } from '../../sides/trial-run.ts'
+// The RPC calls between the three kinds of process in a comparison: the CLI, each side's Vitest, and their workers.
+
+import type { NotLoaded, SideLoader } from '../../compare/sides/find-side.ts'
+import type { Side, SidePlan } from '../../compare/sides/side.ts'
+import type { SideFile } from '../../compare/sides/trial-run.ts'
+import type { Program } from '../../forks/protocol.ts'
 import type { WorkerSettings } from '../worker/settings.ts'
 
-/** What a worker knows once it has loaded a benchmark file. It is enough to load that in fresh processes. */
+/** What a worker knows once it has loaded a benchmark file: enough to load the file again in a fork. */
 export interface LoadedFile {
   program: Program
   /** It needs nothing of Vitest's API. */
@@ -14,10 +14,10 @@ export interface LoadedFile {
   /** It runs hooks or ordinary tests too. */
   hasHooks: boolean
   config: string
-  declared: Selector[]
+  declared: SideFile['declared']
 }
 
-/** How to start Vitest. The paths are the user's. */
+/** How to start Vitest. The paths are in the working tree, not in a side. */
 export interface VitestStart {
   root: string
   config: string | false
@@ -30,11 +30,11 @@ export interface FileRequest {
   project: string
   path: string
   /** It is one of Vitest's own benchmark files. */
-  isProvided: boolean
+  isVitestBenchFile: boolean
   settings: WorkerSettings
 }
 
-/** What a side's Vitest does for the command. */
+/** The calls from the CLI to a side's Vitest. */
 export interface VitestCalls {
   start(side: Side, start: VitestStart): Promise<void>
   /** Runs the global setup of the file's project, unless that has run. */
@@ -43,20 +43,20 @@ export interface VitestCalls {
   run(request: FileRequest): Promise<unknown[]>
   /** Loads the file, and runs nothing. */
   collect(request: FileRequest): Promise<LoadedFile>
-  /** Answers a worker's question about the last file, such as `fetch`. */
+  /** Answers a worker's RPC call, such as `fetch`, in the project of the last requested file. */
   serve(method: string, args: unknown[]): Promise<unknown>
   close(): Promise<void>
 }
 
-/** What the command does for the worker that measures. */
+/** The calls from the measuring worker to the CLI. */
 export interface CommandCalls extends Omit<SideLoader, 'load'> {
   load(plan: SidePlan, version: 'head' | 'own'): Promise<(LoadedFile & SideFile) | NotLoaded>
   serve(plan: SidePlan, method: string, args: unknown[]): Promise<unknown>
-  /** Hands on what the worker reports of its tests. */
+  /** Forwards the worker's test events to the CLI's reporters. */
   report(event: string, args: unknown[]): Promise<unknown>
 }
 
-/** An error's own fields do not pass between processes, and those of a plain object do. */
+/** IPC drops an Error's custom properties, but keeps those of a plain object. */
 export function plainError(error: unknown): unknown {
   if (!(error instanceof Error)) return error
   const [cause = error.cause] = (error as AggregateError).errors ?? []

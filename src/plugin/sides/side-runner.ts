@@ -1,20 +1,28 @@
-// Runs the command's benchmark files in the snapshot's Vitest, and serves the other sides to its worker. The command's own
-// Vitest loads the config, finds the files and has the reporters. It runs none of the project's modules.
+// Runs the benchmark files in the Vitest of the snapshot (a copy of the working tree), and serves the other sides to
+// its worker. The CLI's own Vitest loads the config, finds the files and reports, but runs no module of the project.
 import { existsSync } from 'node:fs'
 import { join, resolve } from 'pathe'
 import type { RunnerTestFile } from 'vitest'
 import type { TestProject, TestSpecification, Vitest } from 'vitest/node'
-import { upwardsFrom, within } from '../../files/paths.ts'
-import { lackingIn, takeAccesses, type WorkingTree } from '../../sides/lacking.ts'
-import { environmentIn, inSide, type Side, type SidePlan, type SideSettings, withUserPaths } from '../../sides/side.ts'
-import { SideMaker } from '../../sides/side-maker.ts'
-import { oneLine } from '../../text/layout.ts'
-import { reportTo, resolveIn } from '../internals.ts'
+import { upwardsFrom, within } from '../../common/files/paths.ts'
+import { oneLine } from '../../common/text/layout.ts'
+import { lackingIn, takeAccesses, type WorkingTree } from '../../compare/sides/missing-files.ts'
+import {
+  environmentIn,
+  inSide,
+  type Side,
+  type SidePlan,
+  type SideSettings,
+  withUserPaths,
+} from '../../compare/sides/side.ts'
+import { SideMaker } from '../../compare/sides/side-maker.ts'
+import { reportTo } from '../internals/reports.ts'
+import { resolveIn } from '../internals/servers.ts'
 import { FILE_META_KEY, type FileMeta, type Missing, WHOLE_FILE } from '../results/task-meta.ts'
-import { resultsIn } from '../results/task-results.ts'
+import { errorsOf, resultsIn } from '../results/task-results.ts'
 import type { BenchmarkProject } from '../setup/projects.ts'
 import { SETTINGS_KEY, type WorkerSettings } from '../worker/settings.ts'
-import { ChildVitest, inOrder, LAST_REPORT } from './child-vitest.ts'
+import { ChildVitest, FLUSH_EVENT, inOrder } from './child-vitest.ts'
 import { OpenSide } from './open-side.ts'
 import type { CommandCalls, FileRequest, VitestStart } from './protocol.ts'
 
@@ -30,7 +38,7 @@ export class SideRunner {
   readonly #servers = new Map<number, Side>()
   /** The working tree's files and their folders. */
   #listed: Set<string> | undefined
-  /** The file that is running. `lacking` is what the snapshot has lacked in loading it. */
+  /** The file that is running. `lacking` says what was missing from the snapshot when it loaded the file. */
   #file!: { project: TestProject; request: FileRequest; lacking?: string | undefined }
   #snapshot: OpenSide | undefined
 
@@ -48,7 +56,7 @@ export class SideRunner {
     this.maker = new SideMaker(repository, settings, (text) => vitest.logger.errorStream.write(`${oneLine(text)}\n`))
   }
 
-  /** Makes the sides that are not open yet, one after the other. The first side of a run is the snapshot. */
+  /** Creates the sides that are not open yet, one after the other. The first side of a run is the snapshot. */
   open(plans: SidePlan[]): Promise<OpenSide[]> {
     let last: Promise<unknown> = Promise.resolve()
     for (const plan of plans.filter(({ label }) => !this.#open.has(label))) {
@@ -131,12 +139,12 @@ export class SideRunner {
     return reportTo(this.#file.project, event, withUserPaths(args, side.scratch))
   }
 
-  /** The benchmarks that the base declares in the file and the head does not, and those of `gone` files. */
+  /** The benchmarks that only the base declares: in this file, and in the `gone` files, which the head lacks. */
   async #missing(base: OpenSide, { testModule }: TestSpecification, gone: string[]): Promise<Missing[]> {
     const { request } = this.#file
     const { repository } = base.side
     const now = [...(testModule?.children.allTests() ?? [])].flatMap((test) => resultsIn(test))
-    const own = testModule?.errors().length === 0 ? await base.loadOwnVersion(request) : undefined
+    const own = testModule && errorsOf(testModule).length === 0 ? await base.loadOwnVersion(request) : undefined
     const missing = (own && 'declared' in own ? own.declared : [])
       .filter(({ group, name }) => !now.some((other) => other.group === group && other.name === name))
       .map(({ group, name }) => ({ file: within(repository, request.path) as string, group, name }))
@@ -155,14 +163,17 @@ export class SideRunner {
       const { project, moduleId: path } = file
       const own = this.#projects.find((one) => one.project === project) as BenchmarkProject
       const settings = project.getProvidedContext()[SETTINGS_KEY as never] as WorkerSettings
-      const request = { project: project.name, path, isProvided: !own.isBenchmark(path), settings }
+      const request = { project: project.name, path, isVitestBenchFile: !own.isBenchmark(path), settings }
       this.#file = { project, request }
       const failure = await snapshot.setUp(snapshot.inSide(request))
       if (failure) throw new Error(failure)
       const errors = await snapshot.vitest.calls.run(snapshot.inSide(request))
-      await this.#calls.report(LAST_REPORT, [])
+      await this.#calls.report(FLUSH_EVENT, [])
       for (const error of withUserPaths(errors, snapshot.side.scratch))
         this.#vitest.state.catchError(error, 'Unhandled Error')
+      // A script loads only as its test runs.
+      const [error] = file.testModule && own.isScript(path) ? errorsOf(file.testModule) : []
+      if (error) this.#file.lacking ??= await this.#lacking(snapshot.side, error.message)
       const other = base && (await this.#sideOf(base))
       const missing = other ? await this.#missing(other, file, file === files[0] ? other.versions.gone : []) : []
       const meta: FileMeta = { commits, missing, lacking: this.#file.lacking }

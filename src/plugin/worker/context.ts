@@ -1,3 +1,4 @@
+import type { Figures } from '../../scripts/execution.ts'
 import { workerState } from './internals.ts'
 import { SETTINGS_KEY, type WorkerSettings } from './settings.ts'
 
@@ -5,30 +6,35 @@ import { SETTINGS_KEY, type WorkerSettings } from './settings.ts'
 export const workerSettings = (): WorkerSettings | undefined =>
   workerState()?.providedContext[SETTINGS_KEY] as WorkerSettings | undefined
 
-/** Whether the file that the worker is at is one of the benchmark files. */
+/** Whether the worker's current file is a benchmark file. */
 export const inBenchmarkFile = (): boolean => !!workerSettings()?.files.includes(workerState().filepath ?? '')
+
+/** Whether that file is a script for another harness. */
+export const inScript = (): boolean => !!workerSettings()?.script?.files.includes(workerState().filepath ?? '')
 
 /** What our test runner has found out about the benchmark file. Each file has a worker to itself. */
 interface Loading {
-  /** The file whose benchmarks the registry holds. A browser's page may go on to another. */
+  /** The file whose benchmarks the registry holds. In browser mode, one page may run several files in turn. */
   hostedFile?: string | undefined
-  /** The process as it was before the user's code ran. Absent in a browser, and under a runner of the user's own. */
+  /** The process's state before the user's code ran. Absent in a browser, and under a custom `test.runner`. */
   start?: { cwd: string; env: Record<string, string | undefined> }
-  /** Vite's hook that maps every stack to its sources, at more than the cost of the stack. */
+  /** Vite's `prepareStackTrace`, which source-maps every stack. That costs more than capturing the stack. */
   stackHook?: unknown
   /** The packages that make up the test environment, such as jsdom. */
   environment?: string[]
   /** What Vite has transformed, setup files included. */
   modules: { id: string; code: string }[]
-  /** The URLs of the modules that these import and Node loads. */
+  /** The URLs of the externalised modules that `modules` import, which Node loads itself. */
   externals: string[]
   /** What each run of Vitest 5's `bench` fixture has returned to its test. */
   benchResults: { test: string; results: object[] }[]
+  /** The results of a script's benchmarks so far. */
+  scriptFigures: Map<string, Figures>
 }
 
 const KEY = Symbol.for('vitest-benchmark-runner.loading')
 const globals = globalThis as { [KEY]?: Loading }
-globals[KEY] ??= { modules: [], externals: [], benchResults: [] }
+globals[KEY] ??= { modules: [], externals: [], benchResults: [], scriptFigures: new Map() }
 
 /** Global, because where Vitest inlines this package, the runner and the benchmark file each get a copy of it. */
 export const loading = globals[KEY]

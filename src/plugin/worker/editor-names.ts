@@ -1,3 +1,4 @@
+export { importOrPass, isColdCall } from '../../api/cold-import.ts'
 export {
   asyncBenchmark as testAsync,
   benchmark as test,

@@ -1,15 +1,15 @@
-// What an editor shows of a run. It has no reporter of ours, so the worker sends it the text as logs.
+// The output shown in an editor. Our reporters do not run there, so the worker sends the text as console logs.
 import type { RunnerTestCase } from 'vitest'
-import type { Benchmark } from '../../engine/benchmark.ts'
-import { isFrame, isOwnFrame } from '../../errors/error-info.ts'
+import { isFrame, isOwnFrame } from '../../common/errors/error-info.ts'
+import { formatTime } from '../../common/text/units.ts'
 import { marginPhrase, rankPhrase } from '../../reporters/phrases.ts'
 import { machineWarningLines } from '../../reporters/terminal/ending-lines.ts'
 import { benchmarkLines, rankingLines } from '../../reporters/terminal/report-lines.ts'
 import { themeOf } from '../../reporters/terminal/theme.ts'
 import type { CompletedBenchmark, Rank } from '../../results/model.ts'
 import { rankAlternatives } from '../../results/rank.ts'
-import type { Outcome } from '../../run/outcome.ts'
-import { formatTime } from '../../text/units.ts'
+import type { Outcome } from '../../scoring/outcome.ts'
+import type { Benchmark } from '../../timing/benchmark.ts'
 import { sendLog } from './internals.ts'
 
 interface Finished {
@@ -22,7 +22,7 @@ interface Finished {
 /** An editor's output panel is narrow, and does not say how narrow. */
 const PANEL_COLUMNS = 76
 
-/** Members of the running group, which wait for its last one to get their ranks. */
+/** The finished members of the running group. They are ranked and shown once its last member ends. */
 let waiting: Finished[] = []
 
 /** An editor draws a log's first line beside the first frame of its stack. */

@@ -1,4 +1,4 @@
-// What a benchmark file's import of this package is pointed to. See EDITOR_NAMES in ../transform.ts.
+// A benchmark file's import of this package is redirected here. See EDITOR_NAMES in ../serving/benchmark-file.ts.
 import { inBenchmarkFile } from './context.ts'
 import { installHost } from './host.ts'
 import { letBrowserRunTests } from './internals.ts'

@@ -1,10 +1,11 @@
-// Why a whole file must be measured in Vitest's worker, and not in fresh processes.
+// Finds why a whole file must be measured in Vitest's worker, and not in forks.
 
-import { DEFAULT_TIMEOUT_MS } from '../../engine/limits/time-limit.ts'
-import type { Remedies } from '../../engine/remedies.ts'
-import { gist } from '../../errors/error-info.ts'
-import { FreshProcess, NotDeclared, type Target } from '../../process/fresh-process.ts'
-import { instrumentation } from '../../run/scorer.ts'
+import { gist } from '../../common/errors/error-info.ts'
+import { Fork, NotDeclared } from '../../forks/fork.ts'
+import type { Target } from '../../forks/protocol.ts'
+import { instrumentation } from '../../scoring/scorer.ts'
+import { DEFAULT_TIMEOUT_MS } from '../../timing/limits/time-limit.ts'
+import type { Remedies } from '../../timing/remedies.ts'
 import { loading } from './context.ts'
 import { workerState } from './internals.ts'
 import type { WorkerSettings } from './settings.ts'
@@ -17,11 +18,11 @@ function inSettings({ coverage }: WorkerSettings): string | undefined {
 }
 
 /**
- * With fresh processes, the worker runs the file's hooks and tests with no benchmark between them, and every process runs
- * the hooks again. A dry run does the first of these, and is stopped where the second would do harm.
+ * With forks, the worker runs the file's hooks and tests without the benchmarks, and each fork runs the hooks again.
+ * The dry run checks that the first works, and is stopped if a clean-up touches state that other processes may share.
  */
 async function inDryRun(target: Target, { setup, teardown }: Remedies): Promise<string | undefined> {
-  const child = new FreshProcess({
+  const child = new Fork({
     ...target,
     limit: { ...target.limit, ms: DEFAULT_TIMEOUT_MS },
     selector: { group: null, name: '', occurrence: -1, isDryRun: true },

@@ -1,17 +1,18 @@
 import { afterAll, describe, type RunnerTask, type RunnerTestCase, type TestContext, TestRunner, test } from 'vitest'
+import { registerGroup } from '../../api/adapter.ts'
 import { toError } from '../../api/errors.ts'
 import { type Host, registry } from '../../api/registry.ts'
-import { createBench, groupNamed } from '../../api/vitest-bench.ts'
-import type { Benchmark, Group } from '../../engine/benchmark.ts'
-import { curveOf } from '../../engine/sampling/sample-size.ts'
-import type { Outcome } from '../../run/outcome.ts'
+import { createBench } from '../../api/vitest-bench.ts'
+import type { Outcome } from '../../scoring/outcome.ts'
+import type { Benchmark, Group } from '../../timing/benchmark.ts'
+import { curveOf } from '../../timing/sampling/sample-size.ts'
 import { type BenchmarkMeta, META_KEY, metaOf } from '../results/task-meta.ts'
 import { loading, workerSettings } from './context.ts'
 import { collectingSuite, flushResults, workerState } from './internals.ts'
 import { outcomesFor, runBenchmark } from './run-benchmark.ts'
 
-/** Our own time limits apply instead, and a measurement is never repeated or run beside another. */
-const TEST_OPTIONS = { timeout: 0, retry: 0, repeats: 0, concurrent: false }
+/** The benchmark's own time limits replace Vitest's, and a measurement is never retried or run concurrently. */
+export const TEST_OPTIONS = { timeout: 0, retry: 0, repeats: 0, concurrent: false }
 
 const modeOptions = ({ mode }: Benchmark | Group) => (mode === 'run' ? {} : { [mode]: true })
 
@@ -25,11 +26,11 @@ function curveFor({ sampleSize }: Benchmark): Pick<BenchmarkMeta, 'curve'> {
   }
 }
 
-function satisfyAssertions(context: TestContext): void {
+export function satisfyAssertions(context: TestContext): void {
   if (workerState().config.expect?.requireAssertions) context.expect?.(context.task).toBeDefined()
 }
 
-/** A result is known by its file, group and name. Under `describe`, two benchmarks could pass for each other. */
+/** A result is identified by file, group and name, so benchmarks in different `describe` blocks could collide. */
 function checkPlace({ group, origin, site }: Benchmark, { suite }: RunnerTestCase): void {
   const outer = group ? suite?.suite : suite
   if (outer && origin !== 'vitest')
@@ -48,7 +49,7 @@ function checkTime({ name }: Benchmark | Group): void {
 export const benchmarkOf = ({ meta }: RunnerTask): Benchmark | undefined =>
   registry.benchmarks[metaOf(meta)?.index ?? -1]
 
-/** The benchmarks that a test's is ranked against, itself included, as far as Vitest is going to run them. */
+/** The benchmarks that `benchmark` is ranked against, itself included. Only those that Vitest will run count. */
 function membersBeside(benchmark: Benchmark, { suite, file }: RunnerTestCase): Benchmark[] {
   const { group, origin } = benchmark
   if (benchmark.invalid || (!group && origin === 'api')) return [benchmark]
@@ -77,13 +78,15 @@ const vitestHost: Host = {
       checkPlace(benchmark, task)
       await flushResults(task)
       const turn = { members: membersBeside(benchmark, task), inFile: () => runningIn(task.file), signal }
-      await runBenchmark(benchmark, metaOf(task.meta)?.outcomes as Outcome[], turn, task)
+      const outcomes = metaOf(task.meta)?.outcomes as Outcome[]
+      await runBenchmark(benchmark, outcomes, turn, task)
+      if (!outcomes.some(({ measured }) => measured)) context.skip()
     })
   },
 
   addGroup(group) {
     checkTime(group)
-    describe(group.name, { ...modeOptions(group), concurrent: false, shuffle: false }, async () => {
+    describe(String(group.name), { ...modeOptions(group), concurrent: false, shuffle: false }, async () => {
       const before = registry.benchmarks.length
       await group.collect()
       if (!group.error) return
@@ -98,16 +101,16 @@ const vitestHost: Host = {
 
 const groupsOfSuites = new WeakMap<object, Group>()
 
-/** Vitest 4's `bench`, on this engine. A `describe` is a group, named with those around it. */
+/** Vitest 4's `bench`, on this engine. A `describe` becomes a group, whose name includes the enclosing suites'. */
 export const bench = createBench(() => {
   const suite = collectingSuite()
   if (!suite) return undefined
-  const group = groupsOfSuites.get(suite) ?? groupNamed(suite.fullTestName ?? suite.name)
+  const group = groupsOfSuites.get(suite) ?? registerGroup(suite.fullTestName ?? suite.name)
   groupsOfSuites.set(suite, group)
   return group
 })
 
-/** Takes the declarations of the file that is being collected, provided that the plugin is part of this run. */
+/** Makes the declarations of the file being collected into tests, provided that the plugin is part of this run. */
 export function installHost(): void {
   const file = workerState()?.filepath
   if (!workerSettings() || (registry.host && file === loading.hostedFile)) return

@@ -1,7 +1,7 @@
-// What the workers assume of Vitest beyond its documentation. The end-to-end tests run each part on both versions.
+// The undocumented parts of Vitest that workers use. The end-to-end tests run each part on Vitest 4 and 5.
 
 import { type RunnerTask, type RunnerTestCase, type RunnerTestSuite, recordArtifact, TestRunner } from 'vitest'
-import type { Evaluator } from '../../process/modules/evaluator.ts'
+import type { Evaluator } from '../../forks/modules/evaluator.ts'
 import { metaOf, PROGRESS, QUESTION } from '../results/task-meta.ts'
 
 export interface FetchResult {
@@ -12,13 +12,14 @@ export interface FetchResult {
   moduleType?: string
   code?: string
   sourceMap?: string
-  /** The file that holds the code and its map, in place of those two. */
+  /** A temporary file that holds the code and its source map, instead of `code` and `sourceMap`. */
   tmp?: string
 }
 
 /** Vite's `ModuleRunner`, which Vitest sets on every test runner as `moduleRunner`. */
 export interface ModuleRunner {
   evaluator: Evaluator
+  import(path: string): Promise<unknown>
 }
 
 interface WorkerState {
@@ -53,19 +54,29 @@ export const workerState = (): WorkerState =>
   (globalThis as unknown as { __vitest_worker__: WorkerState }).__vitest_worker__
 
 /**
- * Vitest holds results back for up to 100 ms, and a busy worker for longer; a crash would lose them. Recording an
- * artifact sends them first, and waits until the reporters are done, so that they do not run beside a measurement.
+ * Vitest buffers results for up to 100 ms, or longer in a busy worker, and a crash would lose them. Recording an
+ * artifact flushes them and waits for the reporters, which therefore do not run during a measurement.
  */
 export const flushResults = (task: RunnerTestCase): Promise<unknown> =>
   recordArtifact(task, { type: 'vitest-benchmark-runner:start' } as never)
 
+interface BrowserState {
+  runner?: Record<string, unknown>
+  commands: { triggerCommand(name: string, args: unknown[]): Promise<unknown> }
+}
+
+const browserState = () => (globalThis as { __vitest_browser_runner__?: BrowserState }).__vitest_browser_runner__
+
+/** The equivalent of `commands` in `vitest/browser`, which cannot be imported in Node. */
+export const runBrowserCommand = async (name: string, ...args: unknown[]): Promise<unknown> =>
+  browserState()?.commands.triggerCommand(name, args)
+
 /**
- * In a browser, Vitest 4's `vitest bench` takes no runner of ours, and its own passes over tests. Without these two
- * methods it runs them. One page may go on to a file of Vitest's own benchmarks, which needs the methods back.
+ * In a browser, Vitest 4's `vitest bench` accepts no custom runner, and its own skips tests unless these two methods
+ * are hidden. The same page may later run a file of Vitest's own benchmarks, which needs the methods back.
  */
 export function letBrowserRunTests(wanted: boolean): void {
-  const runner = (globalThis as { __vitest_browser_runner__?: { runner?: Record<string, unknown> } })
-    .__vitest_browser_runner__?.runner
+  const runner = browserState()?.runner
   if (!runner) return
   for (const method of ['runSuite', 'runTask']) {
     if (wanted) runner[method] = undefined
@@ -94,7 +105,7 @@ export function collectingSuite(): RunnerTestSuite | undefined {
   return suite?.name ? (suite as RunnerTestSuite) : undefined
 }
 
-/** What Vitest's console does, for a task and a stack of our choosing. */
+/** Sends a log as Vitest's console does, but for a given task and stack. */
 export function sendLog({ id }: { id: string }, content: string, origin?: string): void {
   workerState().rpc.onUserConsoleLog({
     type: 'stdout',
@@ -109,6 +120,6 @@ export function sendLog({ id }: { id: string }, content: string, origin?: string
 export const recordProgress = (task: RunnerTestCase, text: string, share: number | undefined): Promise<unknown> =>
   recordArtifact(task, { type: PROGRESS, text, share } as never)
 
-/** In a side's Vitest: a worker has no channel of its own, and the answer to an artifact comes back to it. */
+/** Calls the CLI from a side's worker. A worker has no channel of its own, but recording an artifact gets a reply. */
 export const askCommand = (method: string, ...args: unknown[]): Promise<unknown> =>
   workerState().rpc.onTaskArtifactRecord('', { type: QUESTION, method, args })

@@ -1,36 +1,41 @@
-// All that is done for one benchmark in Node, in order. Loaded on demand, since a browser has none of what this imports.
+// Every step of measuring one benchmark, in order.
 
 import { relative } from 'pathe'
-import type { RunnerTestFile } from 'vitest'
+import { countInstructions } from '../../compare/count/counter.ts'
+import { addCounts, type Counts, countAll } from '../../compare/count/counting.ts'
+import { HistorySearch } from '../../compare/history/history-search.ts'
+import { hasEditedFile, type Matched, packageNotes, Sides } from '../../compare/matching.ts'
 import { addMemoryChange } from '../../compare/memory.ts'
 import { compareByTime } from '../../compare/paired.ts'
-import { recall, remember } from '../../compare/recall.ts'
-import { hasEditedFile, type Matched, Sides } from '../../compare/sides.ts'
-import { countInstructions } from '../../count/counter.ts'
-import { addCounts, type Counts, countAll } from '../../count/counting.ts'
-import type { Benchmark } from '../../engine/benchmark.ts'
-import { realClock } from '../../engine/machine/clock.ts'
-import { Historian } from '../../history/historian.ts'
-import type { Target } from '../../process/fresh-process.ts'
-import { profileOf } from '../../profile/profiled.ts'
+import type { NotFound, SideLoader } from '../../compare/sides/find-side.ts'
+import { cachedFinding, storeFinding } from '../../compare/watch-cache.ts'
+import type { Target } from '../../forks/protocol.ts'
+import { profileOf } from '../../profile/run-profiler.ts'
 import { estimatePhrase } from '../../reporters/comparison/changes.ts'
 import type { Change } from '../../results/model.ts'
-import { Failed, LeftOut, type Scored, type Surroundings, type Targets } from '../../run/outcome.ts'
-import { Scorer } from '../../run/scorer.ts'
-import type { NotFound } from '../../sides/find-side.ts'
-import { loading } from './context.ts'
+import {
+  type BenchmarkContext,
+  Failed,
+  LeftOut,
+  type Measure,
+  type Scored,
+  type Targets,
+} from '../../scoring/outcome.ts'
+import { Scorer } from '../../scoring/scorer.ts'
+import type { Benchmark } from '../../timing/benchmark.ts'
+import { realClock } from '../../timing/machine/clock.ts'
 import type { WorkerSettings } from './settings.ts'
-import { sideLoaderFor, targetsFor } from './targets.ts'
 
-/** Gives the function that measures the benchmarks of one file. It rejects where one fails. */
+/** Returns the function that measures one file's benchmarks. `environment` lists its test environment's packages. */
 export function measurerFor(
   settings: WorkerSettings,
-  file: RunnerTestFile,
-): (benchmark: Benchmark, surroundings: Surroundings) => Promise<Scored> {
+  path: string,
+  fileTargets: Targets,
+  loader: SideLoader,
+  environment?: string[],
+): Measure {
   const { memory, comparing, history, countIn, profile, threshold, memoryThreshold = threshold } = settings
-  const assignment = { memory, environment: loading.environment }
-  const fileTargets = targetsFor(settings, file)
-  const loader = sideLoaderFor(settings, file, fileTargets)
+  const assignment = { memory, environment }
   const sides = comparing && new Sides(comparing, loader)
   const targets: Targets = {
     ...fileTargets,
@@ -47,73 +52,78 @@ export function measurerFor(
   }
   const place = {
     project: settings.project,
-    file: relative(settings.root, file.filepath.slice(settings.sideRoot?.length)),
+    file: relative(settings.root, path.slice(settings.sideRoot?.length)),
   }
-  const historian =
-    history && new Historian(loader, { ...paired, plan: history, place, count: countIn ? reliableCount : undefined })
+  const historySearch =
+    history &&
+    new HistorySearch(loader, { ...paired, plan: history, place, count: countIn ? reliableCount : undefined })
+  const namesHottest = !!comparing?.isWatched && !!settings.explainIn
   const counts = new Map<Benchmark, Counts>()
   let changedInFile: number | undefined
 
-  async function measure(
-    benchmark: Benchmark,
-    surroundings: Surroundings,
-    match?: Matched | NotFound,
-  ): Promise<Scored> {
+  async function measure(benchmark: Benchmark, context: BenchmarkContext, match?: Matched | NotFound): Promise<Scored> {
     if (countIn && !counts.has(benchmark))
-      for (const entry of await countAll(benchmark, surroundings, targets, countIn, sides)) counts.set(...entry)
+      for (const entry of await countAll(benchmark, context, targets, countIn, sides)) counts.set(...entry)
     const counted = counts.get(benchmark)
     const own = { threshold: benchmark.threshold ?? threshold, precision: comparing?.precision, changedInFile }
-    const showEstimate = (change: Change) => surroundings.progress?.(`${benchmark.name}: ${estimatePhrase(change)}`)
+    const showEstimate = (change: Change) => context.progress?.(`${benchmark.name}: ${estimatePhrase(change)}`)
     const onEstimate = comparing?.isWatched ? showEstimate : undefined
-    const comparison = sides && { ...paired, ...own, sides, scorer, onEstimate }
+    const comparison = sides && { ...paired, ...own, sides, scorer, onEstimate, namesHottest }
     const scored = await (comparison && match && !counted?.base
-      ? compareByTime(benchmark, match, surroundings, comparison)
-      : scorer.score(benchmark, surroundings).catch(async (error) => {
-          const history =
-            !surroundings.signal?.aborted && (await historian?.historyOf(benchmark, undefined, surroundings))
+      ? compareByTime(benchmark, match, context, comparison)
+      : scorer.score(benchmark, context).catch(async (error) => {
+          const history = !context.signal?.aborted && (await historySearch?.historyOf(benchmark, undefined, context))
           throw history ? new Failed(error, { history }) : error
         }))
     const start = realClock.now()
     if (counted) await addCounts(benchmark, scored, counted, scorer, comparison)
     if (match && memory)
       await addMemoryChange(benchmark, scored, match, targets.current(benchmark), assignment, memoryThreshold)
-    if (profile) scored.profile = await profileOf(benchmark, targets.current(benchmark), { ...paired, ...profile })
+    if (profile)
+      scored.profile = await profileOf(
+        benchmark,
+        targets.current(benchmark),
+        { ...paired, ...profile },
+        scored.measured.stats.median,
+      )
     scored.durationMs += realClock.now() - start + (counted?.durationMs ?? 0)
-    if (historian) scored.history = await historian.historyOf(benchmark, scored.measured, surroundings)
+    if (historySearch) scored.history = await historySearch.historyOf(benchmark, scored.measured, context)
     if (comparing && !comparing.head.fromWorkingTree && !scored.measured.forks)
       throw new Error(`It cannot run alone in a fresh process, so it cannot run on ${comparing.head.name}.`)
     return scored
   }
 
+  // To list the hottest functions, watch mode compares every benchmark once, even an unchanged one.
   const isUnchanged = (match: Matched) =>
+    !namesHottest &&
     !hasEditedFile(match) &&
     (match.differences.sameCode || (!!comparing?.areEqual && match.differences.names.length === 0))
-  const recalled = (match: Matched) => (comparing?.isWatched ? recall(match, settings.project) : undefined)
-  const expectedRatio = (match: Matched) => (isUnchanged(match) ? 1 : recalled(match)?.ratio)
+  const cachedFor = (match: Matched) => (comparing?.isWatched ? cachedFinding(match, settings.project) : undefined)
+  const expectedRatio = (match: Matched) => (isUnchanged(match) ? 1 : cachedFor(match)?.ratio)
 
-  async function compare(benchmark: Benchmark, surroundings: Surroundings, sides: Sides): Promise<Scored> {
+  async function compare(benchmark: Benchmark, context: BenchmarkContext, sides: Sides): Promise<Scored> {
     if (!sides.matchOf(benchmark)) {
-      // Vitest 5's fixture declares its benchmarks only as its tests run, so those of a file are never all known.
-      const all = surroundings.inFile?.()
+      // Undefined for Vitest 5's fixture, which declares benchmarks only as its tests run.
+      const all = context.inFile?.()
       await sides.matchAll(
-        all ?? surroundings.members,
-        surroundings,
+        all ?? context.members,
+        context,
         all && sides.comparing.onlyChanged ? expectedRatio : undefined,
       )
       changedInFile = all?.filter((one) => Object(sides.matchOf(one)).differences?.sameCode === false).length
     }
-    surroundings.signal?.throwIfAborted()
+    context.signal?.throwIfAborted()
     const match = sides.matchOf(benchmark) as Matched | NotFound
-    // The commit that is the head may have no such benchmark.
+    // If the head is a commit, it may not have this benchmark.
     if ('unpaired' in match && match.ofHead) throw new LeftOut(match.isNew ? {} : { pairing: match })
-    if ('unpaired' in match) return measure(benchmark, surroundings, match)
-    if (match.isConfirmed) scorer.passOver(benchmark)
+    if ('unpaired' in match) return measure(benchmark, context, match)
+    if (match.isConfirmed) scorer.noteSkipped(benchmark)
     if (match.isConfirmed && isUnchanged(match)) throw new LeftOut({ unchanged: true })
-    const scored = (match.isConfirmed && recalled(match)?.scored) || (await measure(benchmark, surroundings, match))
-    if (sides.comparing.isWatched) remember(match, settings.project, scored)
+    const scored = (match.isConfirmed && cachedFor(match)?.scored) || (await measure(benchmark, context, match))
+    scored.comparisonNotes = [match.base, match.head].flatMap(packageNotes)
+    if (sides.comparing.isWatched) storeFinding(match, settings.project, scored)
     return scored
   }
 
-  return (benchmark, surroundings) =>
-    sides ? compare(benchmark, surroundings, sides) : measure(benchmark, surroundings)
+  return (benchmark, context) => (sides ? compare(benchmark, context, sides) : measure(benchmark, context))
 }

@@ -1,12 +1,12 @@
 import { types } from 'node:util'
 import { vi } from 'vitest'
-import { mocks } from '../../engine/inspect/mocks.ts'
-import type { ModuleContext } from '../../process/modules/flatten.ts'
+import type { ModuleContext } from '../../forks/modules/flatten.ts'
+import { mocks } from '../../timing/inspect/mocks.ts'
 
 let reads = 0
 const counted = new WeakMap<object, object>()
 
-/** Vitest puts a proxy in front of what the factory of `vi.mock` returns. No other module has one, since they are flattened. */
+/** Vitest wraps the result of a `vi.mock` factory in a proxy. Other modules are flattened, so a proxy means a mock. */
 function counting<Module extends object>(module: Module): Module {
   if (!types.isProxy(module)) return module
   const get = (_: object, key: string | symbol) => {
@@ -17,14 +17,14 @@ function counting<Module extends object>(module: Module): Module {
   return counted.get(module) as Module
 }
 
-/** Has a module's reads of mocked modules counted. */
+/** Wraps a module's imports so that its reads from mocked modules are counted. */
 export const countingMocks = (context: ModuleContext): ModuleContext => ({
   ...context,
   __vite_ssr_import__: async (...args) => counting(await context.__vite_ssr_import__(...args)),
   __vite_ssr_dynamic_import__: async (...args) => counting(await context.__vite_ssr_dynamic_import__(...args)),
 })
 
-/** Vitest numbers the calls of all spies in one sequence, so a spy of our own can tell how many others there have been. */
+/** Vitest numbers all spies' calls in one sequence, so calling our own spy reveals how often the others were called. */
 export function startCountingMocks(): void {
   const spy = vi.fn()
   let ownCalls = 0

@@ -3,7 +3,7 @@
 import type { BenchOptions } from 'tinybench'
 import type { RunnerTestCase } from 'vitest'
 import { declareRegistrations, type Registration } from '../../api/vitest-bench.ts'
-import type { Outcome } from '../../run/outcome.ts'
+import type { Outcome } from '../../scoring/outcome.ts'
 import { type BenchmarkMeta, META_KEY, metaOf } from '../results/task-meta.ts'
 import { asTinybenchResult } from '../results/tinybench-result.ts'
 import { loading } from './context.ts'
@@ -28,6 +28,7 @@ export default {
       const outcomes = outcomesFor(benchmark)
       meta.outcomes.push(...outcomes)
       await runBenchmark(benchmark, outcomes, turn, test)
+      if (!outcomes.some(({ measured }) => measured)) test.context.skip()
       results.push(asTinybenchResult(benchmark.name, outcomes[0] as Outcome, config.retainSamples))
     }
     loading.benchResults.push({ test: test.fullTestName, results })

@@ -1,17 +1,20 @@
 import type { RunnerTestCase, RunnerTestFile } from 'vitest'
 import { toError } from '../../api/errors.ts'
-import { type Benchmark, identityOf } from '../../engine/benchmark.ts'
-import { realClock } from '../../engine/machine/clock.ts'
-import { decoded, isFrame } from '../../errors/error-info.ts'
+import { decoded, isFrame } from '../../common/errors/error-info.ts'
+import { checkBundleIsCurrent } from '../../forks/browser/bundled-dependencies.ts'
 import { description } from '../../reporters/phrases.ts'
 import { assignedStyles } from '../../reporters/terminal/color-profile.ts'
 import { runEmitter } from '../../reporters/terminal/run-emitter.ts'
 import { currentEnvironment, processorFeatures } from '../../results/environment.ts'
 import type { Environment } from '../../results/model.ts'
-import { InPlace } from '../../run/in-place.ts'
-import { Failed, LeftOut, type Outcome, type Scored, type Surroundings } from '../../run/outcome.ts'
-import { checkSameResult } from '../../run/same-result.ts'
-import { variantsOf } from '../../run/variants.ts'
+import { InPlace } from '../../scoring/in-place.ts'
+import { type BenchmarkContext, Failed, LeftOut, type Measure, type Outcome } from '../../scoring/outcome.ts'
+import { checkSameResult } from '../../scoring/same-result.ts'
+import { variantsOf } from '../../scoring/variants.ts'
+import { type Benchmark, identityOf } from '../../timing/benchmark.ts'
+import { realClock } from '../../timing/machine/clock.ts'
+import { measurerInMainProcess } from '../browser/own-page.ts'
+import { metaOf } from '../results/task-meta.ts'
 import { inNode, loading, workerSettings } from './context.ts'
 import { showInEditor } from './editor-output.ts'
 import { recordProgress } from './internals.ts'
@@ -19,23 +22,28 @@ import { settingWarnings } from './setting-warnings.ts'
 import type { WorkerSettings } from './settings.ts'
 
 // A variable, so that a browser's bundler does not follow it into Node's modules.
-const IN_NODE = './measure-file.js'
+const IN_NODE = './targets.js'
 
-type Measure = (benchmark: Benchmark, surroundings: Surroundings) => Promise<Scored>
+const SHARED_PAGE =
+  'The benchmarks of a file shared one page, where one can slow the next. Only a Chromium that Playwright starts has fresh pages.'
 
 async function measurerFor(settings: WorkerSettings, file: RunnerTestFile): Promise<Measure> {
-  if (inNode)
-    return ((await import(/* @vite-ignore */ IN_NODE)) as typeof import('./measure-file.ts')).measurerFor(
-      settings,
-      file,
-    )
+  if (settings.hasFreshPages) return measurerInMainProcess(file)
+  if (inNode) {
+    const { measurerInWorker }: typeof import('./targets.ts') = await import(/* @vite-ignore */ IN_NODE)
+    return measurerInWorker(settings, file)
+  }
   const inPlace = new InPlace()
-  return (benchmark, surroundings) => inPlace.score(benchmark, surroundings)
+  return async (benchmark, benchmarkContext) => {
+    if (benchmark.coldStart) throw new Error('A cold start needs Node.')
+    const scored = await inPlace.score(benchmark, benchmarkContext).finally(checkBundleIsCurrent)
+    return { ...scored, notes: [...(benchmark.notes ?? []), SHARED_PAGE] }
+  }
 }
 
 const framesIn = (stack: string) => stack.split('\n').filter(isFrame).join('\n')
 
-/** Vite maps every stack to its sources, at more than the cost of the stack. Here only that of an error which ends the work is. */
+/** Vite source-maps every stack, which costs more than capturing it. This maps only an error that `work` throws. */
 async function withPlainStacks<T>(work: () => Promise<T>): Promise<T> {
   const hook = Error.prepareStackTrace
   if (!hook || hook !== loading.stackHook) return work()
@@ -48,7 +56,7 @@ async function withPlainStacks<T>(work: () => Promise<T>): Promise<T> {
   try {
     return await work()
   } catch (thrown) {
-    // V8 writes a stack when it is first read.
+    // V8 formats a stack when it is first read, which is what fills `unmapped`.
     const [error, stack] = [thrown as Error, Object(thrown).stack]
     const sites = unmapped.get(error)
     if (sites) error.stack = stack.replace(framesIn(plain(error, sites)), () => framesIn(hook(error, sites)))
@@ -70,10 +78,10 @@ export const outcomesFor = (benchmark: Benchmark): Outcome[] =>
 export async function runBenchmark(
   benchmark: Benchmark,
   outcomes: Outcome[],
-  { members, inFile, signal }: Surroundings,
+  { members, inFile, signal }: BenchmarkContext,
   test: RunnerTestCase,
 ): Promise<void> {
-  const surroundings = {
+  const benchmarkContext = {
     members: members.flatMap(inEachRuntime),
     inFile: inFile && (() => inFile().flatMap(inEachRuntime)),
     signal,
@@ -81,14 +89,14 @@ export async function runBenchmark(
   const failures: Error[] = []
   for (const [index, variant] of inEachRuntime(benchmark).entries()) {
     const outcome = outcomes[index] as Outcome
-    await runVariant(variant, outcome, surroundings, test).catch((error: Error) => {
+    await runVariant(variant, outcome, benchmarkContext, test).catch((error: Error) => {
       failures.push(error)
-      // A test has one state, and a failure in one runtime must not cost the others their scores.
-      if (outcomes.length > 1) outcome.error = { message: error.message, stack: error.stack }
+      // A test has only one state, so the error is stored per outcome, and the other outcomes keep their scores.
+      if (outcomes.length > 1 || metaOf(test.meta)?.provided)
+        outcome.error = { message: error.message, stack: error.stack }
     })
   }
   if (failures[0]) throw failures[0]
-  if (outcomes.every(({ measured }) => !measured)) test.context.skip()
 }
 
 function environmentOf({ runtime }: Benchmark, { flags, countIn }: WorkerSettings): Environment {
@@ -107,7 +115,7 @@ function lineOf({ site }: Benchmark, { filepath }: RunnerTestFile): number | und
 async function runVariant(
   benchmark: Benchmark,
   outcome: Outcome,
-  surroundings: Surroundings,
+  benchmarkContext: BenchmarkContext,
   test: RunnerTestCase,
 ): Promise<void> {
   const settings = workerSettings() as WorkerSettings
@@ -124,7 +132,7 @@ async function runVariant(
     if (benchmark.invalid) throw benchmark.invalid
     const scored = checkSameResult(
       benchmark,
-      await withPlainStacks(() => measure(benchmark, { ...surroundings, progress })),
+      await withPlainStacks(() => measure(benchmark, { ...benchmarkContext, progress })),
     )
     scored.measured.warnings.push(...settingWarnings(settings, benchmark, test, scored.measured))
     outcome.display = await runEmitter(benchmark, description(scored.identity), scored.measured)
@@ -138,6 +146,6 @@ async function runVariant(
     if (thrown instanceof Failed) Object.assign(outcome, thrown.facts)
     throw toError(thrown instanceof Failed ? thrown.cause : thrown, benchmark.site)
   } finally {
-    if (settings.ide) showInEditor(benchmark, outcome, test, surroundings.members.at(-1) === benchmark)
+    if (settings.ide) showInEditor(benchmark, outcome, test, benchmarkContext.members.at(-1) === benchmark)
   }
 }

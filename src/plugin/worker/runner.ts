@@ -1,13 +1,14 @@
 import { createRequire } from 'node:module'
 import * as vitest from 'vitest'
-import { limitLoading } from '../../engine/limits/time-limit.ts'
-import { flattenImports } from '../../process/modules/evaluator.ts'
-import { assignedNames } from '../../process/modules/syntax.ts'
-import { packageOf } from '../../text/packages.ts'
-import { inBenchmarkFile, loading, workerSettings } from './context.ts'
+import { packageOf } from '../../common/text/packages.ts'
+import { flattenImports } from '../../forks/modules/evaluator.ts'
+import { assignedNames } from '../../forks/modules/syntax.ts'
+import { limitLoading } from '../../timing/limits/time-limit.ts'
+import { inBenchmarkFile, inScript, loading, workerSettings } from './context.ts'
 import { bench, installHost } from './host.ts'
 import { askCommand, type ModuleRunner, workerState } from './internals.ts'
 import { countingMocks, startCountingMocks } from './mock-counter.ts'
+import type { WorkerSettings } from './settings.ts'
 
 type Runner = InstanceType<typeof vitest.TestRunner>
 type Suite = vitest.RunnerTestSuite
@@ -19,7 +20,7 @@ function environmentPackages(): string[] {
   return name === 'node' ? [] : [...new Set([name, ...required])]
 }
 
-/** From here on the runner flattens each module, and notes what it has loaded. With `provider`, `bench` is ours. */
+/** Patches the module runner to flatten imports and record what it loads. `provider` also replaces Vitest's `bench`. */
 function prepare({ evaluator }: ModuleRunner, provider: boolean): void {
   loading.start = { cwd: process.cwd(), env: { ...process.env } }
   loading.stackHook = Error.prepareStackTrace
@@ -44,7 +45,7 @@ const hasVitest4Benchmark = (suite: Suite): boolean =>
 
 /** Vitest's test runner, which loads benchmark files with flattened imports and leaves all other files alone. */
 export default class BenchmarkFileRunner extends vitest.TestRunner {
-  /** Vitest looks for this before each suite, and leaves the suite to it where it is set. */
+  /** Vitest checks this before each suite and, if it is set, calls it instead of running the suite itself. */
   runSuite: ((suite: Suite) => Promise<void>) | undefined
 
   /** Setup files come through here too, first. `onCollectStart` would be too late: Vitest does not wait for it. */
@@ -53,19 +54,27 @@ export default class BenchmarkFileRunner extends vitest.TestRunner {
     installHost()
     const { stdoutTaken, provider = false } = workerSettings() ?? {}
     if (stdoutTaken) process.stdout.write = process.stderr.write.bind(process.stderr)
-    if (!loading.start && workerState().config.experimental?.viteModuleRunner !== false)
-      prepare((this as unknown as { moduleRunner: ModuleRunner }).moduleRunner, provider)
+    const { moduleRunner } = this as unknown as { moduleRunner: ModuleRunner }
+    if (!loading.start && workerState().config.experimental?.viteModuleRunner !== false) prepare(moduleRunner, provider)
+    if (inScript()) return args[1] === 'collect' && this.#importScript(args[0], moduleRunner)
     return limitLoading('Loading the file', () => super.importFile(...args))
   }
 
-  /** A side that is not the one to measure only loads its file, and says how. */
+  async #importScript(path: string, loader: ModuleRunner): Promise<void> {
+    // The pattern filters the script's benchmarks, so Vitest must not apply it to the script's one test.
+    const pattern = this.config.testNamePattern
+    this.config.testNamePattern = undefined
+    await (await import('./script.ts')).declareScript(path, workerSettings() as WorkerSettings, loader, pattern)
+  }
+
+  /** In any side but the snapshot, the worker only loads the file, and reports how a fork can load it. */
   async onCollected([file]: vitest.RunnerTestFile[]): Promise<void> {
     const settings = workerSettings()
     if (!settings?.sideRoot || settings.snapshot || !loading.start || !file) return
     await askCommand('loaded', (await import('./targets.ts')).describeFile(settings, file))
   }
 
-  /** Vitest 4 runs its own `bench()` with another runner, which this one has displaced. */
+  /** Vitest 4 runs its own `bench()` with another runner. This one has replaced it, so it delegates such files. */
   override async onBeforeRunSuite(suite: Suite): Promise<void> {
     const Legacy = (vitest as Partial<typeof vitest>).BenchmarkRunner
     if ('filepath' in suite) {

@@ -1,13 +1,13 @@
 // The warnings about how Vitest is set up around a benchmark, rather than how the benchmark behaved.
 import type { RunnerTestCase } from 'vitest'
-import type { Benchmark } from '../../engine/benchmark.ts'
 import type { Measured, Warning } from '../../results/model.ts'
-import { COVERAGE } from '../../warnings/instrumented.ts'
+import { COVERAGE } from '../../scoring/warnings/instrumented.ts'
+import type { Benchmark } from '../../timing/benchmark.ts'
 import { inNode, loading } from './context.ts'
 import { hasPerTestHooks, workerState } from './internals.ts'
 import type { WorkerSettings } from './settings.ts'
 
-/** Why the code does not run as it would in plain Node. Browsers, and Node's own loader, need no help. */
+/** Why the code runs differently than in plain Node. Browsers and Node's own loader use no module runner. */
 function moduleRunnerCost(benchmark: Benchmark): string | undefined {
   const { pool, experimental, detectAsyncLeaks } = workerState().config
   if (detectAsyncLeaks)
@@ -17,30 +17,21 @@ function moduleRunnerCost(benchmark: Benchmark): string | undefined {
     return `The ${pool} pool makes every use of a global, such as Math, slow. Use the forks or threads pool.`
   if (!loading.start)
     return 'Under a custom `test.runner` imports cannot be flattened, and each use of one adds time. Remove it for benchmarks.'
-  if (benchmark.source().includes('__vite_ssr_dynamic_import__'))
+  if (!benchmark.coldStart && benchmark.source().includes('__vite_ssr_dynamic_import__'))
     return "The body's import() goes through Vite's module runner, and costs something else in Node. Import at the top."
   return undefined
 }
 
-function needsNode(settings: WorkerSettings, { forks }: Benchmark): string | undefined {
-  const { memory, profile, comparing, countIn } = settings
-  const asked = Object.entries({
-    forks: forks !== 'auto' && forks,
-    memory,
-    count: countIn,
-    profile,
-    compare: comparing,
-    history: settings.history,
-  })
-    .filter(([, value]) => value)
-    .map(([name]) => name)
+function needsNode({ memory, countIn, hasFreshPages }: WorkerSettings, { forks }: Benchmark): string | undefined {
+  const features = { forks: !hasFreshPages && forks !== 'auto' && forks, memory, count: countIn }
+  const asked = Object.entries(features).flatMap(([name, isAsked]) => (isAsked ? name : []))
   if (inNode || asked.length === 0) return undefined
   return `A browser cannot do ${asked.join(' or ')}, so this score was taken without. Run the file in Node for that.`
 }
 
 function sharedHooks({ group, origin }: Benchmark, { suite, file }: RunnerTestCase): string | undefined {
   if (!group?.interleave || origin !== 'api' || !suite) return undefined
-  // The hooks of setup files count as the file's own, and are meant for tests; they get the benefit of the doubt.
+  // Setup files' hooks are meant for tests but count as the file's own, so with setup files only the group's warn.
   const hooked = hasPerTestHooks(suite) || (workerState().config.setupFiles.length === 0 && hasPerTestHooks(file))
   if (!hooked) return undefined
   return "An interleaved group is measured as a whole, after its first member's beforeEach and no other's. Prepare each member with `setup` or `input` instead."

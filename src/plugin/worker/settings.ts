@@ -1,9 +1,10 @@
 import type { Defaults } from '../../api/registry.ts'
-import type { Comparing } from '../../compare/sides.ts'
-import type { Runtime } from '../../engine/benchmark.ts'
-import type { HistoryPlan } from '../../history/historian.ts'
+import type { HistoryPlan } from '../../compare/history/history-search.ts'
+import type { Comparing } from '../../compare/matching.ts'
+import type { Side } from '../../compare/sides/side.ts'
 import type { ProfileSettings } from '../../profile/profile.ts'
-import type { Side } from '../../sides/side.ts'
+import type { ScriptSettings } from '../../scripts/loading.ts'
+import type { Runtime } from '../../timing/benchmark.ts'
 
 /** What the main process tells a project's workers, through Vitest's `provide`. */
 export interface WorkerSettings {
@@ -12,23 +13,29 @@ export interface WorkerSettings {
   /** The project's benchmark files, and how many files the whole run has. */
   files: string[]
   fileCount: number
+  /** Set if some files are scripts for another harness. `areAll` is true if the project runs no other file. */
+  script: (ScriptSettings & { files: string[]; areAll: boolean }) | undefined
+  /** The files are loaded only for the names of their benchmarks. */
+  lists?: boolean | undefined
   defaults: Defaults
   runtimes: Runtime[]
+  /** True for a browser project in which each benchmark can get its own pages. */
+  hasFreshPages: boolean
   memory: boolean | undefined
   threshold: number
   memoryThreshold: number | undefined
   comparing: Comparing | undefined
   history: HistoryPlan | undefined
-  /** With either of those: the side that the worker runs in. */
+  /** With `comparing` or `history`: the copy of the working tree that the worker runs in. */
   snapshot: Side | undefined
-  /** In any side: what stands before each of the user's paths. */
+  /** In any side: the prefix that turns a path in the working tree into the side's path. */
   sideRoot?: string | undefined
   profile?: ProfileSettings | undefined
-  /** A folder for the bytecode that fresh processes share. */
+  /** A folder for the compile cache that forks share. */
   compileCache?: string | undefined
-  /** A folder for Callgrind's files, where instructions are to be counted. */
+  /** A folder for Callgrind's files. Set only if instructions are to be counted. */
   countIn?: string | undefined
-  /** A folder for V8's logs, where slower benchmarks are to be profiled. */
+  /** A folder for V8's logs. Set only if benchmarks that got slower are to be profiled. */
   explainIn?: string | undefined
   /** `manifest` is the path of its package.json. */
   vitest: { major: number; manifest: string }
@@ -40,7 +47,7 @@ export interface WorkerSettings {
   flags: string[]
   coverage: boolean
   stdoutTaken: boolean
-  /** Each benchmark is to report its sampling strategy as it is declared. */
+  /** For the `sample-size` command: each benchmark reports its sampling strategy when it is declared. */
   curves?: boolean | undefined
 }
 

@@ -1,4 +1,4 @@
-// Tells fresh processes how to load the worker's benchmark file, and serves them its modules.
+// Tells forks how to load the worker's benchmark file, and serves them its modules.
 
 import { readFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
@@ -6,26 +6,28 @@ import { pathToFileURL } from 'node:url'
 import { dirname, join } from 'pathe'
 import type { RunnerTestFile } from 'vitest'
 import { registry, selectorOf } from '../../api/registry.ts'
-import type { Benchmark, Runtime } from '../../engine/benchmark.ts'
-import { debuggerAttached } from '../../engine/limits/time-limit.ts'
-import { moreTimeFor, REMEDIES } from '../../engine/remedies.ts'
-import { OWN_CODE } from '../../errors/error-info.ts'
-import { hashOf } from '../../files/hash.ts'
-import { buildFor } from '../../packages/runtime-builds.ts'
-import type { Target } from '../../process/fresh-process.ts'
-import { ModuleSource, pathOfModule, type ServedModule } from '../../process/module-source.ts'
-import type { ModuleRequest } from '../../process/modules/fetched.ts'
-import type { ParentCalls } from '../../process/protocol.ts'
-import { conditionsIn } from '../../process/runtime.ts'
-import type { Targets } from '../../run/outcome.ts'
-import { processLimits } from '../../run/process-limit.ts'
-import type { SideLoader } from '../../sides/find-side.ts'
+import { OWN_CODE } from '../../common/errors/error-info.ts'
+import { hashOf } from '../../common/files/hash.ts'
+import { buildFor } from '../../common/packages/runtime-builds.ts'
+import { ModuleSource, type ParentCalls, pathOfModule, type ServedModule } from '../../forks/module-source.ts'
+import type { ModuleRequest } from '../../forks/modules/fetched.ts'
+import type { Program, Target } from '../../forks/protocol.ts'
+import { remoteCalls } from '../../forks/rpc.ts'
+import { conditionsIn } from '../../forks/runtime.ts'
+import type { Measure, Targets } from '../../scoring/outcome.ts'
+import { processLimits } from '../../scoring/process-limit.ts'
+import type { Benchmark, Runtime } from '../../timing/benchmark.ts'
+import { debuggerAttached } from '../../timing/limits/time-limit.ts'
+import { moreTimeFor, REMEDIES } from '../../timing/remedies.ts'
 import type { PlainSettings } from '../fresh/plain.ts'
 import type { FullSettings } from '../fresh/state.ts'
+import { metaOf } from '../results/task-meta.ts'
 import type { CommandCalls, LoadedFile } from '../sides/protocol.ts'
-import { loading } from './context.ts'
+import { sideLoaderFor } from '../sides/side-loader.ts'
+import { inScript, loading } from './context.ts'
 import { reasonToFallBack } from './fall-back.ts'
 import { askCommand, type FetchResult, runsMoreThanBenchmarks, workerState } from './internals.ts'
+import { measurerFor } from './measure-file.ts'
 import { SETTINGS_KEY, type WorkerSettings } from './settings.ts'
 
 type Ask = ParentCalls['ask']
@@ -43,7 +45,7 @@ async function serve([url, importer, environment]: ModuleRequest, plain: boolean
   const { externalize, id = url, file = null, tmp, ...rest } = fetched
   const path = externalize ? pathOfModule({ externalize, type: 'module' }) : id
   if (path.startsWith(OWN_CODE)) {
-    // The entry module would bring Vitest along.
+    // The entry module would load Vitest too.
     const isApi = /^(?:index|plugin\/worker\/entry)\.js$/.test(path.slice(OWN_CODE.length))
     const own = plain && isApi ? bundled('api') : path
     return { externalize: pathToFileURL(own).href, type: 'module' }
@@ -56,7 +58,7 @@ async function serve([url, importer, environment]: ModuleRequest, plain: boolean
   return { ...module, code: text.replace(SOURCE_MAP, ''), map }
 }
 
-/** Gives Bun or Deno its own build of a package. */
+/** Redirects an import to the package's build for Bun or Deno, if it has one. */
 function inRuntime(
   served: ServedModule,
   [, importer]: ModuleRequest,
@@ -69,7 +71,7 @@ function inRuntime(
   return own === path ? served : { ...served, externalize: pathToFileURL(own).href }
 }
 
-/** What Vite writes for an import of Vitest, which a body may make later, and for what only Vitest's worker sets up. */
+/** Matches transformed code that imports Vitest, even lazily in a body, or uses what only Vitest's worker sets up. */
 const USES_VITEST = /_import__\(["'](?:[^"']*\/)?@?vitest["'/]|__vitest_|import_meta__\.vitest/
 
 /** Whether the file, as the worker has loaded it, needs Vitest's own worker around it. */
@@ -84,7 +86,7 @@ function needsVitest(): boolean {
   )
 }
 
-function plainSettings({ vitest }: WorkerSettings): PlainSettings {
+function plainSettings({ vitest, script }: WorkerSettings): PlainSettings {
   const { config, environment } = workerState()
   return {
     vitestMajor: vitest.major,
@@ -94,6 +96,8 @@ function plainSettings({ vitest }: WorkerSettings): PlainSettings {
     evaluatorOptions: { interopDefault: config.deps.interopDefault, injectCjsGlobals: config.injectCjsGlobals },
     defines: config.defines,
     definesScript: config.serializedDefines ?? '',
+    script: inScript() ? script : undefined,
+    scriptFigures: new Map(),
   }
 }
 
@@ -135,7 +139,8 @@ export function describeFile(settings: WorkerSettings, task: RunnerTestFile): Lo
     throw new Error("Forks, compare and profile need Vite's module runner, and no custom `test.runner`.")
   const { filepath: file = '', config, ctx } = workerState()
   const { sideRoot, defaults } = settings
-  const isPlain = !needsVitest()
+  const isPlain = inScript() || !needsVitest()
+  const isListed = !task.tasks.some(({ meta }) => metaOf(meta)?.listingFault)
   const configured = JSON.stringify([
     config.defines,
     config.serializedDefines,
@@ -158,11 +163,19 @@ export function describeFile(settings: WorkerSettings, task: RunnerTestFile): Lo
     isPlain,
     hasHooks: runsMoreThanBenchmarks(task),
     config: hashOf(sideRoot ? configured.replaceAll(sideRoot, '') : configured),
-    declared: sideRoot ? registry.benchmarks.map(selectorOf) : [],
+    declared: sideRoot && isListed ? registry.benchmarks.map(selectorOf) : [],
   }
 }
 
-/** How a benchmark runs on a file that some worker has loaded. `ask` reaches the Vitest of that worker. */
+/** Without Vitest's export conditions, and without a compile cache. */
+const asPlainNode = ({ execArgv, env, ...program }: Program): Program => ({
+  ...program,
+  execArgv: execArgv.filter((flag, index) => flag !== '--conditions' && execArgv[index - 1] !== '--conditions'),
+  env: { ...env, NODE_COMPILE_CACHE: undefined },
+  compileCache: undefined,
+})
+
+/** Returns how to run each benchmark of `file` in a fork. `ask` calls the Vitest whose worker loaded the file. */
 function targetsIn(file: LoadedFile, ask: Ask, sideRuntime?: Runtime): (benchmark: Benchmark) => Target {
   const { program, isPlain } = file
   const sources = new Map<string, ModuleSource>()
@@ -177,10 +190,11 @@ function targetsIn(file: LoadedFile, ask: Ask, sideRuntime?: Runtime): (benchmar
     const { timeout, origin, teardown, group } = benchmark
     const runtime = sideRuntime ?? benchmark.runtime
     const earlierResults = loading.benchResults.filter(({ test }) => test === group?.name).map(({ results }) => results)
-    // The test around a fixture's benchmark is a hook to it.
+    // For a benchmark of Vitest 5's fixture, the enclosing test acts as a hook.
     const hasHooks = file.hasHooks || origin === 'fixture'
+    const settings = { ...(program.settings as object), earlierResults, scriptFigures: loading.scriptFigures }
     return {
-      program: { ...program, runtime, settings: { ...(program.settings as object), earlierResults } },
+      program: { ...(benchmark.coldStart ? asPlainNode(program) : program), runtime, settings },
       selector: selectorOf(benchmark),
       source: sourceFor(runtime),
       limit: {
@@ -193,46 +207,28 @@ function targetsIn(file: LoadedFile, ask: Ask, sideRuntime?: Runtime): (benchmar
   }
 }
 
-export function targetsFor(settings: WorkerSettings, task: RunnerTestFile): Targets {
+/** Gives the function that measures the benchmarks of the file that this worker has loaded. */
+export function measurerInWorker(settings: WorkerSettings, task: RunnerTestFile): Measure {
   const ask: Ask = (method, args) => workerState().rpc[method as 'resolve'](...args)
+  let file: LoadedFile | undefined
+  const describe = () => (file ??= describeFile(settings, task))
   let targetOf: Targets['current'] | undefined
-  let reason: Promise<string | undefined> | undefined
   const current = (benchmark: Benchmark) => {
-    targetOf ??= targetsIn(describeFile(settings, task), ask)
+    targetOf ??= targetsIn(describe(), ask)
     return targetOf(benchmark)
   }
-  return {
-    reasonToFallBack: (benchmark) =>
-      (reason ??= reasonToFallBack(settings, REMEDIES[benchmark.origin], () =>
-        runsMoreThanBenchmarks(task) ? current(benchmark) : undefined,
-      )),
-    processLimit: processLimits(current),
+  let reason: Promise<string | undefined> | undefined
+  const hookedTarget = (benchmark: Benchmark) => (runsMoreThanBenchmarks(task) ? current(benchmark) : undefined)
+  const targets: Targets = {
+    kind: 'process',
     current,
+    processLimit: processLimits(current),
+    reasonToFallBack: (benchmark) =>
+      (reason ??= reasonToFallBack(settings, REMEDIES[benchmark.origin], () => hookedTarget(benchmark))),
   }
-}
-
-/** The snapshot is the side that this worker runs in, and `own` are its targets. The command has the others. */
-export function sideLoaderFor(settings: WorkerSettings, task: RunnerTestFile, own: Targets): SideLoader {
-  const command = new Proxy({} as CommandCalls, {
-    get:
-      (_, method: string) =>
-      (...args: unknown[]) =>
-        askCommand(method, ...args),
-  })
-  const { snapshot } = settings
-  return {
-    async load(plan, version) {
-      if (plan.label === snapshot?.label) {
-        if (version === 'own') return { state: 'same' }
-        const { config, declared } = describeFile(settings, task)
-        return { side: snapshot, isOwnVersion: false, hasHeadsConfig: false, config, declared, targetOf: own.current }
-      }
-      const file = await command.load(plan, version)
-      if ('state' in file) return file
-      const ask: Ask = (method, args) => command.serve(plan, method, args)
-      return { ...file, targetOf: targetsIn(file, ask, plan.fromWorkingTree?.runtime) }
-    },
-    lacking: command.lacking,
-    close: command.close,
-  }
+  const command = remoteCalls<CommandCalls>((method, args) => askCommand(method, ...args))
+  const loader = sideLoaderFor(settings, command, describe, current, (loaded, plan) =>
+    targetsIn(loaded, (method, args) => command.serve(plan, method, args), plan.fromWorkingTree?.runtime),
+  )
+  return measurerFor(settings, task.filepath, targets, loader, loading.environment)
 }

@@ -1,12 +1,29 @@
 // One change in plain words, as every report gives it.
-import { type Change, type Compared, hasWarning, type MemoryChange } from '../../results/model.ts'
-import { formatBytes, formatInteger, formatTime, listed, plural } from '../../text/units.ts'
+
+import {
+  formatBytes,
+  formatFactor,
+  formatInteger,
+  formatShare,
+  formatTime,
+  listed,
+  plural,
+} from '../../common/text/units.ts'
+import {
+  type CallGain,
+  type Change,
+  type Compared,
+  type Comparison,
+  hasWarning,
+  type ImportCost,
+  isWorse,
+  type MemoryChange,
+  type OwnFunction,
+} from '../../results/model.ts'
+import { failsRun } from '../../results/tally.ts'
 import { causePhrase, formatInstructions, placeLabel } from '../phrases.ts'
 
-/** From here on, a factor reads better than a percentage. */
-const DOUBLE = 1.995
-
-/** How many times the slower side's cost is the faster one's. */
+/** The slower side's cost divided by the faster side's. */
 export const factorOf = (ratio: number): number => Math.max(ratio, 1 / ratio)
 
 function percent(factor: number): string {
@@ -14,15 +31,9 @@ function percent(factor: number): string {
   return `${size < 0.95 ? Number(size.toFixed(1)) : formatInteger(Math.round(size))}%`
 }
 
-const times = (factor: number, decimals = 1) =>
-  `${factor < 9.95 ? factor.toFixed(decimals) : formatInteger(Math.round(factor))}×`
-
-/** The head's cost over the base's: "12% slower", or "3.0× as fast". */
-export function ratioPhrase(ratio: number): string {
-  const factor = factorOf(ratio)
-  if (factor < DOUBLE) return `${percent(factor)} ${ratio < 1 ? 'faster' : 'slower'}`
-  return `${times(factor)} as ${ratio < 1 ? 'fast' : 'slow'}`
-}
+/** "1.12× as slow", or "3.0× as fast". A percentage would be ambiguous: of the time, or of the speed. */
+export const ratioPhrase = (ratio: number): string =>
+  `${formatFactor(factorOf(ratio))} as ${ratio < 1 ? 'fast' : 'slow'}`
 
 export function verdictPhrase({ verdict, ratio, sameCode, atLeast }: Change): string {
   if (atLeast) return `at least ${ratioPhrase(ratio)}`
@@ -30,34 +41,34 @@ export function verdictPhrase({ verdict, ratio, sameCode, atLeast }: Change): st
   return sameCode ? 'same code' : verdict
 }
 
-/** Its interval, in the notation of its ratio. */
-export function rangePhrase({ verdict, ratio, low, high, sameCode, atLeast }: Change): string {
+/** The change's interval, in the same notation as its ratio. */
+export function rangePhrase({ verdict, low, high, sameCode, atLeast }: Change): string {
   if (atLeast) return 'too slow to measure'
   if (sameCode) return ''
   if (verdict === 'same') return `within ${percent(Math.max(factorOf(low), factorOf(high)))}`
-  if (verdict === 'unsure') return `${ratioPhrase(low)} to ${ratioPhrase(high)}`
+  if (low < 1 && high > 1) return `${ratioPhrase(low)} to ${ratioPhrase(high)}`
   const ends = [low, high].map(factorOf).sort((a, b) => a - b)
-  if (factorOf(ratio) < DOUBLE) return ends.map(percent).join(' to ')
-  const decimals = new Set(ends.map((end) => times(end))).size === 1 ? 2 : 1
-  return ends.map((end) => times(end, decimals)).join(' to ')
+  const moreDigits = new Set(ends.map((end) => formatFactor(end))).size === 1 ? 1 : 0
+  const direction = verdict === 'unsure' ? ` as ${low < 1 ? 'fast' : 'slow'}` : ''
+  return ends.map((end) => formatFactor(end, moreDigits)).join(' to ') + direction
 }
 
 export const changePhrase = (change: Change): string =>
   verdictPhrase(change) + (rangePhrase(change) && ` (${rangePhrase(change)})`)
 
-/** How a comparison stands that is still being measured. */
+/** The interim estimate of a comparison that is still being measured. */
 export function estimatePhrase(change: Change): string {
   const { verdict, ratio, pairs = 1 } = change
   return `${verdict === 'unsure' || pairs === 1 ? `about ${ratioPhrase(ratio)}` : changePhrase(change)}, from ${plural(pairs, 'pair')}`
 }
 
-/** One side's figure. Files of the first release have none. */
+/** One side's time or instruction count. It is optional in a results file. */
 export function figure({ unit }: Change, value: number | undefined): string {
   if (value === undefined) return ''
   return unit === 'instructions' ? `${formatInstructions(value)} instructions` : formatTime(value)
 }
 
-/** Cycles leave out a change of the clock rate, so the base's time is then given at the head's rate. */
+/** A ratio of cycles ignores a change of clock rate, so the base's time is then scaled to the head's rate. */
 export const baseFigure = (change: Change): string =>
   figure(change, change.byCycles && change.new ? change.new / change.ratio : change.old)
 
@@ -74,24 +85,64 @@ export function memoryChangePhrase({ verdict, old, new: now, oldLeakedBytes, new
   return `${verdict === 'leak' ? 'a new leak' : `memory ${verdict}`}: allocated ${formatBytes(old)} → ${formatBytes(now)}${leaked}`
 }
 
-/** Whether a report may fold a benchmark away. */
-export const isUnchanged = (result: Compared): boolean =>
-  result.change.verdict === 'same' &&
-  (result.change.memory?.verdict ?? 'same') === 'same' &&
-  !hasWarning(result, 'different-result')
+/** A compared benchmark's main label. `tone` is `bad` if and only if the benchmark fails the run. */
+export interface Standing {
+  label: string
+  detail: string
+  tone: 'bad' | 'warning' | 'good' | 'plain'
+}
 
-/** Where the time and the memory have gone. */
-export function findingsOf({ memory, gains = [], causes = [] }: Change): string[] {
+const TONES = { slower: 'bad', faster: 'good', unsure: 'plain', same: 'plain' } as const
+
+/** A finding, such as a different result or more memory, replaces the time's verdict unless that is `slower`. */
+export function standingOf(result: Compared, comparison: Comparison | undefined): Standing {
+  const { change } = result
+  const codes = new Set(['different-result', 'cached-result', ...(comparison?.failOn ?? [])])
+  const findings = [...codes].filter((code) => hasWarning(result, code)).map((code) => code.replace(/-(?=result)/, ' '))
+  if (isWorse(change.memory)) findings.push(change.memory?.verdict === 'leak' ? 'a new leak' : 'more memory')
+  const usual = findings.length > 0 ? 'warning' : TONES[change.verdict]
+  const tone = failsRun(result, comparison) ? 'bad' : usual
+  if (findings.length === 0 || change.verdict === 'slower')
+    return { label: [verdictPhrase(change), ...findings].join(', '), detail: rangePhrase(change), tone }
+  return { label: findings.join(', '), detail: `time: ${verdictPhrase(change)}`, tone }
+}
+
+function importPhrase({ name, time, oldTime, modules, importedAt }: ImportCost): string {
+  const times =
+    oldTime === undefined
+      ? `is new, and takes ${formatTime(time)}`
+      : `went from ${formatTime(oldTime)} to ${formatTime(time)}`
+  return `loading ${name} ${times}: ${plural(modules, 'module')}${importedAt ? `, imported at ${placeLabel(importedAt)}` : ''}`
+}
+
+const formatCount = (count: number) =>
+  count < 100 ? String(Number(count.toPrecision(2))) : formatInteger(Math.round(count))
+
+const callsPhrase = ({ name, old, new: now, place }: CallGain) =>
+  `\`${name}\`: ${formatCount(old)} ${old === 1 ? 'call' : 'calls'} → ${formatCount(now)}${place ? `, at ${placeLabel(place)}` : ''}`
+
+/** The hottest functions, as candidates to optimise next. */
+export const hottestPhrase = (hottest: OwnFunction[]): string =>
+  hottest.map(({ name, share, place }) => `${name} ${formatShare(share)} (${placeLabel(place)})`).join(', ')
+
+/** What explains a change: memory, imports, call counts, the functions that got slower, and their causes. */
+export function findingsOf({ memory, imports = [], calledMore = [], gains = [], causes = [] }: Change): string[] {
   const places = gains.map((gain) => {
     const where = gain.place
       ? `, ${gain.text ? 'most at' : 'at'} ${placeLabel(gain.place)}${gain.text ? `: ${gain.text}` : ''}`
       : ''
     return `${gain.name} went from ${formatTime(gain.old)} to ${formatTime(gain.new)}${where}`
   })
-  return [...(memory ? [memoryChangePhrase(memory)] : []), ...places, ...causes.map(causePhrase)]
+  return [
+    ...(memory ? [memoryChangePhrase(memory)] : []),
+    ...imports.map(importPhrase),
+    ...calledMore.map(callsPhrase),
+    ...places,
+    ...causes.map(causePhrase),
+  ]
 }
 
-/** What to know before believing it. Other benchmarks may have the same. */
+/** Context and caveats for a verdict. Several benchmarks may share one. */
 export function circumstancesOf(change: Change): string[] {
   const { verdict, differences = [], caveats = [], oldWarnings = [], threshold, byCycles } = change
   return [

@@ -1,45 +1,55 @@
-// What a report says of a comparison, in the order in which it says it, as plain text.
+// The content of a comparison's report, in order, as plain text.
+
+import { formatTime, listed } from '../../common/text/units.ts'
 import {
   type BenchmarkKey,
+  type BenchmarkResult,
   type Compared,
   type Comparison,
-  hasWarning,
   isCompared,
   isCompleted,
-  isOfMachine,
+  isMachineWarning,
+  type Results,
 } from '../../results/model.ts'
-import type { Results } from '../../results/results.ts'
 import { groupBy } from '../../results/sections.ts'
-import { formatTime, listed } from '../../text/units.ts'
-import { description, fileLabel, fullName } from '../phrases.ts'
-import { distinctWarnings, type SharedWarning } from '../shared-warnings.ts'
-import { circumstancesOf, factorOf, findingsOf, isUnchanged } from './changes.ts'
+import { EXIT, exitCodeOf, failsRun } from '../../results/tally.ts'
+import { description, fileLabel, fullName, runNotes } from '../phrases.ts'
+import { distinctWarnings } from '../shared-warnings.ts'
+import { circumstancesOf, factorOf, findingsOf, type Standing, standingOf } from './changes.ts'
 
-export interface Row {
+export interface Row extends Standing {
   result: Compared
   name: string
-  /** What holds for it alone. */
+  /** The remarks that apply to this benchmark only. */
   remarks: string[]
 }
 
+export interface Remark {
+  text: string
+  tone: Standing['tone']
+}
+
 export interface Digest {
-  /** Largest first, and then those that are unsure. */
+  /** What fails the run, then the largest changes, and then those that are unsure. */
   changed: Row[]
   same: Row[]
-  /** What holds for several, and the benchmarks that have no verdict. */
-  remarks: string[]
-  warnings: (SharedWarning & { names: string })[]
+  /** Always shown: the benchmarks that have no verdict, and why a verdict may mislead. */
+  remarks: Remark[]
+  /** Less important, so a report may collapse them. */
+  notes: string[]
 }
 
 const weightOf = ({ change: { verdict, ratio } }: Compared) =>
   verdict === 'slower' || verdict === 'faster' ? factorOf(ratio) : verdict === 'unsure' ? 1 - 1 / factorOf(ratio) : 0
 
-export const largestFirst = ({ benchmarks }: Results): Compared[] =>
-  benchmarks.filter(isCompared).sort((a, b) => weightOf(b) - weightOf(a))
+export function largestFirst({ benchmarks, comparison }: Results): Compared[] {
+  const fails = (result: Compared) => Number(failsRun(result, comparison))
+  return benchmarks.filter(isCompared).sort((a, b) => fails(b) - fails(a) || weightOf(b) - weightOf(a))
+}
 
 const plainName = ({ project, file, group, name, runtime }: BenchmarkKey) => ({ project, file, group, name, runtime })
 
-/** A benchmark goes without its file, unless another file has one of its name. */
+/** A benchmark's name omits its file, unless another file has a benchmark of the same name. */
 function namerFor(all: BenchmarkKey[]): (key: BenchmarkKey) => string {
   const namesakes = groupBy(all, (key) => description(plainName(key)))
   const isUnique = (key: BenchmarkKey) =>
@@ -47,70 +57,95 @@ function namerFor(all: BenchmarkKey[]): (key: BenchmarkKey) => string {
   return (key) => (isUnique(key) ? description(key) : fullName(key))
 }
 
-/** One remark for each kind and reason. A failed install or build is the reason for many, and a long one. */
+/** One remark per kind and reason, since a failed install or build gives many benchmarks the same long reason. */
 function withoutVerdict({ benchmarks }: Results, comparison: Comparison, nameOf: (key: BenchmarkKey) => string) {
-  const { added, missing, uncompared = [], unchanged = [], unchangedBenchmarks, allowUncompared } = comparison
+  const { added, missing, uncompared = [], allowUncompared, failOn = [] } = comparison
   const scores = groupBy(benchmarks.filter(isCompleted), (result) => fullName(plainName(result)))
   const withTime = (key: BenchmarkKey) => {
     const [score] = scores.get(fullName(key)) ?? []
     return score ? `${nameOf(key)} at ${formatTime(score.stats.median)}` : nameOf(key)
   }
-  const byReason = (kind: string, keys: (BenchmarkKey & { reason?: string })[], name = nameOf) =>
+  const byReason = (kind: string, keys: (BenchmarkKey & { reason?: string })[], fails: boolean): Remark[] =>
     Array.from(
       groupBy(keys, ({ reason }) => reason),
-      ([reason, alike]) => `${kind}: ${alike.map(name).join(', ')}${reason ? ` (${reason})` : ''}`,
+      ([reason, alike]) => ({
+        text: `${kind}: ${alike.map(withTime).join(', ')}${reason ? ` (${reason})` : ''}`,
+        tone: fails ? 'bad' : 'plain',
+      }),
     )
-  const untouched = unchangedBenchmarks?.map(nameOf) ?? unchanged.map(fileLabel)
+  const ofBase = uncompared.filter(({ ofHead }) => !ofHead)
+  const hint: Remark = { text: 'what the base cannot run fails the run without `--allow-uncompared`', tone: 'plain' }
   return [
-    ...byReason('not compared', uncompared, withTime),
-    ...(uncompared.some(({ ofHead }) => !ofHead) && !allowUncompared
-      ? ['what the base cannot run fails the run without `--allow-uncompared`']
-      : []),
-    ...byReason('new', added, withTime),
-    ...byReason('missing', missing),
-    ...(untouched.length > 0 ? [`unchanged: ${listed(untouched)}`] : []),
+    ...byReason(
+      'not compared',
+      uncompared.filter(({ ofHead }) => ofHead),
+      true,
+    ),
+    ...byReason('not compared', ofBase, !allowUncompared),
+    ...(ofBase.length > 0 && !allowUncompared ? [hint] : []),
+    ...byReason('new', added, failOn.includes('new')),
+    ...byReason('missing', missing, failOn.includes('missing')),
   ]
 }
 
 export function digestOf(results: Results, comparison: Comparison): Digest {
-  const { missing, unchangedBenchmarks = [] } = comparison
-  const nameOf = namerFor([...results.benchmarks, ...missing, ...unchangedBenchmarks])
+  const { missing, unchanged = [], unchangedBenchmarks, failOn = [] } = comparison
+  const nameOf = namerFor([...results.benchmarks, ...missing, ...(unchangedBenchmarks ?? [])])
   const compared = largestFirst(results)
-  const changed = compared.filter((result) => !isUnchanged(result))
-  const holders = groupBy(
+  const isSame = (result: BenchmarkResult) =>
+    isCompared(result) &&
+    result.change.verdict === 'same' &&
+    (result.change.memory?.verdict ?? 'same') === 'same' &&
+    standingOf(result, comparison).tone === 'plain'
+  const changed = compared.filter((result) => !isSame(result))
+  const byCircumstance = groupBy(
     compared.flatMap((result) => circumstancesOf(result.change).map((text) => ({ result, text }))),
     ({ text }) => text,
   )
-  const isOwn = (text: string) => holders.get(text)?.every(({ result }, index) => index === 0 && !isUnchanged(result))
+  const isOwn = (text: string) => byCircumstance.get(text)?.every(({ result }, index) => index === 0 && !isSame(result))
   const rowOf = (result: Compared): Row => ({
+    ...standingOf(result, comparison),
     result,
     name: nameOf(result),
-    remarks: [
-      ...(hasWarning(result, 'different-result') ? ['the two sides return different results'] : []),
-      ...(hasWarning(result, 'cached-result')
-        ? ['the head remembers its answer, so this is no gain for new input']
-        : []),
-      ...findingsOf(result.change),
-      ...circumstancesOf(result.change).filter(isOwn),
-    ],
+    remarks: [...findingsOf(result.change), ...circumstancesOf(result.change).filter(isOwn)],
   })
-  const whoHas = (some: Compared[]) => {
+  const subjectPhrase = (some: Compared[]) => {
     if (some.length > 1 && some.length === compared.length) return some.length === 2 ? 'both' : `all ${some.length}`
-    const areChanged = some.length > 1 && some.length === changed.length && !some.some(isUnchanged)
+    const areChanged = some.length > 1 && some.length === changed.length && !some.some(isSame)
     return areChanged ? `the ${some.length} above` : listed(some.map(nameOf))
   }
-  const shared = [...holders].filter(([text]) => !isOwn(text))
-  // Sides that take turns need no calm machine.
-  const warnings = [...distinctWarnings(results.benchmarks).values()].filter(
-    (warning) => !isOfMachine(warning) || warning.results.some(({ change }) => !change?.pairs),
-  )
+  const shared = [...byCircumstance].flatMap(([text, found]) => {
+    const some = found.map(({ result }) => result)
+    // A caveat matters even for `same`, since it says that the verdict may mislead.
+    const matters = some.some((result) => !isSame(result) || result.change.caveats?.includes(text))
+    return isOwn(text) ? [] : { text: `${subjectPhrase(some)}: ${text}`, tone: 'plain' as const, matters }
+  })
+  const warnings = [...distinctWarnings(results.benchmarks).values()].flatMap((warning) => {
+    const { code, title, message, results: some } = warning
+    const text = `warning ${title} (${listed(some.map(nameOf))}): ${message}`
+    if (failOn.includes(code)) return { text, tone: 'bad' as const, matters: true }
+    // Interleaved pairs do not need an undisturbed machine.
+    if (isMachineWarning(warning) && some.every(({ change }) => change?.pairs)) return []
+    return { text, tone: 'warning' as const, matters: !some.every(isSame) }
+  })
+  const untouched = unchangedBenchmarks?.map(nameOf) ?? unchanged.map(fileLabel)
+  // If the run failed or compared nothing, any note may hold the cause.
+  const hasTrouble =
+    compared.length + untouched.length === 0 || ![EXIT.ok, EXIT.regression].includes(exitCodeOf(results) as 0)
+  const notes = [...new Set([...comparison.notes, ...runNotes(results)])]
+  const all = [
+    ...withoutVerdict(results, comparison, nameOf).map((remark) => ({ ...remark, matters: true })),
+    ...warnings,
+    ...shared,
+    ...notes.map((text) => ({ text, tone: 'plain' as const, matters: hasTrouble })),
+  ]
   return {
     changed: changed.map(rowOf),
-    same: compared.filter(isUnchanged).map(rowOf),
-    remarks: [
-      ...shared.map(([text, some]) => `${whoHas(some.map(({ result }) => result))}: ${text}`),
-      ...withoutVerdict(results, comparison, nameOf),
+    same: compared.filter(isSame).map(rowOf),
+    remarks: all.filter(({ matters }) => matters),
+    notes: [
+      ...(untouched.length > 0 ? [`unchanged: ${listed(untouched)}`] : []),
+      ...all.flatMap(({ text, matters }) => (matters ? [] : text)),
     ],
-    warnings: warnings.map((warning) => ({ ...warning, names: listed(warning.results.map(nameOf)) })),
   }
 }

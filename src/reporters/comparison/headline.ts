@@ -1,23 +1,38 @@
-// The answer of a comparison in one line, and what was compared.
-import { type Comparison, hasFailed, hasWarning, isCompared, isWorse, type Revision } from '../../results/model.ts'
-import type { Results } from '../../results/results.ts'
-import { formatInteger, plural } from '../../text/units.ts'
+// The one-line summary of a comparison, and what was compared.
+
+import { formatInteger, plural } from '../../common/text/units.ts'
+import {
+  type Compared,
+  type Comparison,
+  hasFailed,
+  hasWarning,
+  isCompared,
+  isWorse,
+  type Results,
+  type Revision,
+} from '../../results/model.ts'
+import { failOnMet } from '../../results/tally.ts'
 
 const SHORT_HASH = 7
 
 const shortName = ({ commit, modified }: Revision) => `${commit.slice(0, SHORT_HASH)}${modified ? ' with edits' : ''}`
 
 /** Such as "1 slower, 3 faster, 36 same". */
-export function countsPhrase({ benchmarks, errors, interrupted }: Results, comparison: Comparison): string {
+export function countsPhrase(results: Results, comparison: Comparison): string {
+  const { benchmarks, errors, interrupted } = results
   const { added, missing, uncompared = [], unchanged = [], unchangedBenchmarks, memoryThreshold } = comparison
   const compared = benchmarks.filter(isCompared)
   const cached = compared.filter((result) => hasWarning(result, 'cached-result'))
-  const changes = compared.filter((result) => !cached.includes(result)).map(({ change }) => change)
+  const different = compared.filter((result) => hasWarning(result, 'different-result'))
+  const isFalseWin = (result: Compared) =>
+    result.change.verdict === 'faster' && hasWarning(result, 'cached-result', 'different-result')
+  const changes = compared.filter((result) => !isFalseWin(result)).map(({ change }) => change)
   const counts: [unknown[], string][] = [
     ...['slower', 'faster', 'unsure', 'same'].map((word): [unknown[], string] => [
       changes.filter(({ verdict }) => verdict === word),
       word,
     ]),
+    [different, 'with a different result'],
     [cached, 'with a cached result'],
     [memoryThreshold === undefined ? [] : compared.filter(({ change }) => isWorse(change.memory)), 'with more memory'],
     [unchangedBenchmarks ?? unchanged, unchangedBenchmarks ? 'unchanged' : 'of the files unchanged'],
@@ -32,7 +47,9 @@ export function countsPhrase({ benchmarks, errors, interrupted }: Results, compa
   ]
   const { modes } = comparison
   const warning = modes ? `Saved with NODE_ENV=${modes.base}, run with ${modes.head}: ` : ''
-  return warning + (phrases.join(', ') || 'Nothing compared') + (interrupted ? ', interrupted' : '')
+  const met = failOnMet(results)
+  const ending = (interrupted ? ', interrupted' : '') + (met.length > 0 ? `; fails on ${met.join(', ')}` : '')
+  return warning + (phrases.join(', ') || 'Nothing compared') + ending
 }
 
 export const sidesLabel = ({ base, head, against }: Comparison): string =>

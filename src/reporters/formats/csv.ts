@@ -1,8 +1,13 @@
+import { withoutColor } from '../../common/text/layout.ts'
 import { describeEnvironment } from '../../results/environment.ts'
-import type { History } from '../../results/history.ts'
-import { type BenchmarkResult, type Change, type CompletedBenchmark, isCompared } from '../../results/model.ts'
-import type { Results } from '../../results/results.ts'
-import { withoutColor } from '../../text/layout.ts'
+import {
+  type BenchmarkResult,
+  type Change,
+  type CompletedBenchmark,
+  type History,
+  isCompared,
+  type Results,
+} from '../../results/model.ts'
 import { remarksOn } from '../comparison/changes.ts'
 import { commitsOf } from '../history.ts'
 
@@ -92,7 +97,7 @@ const HISTORY_COLUMNS =
     ' ',
   )
 
-/** One row for each point, each step, each commit that cannot run, and each at which that begins. */
+/** One row for each point, each step, each skipped commit, and each commit at which the benchmark begins to fail. */
 function historyRows(history: History): Cell[][] {
   const commitOf = commitsOf(history)
   return history.benchmarks.flatMap((one) => {

@@ -1,7 +1,7 @@
-// GitHub-flavoured Markdown, in which users' text stays text.
-import { oneLine, withoutColor } from '../../text/layout.ts'
+// Helpers for GitHub-flavoured Markdown that keep users' text from being read as markup.
+import { oneLine, withoutColor } from '../../common/text/layout.ts'
 
-/** GitHub finds mentions, references and addresses in the rendered text, where a backslash has gone. A comment breaks them. */
+/** GitHub autolinks mentions, references and URLs after rendering, so a backslash fails. An HTML comment stops it. */
 const LINKING = /@(?=\w)|#(?=\d)|\bGH-(?=\d)|\bwww(?=\.)|:(?=\/\/|[\w+-]+:)/gi
 
 /** Keeps text from becoming markup, HTML, a table's edge, an emoji, a link or a mention. */
@@ -15,7 +15,7 @@ export const escaped = (text: string): string =>
     .replace(LINKING, '$&<!-- -->')
     .replace(/\r\n?|\n/g, '<br>')
 
-/** For our own messages: what stands between backticks stays code, within which nothing is markup. */
+/** Like `escaped`, for our own messages: text between backticks stays a code span, which needs no escaping. */
 export const withCode = (text: string): string =>
   withoutColor(text)
     .split(/(?<!`)`([^`|\p{Cc}]+)`(?!`)/u)
@@ -25,20 +25,20 @@ export const withCode = (text: string): string =>
 export const table = (head: string[], rows: string[][]): string =>
   [head, head.map(() => '---'), ...rows].map((row) => `| ${row.join(' | ')} |`).join('\n')
 
-/** An item that began as a list does, or with an indent, would become another list, or code. */
+/** Trims an item's indent and escapes a leading list marker, which would start a code block or a nested list. */
 export const list = (items: string[]): string =>
   items.map((item) => `- ${item.trimStart().replace(/^\d+(?=[.)])|^(?=[-+])/, '$&\\')}`).join('\n')
 
 export const folded = (summary: string, blocks: string[]): string[] =>
   blocks.some(Boolean) ? [`<details><summary>${summary}</summary>`, ...blocks, '</details>'] : []
 
-/** GitHub refuses a comment of more than 65,536 characters. This leaves room for the notice, and for a bot's own lines. */
-const MOST_BYTES = 64_000
+/** GitHub rejects a comment over 65,536 characters. This leaves room for the truncation notice and a bot's lines. */
+const MAX_BYTES = 64_000
 
-/** What matters most comes first, so it is the last part of `text` that is cut. */
+/** Cuts the end of `text`, which matters least. `ending` is always kept. */
 export function withinLimit(text: string, ending: string): string {
   const bytes = new TextEncoder().encode(text)
-  const room = MOST_BYTES - new TextEncoder().encode(ending).length
+  const room = MAX_BYTES - new TextEncoder().encode(ending).length
   if (bytes.length <= room) return text + ending
   const start = new TextDecoder().decode(bytes.slice(0, room))
   const kept = start.slice(0, Math.max(0, start.lastIndexOf('\n')))

@@ -1,18 +1,20 @@
-import { gist } from '../../errors/error-info.ts'
-import type { BenchmarkHistory, HistoryPoint, HistoryStep } from '../../results/history.ts'
+import { gist } from '../../common/errors/error-info.ts'
+import { shortened } from '../../common/text/layout.ts'
+import { formatDuration, formatPair, formatShare, formatTime, listed, plural } from '../../common/text/units.ts'
 import {
+  type BenchmarkHistory,
   type BenchmarkResult,
   type Comparison,
   type CompletedBenchmark,
+  type HistoryPoint,
+  type HistoryStep,
   hasFailed,
   isAskedFor,
   isCompleted,
+  type Results,
 } from '../../results/model.ts'
-import type { Results } from '../../results/results.ts'
 import { fileKey, groupBy, sectionKey } from '../../results/sections.ts'
-import { shortened } from '../../text/layout.ts'
-import { formatDuration, formatPair, formatShare, formatTime, listed } from '../../text/units.ts'
-import { baseFigure, headFigure, rangePhrase, remarksOn, verdictPhrase } from '../comparison/changes.ts'
+import { baseFigure, headFigure, remarksOn } from '../comparison/changes.ts'
 import { digestOf, type Row } from '../comparison/digest.ts'
 import { headline, termsOf } from '../comparison/headline.ts'
 import { crossingPhrases, growthRows, growthTitle } from '../growth.ts'
@@ -50,16 +52,23 @@ function details(result: BenchmarkResult): string[] {
   const { profile } = result
   if (!profile) return []
   const rows = profile.hot.map((hot) => [formatShare(hot.share), escaped(hot.name), escaped(phrases.whereOf(hot))])
-  const facts = [`ended in ${profile.tier}`, ...phrases.deoptimizationPhrases(profile), ...profile.notes]
+  const facts = [...phrases.tierPhrases(profile), ...phrases.deoptimizationPhrases(profile), ...profile.notes]
   const own = phrases
-    .ownRows(profile)
+    .userFunctionRows(profile)
     .map(({ share, name, where, isLine }) => [
       formatShare(share),
       escaped(`${isLine ? '↳ ' : ''}${name}`),
       escaped(where),
     ])
   const causes = (profile.causes ?? []).map((cause) => escaped(phrases.causePhrase(cause)))
+  const imports = phrases.importRows(profile).map((cells) => cells.map(escaped))
   return [
+    ...(imports.length > 0
+      ? [
+          `Imports of **${escaped(result.name)}**:`,
+          table(['Time', 'Package or module', 'Size', 'Imported at'], imports),
+        ]
+      : []),
     ...(own.length > 0
       ? [`Your functions in **${escaped(result.name)}**:`, table(['Share', 'Function', 'Where'], own)]
       : []),
@@ -107,25 +116,22 @@ function section(members: BenchmarkResult[]): string[] {
   ]
 }
 
-const VERDICT_SIGNS = { slower: '🔴 ', faster: '🟢 ', unsure: '', same: '' }
+const SIGNS = { bad: '🔴 ', warning: '⚠️ ', good: '🟢 ', plain: '' }
 
 function changeTable(rows: Row[]): string {
-  const cells = rows.map(({ name, remarks, result: { change } }) => {
-    const [sign, verdict, range] = [VERDICT_SIGNS[change.verdict], verdictPhrase(change), rangePhrase(change)]
-    return [
-      [escaped(name), ...remarks.map((remark) => `<sub>${withCode(remark)}</sub>`)].join('<br>'),
-      (sign ? `${sign}**${verdict}**` : verdict) + (range && ` (${range})`),
-      baseFigure(change),
-      headFigure(change),
-    ]
-  })
+  const cells = rows.map(({ name, label, detail, tone, remarks, result: { change } }) => [
+    [escaped(name), ...remarks.map((remark) => `<sub>${withCode(remark)}</sub>`)].join('<br>'),
+    (tone === 'plain' ? escaped(label) : `${SIGNS[tone]}**${escaped(label)}**`) + (detail && ` (${detail})`),
+    baseFigure(change),
+    headFigure(change),
+  ])
   return rows.length > 0 ? table(['Benchmark', 'Change', 'Base', 'Head'], cells) : ''
 }
 
 function failureList({ benchmarks, errors }: Results): string {
   const failures = [
     ...benchmarks.flatMap((result) => (hasFailed(result) ? `${phrases.fullName(result)}: ${gist(result.error)}` : [])),
-    ...errors.map((error) => [phrases.fileLabel(error), error.group, gist(error)].filter(Boolean).join(' › ')),
+    ...errors.map((error) => `${phrases.errorLabel(error)} › ${gist(error)}`),
   ]
   return list(failures.map((text) => `❌ ${escaped(text)}`))
 }
@@ -133,18 +139,14 @@ function failureList({ benchmarks, errors }: Results): string {
 const noteBlocks = (results: Results) => phrases.runNotes(results).map((note) => `**${withCode(note)}**`)
 
 function comparisonBlocks(results: Results, comparison: Comparison): string[] {
-  const { changed, same, remarks, warnings } = digestOf(results, comparison)
+  const { changed, same, remarks, notes } = digestOf(results, comparison)
   return [
     `## ${escaped(headline(results, comparison))}`,
     changeTable(changed),
     failureList(results),
-    list([
-      ...remarks.map(withCode),
-      ...warnings.map((warning) => warningItem(warning, warning.names)),
-      ...comparison.notes.map((note) => `⚠️ ${withCode(note)}`),
-    ]),
-    ...noteBlocks(results),
+    list(remarks.map(({ text, tone }) => SIGNS[tone] + withCode(text))),
     ...folded(`${same.length} same`, [changeTable(same)]),
+    ...folded(plural(notes.length, 'note'), [list(notes.map(withCode))]),
   ]
 }
 
@@ -199,7 +201,7 @@ function scoreBlocks(results: Results): string[] {
   ]
 }
 
-/** Each part of the last line is short, so that the whole stays within the limit. */
+/** Caps each part of the footer, which is never cut, so that the report stays within GitHub's size limit. */
 const LONGEST_TERM = 100
 
 /** GitHub-flavoured Markdown, for a pull request comment or a job summary. */

@@ -1,18 +1,17 @@
 // Input for services that chart scores over time. They know a benchmark by its name alone, and have no failed state.
 
+import { withoutColor } from '../../common/text/layout.ts'
 import { describeEnvironment } from '../../results/environment.ts'
-import { type CompletedBenchmark, reliableCount, type Warning } from '../../results/model.ts'
-import type { Results } from '../../results/results.ts'
-import { withoutColor } from '../../text/layout.ts'
+import { type CompletedBenchmark, type Results, reliableCount, type Warning } from '../../results/model.ts'
 import { cyclesPhrase, fullName, memoryPhrase, samplePhrase, spreadPhrase, throughputPhrase } from '../phrases.ts'
 import { explainingOnce } from '../shared-warnings.ts'
 
-/** Bencher's limit is 1,024; the rest is room for a number. */
+/** Bencher's limit is 1,024 bytes. The rest is room for the suffix that numbers duplicate names. */
 const MAX_NAME_BYTES = 1000
 
 const shortened = (name: string) => new TextDecoder().decode(new TextEncoder().encode(name).slice(0, MAX_NAME_BYTES))
 
-/** Failed benchmarks are numbered too, so that a failure never hands its history to a namesake. */
+/** Numbers duplicate names. Failed benchmarks count too, or the next of the same name would take over their history. */
 function uniquelyNamed({ benchmarks }: Results): [string, CompletedBenchmark][] {
   const uses = new Map<string, number>()
   return benchmarks.flatMap((result) => {
@@ -54,7 +53,7 @@ const timeEntry = (
     .join('\n'),
 })
 
-/** For github-action-benchmark's `customSmallerIsBetter` tool. A count, and each figure of memory, gets a chart of its own. */
+/** For github-action-benchmark's `customSmallerIsBetter`. Instructions and each memory metric get their own chart. */
 export function formatGithubActionBenchmark(results: Results): string {
   const explain = explainingOnce()
   return json(

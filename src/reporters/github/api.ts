@@ -1,9 +1,9 @@
-// As much of GitHub's REST API as one comment needs.
+// The part of GitHub's REST API that a comment needs. It is the same in all API versions, so none is pinned to expire.
 
 const REQUEST_MS = 15_000
 const TRIES = 3
-/** GitHub asks for a minute where it names no time. A job does not wait for longer. */
-const MOST_WAIT_MS = 60_000
+/** GitHub's documented wait for a rate limit that gives no time. It is also the longest that a job waits. */
+const MAX_WAIT_MS = 60_000
 const FIRST_RETRY_MS = 1000
 
 export class ApiError extends Error {
@@ -24,7 +24,13 @@ function waitAskedBy({ status, headers }: Response, message: string): number | u
   if (headers.has('retry-after')) return 1000 * Number(headers.get('retry-after'))
   if (headers.get('x-ratelimit-remaining') === '0')
     return Math.max(0, 1000 * Number(headers.get('x-ratelimit-reset')) - Date.now())
-  return status === 429 || /rate limit/i.test(message) ? MOST_WAIT_MS : undefined
+  return status === 429 || /rate limit/i.test(message) ? MAX_WAIT_MS : undefined
+}
+
+function proxyHint(): string {
+  const name = ['https_proxy', 'HTTPS_PROXY', 'http_proxy', 'HTTP_PROXY'].find((one) => process.env[one])
+  const isIgnored = name && !process.env.NODE_USE_ENV_PROXY
+  return isIgnored ? `. ${name} is set, which Node follows only with NODE_USE_ENV_PROXY=1, from 22.21 and 24 on` : ''
 }
 
 export class Api {
@@ -44,13 +50,12 @@ export class Api {
         authorization: `Bearer ${this.#token}`,
         'content-type': 'application/json',
         'user-agent': 'vitest-benchmark-runner',
-        'x-github-api-version': '2022-11-28',
       },
       body: body ? JSON.stringify(body) : null,
       signal: AbortSignal.timeout(REQUEST_MS),
     }).catch((error) => {
-      // The error for a header that is not valid quotes it.
-      throw new ApiError(`GitHub did not answer (${String(error.cause?.message ?? error.name)})`, 0)
+      // Not `error.message`: for an invalid header it quotes the value, which may be the token.
+      throw new ApiError(`GitHub did not answer (${String(error.cause?.message ?? error.name)})${proxyHint()}`, 0)
     })
     if (response.ok) return response
     const { message = response.statusText } = Object(await response.json().catch(() => ({})))
@@ -65,7 +70,7 @@ export class Api {
     return (await this.#send(method, this.#root + path, body)).json() as Promise<Answer>
   }
 
-  /** Every item of a list, page by page. The token follows no link to another host. */
+  /** Every item of a list, page by page. A link to another origin is not followed, so the token never goes there. */
   async *list<Item>(path: string): AsyncGenerator<Item> {
     const seen = new Set<string>()
     let url: string | undefined = `${this.#root}${path}${path.includes('?') ? '&' : '?'}per_page=100`
@@ -78,7 +83,7 @@ export class Api {
   }
 }
 
-/** Tries all of `work` again after a rate limit or a fault of the server's, since a write that failed may yet have been made. */
+/** Retries after a rate limit or a server error. All of `work` repeats, as a failed write may have been applied. */
 export async function withRetries<T>(work: () => Promise<T>): Promise<T> {
   for (let tries = 1; ; tries++) {
     try {
@@ -87,7 +92,7 @@ export async function withRetries<T>(work: () => Promise<T>): Promise<T> {
       if (!(error instanceof ApiError) || tries === TRIES) throw error
       const isFault = error.status === 0 || error.status >= 500
       const waitMs = isFault ? tries * FIRST_RETRY_MS : error.waitMs
-      if (waitMs === undefined || !(waitMs <= MOST_WAIT_MS)) throw error
+      if (waitMs === undefined || !(waitMs <= MAX_WAIT_MS)) throw error
       await new Promise((resolve) => setTimeout(resolve, waitMs))
     }
   }

@@ -1,15 +1,15 @@
+import { formatTime, plural } from '../../common/text/units.ts'
 import type { CompletedBenchmark } from '../../results/model.ts'
 import { blocks, clamp, median } from '../../stats/basics.ts'
 import type { Stats } from '../../stats/stats.ts'
-import { formatTime, plural } from '../../text/units.ts'
 import { fitBars, roleOfBar } from '../terminal/histogram.ts'
 import { html, type Markup } from './markup.ts'
 
 const WIDTH = 400
 const HEIGHT = 96
 const HISTOGRAM_COLUMNS = 64
-/** Many samples are cut into this many runs, and only each run's extremes and median are drawn. */
-const MAX_RUNS = 200
+/** A long series is split into this many blocks, and only each block's extremes and median are drawn. */
+const MAX_BLOCKS = 200
 
 const figure = (label: string, drawing: Markup[], from: string, to: string, caption: string) => html`<figure>
   <svg viewBox="0 0 ${WIDTH} ${HEIGHT}" role="img" aria-label="${label}">${drawing}<path class="axis" d="M0 ${HEIGHT}H${WIDTH}"/></svg>
@@ -35,13 +35,13 @@ export function histogramChart(stats: Stats): Markup {
   return figure('Histogram of the samples', drawing, formatTime(stats.min), formatTime(stats.max), 'histogram')
 }
 
-/** The scale starts at 0 and stops at twice the upper hinge; samples above that are drawn at the top edge. */
+/** The scale runs from 0 to at most twice the upper quartile. Samples above that are drawn at the top edge. */
 export function timelineChart({ samples }: CompletedBenchmark, stats: Stats): Markup {
   const top = Math.min(stats.max * 1.1, stats.quartile3 * 2) || 1
   const y = (value: number) => HEIGHT - Math.min(1, value / top) * (HEIGHT - 3)
   const runs =
-    samples.length > 3 * MAX_RUNS
-      ? blocks(samples, MAX_RUNS).map((run) => [Math.min(...run), median(run), Math.max(...run)])
+    samples.length > 3 * MAX_BLOCKS
+      ? blocks(samples, MAX_BLOCKS).map((run) => [Math.min(...run), median(run), Math.max(...run)])
       : samples.map((value) => [value])
   const dots = (keep: (value: number) => boolean) =>
     runs
@@ -58,7 +58,7 @@ export function timelineChart({ samples }: CompletedBenchmark, stats: Stats): Ma
   return figure('The samples in time order', drawing, 'first', 'last', `in time order, 0 to ${formatTime(top)}`)
 }
 
-/** The bar is the time that it is ranked at; the whisker is the median's 95% interval. `longest` fills the track. */
+/** The bar is the time used for ranking, and the whisker the median's 95% interval. `longest` is the full width. */
 export function comparisonBar({ stats, interval, rank }: CompletedBenchmark, longest: number): Markup {
   const at = (value: number) => Math.min(100, (value / (longest || 1)) * 100)
   return html`<div class="track"><div class="bar ${rank?.verdict}" style="width:${at(rank?.time ?? stats.median)}%"></div>${
@@ -67,7 +67,7 @@ export function comparisonBar({ stats, interval, rank }: CompletedBenchmark, lon
   }</div>`
 }
 
-/** Each fresh process's median, and the interval that they give. The scale reaches at least 10% to each side. */
+/** Each fork's median, and the interval computed from them. The scale spans at least ±10% of the median. */
 export function processChart({ forks = [], interval, stats }: CompletedBenchmark): Markup {
   const shown = interval ? [...forks, interval.low, interval.high] : forks
   const halfWidth = Math.max(0.1 * stats.median, ...shown.map((value) => Math.abs(value - stats.median))) * 1.1 || 1

@@ -1,17 +1,20 @@
+import { formatTime } from '../../common/text/units.ts'
 import type { Growth } from '../../results/model.ts'
-import { formatTime } from '../../text/units.ts'
 import { crossingPhrases, formatSize, growthRows, growthTitle, sizesOf } from '../growth.ts'
 import { html, type Markup } from './markup.ts'
 
 const [WIDTH, HEIGHT] = [440, 250]
 const PLOT = { left: 52, right: WIDTH - 28, top: 10, bottom: HEIGHT - 24 }
-const COLOURS = 6
-const MOST_LABELS = 6
+const MAX_LABELS = 6
 
 const logScale = (low: number, high: number, from: number, to: number) => (value: number) =>
   from + ((to - from) * Math.log(value / low)) / Math.log(high / low)
 
-const thinned = <T>(items: T[]) => items.filter((_, index) => index % Math.ceil(items.length / MOST_LABELS) === 0)
+/** Hues are spread over the whole circle. Neighbours also differ in lightness. */
+const colorOf = (index: number, { curves }: Growth) =>
+  `color:oklch(${index % 2 === 0 ? 56 : 70}% .17 ${Math.round(260 + (360 * index) / curves.length)})`
+
+const thinned = <T>(items: T[]) => items.filter((_, index) => index % Math.ceil(items.length / MAX_LABELS) === 0)
 
 /** Both axes are logarithmic, so a power of the size is a straight line. */
 function chart(growth: Growth): Markup {
@@ -28,7 +31,7 @@ function chart(growth: Growth): Markup {
     ${thinned(decades).map((time) => html`<path class="axis" d="M${PLOT.left} ${y(time)}H${PLOT.right}"/><text class="end" x="${PLOT.left - 8}" y="${y(time) + 4}">${formatTime(time).replace(/\.0+/, '')}</text>`)}
     ${thinned(sizes).map((size) => html`<path class="axis" d="M${x(size)} ${PLOT.top}V${PLOT.bottom}"/><text x="${x(size)}" y="${HEIGHT - 6}">${formatSize(size)}</text>`)}
     ${growth.curves.map(
-      ({ name, points }, index) => html`<g class="curve c${index % COLOURS}"><title>${name}</title>
+      ({ name, points }, index) => html`<g class="curve" style="${colorOf(index, growth)}"><title>${name}</title>
       <polyline points="${points.map(({ size, median }) => html`${x(size)},${y(median)} `)}"/>
       ${points.map(({ size, median }) => html`<circle cx="${x(size)}" cy="${y(median)}" r="3"/>`)}</g>`,
     )}</svg>`
@@ -37,7 +40,7 @@ function chart(growth: Growth): Markup {
 export function growthSection(growth: Growth): Markup {
   const [head = [], ...rows] = growthRows(growth)
   const row = ([name, ...cells]: string[], index: number) =>
-    html`<tr><td><span class="c${index % COLOURS}">●</span> ${name}</td>${cells.map((cell, column) => html`<td data-head="${head[column + 1]}">${cell}</td>`)}</tr>`
+    html`<tr><td><span style="${colorOf(index, growth)}">●</span> ${name}</td>${cells.map((cell, column) => html`<td data-head="${head[column + 1]}">${cell}</td>`)}</tr>`
   return html`<section><h3>${growthTitle(growth)}</h3><div class="growth">${chart(growth)}<div>
     <table class="list"><tr>${head.map((cell) => html`<th>${cell}</th>`)}</tr>${rows.map(row)}</table>
     ${crossingPhrases(growth).map((phrase) => html`<p class="soft">${phrase}</p>`)}</div></div></section>`

@@ -1,4 +1,5 @@
-import type { BenchmarkHistory, History } from '../../results/history.ts'
+import { formatFactor } from '../../common/text/units.ts'
+import type { BenchmarkHistory, History } from '../../results/model.ts'
 import { remarksOn } from '../comparison/changes.ts'
 import {
   type CommitOf,
@@ -18,7 +19,7 @@ import { description, fileLabel } from '../phrases.ts'
 import { html, type Markup } from './markup.ts'
 
 const [WIDTH, HEIGHT] = [440, 150]
-const PLOT = { left: 44, right: WIDTH - 10, top: 18, bottom: HEIGHT - 8 }
+const PLOT = { left: 60, right: WIDTH - 10, top: 18, bottom: HEIGHT - 8 }
 
 /** The ratio is on a logarithmic axis, which spans twice the threshold each way or more, so that noise looks flat. */
 function chart(
@@ -50,16 +51,16 @@ function chart(
     (commit) => commit && html`<span>${commit.tag ?? commitName(commit)}, ${commit.date.slice(0, 10)}</span>`,
   )
   return html`<figure><svg viewBox="0 0 ${WIDTH} ${HEIGHT}" role="img" aria-label="Cost over that of the oldest commit">
-    ${levels.map((ratio) => html`<path class="axis" d="M${PLOT.left} ${y(ratio)}H${PLOT.right}"/><text class="end" x="${PLOT.left - 6}" y="${y(ratio) + 4}">${ratio.toPrecision(3)}×</text>`)}
+    ${levels.map((ratio) => html`<path class="axis" d="M${PLOT.left} ${y(ratio)}H${PLOT.right}"/><text class="end" x="${PLOT.left - 6}" y="${y(ratio) + 4}">${formatFactor(ratio)}</text>`)}
     <polygon class="band" points="${outline('high')}${outline('low').reverse()}"/>
     ${steps.map((step, index) => html`<g class="step ${step.verdict}"><title>${stepPlace(step, commitOf)}</title><path d="M${x(step.commit)} ${PLOT.top - 4}V${PLOT.bottom}"/><text x="${x(step.commit)}" y="10">${index + 1}</text></g>`)}
     ${skipped.map(({ commit }) => html`<text x="${x(commit)}" y="${PLOT.bottom}">×<title>cannot run: ${commitPhrase(commitOf(commit))}</title></text>`)}
-    <g class="curve c0"><polyline points="${outline('ratio')}"/>
+    <g class="curve median"><polyline points="${outline('ratio')}"/>
     ${points.map((point) => html`<circle cx="${x(point.commit)}" cy="${y(point.ratio)}" r="2.5"><title>${pointPhrase(point)}: ${commitPhrase(commitOf(point.commit))}</title></circle>`)}</g>
     </svg><figcaption>${ends}</figcaption></figure>`
 }
 
-/** Those with a slowdown come first. */
+/** Benchmarks are sorted by their worst slowdown, largest first. */
 export function historySection(history: History | undefined): Markup | undefined {
   if (!history) return undefined
   const commitOf = commitsOf(history)

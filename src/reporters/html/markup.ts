@@ -1,4 +1,4 @@
-import { escapeHtml } from '../../text/layout.ts'
+import { escapeHtml } from '../../common/text/layout.ts'
 
 /** Finished markup. Anything else that is put into {@link html} is escaped, so users' text cannot become a tag. */
 export class Markup {
@@ -18,7 +18,7 @@ function render(content: Content): string {
   return content ? escapeHtml(content) : ''
 }
 
-/** Sets what stands between backticks as code. */
+/** Renders text between backticks as code. */
 export const withCode = (text: string): Content =>
   text.split(/`([^`]+)`/).map((part, index) => (index % 2 === 1 ? html`<code>${part}</code>` : part))
 

@@ -1,12 +1,20 @@
 // The page's first screen: what failed, what is fastest, and an index of everything.
 
-import { gist } from '../../errors/error-info.ts'
-import { type BenchmarkResult, type CompletedBenchmark, type ErrorInfo, isCompleted } from '../../results/model.ts'
-import type { Results } from '../../results/results.ts'
-import { formatBytes, formatTime } from '../../text/units.ts'
-import { baseFigure, figure, verdictPhrase } from '../comparison/changes.ts'
+import { formatBytes, formatTime } from '../../common/text/units.ts'
+import {
+  type BenchmarkResult,
+  type Comparison,
+  type CompletedBenchmark,
+  type ErrorInfo,
+  isCompared,
+  isCompleted,
+  type Results,
+} from '../../results/model.ts'
+import { baseFigure, figure, standingOf } from '../comparison/changes.ts'
 import {
   description,
+  errorLabel,
+  errorSummary,
   fileLabel,
   formatCycles,
   formatInstructions,
@@ -16,36 +24,37 @@ import {
 } from '../phrases.ts'
 import { type Content, html, type Markup } from './markup.ts'
 
-/** The id of each benchmark's place in the page. */
+/** The id of each benchmark's element in the page. */
 export type Anchors = Map<BenchmarkResult, string>
 
 export const linkTo = (result: BenchmarkResult, anchors: Anchors, text = description(result)): Markup =>
   html`<a href="#${anchors.get(result)}">${text}</a>`
 
-const MOST_SHOWN = 20
+const MAX_SHOWN = 20
 
 /** A list whose tail opens on a click, so that one long list does not push the rest of the page away. */
 export function shortList(items: Markup[]): Markup {
   const list = (some: Markup[]) => html`<ul>${some.map((item) => html`<li>${item}`)}</ul>`
-  const rest = items.slice(MOST_SHOWN)
-  return html`${list(items.slice(0, MOST_SHOWN))}${rest.length > 0 && html`<details><summary class="soft">${rest.length} more</summary>${list(rest)}</details>`}`
+  const rest = items.slice(MAX_SHOWN)
+  return html`${list(items.slice(0, MAX_SHOWN))}${rest.length > 0 && html`<details><summary class="soft">${rest.length} more</summary>${list(rest)}</details>`}`
 }
 
 const panel = (title: string, items: Markup[], bad: boolean) =>
   items.length > 0 &&
   html`<section class="panel"><h3 class="${bad && 'bad'}">${title} <span class="soft">${items.length}</span></h3>${shortList(items)}</section>`
 
-const reasonOf = (error: ErrorInfo) => html`<div class="soft">${gist(error)}${error.place && ` (${error.place})`}</div>`
+function reasonOf(error: ErrorInfo): Markup {
+  const [first, ...rest] = errorSummary(error).split('\n')
+  const more = rest.join('\n').replace(/^\n+/, '')
+  return html`<div class="soft">${first}${error.place && ` (${error.place})`}</div>${more && html`<pre>${more}</pre>`}`
+}
 
 export function panels({ benchmarks, errors, comparison }: Results, anchors: Anchors): Markup {
   const failed = [
     ...benchmarks.flatMap((result) =>
       result.status === 'failed' ? html`${linkTo(result, anchors)}${reasonOf(result.error)}` : [],
     ),
-    ...errors.map(
-      (error) =>
-        html`<a href="#errors">${[fileLabel(error), error.group].filter(Boolean).join(' › ') || 'The run'}</a>${reasonOf(error)}`,
-    ),
+    ...errors.map((error) => html`<a href="#errors">${errorLabel(error)}</a>${reasonOf(error)}`),
   ]
   const fastest = benchmarks
     .filter(isCompleted)
@@ -74,15 +83,15 @@ const SCORE_COLUMNS: Columns = {
   ],
 }
 
-const CHANGE_COLUMNS: Columns = {
-  Change: ({ change }) => [
-    change && html`<span class="change ${change.verdict}">${verdictPhrase(change)}</span>`,
-    change?.ratio,
-  ],
+const changeColumns = (comparison: Comparison): Columns => ({
+  Change: (result) => {
+    const standing = isCompared(result) && standingOf(result, comparison)
+    return [standing && html`<span class="${standing.tone}">${standing.label}</span>`, result.change?.ratio]
+  },
   Base: ({ change }) => [change && baseFigure(change), change?.old],
   Head: ({ change, stats }) =>
     change?.new === undefined ? [formatTime(stats.median), stats.median] : [figure(change, change.new), change.new],
-}
+})
 
 const LAST_COLUMNS: Columns = {
   Memory: ({ memory }) => [memory && formatBytes(memory.bytesPerCall), memory?.bytesPerCall],
@@ -91,31 +100,29 @@ const LAST_COLUMNS: Columns = {
   ],
 }
 
-/** What the filter looks in. Figures are left out, or a name with a number would match other rows. */
+/** Extra words that the filter matches, besides the row's visible text. */
 const termsOf = (result: BenchmarkResult) => [
-  description(result),
-  fileLabel(result),
-  ...(isCompleted(result)
-    ? [result.change?.verdict, result.rank?.verdict, ...result.warnings.map(({ code }) => code)]
-    : [statusLabel(result)]),
+  isCompared(result) && result.change.verdict,
+  isCompleted(result) && result.rank?.verdict,
 ]
 
 export function index({ benchmarks, comparison }: Results, anchors: Anchors): Markup {
   const scored = benchmarks.filter(isCompleted)
-  const columns = Object.entries({ ...(comparison ? CHANGE_COLUMNS : SCORE_COLUMNS), ...LAST_COLUMNS }).filter(
-    ([, cell], column) => column === 0 || scored.some((result) => cell(result)[0]),
-  )
+  const columns = Object.entries({
+    ...(comparison ? changeColumns(comparison) : SCORE_COLUMNS),
+    ...LAST_COLUMNS,
+  }).filter(([, cell], column) => column === 0 || scored.some((result) => cell(result)[0]))
   const row = (result: BenchmarkResult) => {
     const status = html`<span class="${result.status === 'failed' ? 'bad' : 'soft'}">${statusLabel(result)}</span>`
     const cells = columns.map(
       ([, cell], column): Cell => (isCompleted(result) ? cell(result) : [column === 0 && status]),
     )
-    return html`<tr data-terms="${termsOf(result).join(' ')}"><td>${linkTo(result, anchors)} <span class="soft">${fileLabel(result)}</span></td>${cells.map(
+    return html`<tr data-terms="${termsOf(result).filter(Boolean).join(' ')}"><td>${linkTo(result, anchors)} <span class="soft">${fileLabel(result)}</span></td>${cells.map(
       ([content, key], column) =>
         html`<td data-head="${isCompleted(result) && columns[column]?.[0]}" data-key="${Number.isFinite(key) && String(key)}">${content}</td>`,
     )}</tr>`
   }
-  return html`<section id="index" ${benchmarks.length === 0 && 'hidden'}><input id="filter" type="search" placeholder="Filter by name, file, verdict or warning" aria-label="Filter"><output id="matches" class="soft"></output>
+  return html`<section id="index" ${benchmarks.length === 0 && 'hidden'}><input id="filter" type="search" autocomplete="off" placeholder="Filter by name, file, verdict or warning" aria-label="Filter"><output id="matches" class="soft"></output>
     <table class="list"><thead><tr>${['Benchmark', ...columns.map(([head]) => head)].map((head) => html`<th><button>${head}</button></th>`)}</tr></thead>
     <tbody>${benchmarks.map(row)}</tbody></table></section>`
 }

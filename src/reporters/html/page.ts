@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto'
+import { formatDuration, formatInteger, formatPair, formatTime, listed } from '../../common/text/units.ts'
 import { describeEnvironment } from '../../results/environment.ts'
 import {
   type BenchmarkResult,
@@ -6,21 +7,18 @@ import {
   type ErrorInfo,
   isAskedFor,
   isCompleted,
+  type Results,
   type Warning,
 } from '../../results/model.ts'
 import { rankedTime } from '../../results/rank.ts'
-import type { Results } from '../../results/results.ts'
 import { fileKey, groupBy, isRanked, sectionKey } from '../../results/sections.ts'
 import { Stats } from '../../stats/stats.ts'
-import { formatDuration, formatInteger, formatPair, formatTime, listed } from '../../text/units.ts'
-import { changePhrase, sidesPhrase } from '../comparison/changes.ts'
-import { digestOf } from '../comparison/digest.ts'
 import { countsPhrase, sidesLabel, termsOf } from '../comparison/headline.ts'
 import * as phrases from '../phrases.ts'
 import { runtimeRows } from '../runtimes.ts'
 import { distinctWarnings, type SharedWarning, warningKey } from '../shared-warnings.ts'
 import { comparisonBar, histogramChart, processChart, timelineChart } from './charts.ts'
-import { comparisonSection, distributions } from './comparison.ts'
+import { comparisonSection } from './comparison.ts'
 import { growthSection } from './growth-chart.ts'
 import { historySection } from './history-chart.ts'
 import { html, Markup, withCode } from './markup.ts'
@@ -30,7 +28,7 @@ import { SCRIPT } from './script.ts'
 import { STYLE } from './style.ts'
 
 const errorBlock = (title: string, { message, stack, place }: ErrorInfo) =>
-  html`<p class="remark bad"><b>${title}</b>: ${message}${place && ` (${place})`}</p>${
+  html`<p class="remark bad"><b>${title}</b>${place && ` (${place})`}</p><pre>${message}</pre>${
     stack && html`<details><summary class="soft">Stack</summary><pre>${stack}</pre></details>`
   }`
 
@@ -45,16 +43,10 @@ interface Page {
   compares: boolean
 }
 
-const MOST_OPEN = 12
+const MAX_OPEN = 12
 
-/** A benchmark that was compared has the times of its two sides, and no other. */
 function figuresOf(result: CompletedBenchmark, namesMachine: boolean): [summary: Markup, charts: Markup] {
-  const { change, environment } = result
-  if (change?.old !== undefined)
-    return [
-      html`<span class="change ${change.verdict}">${changePhrase(change)}</span> <span>${sidesPhrase(change)}</span>`,
-      html`<div class="charts">${distributions(change)}</div>`,
-    ]
+  const { environment } = result
   const stats = new Stats(result.samples)
   const facts = [
     phrases.cyclesPhrase(result),
@@ -70,18 +62,22 @@ function figuresOf(result: CompletedBenchmark, namesMachine: boolean): [summary:
   ]
 }
 
-/** A link leads here, so it has the whole name. */
-function detail(result: BenchmarkResult, { anchors, warningKeys, namesMachine, open }: Page): Markup {
-  const [id, name] = [anchors.get(result), phrases.description(result)]
+/** A score's warnings, instruction count, throughput, memory and profile. */
+function factsOf(result: CompletedBenchmark, { warningKeys }: Page): Markup {
+  const link = (warning: Warning) =>
+    html`<p class="remark warning"><a href="#w${warningKeys.indexOf(warningKey(warning))}">warning ${warning.code}</a></p>`
+  const facts = [phrases.instructionsPhrase(result), phrases.throughputPhrase(result), phrases.memoryPhrase(result)]
+  return html`${result.warnings.map(link)}${facts.map((fact) => fact && html`<p>${fact}</p>`)}${result.profile && profileBlock(result.profile)}`
+}
+
+/** It shows the full name, because links jump straight to it. */
+function detail(result: BenchmarkResult, page: Page): Markup {
+  const [id, name] = [page.anchors.get(result), phrases.description(result)]
   if (result.status === 'skipped') return html`<p id="${id}" class="soft">${name}: ${phrases.statusLabel(result)}</p>`
   if (result.status === 'failed') return html`<div id="${id}">${errorBlock(name, result.error)}</div>`
-  const [summary, charts] = figuresOf(result, namesMachine)
-  const warningLink = ({ code }: Warning, place: number) =>
-    place >= 0 && html`<p class="remark warning"><a href="#w${place}">warning ${code}</a></p>`
-  return html`<details id="${id}" ${open && 'open'}><summary><span class="name">${name}</span> ${summary}</summary>
-    ${result.warnings.map((warning) => warningLink(warning, warningKeys.indexOf(warningKey(warning))))}${charts}
-    ${[phrases.instructionsPhrase(result), phrases.throughputPhrase(result), phrases.memoryPhrase(result)].map((fact) => fact && html`<p>${fact}</p>`)}
-    ${result.profile && profileBlock(result.profile)}</details>`
+  const [summary, charts] = figuresOf(result, page.namesMachine)
+  return html`<details id="${id}" ${page.open && 'open'}><summary><span class="name">${name}</span> ${summary}</summary>
+    ${charts}${factsOf(result, page)}</details>`
 }
 
 function section(members: BenchmarkResult[], page: Page): Markup {
@@ -121,7 +117,7 @@ function warningSection(warnings: SharedWarning[], anchors: Anchors): Markup | f
 
 const dateOf = ({ startedAt }: Results) => startedAt?.replace(/T(\d+:\d+:\d+).*/, ' $1 UTC')
 
-/** Tells several reports apart by its start, which is all that a tab shows. */
+/** The distinguishing part comes first, because a browser tab shows only the start of a title. */
 function titleOf(results: Results): string {
   const { comparison, history, benchmarks } = results
   const files = [...new Set(benchmarks.map(({ file }) => file.replace(/.*\//, '')))]
@@ -142,28 +138,28 @@ function header(results: Results): Markup {
     termsOf(comparison).map(([label, text]) => html`<span><span class="soft">${label}</span> ${text}</span>`)
   return html`<header><h1>${comparison ? html`${countsPhrase(results, comparison)} <small>${sidesLabel(comparison)}</small>` : 'Benchmarks'}</h1><p class="counts">${terms ?? counts}</p>
     <p class="soft">${[dateOf(results), `${formatDuration(durationMs)} on ${phrases.machines(results).join('; ')}`].filter(Boolean).join(', ')}</p>
-    ${phrases.runNotes(results).map((note) => html`<p class="remark warning">${withCode(note)}</p>`)}</header>`
+    ${(comparison ? [] : phrases.runNotes(results)).map((note) => html`<p class="remark warning">${withCode(note)}</p>`)}</header>`
 }
 
 const SCORE_KEY = html`A bar is the median and its whisker the 95% interval. In histograms the <span class="median">median</span> and the
   <span class="mean">mean</span> are marked, <span class="meanAndMedian">or both at once</span>; ± is the interquartile range and the standard deviation.`
-const CHANGE_KEY =
-  'A dot is the head’s time over the base’s, its line the interval, and the band the threshold. The scale tightens towards its ends.'
 
-/** One page with nothing to fetch. Its only script is its own. */
+/** One self-contained page. Its content security policy allows only its own script. */
 export function formatHtml(given: Results): string {
   const results = { ...given, benchmarks: given.benchmarks.filter(isAskedFor) }
   const { benchmarks, errors, comparison, growth = [] } = results
   const anchors: Anchors = new Map(benchmarks.map((result, place) => [result, `b${place + 1}`]))
-  const warnings = comparison ? digestOf(results, comparison).warnings : [...distinctWarnings(benchmarks).values()]
+  const warnings = [...distinctWarnings(benchmarks).values()]
   const page = {
     anchors,
     warningKeys: warnings.map(warningKey),
     namesMachine: phrases.machines(results).length > 1,
-    open: benchmarks.length <= MOST_OPEN && !comparison,
+    open: benchmarks.length <= MAX_OPEN && !comparison,
     compares: !!comparison,
   }
-  const files = [...groupBy(benchmarks, fileKey).values()].map(
+  // A benchmark that has a verdict is shown in the comparison section instead.
+  const others = benchmarks.filter((result) => !(comparison && isCompleted(result) && result.change))
+  const files = [...groupBy(others, fileKey).values()].map(
     (inFile) => html`<h2>${phrases.fileLabel(inFile[0] as BenchmarkResult)}</h2>
       ${[...groupBy(inFile, sectionKey).values()].map((members) => section(members, page))}`,
   )
@@ -173,10 +169,10 @@ export function formatHtml(given: Results): string {
     <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-${scriptHash}'">
     <title>${titleOf(results)}</title><style>${new Markup(STYLE)}</style></head>
     <body>${header(results)}
-    <main>${historySection(results.history)}${panels(results, anchors)}${comparison ? comparisonSection(results, comparison, anchors) : runtimeSection(results)}${warningSection(warnings, anchors)}${index(results, anchors)}
-    ${errors.length > 0 && html`<section id="errors">${errors.map((error) => errorBlock([phrases.fileLabel(error), error.group].filter(Boolean).join(' › ') || 'The run', error))}</section>`}
+    <main>${historySection(results.history)}${panels(results, anchors)}${comparison ? comparisonSection(results, comparison, anchors, (result) => factsOf(result, page)) : runtimeSection(results)}${warningSection(warnings, anchors)}${index(results, anchors)}
+    ${errors.length > 0 && html`<section id="errors">${errors.map((error) => errorBlock(phrases.errorLabel(error), error))}</section>`}
     ${growth.map(growthSection)}${files}</main>
-    <footer>Times are per call; shorter is faster. ${comparison ? CHANGE_KEY : SCORE_KEY} Made by vitest-benchmark-runner.</footer>
+    <footer>Times are per call; shorter is faster. ${!comparison && SCORE_KEY} Made by vitest-benchmark-runner.</footer>
     <script>${new Markup(SCRIPT)}</script></body></html>
   `.text
 }

@@ -1,7 +1,6 @@
-import type { Change } from '../../results/model.ts'
-import type { CallNode, Listing, ListingLine, Profile } from '../../results/profile.ts'
-import { formatShare, formatTime, plural } from '../../text/units.ts'
-import { causePhrase, deoptimizationPhrases, ownRows, whereOf } from '../phrases.ts'
+import { formatShare, formatTime, plural } from '../../common/text/units.ts'
+import type { CallNode, Change, Listing, ListingLine, Profile } from '../../results/model.ts'
+import { causePhrase, deoptimizationPhrases, IMPORTS_TITLE, importRows, userFunctionRows, whereOf } from '../phrases.ts'
 import { instructionShare, listingTitle, sourcePhrase } from '../terminal/profile-lines.ts'
 import { html, type Markup, withCode } from './markup.ts'
 
@@ -43,7 +42,7 @@ const flameGraph = (calls: CallNode[]) =>
     Array.from(new Set(kindsIn(calls)), (kind) => swatch(kind, KINDS[kind])),
   )
 
-/** The head's calls. The colour is the deeper, the more of a frame's time is new, or is saved. */
+/** The head's call tree. The larger the share of a frame's time that was added or saved, the deeper its colour. */
 export function differentialFlameGraph({ calls, new: time, unit }: Change): Markup | undefined {
   const amount = (share: number) => (time && unit === 'ns' ? formatTime(share * time) : formatShare(share))
   const look: Look = ({ share, oldShare = 0 }) => [
@@ -57,7 +56,7 @@ export function differentialFlameGraph({ calls, new: time, unit }: Change): Mark
 }
 
 function ownBlock(profile: Profile): Markup | false {
-  const rows = ownRows(profile).map(
+  const rows = userFunctionRows(profile).map(
     ({ share, name, where, isLine }) =>
       html`<tr class="${isLine && 'soft'}"><td>${formatShare(share)}<td>${isLine && '↳ '}${withCode(name)}<td class="soft">${where}`,
   )
@@ -66,6 +65,11 @@ function ownBlock(profile: Profile): Markup | false {
     html`<h4>Your functions, with what they call</h4><table class="shares own">${rows}</table>
     ${profile.causes?.map((cause) => html`<p class="remark warning">${withCode(causePhrase(cause))}</p>`)}`
   )
+}
+
+function importsBlock(profile: Profile): Markup | false {
+  const rows = importRows(profile).map((cells) => html`<tr>${cells.map((cell) => html`<td>${cell}`)}`)
+  return rows.length > 0 && html`<h4>${IMPORTS_TITLE}</h4><table class="shares">${rows}</table>`
 }
 
 function listingRow(line: ListingLine): Markup {
@@ -80,7 +84,7 @@ const listingBlock = (listing: Listing) =>
 
 export const profileBlock = (
   profile: Profile,
-): Markup => html`${ownBlock(profile)}<h4>Where the time goes</h4>${flameGraph(profile.calls)}
+): Markup => html`${importsBlock(profile)}${ownBlock(profile)}<h4>Where the time goes</h4>${flameGraph(profile.calls)}
   <table class="shares">${profile.hot.map((hot) => html`<tr><td>${formatShare(hot.share)}<td>${hot.name}<td class="soft">${whereOf(hot)}`)}</table>
-  ${[`Ended in ${profile.tier}.`, ...deoptimizationPhrases(profile), ...profile.notes].map((line) => html`<p class="soft">${line}</p>`)}
+  ${[...(profile.tier ? [`Ended in ${profile.tier}.`] : []), ...deoptimizationPhrases(profile), ...profile.notes].map((line) => html`<p class="soft">${line}</p>`)}
   ${profile.listings?.map(listingBlock)}`

@@ -2,34 +2,57 @@
 export const SCRIPT = String.raw`
 const body = document.querySelector('#index tbody'), filter = document.querySelector('#filter')
 const rows = [...body.rows]
-const wordsOf = (text) => text.toLowerCase().match(/\d+|[^\s\d]+/g) ?? []
-function applyFilter() {
-  // A number must match a whole one, or "10 items" would find "100 items".
-  const wanted = wordsOf(filter.value)
-  const has = (words) => (part) => words.some((word) => (/\d/.test(part) ? word === part : word.includes(part)))
-  const matching = (textOf) => rows.filter((row) => wanted.every(has(wordsOf(textOf(row)))))
-  const named = wanted.length > 1 ? matching((row) => row.querySelector('a').textContent) : []
-  const found = new Set(named.length > 0 ? named : matching((row) => row.dataset.terms)), shown = found.size
-  for (const row of rows) row.hidden = !found.has(row)
-  const count = shown > 0 ? shown + ' of ' + rows.length + ' benchmarks' : 'No benchmark matches.'
-  document.querySelector('#matches').value = wanted.length > 0 ? count : ''
+const heads = [...document.querySelectorAll('#index th')]
+const plain = (text) => text.toLowerCase().replace(/(?<=\d),(?=\d{3})/g, '').replace(/\s+/g, ' ').trim()
+const nameOf = (row) => plain(row.querySelector('a').textContent)
+const textOf = (row) => plain([...row.cells].map((cell) => cell.textContent).join(' ') + ' ' + row.dataset.terms)
+/** A number is never found by its end, or "10 items" would find "110 items". With isWhole, nor by its start. */
+function finder(text, isWhole) {
+  const [before, after] = [/^\d/.test(text) ? '(?<![\\d.])' : '', isWhole && /\d$/.test(text) ? '(?!\\d)' : '']
+  const pattern = new RegExp(before + text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&') + after)
+  return (other) => pattern.test(other)
 }
-filter.oninput = applyFilter
-// A browser fills the box again only after it has shown the page.
-addEventListener('pageshow', () => setTimeout(applyFilter))
-for (const head of document.querySelectorAll('#index th')) head.onclick = () => {
-  const sign = head.ariaSort === 'ascending' ? -1 : 1
-  for (const other of head.parentNode.cells) other.ariaSort = null
-  head.ariaSort = sign > 0 ? 'ascending' : 'descending'
+/** The history keeps it over a reload. */
+const remember = (view) => history.replaceState(view, '')
+function applyFilter() {
+  const wanted = plain(filter.value), words = wanted.split(' ')
+  const inName = finder(wanted, true)
+  const hasWords = (isWhole) => {
+    const finders = words.map((word) => finder(word, isWhole))
+    return (row) => finders.every((isIn) => isIn(textOf(row)))
+  }
+  // The strictest reading that finds anything. One plain word may be a verdict, so it is looked for everywhere.
+  const readings = [(row) => /[\d ]/.test(wanted) && inName(nameOf(row)), hasWords(true), hasWords(false)]
+  const found = new Set(rows.filter(readings.find((matches) => rows.some(matches)) ?? (() => false)))
+  for (const row of rows) row.hidden = !found.has(row)
+  const count = found.size > 0 ? found.size + ' of ' + rows.length + ' benchmarks' : 'No benchmark matches.'
+  document.querySelector('#matches').value = wanted ? count : ''
+}
+function applySort(column, sign) {
+  for (const head of heads) head.ariaSort = null
+  heads[column].ariaSort = sign > 0 ? 'ascending' : 'descending'
   const order = (a, b) => {
     if (!a.textContent || !b.textContent) return !a.textContent - !b.textContent
     if (a.dataset.key && b.dataset.key) return sign * (a.dataset.key - b.dataset.key)
     return !a.dataset.key - !b.dataset.key || sign * a.textContent.localeCompare(b.textContent, [], { numeric: true })
   }
-  body.append(...rows.toSorted((a, b) => order(a.cells[head.cellIndex], b.cells[head.cellIndex])))
+  body.append(...rows.toSorted((a, b) => order(a.cells[column], b.cells[column])))
 }
+const view = { filter: '', ...history.state }
+filter.oninput = () => {
+  remember(Object.assign(view, { filter: filter.value }))
+  applyFilter()
+}
+for (const head of heads) head.onclick = () => {
+  remember(Object.assign(view, { sort: [head.cellIndex, head.ariaSort === 'ascending' ? -1 : 1] }))
+  applySort(...view.sort)
+}
+addEventListener('hashchange', () => remember(view))
+filter.value = view.filter
+if (view.filter) applyFilter()
+if (heads[view.sort?.[0]]) applySort(...view.sort)
 
-const reveal = (hash) => document.getElementById(hash.slice(1))?.setAttribute('open', '')
+const reveal = (hash) => document.getElementById(hash.slice(1))?.closest('details')?.setAttribute('open', '')
 /** The link that was last followed from each place, which gets the focus again on the way back. */
 const departures = new Map()
 addEventListener('click', ({ target }) => {

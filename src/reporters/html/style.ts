@@ -48,7 +48,6 @@ th button:focus-visible { outline: auto }
 [aria-sort=descending] button::after { content: ' ▼' }
 .curve polyline { fill: none; stroke: currentColor; stroke-width: 2 }
 .curve circle { fill: currentColor }
-.c0 { color: var(--median) } .c1 { color: var(--bad) } .c2 { color: var(--mean) } .c3 { color: var(--warn) } .c4 { color: #a855f7 } .c5 { color: var(--both) }
 svg text.end { text-anchor: end }
 .band { fill: var(--median); opacity: .15 }
 .process { fill: var(--ink) }
@@ -81,7 +80,7 @@ svg text { fill: var(--soft); font-size: 12px; text-anchor: middle }
 .remark { margin: 6px 0; padding-left: 10px; border-left: 3px solid; font-size: 14px }
 .warning, .change.unsure { color: var(--warn) }
 .bad, .change.slower { color: var(--bad) }
-.change.faster { color: var(--mean) }
+.good, .change.faster { color: var(--mean) }
 pre { margin: 6px 0; padding: 10px; white-space: pre-wrap; border-radius: 6px; background: var(--page); font: 12px/1.45 ui-monospace, monospace }
 td { padding: 1px 14px 1px 0; font-size: 13px }
 td:first-child { text-align: right }
@@ -107,16 +106,19 @@ td:first-child { text-align: right }
 .swatch { display: inline-block; width: 10px; height: 10px; border-radius: 2px }
 .compared { display: grid; grid-template-columns: minmax(0, 4fr) minmax(0, 2.6fr) minmax(0, 5fr) minmax(0, 2fr); gap: 0 16px; align-items: center;
   padding: 5px 0; border-top: 1px solid var(--line) }
-.compared > p { grid-column: 1 / -1; margin: 0 }
+.compared > :is(p, h4, table) { grid-column: 1 / -1; margin: 0 }
+.compared:target { outline: 2px solid var(--median); outline-offset: 2px }
+.ratio.plain { color: var(--soft) }
 .compared:last-of-type { margin-bottom: 8px }
 .legend { border: 0; padding: 0 }
-.ends { display: flex; justify-content: space-between }
-.ratio { position: relative; height: 34px; color: var(--soft); background: linear-gradient(var(--bar), var(--bar)) center / 1px 100% no-repeat }
+.ends { display: flex; gap: 6px; font-size: 12px } .ends > * { flex: 1 } .ends > :last-child { text-align: right }
+.ends > :nth-child(2):not(:last-child) { flex: none }
+.ratio { position: relative; height: 34px; background: linear-gradient(var(--bar), var(--bar)) center / 1px 100% no-repeat }
 .ratio > div { position: absolute }
 .threshold { height: 100%; background: var(--bar); opacity: .28 }
 .interval { top: 16px; height: 2px; background: currentColor }
 .estimate { top: 12px; width: 10px; height: 10px; margin-left: -5px; border-radius: 50%; background: currentColor }
-.shapes { height: 34px } .charts .shapes { height: 80px; max-width: 480px }
+.shapes { height: 34px }
 .old { fill: var(--bar); color: var(--soft) } .new { fill: var(--median); color: var(--median) }
 #comparison > details:first-child { border: 0; margin: 0; padding: 0 }
 @media (max-width: 900px) { .list, .list thead, .list tbody { display: block }

@@ -1,5 +1,5 @@
 import pc from 'picocolors'
-import { unknownWord } from '../../errors/usage-error.ts'
+import { unknownWord } from '../../common/errors/usage-error.ts'
 
 /** One of picocolors' names, such as `red` or `bold`. */
 export type Style = Exclude<keyof typeof pc, 'isColorSupported' | 'createColors'>
@@ -34,7 +34,7 @@ const light: Styles = {
 export const PRESETS = { dark: Object.freeze(dark), light: Object.freeze(light) }
 const ROLES = Object.keys(dark) as Role[]
 
-/** The report's styles. Assign one (`ColorProfile.error = ['red', 'bold']`) or a preset (`ColorProfile.use('light')`). */
+/** The report's styles. Set one (`ColorProfile.error = ['red', 'bold']`) or a preset (`ColorProfile.use('light')`). */
 export const ColorProfile: Styles & typeof PRESETS & { use(preset: keyof typeof PRESETS): void } = {
   ...dark,
   ...PRESETS,

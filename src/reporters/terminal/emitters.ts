@@ -1,8 +1,8 @@
+import { indent, oneLine, widest, wrap } from '../../common/text/layout.ts'
+import { formatInteger, formatPair } from '../../common/text/units.ts'
 import type { Measured } from '../../results/model.ts'
 import type { Score, ScoreEmitter } from '../../results/score.ts'
 import { Stats } from '../../stats/stats.ts'
-import { indent, oneLine, widest, wrap } from '../../text/layout.ts'
-import { formatInteger, formatPair } from '../../text/units.ts'
 import {
   cyclesPhrase,
   instructionsPhrase,
@@ -17,7 +17,7 @@ import { paint, type Theme, themeOf } from './theme.ts'
 
 export const toScore = (measured: Measured): Score => ({ ...measured, stats: new Stats(measured.samples) })
 
-/** Without `verbose`, the figures take one line and the histogram another. What was asked for, such as memory, follows. */
+/** Without `verbose`, the statistics take one line and the histogram another. Opt-in metrics such as memory follow. */
 export function statsLines(score: Score, theme: Theme): string[] {
   const { mean, stdDev, median, iqr } = score.stats
   const { verbose, width } = theme

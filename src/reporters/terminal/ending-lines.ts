@@ -1,12 +1,11 @@
-// What a terminal report ends with, whichever way it shows the benchmarks.
+// The end of a terminal report, in both the histogram and the table layout.
 
-import { type CompletedBenchmark, isOfMachine } from '../../results/model.ts'
-import type { Results } from '../../results/results.ts'
-import { alignColumns, indent, oneLine, widest, wrap } from '../../text/layout.ts'
-import { formatDuration, formatInteger } from '../../text/units.ts'
+import { alignColumns, indent, oneLine, widest, wrap } from '../../common/text/layout.ts'
+import { formatDuration, formatInteger } from '../../common/text/units.ts'
+import { type CompletedBenchmark, isMachineWarning, type Results } from '../../results/model.ts'
 import { crossingPhrases, growthRows, growthTitle } from '../growth.ts'
 import { historyCounts } from '../history.ts'
-import { fileLabel, fullName, machines, runNotes, summaryCounts } from '../phrases.ts'
+import { errorLabel, fullName, machines, runNotes, summaryCounts } from '../phrases.ts'
 import { runtimeRows } from '../runtimes.ts'
 import { distinctWarnings } from '../shared-warnings.ts'
 import { comparisonLines, headlineLine } from './comparison-lines.ts'
@@ -14,7 +13,7 @@ import { historyLines } from './history-lines.ts'
 import { benchmarkLines, NOISY_MARK, runErrorLines } from './report-lines.ts'
 import { paint, type Theme } from './theme.ts'
 
-const MOST_NAMED = 10
+const MAX_NAMED = 10
 
 export const growthLines = ({ growth = [] }: Results, theme: Theme): string[] =>
   growth.flatMap((series) => {
@@ -24,7 +23,7 @@ export const growthLines = ({ growth = [] }: Results, theme: Theme): string[] =>
     return [paint(theme, 'group', oneLine(growthTitle(series))), ...indent(body, 2), '']
   })
 
-/** One line for each benchmark, with a column for each runtime. Where that is too wide, each name gets a line of its own. */
+/** One line per benchmark, with a column per runtime. If that is too wide, each name gets a line of its own. */
 export function runtimeLines(
   results: Results,
   theme: Theme,
@@ -38,22 +37,22 @@ export function runtimeLines(
   return [paint(theme, 'dim', narrowHead), ...figures.flatMap((line, index) => [rows[index + 1]?.[0] ?? '', line]), '']
 }
 
-function culpritLines(results: Results, theme: Theme): string[] {
+function failedNameLines(results: Results, theme: Theme): string[] {
   const named = (label: string, names: string[]) => [
-    ...names.slice(0, MOST_NAMED).map((name) => `${paint(theme, 'error', label)} ${oneLine(name)}`),
-    ...(names.length > MOST_NAMED ? [`${paint(theme, 'error', label)} and ${names.length - MOST_NAMED} more`] : []),
+    ...names.slice(0, MAX_NAMED).map((name) => `${paint(theme, 'error', label)} ${oneLine(name)}`),
+    ...(names.length > MAX_NAMED ? [`${paint(theme, 'error', label)} and ${names.length - MAX_NAMED} more`] : []),
   ]
   const failed = results.benchmarks.filter(({ status }) => status === 'failed').map(fullName)
-  const broken = results.errors.map((error) => [fileLabel(error) || 'the run', error.group].filter(Boolean).join(' › '))
+  const broken = results.errors.map(errorLabel)
   return named('Failed:', [...failed, ...new Set(broken)])
 }
 
 const noteLines = (notes: string[], theme: Theme) =>
   notes.flatMap((note) => wrap(oneLine(note), theme.width)).map((line) => paint(theme, 'warning', line))
 
-/** What the marks beside the scores mean. */
+/** Explains the `noisy` marks beside the scores. */
 export function machineWarningLines({ benchmarks }: Pick<Results, 'benchmarks'>, theme: Theme): string[] {
-  const warnings = [...distinctWarnings(benchmarks).values()].filter(isOfMachine)
+  const warnings = [...distinctWarnings(benchmarks).values()].filter(isMachineWarning)
   return warnings.flatMap(({ message }) => [...noteLines([`${NOISY_MARK}: ${message}`], theme), ''])
 }
 
@@ -63,7 +62,6 @@ export function summaryLines(results: Results, theme: Theme): string[] {
   const dim = (line: string) => paint(theme, 'dim', oneLine(line))
   if (comparison)
     return [
-      ...notes,
       dim(`${formatDuration(durationMs)} on ${machines(results).join('; ')}`),
       headlineLine(results, comparison, theme),
     ]
@@ -75,20 +73,20 @@ export function summaryLines(results: Results, theme: Theme): string[] {
     ...notes,
     `Total time: ${formatDuration(durationMs)}`,
     ...counts,
-    ...culpritLines(results, theme),
+    ...failedNameLines(results, theme),
     ...machines(results).map(dim),
     history ? historyCounts(history) : '',
   ]
 }
 
 /** What went wrong, for a run whose reports all go to files or programs. */
-export function troubleLines(results: Results, theme: Theme): string[] {
+export function failureLines(results: Results, theme: Theme): string[] {
   const failed = results.benchmarks.filter(({ status }) => status === 'failed')
   return [
     ...comparisonLines(results, theme),
     ...failed.flatMap((result) => benchmarkLines(result, {}, theme)),
     ...results.errors.flatMap((error) => runErrorLines(error, theme)),
-    ...(results.notes ?? []),
+    ...(results.comparison ? [] : (results.notes ?? [])),
     ...historyLines(results.history, theme),
     ...(results.comparison ? [headlineLine(results, results.comparison, theme)] : []),
   ]

@@ -1,36 +1,36 @@
+import { formatTime } from '../../common/text/units.ts'
 import { clamp, sum } from '../../stats/basics.ts'
 import type { Stats } from '../../stats/stats.ts'
-import { formatTime } from '../../text/units.ts'
 import type { Role } from './color-profile.ts'
 import { paint, type Theme } from './theme.ts'
 
 const BLOCKS = '▁▂▃▄▅▆▇█'
 const EMPTY = '_'
-const MOST_COLUMNS = 60
-/** Room for up to three folds, and the bin that follows each. */
+const MAX_COLUMNS = 60
+/** Room for up to three folds (`…n…`, for n omitted bins), and the bin that follows each. */
 const FOLD_COLUMNS = 18
-const LEAST_WINDOW = 6
-/** The usual rule gives a dozen samples three bins, which show no shape. */
-const LEAST_BINS = 11
+const MIN_WINDOW = 6
+/** The usual binning rule gives only three bins for a dozen samples, too few to show a shape. */
+const MIN_BINS = 11
 const MARKS: Partial<Record<Role, string>> = { mean: '*', median: '^', meanAndMedian: '#' }
 
 export interface Bars {
   counts: number[]
   meanAt: number
   medianAt: number
-  /** The indices to draw, ascending. A jump is a fold. */
+  /** The indices of the bins to draw, ascending. A gap is drawn as a fold. */
   shown: number[]
 }
 
 /** Fits a histogram into `columns`: bins are merged until the bulk fits, and the tails beyond it are folded. */
 export function fitBars(stats: Stats, columns: number): Bars {
-  const bins = stats.histogram(LEAST_BINS)
+  const bins = stats.histogram(MIN_BINS)
   const indexOf = (value: number) =>
     Math.max(
       0,
       bins.findLastIndex(({ from }) => from <= value),
     )
-  const window = Math.max(LEAST_WINDOW, columns - FOLD_COLUMNS)
+  const window = Math.max(MIN_WINDOW, columns - FOLD_COLUMNS)
   const bulk = indexOf(stats.quartile3 + stats.iqr) - indexOf(stats.quartile1 - stats.iqr) + 1
   const merge = bins.length <= columns ? 1 : Math.ceil(bulk / window)
   const counts = Array.from({ length: Math.ceil(bins.length / merge) }, (_, index) =>
@@ -57,7 +57,7 @@ export const roleOfBar = ({ meanAt, medianAt }: Bars, index: number): Role =>
 /** The histogram between its least and greatest value. Without colour, a second line marks mean and median. */
 export function blockHistogram(stats: Stats, theme: Theme): string[] {
   const [from, to] = [`${formatTime(stats.min)} `, ` ${formatTime(stats.max)}`]
-  const bars = fitBars(stats, Math.min(MOST_COLUMNS, theme.width - from.length - to.length))
+  const bars = fitBars(stats, Math.min(MAX_COLUMNS, theme.width - from.length - to.length))
   const tallest = bars.counts.reduce((a, b) => Math.max(a, b))
   let blocks = ''
   let marks = ' '.repeat(from.length)

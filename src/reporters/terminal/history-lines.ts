@@ -1,5 +1,5 @@
-import type { BenchmarkHistory, History } from '../../results/history.ts'
-import { indent, oneLine, safeLines, wrap } from '../../text/layout.ts'
+import { indent, oneLine, safeLines, wrap } from '../../common/text/layout.ts'
+import type { BenchmarkHistory, History } from '../../results/model.ts'
 import { remarksOn } from '../comparison/changes.ts'
 import {
   type CommitOf,
@@ -16,9 +16,9 @@ import { paint, type Theme, VERDICT_ROLES } from './theme.ts'
 
 const BLOCKS = '▁▂▃▄▅▆▇█'
 const CHART_COLUMNS = 24
-const OWN_PAIRS = "The scores and warnings above are the working tree's, and no part of this history."
+const WORKING_TREE_NOTE = "The scores and warnings above are the working tree's, and no part of this history."
 
-/** The cost from the oldest commit to the newest. The scale spans four thresholds or more, so that noise looks flat. */
+/** The cost from the oldest commit to the newest. The scale spans at least four thresholds, so noise looks flat. */
 function chart({ points }: BenchmarkHistory, { length, threshold }: History, commitOf: CommitOf): string {
   const columns = Math.min(length, CHART_COLUMNS)
   const placed = points.map(({ commit, ratio }) => ({
@@ -28,7 +28,7 @@ function chart({ points }: BenchmarkHistory, { length, threshold }: History, com
   const lowest = Math.min(...placed.map(({ log }) => log))
   const span = Math.max(...placed.map(({ log }) => log - lowest), 4 * Math.log(1 + threshold / 100)) || 1
   return Array.from({ length: columns }, (_, column) => {
-    // A column shows its worst point, or else carries the last one on.
+    // A column shows its slowest point or, if it has none, repeats the previous point.
     const own = placed.filter((point) => point.column === column).map(({ log }) => log)
     const log = own.length > 0 ? Math.max(...own) : placed.findLast((point) => point.column < column)?.log
     const isKnown = log !== undefined && column <= (placed.at(-1)?.column ?? -1)
@@ -56,6 +56,6 @@ export function historyLines(history: History | undefined, theme: Theme): string
       .flatMap((remark) => wrapped(remark, 6))
       .map((line) => paint(theme, 'warning', line)),
   ])
-  const footnote = dim(wrapped(`${HISTORY_LIMITS} ${OWN_PAIRS}`, 2))
+  const footnote = dim(wrapped(`${HISTORY_LIMITS} ${WORKING_TREE_NOTE}`, 2))
   return [paint(theme, 'group', oneLine(historyTitle(history))), ...benchmarks, ...footnote, '']
 }

@@ -1,7 +1,6 @@
-import type { BenchmarkResult, ProjectFile, RunError } from '../../results/model.ts'
-import type { Results } from '../../results/results.ts'
+import { fitLine, truncate, withoutCommands } from '../../common/text/layout.ts'
+import type { BenchmarkResult, ProjectFile, Results, RunError } from '../../results/model.ts'
 import { fileKey, isRanked, sectionKey } from '../../results/sections.ts'
-import { fitLine, truncate, withoutCommands } from '../../text/layout.ts'
 import type { Display } from '../display.ts'
 import { explainingOnce } from '../shared-warnings.ts'
 import { comparisonLines } from './comparison-lines.ts'
@@ -26,7 +25,7 @@ export class LiveReport {
   /** The theme of each file that has colours of its own. */
   readonly #themes = new Map<string, Theme>()
   readonly #explain = explainingOnce()
-  /** In a comparison, what is to follow the verdicts. */
+  /** In a comparison: the output that is held back until the verdicts have been printed. */
   #held: [lines: string[], file: ProjectFile | undefined][] | undefined
   /** A comparison gives each side's time, so it shows scores only on request. */
   readonly #showsScores: boolean
@@ -67,7 +66,7 @@ export class LiveReport {
     this.#add(benchmarkLines(result, display, this.#themeIn(result), lastMedian, this.#explain), result)
   }
 
-  /** Ranks a group that has ended; without one, all that is left of the file. */
+  /** Prints the ranking of a finished group or, without `group`, all the file's remaining rankings. */
   rank(file: ProjectFile, group?: string | null): void {
     for (const [key, members] of this.#unranked) {
       const first = members[0] as BenchmarkResult
@@ -119,7 +118,7 @@ export class LiveReport {
     if (newFile) this.#file = fileKey(file)
     const all = [...(newFile ? [...(this.#endsBlank ? [] : ['']), ...fileHeading(file, this.#theme)] : []), ...lines]
     if (all.length > 0) this.#endsBlank = all.at(-1) === ''
-    // In a pipe of no stated width, a message or a path is more use whole.
+    // In a pipe of unknown width, lines are left whole, so that messages and paths stay intact.
     const hasWidth = this.#stream.columns || globalThis.process?.env?.COLUMNS
     const fitted = hasWidth ? all.flatMap((line) => fitLine(line, this.#theme.width)) : all
     const text = fitted.map((line) => `${withoutCommands(line)}\n`).join('')

@@ -1,16 +1,25 @@
-import type { Listing, ListingLine, Profile } from '../../results/profile.ts'
-import { oneLine, padEnd, shortened, widest, wrap } from '../../text/layout.ts'
-import { formatShare, plural } from '../../text/units.ts'
-import { causePhrase, deoptimizationPhrases, ownRows, placeLabel, whereOf } from '../phrases.ts'
+import { alignColumns, oneLine, padEnd, shortened, widest, wrap } from '../../common/text/layout.ts'
+import { formatShare, plural } from '../../common/text/units.ts'
+import type { Listing, ListingLine, Profile } from '../../results/model.ts'
+import {
+  causePhrase,
+  deoptimizationPhrases,
+  IMPORTS_TITLE,
+  importRows,
+  placeLabel,
+  tierPhrases,
+  userFunctionRows,
+  whereOf,
+} from '../phrases.ts'
 import { paint, type Theme } from './theme.ts'
 
 const SHARE_COLUMNS = 6
 /** An instruction with this share of all ticks is highlighted. */
 const HOT_SHARE = 0.05
 /** A smaller share of the ticks would print as 0.0%, so it is left blank. */
-const LEAST_SHOWN = 0.0005
+const MIN_SHOWN = 0.0005
 
-export const instructionShare = (share: number): string => (share >= LEAST_SHOWN ? formatShare(share) : '')
+export const instructionShare = (share: number): string => (share >= MIN_SHOWN ? formatShare(share) : '')
 
 export const sourcePhrase = ({ place, inlined, text }: Extract<ListingLine, { type: 'source' }>): string =>
   [';;', placeLabel(place), inlined && `(inlined ${inlined})`, text].filter(Boolean).join(' ')
@@ -41,7 +50,7 @@ const listingLines = (listing: Listing, theme: Theme): string[] => [
 ]
 
 function ownLines(profile: Profile, theme: Theme): string[] {
-  const rows = ownRows(profile)
+  const rows = userFunctionRows(profile)
   const columns = widest(rows.map(({ name }) => oneLine(name)))
   const lines = rows.map(({ share, name, where, isLine }) => {
     const figure = formatShare(share).padStart(SHARE_COLUMNS)
@@ -55,14 +64,26 @@ function ownLines(profile: Profile, theme: Theme): string[] {
   return [title, ...lines, ...causes.map((line) => paint(theme, 'warning', line)), '']
 }
 
+function importLines(profile: Profile, theme: Theme): string[] {
+  const rows = importRows(profile).map((cells) => cells.map(oneLine))
+  const times = widest(rows.map(([time = '']) => time))
+  const lines = alignColumns(rows.map(([time = '', ...rest]) => [time.padStart(times), ...rest]))
+  return rows.length > 0 ? [paint(theme, 'name', IMPORTS_TITLE), ...lines, ''] : []
+}
+
 export function profileLines(profile: Profile, theme: Theme): string[] {
   const names = profile.hot.map(({ name }) => oneLine(name))
   const columns = widest(names)
   const row = (hot: Profile['hot'][number], index: number) =>
     `${formatShare(hot.share).padStart(SHARE_COLUMNS)}  ${padEnd(names[index] as string, columns)}  ${paint(theme, 'dim', oneLine(whereOf(hot)))}`.trimEnd()
   return [
+    ...importLines(profile, theme),
     ...ownLines(profile, theme),
-    paint(theme, 'name', `Hot functions (${plural(profile.ticks, 'tick')}, ended in ${oneLine(profile.tier)})`),
+    paint(
+      theme,
+      'name',
+      `Hot functions (${oneLine([plural(profile.ticks, 'tick'), ...tierPhrases(profile)].join(', '))})`,
+    ),
     ...profile.hot.map(row),
     ...deoptimizationPhrases(profile).map(oneLine),
     ...profile.notes.flatMap((note) => wrap(oneLine(note), theme.width)),

@@ -1,4 +1,4 @@
-import { oneLine } from '../../text/layout.ts'
+import { oneLine } from '../../common/text/layout.ts'
 
 function timeLeftPhrase(ms: number): string {
   const seconds = ms / 1000
@@ -8,17 +8,17 @@ function timeLeftPhrase(ms: number): string {
     : `about ${(seconds / 3600).toFixed(1)} h left`
 }
 
-/** How far a run has come, and about how long is left. Files show their benchmarks only as each one loads. */
+/** A run's progress and estimated time left. A file's benchmarks are known only once it has loaded. */
 export class Progress {
   readonly #files: number
   readonly #now: () => number
   #loaded = { files: 0, benchmarks: 0 }
   #done = 0
   #doing = 'starting'
-  /** The part of the running benchmark that is done, where it says so. */
+  /** The fraction of the running benchmark that is done, if it reports that. */
   #share = 0
   #startedAt: number | undefined
-  /** Milliseconds for one benchmark, and when that was last worked out. */
+  /** The mean milliseconds per benchmark, and when that was last computed. */
   #pace: { ms: number; at: number } | undefined
 
   constructor(files: number, now: () => number) {
@@ -50,7 +50,7 @@ export class Progress {
   get line(): string {
     const { files, benchmarks } = this.#loaded
     if (benchmarks === 0) return oneLine(this.#doing)
-    // A file that has not loaded yet is taken to be like those that have.
+    // A file that has not loaded yet is assumed to have the mean number of benchmarks.
     const total = Math.round((benchmarks * Math.max(this.#files, files)) / files)
     const count = `[${Math.min(this.#done + 1, total)}/${files < this.#files ? '~' : ''}${total}]`
     const left = this.#pace && this.#pace.ms * (total - this.#done - this.#share) - (this.#now() - this.#pace.at)

@@ -1,18 +1,18 @@
-// The parts of the terminal report. Each sets itself apart from the next.
+// The blocks of the terminal report. Each ends with its own separator from the next.
 
+import { alignColumns, indent, oneLine, safeLines, withoutColor, wrap } from '../../common/text/layout.ts'
+import { formatChange, formatDuration, formatTime } from '../../common/text/units.ts'
 import {
   type BenchmarkResult,
   type CompletedBenchmark,
   type ErrorInfo,
   isCompleted,
-  isOfMachine,
+  isMachineWarning,
   type ProjectFile,
   type RunError,
 } from '../../results/model.ts'
 import { RUN_TO_RUN_NOISE } from '../../results/noise.ts'
 import { rankAlternatives, rankedTime } from '../../results/rank.ts'
-import { alignColumns, indent, oneLine, safeLines, withoutColor, wrap } from '../../text/layout.ts'
-import { formatChange, formatDuration, formatTime } from '../../text/units.ts'
 import type { Display } from '../display.ts'
 import { afterGroup, fileLabel, groupLabel, rankPhrase, sectionLabel } from '../phrases.ts'
 import { explainingOnce } from '../shared-warnings.ts'
@@ -23,7 +23,7 @@ import { paint, type Theme } from './theme.ts'
 const HOURGLASS = '⌛'
 const TIME_COLUMNS = 8
 const MARGIN = TIME_COLUMNS + 2
-/** The figures, the histogram, and its marks. */
+/** The lines of a minimal result without colour: the statistics, the histogram, and its marks. */
 const BRIEF_LINES = 3
 
 export const fileHeading = (file: ProjectFile, theme: Theme): string[] => [
@@ -85,11 +85,11 @@ export function benchmarkLines(
   const body = [
     ...(emitter ? custom : statsLines(toScore(result), theme)),
     ...sinceLastRun(result, lastMedian),
-    ...warningLines({ warnings: result.warnings.filter((warning) => !isOfMachine(warning)) }, theme, explain),
+    ...warningLines({ warnings: result.warnings.filter((warning) => !isMachineWarning(warning)) }, theme, explain),
     ...(result.profile ? ['', ...profileLines(result.profile, theme)] : []),
   ]
   const suffix = emitter === 'mean' ? paint(theme, 'mean', meanSuffix(result.stats.mean)) : ''
-  const mark = result.warnings.some(isOfMachine) ? paint(theme, 'warning', `  ${NOISY_MARK}`) : ''
+  const mark = result.warnings.some(isMachineWarning) ? paint(theme, 'warning', `  ${NOISY_MARK}`) : ''
   // Without colour, the marks under a histogram set it apart well enough.
   const gap = !theme.color && !emitter && body.length === BRIEF_LINES ? [] : ['']
   // Scripts read the mean emitter's line, so nothing is added to its end.
@@ -111,7 +111,7 @@ export function rankingLines(members: readonly BenchmarkResult[], theme: Theme):
     const standing = rank
       ? paint(theme, rank.verdict === 'slower' ? 'histogram' : 'good', rankPhrase(rank))
       : 'not ranked'
-    const mark = !result.warnings.every(isOfMachine) ? paint(theme, 'warning', ' (see its warning)') : ''
+    const mark = !result.warnings.every(isMachineWarning) ? paint(theme, 'warning', ' (see its warning)') : ''
     return [oneLine(result.name), formatTime(rankedTime(result)).padStart(7), standing + mark]
   })
   const heading = paint(theme, 'group', oneLine(sectionLabel(first)))

@@ -37,8 +37,8 @@ interface EmitterOptions {
 }
 
 /**
- * Runs where the benchmark ran, because an emitter cannot travel. The built-in ones are only named: the reporter
- * draws them for its own terminal.
+ * Runs in the worker, because an emitter object cannot be sent to another process. A built-in emitter is only named,
+ * and the reporter renders it for its own terminal.
  */
 export async function runEmitter(
   { scoreEmitter, emitStats }: EmitterOptions,

@@ -1,13 +1,18 @@
 // The `table` report: one aligned line for each benchmark.
 
-import { type BenchmarkResult, type CompletedBenchmark, isCompleted } from '../../results/model.ts'
+import { alignColumns, indent, oneLine, widest, wrap } from '../../common/text/layout.ts'
+import { formatBytes, formatTime } from '../../common/text/units.ts'
+import {
+  type BenchmarkResult,
+  type CompletedBenchmark,
+  isCompared,
+  isCompleted,
+  type Results,
+} from '../../results/model.ts'
 import { rankedTime } from '../../results/rank.ts'
-import type { Results } from '../../results/results.ts'
 import { fileKey, groupBy, sectionKey } from '../../results/sections.ts'
 import { ascending, clamp, quantile } from '../../stats/basics.ts'
-import { alignColumns, indent, oneLine, widest, wrap } from '../../text/layout.ts'
-import { formatBytes, formatTime } from '../../text/units.ts'
-import { verdictPhrase } from '../comparison/changes.ts'
+import { standingOf } from '../comparison/changes.ts'
 import {
   fileLabel,
   formatCycles,
@@ -20,13 +25,13 @@ import {
 } from '../phrases.ts'
 import { distinctWarnings, warningKey } from '../shared-warnings.ts'
 import { runtimeLines } from './ending-lines.ts'
-import { paint, type Theme, VERDICT_ROLES } from './theme.ts'
+import { paint, type Theme, TONE_ROLES } from './theme.ts'
 
 const BLOCKS = ' ▁▂▃▄▅▆▇█'
 const SPARK_BINS = 10
-/** This share at each end goes into the outermost bins. */
+/** This fraction of the samples at each end is clamped into the outermost bins. */
 const SPARK_TAIL = 0.02
-const LEAST_NAME_COLUMNS = 16
+const MIN_NAME_COLUMNS = 16
 const MARGIN = 4
 
 function sparkline({ samples }: CompletedBenchmark): string {
@@ -42,8 +47,10 @@ function sparkline({ samples }: CompletedBenchmark): string {
 const paintedRank = ({ rank }: CompletedBenchmark, theme: Theme) =>
   paint(theme, rank?.verdict === 'slower' ? 'histogram' : 'good', rankCell(rank))
 
-const changeCell = ({ change }: CompletedBenchmark, theme: Theme) =>
-  change ? paint(theme, VERDICT_ROLES[change.verdict], verdictPhrase(change)) : ''
+function changeCell(result: CompletedBenchmark, theme: Theme): string {
+  const standing = isCompared(result) && standingOf(result, undefined)
+  return standing ? paint(theme, TONE_ROLES[standing.tone], standing.label) : ''
+}
 
 interface Column {
   head: string
@@ -111,13 +118,13 @@ export function tableLines(results: Results, theme: Theme): string[] {
 
   let columns = COLUMNS.filter(({ cell }, index) => index === 0 || scored.some((result) => cell(result, theme)))
   const room = () => theme.width - MARGIN - 2 - widest(figuresIn(columns))
-  for (let least = 1; least <= COLUMNS.length && room() < LEAST_NAME_COLUMNS; least++)
+  for (let least = 1; least <= COLUMNS.length && room() < MIN_NAME_COLUMNS; least++)
     columns = columns.filter(({ importance }) => importance !== least)
   const nameColumns = Math.max(1, Math.min(room(), widest(shown.map(({ name }) => oneLine(name)))))
   const [head = '', ...figures] = figuresIn(columns)
   const figuresOf = new Map(shown.map((result, index) => [result, figures[index] as string]))
 
-  // A name that is too long goes on below, so that nothing which tells it from another is lost.
+  // A long name wraps rather than being cut, since its end may be what distinguishes it.
   const rowLines = (result: BenchmarkResult) => {
     const [first = '', ...rest] = wrap(oneLine(result.name), nameColumns)
     return [`${first}${' '.repeat(Math.max(0, nameColumns - widest([first])))}  ${figuresOf.get(result)}`, ...rest]
@@ -129,7 +136,7 @@ export function tableLines(results: Results, theme: Theme): string[] {
   }
   const files = [...groupBy(shown, fileKey).values()].flatMap((inFile) => {
     const sections = [...groupBy(inFile, sectionKey).values()]
-    // What has no group comes first, or it would seem to belong to the group above it.
+    // Ungrouped benchmarks come first, or they would seem to belong to the group above them.
     const ordered = sections.toSorted((a, b) => Number(a[0]?.group !== null) - Number(b[0]?.group !== null))
     return [paint(theme, 'dim', oneLine(fileLabel(inFile[0] as BenchmarkResult))), ...ordered.flatMap(sectionLines)]
   })

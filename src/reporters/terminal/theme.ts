@@ -43,6 +43,8 @@ export const themeOf = (
   styles,
 })
 
+export const TONE_ROLES = { bad: 'error', warning: 'warning', good: 'good', plain: 'histogram' } as const
+
 export const VERDICT_ROLES = { slower: 'error', faster: 'good', same: 'histogram', unsure: 'warning' } as const
 
 const ansi = pc.createColors(true)

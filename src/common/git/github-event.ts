@@ -1,0 +1,46 @@
+// The event that triggered a GitHub Actions job.
+import { textOf } from '../files/paths.ts'
+
+export interface PullRequest {
+  number: number
+  head?: { sha?: string }
+  base?: { ref?: string; sha?: string; repo?: { id?: number } }
+}
+
+interface Run {
+  id?: number
+  name?: string
+  pull_requests?: PullRequest[]
+  head_sha?: string
+  head_branch?: string
+  head_repository?: { owner?: { login?: string } }
+}
+
+export interface GithubEvent {
+  repository?: { id?: number; default_branch?: string }
+  pull_request?: PullRequest
+  /** A comment on a pull request arrives as a comment on an issue that has `pull_request`. */
+  issue?: { number: number; pull_request?: object }
+  merge_group?: { base_sha?: string }
+  workflow_run?: Run
+  check_suite?: Run
+  check_run?: Run
+  /** `ref` and `before` are set for a push. */
+  ref?: string
+  before?: string
+}
+
+/** Empty outside GitHub Actions. */
+export function githubEvent(): GithubEvent {
+  try {
+    return Object(JSON.parse(textOf(process.env.GITHUB_EVENT_PATH ?? '') ?? ''))
+  } catch {
+    return {}
+  }
+}
+
+/** A run's list includes pull requests into other repositories, which are skipped. It has none from forks. */
+export function pullRequestOf(event: GithubEvent): PullRequest | undefined {
+  const listed = (event.workflow_run ?? event.check_suite ?? event.check_run)?.pull_requests
+  return event.pull_request ?? listed?.find(({ base }) => [undefined, event.repository?.id].includes(base?.repo?.id))
+}

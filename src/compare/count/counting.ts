@@ -1,0 +1,113 @@
+import { availableParallelism } from 'node:os'
+import pLimit from 'p-limit'
+import { gist } from '../../common/errors/error-info.ts'
+import type { BenchmarkContext, Scored, Targets } from '../../scoring/outcome.ts'
+import type { Scorer } from '../../scoring/scorer.ts'
+import type { Benchmark } from '../../timing/benchmark.ts'
+import { timesFirstCall } from '../../timing/benchmark.ts'
+import { realClock } from '../../timing/machine/clock.ts'
+import type { Observations } from '../../timing/observations.ts'
+import { differentResult } from '../answers.ts'
+import { JUDGED_BY_TIME } from '../counted-change.ts'
+import type { Matched, Sides } from '../matching.ts'
+import { compareByCounts, type PairedRun } from '../paired.ts'
+import { answersIn } from '../sides/trial-run.ts'
+import type { Count } from './count.ts'
+import { type Counted, countInstructions } from './counter.ts'
+import { countUnreliable } from './unreliable.ts'
+
+export interface Counts extends Counted {
+  durationMs: number
+  /** Set when comparing with a git ref, if both sides have a reliable count. */
+  base?: { match: Matched; count: Count; observed: Observations | undefined }
+}
+
+const NOT_ALONE = countUnreliable('It cannot run alone in a fresh process, so it has no count.')
+
+async function countsOf(
+  benchmark: Benchmark,
+  targets: Targets,
+  scratch: string,
+  sides: Sides | undefined,
+): Promise<Omit<Counts, 'durationMs'>> {
+  if (timesFirstCall(benchmark))
+    return { warning: countUnreliable('It times a first call, and a count is of hot code.') }
+  let counted: Counted
+  const match = sides?.matchOf(benchmark)
+  // If the head has failed, the timed comparison reports why.
+  if (match && ('unpaired' in match ? match.ofHead : match.head.failure)) return {}
+  try {
+    counted = await countInstructions(
+      benchmark,
+      targets.current(benchmark),
+      scratch,
+      match && 'head' in match ? answersIn(match.head) : undefined,
+    )
+  } catch (error) {
+    // If the benchmark itself is at fault, timing it fails too.
+    return { warning: countUnreliable(`It could not be counted (${gist(error)}).`) }
+  }
+  if (!match || 'unpaired' in match || counted.warning) return counted
+  // If the base has no count, the timed pairs either report why or give a verdict by time.
+  const { count, warning, observed } = await countInstructions(
+    benchmark,
+    match.base.target,
+    scratch,
+    answersIn(match.base),
+  ).catch((): Counted => ({}))
+  return count && !warning ? { ...counted, base: { match, count, observed } } : counted
+}
+
+/** Counts a benchmark and all that follow it in its file, on every core, before any of them is timed. */
+export async function countAll(
+  first: Benchmark,
+  context: BenchmarkContext,
+  targets: Targets,
+  scratch: string,
+  sides: Sides | undefined,
+): Promise<[Benchmark, Counts][]> {
+  const inFile = context.inFile?.() ?? context.members
+  const all = inFile.slice(inFile.indexOf(first))
+  if (await targets.reasonToFallBack(first))
+    return all.map((benchmark) => [benchmark, { warning: NOT_ALONE, durationMs: 0 }])
+  const start = realClock.now()
+  const inTurn = pLimit(Math.min(await targets.processLimit(all), availableParallelism()))
+  let done = 0
+  context.progress?.(`counting instructions, 0 of ${all.length}`)
+  const count = async (benchmark: Benchmark) => {
+    context.signal?.throwIfAborted()
+    const counts = await countsOf(benchmark, targets, scratch, sides)
+    context.progress?.(`counting instructions, ${++done} of ${all.length}`)
+    return counts
+  }
+  const counts = await Promise.all(all.map((benchmark) => inTurn(() => count(benchmark))))
+  return all.map((benchmark, index) => [
+    benchmark,
+    { ...counts[index], durationMs: (realClock.now() - start) / all.length },
+  ])
+}
+
+/** Adds instructions per call to a score and, if both sides have a count, the comparison of the counts. */
+export async function addCounts(
+  benchmark: Benchmark,
+  scored: Scored,
+  counts: Counts,
+  scorer: Scorer,
+  comparison: PairedRun | undefined,
+): Promise<void> {
+  const { count, observed, warning, base } = counts
+  const { measured } = scored
+  // If it cannot be timed alone, then the count, which was taken alone, measured different work.
+  const isShared = measured.warnings.some(({ code }) => code === 'shared-process')
+  if (warning) measured.warnings.push(warning)
+  if (isShared || (observed && scorer.hasReadEarlier(benchmark, [observed]))) {
+    if (!warning) measured.warnings.push(NOT_ALONE)
+  } else if (count) Object.assign(measured, { instructions: count.instructions, instructionSpread: count.spread })
+  const different =
+    base &&
+    differentResult([base.match.base.answers, base.observed?.answers], [base.match.head.answers, observed?.answers])
+  if (different) measured.warnings.push(different)
+  if (comparison && base)
+    scored.pairing = await compareByCounts(benchmark, measured, base.match, base.count, comparison)
+  else if (scored.pairing && 'caveats' in scored.pairing) scored.pairing.caveats.push(JUDGED_BY_TIME)
+}

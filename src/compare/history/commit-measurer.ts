@@ -1,0 +1,228 @@
+// Measures one benchmark on the commits that the search picks, with the same sides and pairs as `compare`.
+
+import { gist } from '../../common/errors/error-info.ts'
+import { within } from '../../common/files/paths.ts'
+import { isLockFile } from '../../common/packages/managers.ts'
+import { isManifest } from '../../common/packages/manifest.ts'
+import type { Target } from '../../forks/protocol.ts'
+import type { Change, HistoryStep, Memory } from '../../results/model.ts'
+import { mean } from '../../stats/basics.ts'
+import type { Benchmark } from '../../timing/benchmark.ts'
+import { answersOf, resultDifference } from '../answers.ts'
+import { countedChange } from '../counted-change.ts'
+import { explain } from '../explain.ts'
+import { caveatsOf, type Matched, matchOf } from '../matching.ts'
+import { compareMemory, memoryOf } from '../memory.ts'
+import { memoryChange } from '../memory-verdict.ts'
+import { pairedChange, ratioEstimate } from '../paired-change.ts'
+import { fingerprintOf } from '../same-code/differences.ts'
+import { filesUsedBy } from '../sides/audit.ts'
+import type { NotFound } from '../sides/find-side.ts'
+import type { TrialRun } from '../sides/trial-run.ts'
+import { type PairedSettings, rulesFor, takeFixedPairs, takePairsUntilVerdict } from '../take-pairs.ts'
+import { bothTimes } from '../verdict.ts'
+import type { LogRatio, Measurer } from './bisection.ts'
+import type { Journal } from './journal.ts'
+
+export interface Count {
+  instructions: number
+  spread: number
+}
+
+export interface CommitSource {
+  shas: string[]
+  /** Each commit's tag, or its short hash. */
+  names: string[]
+  /** The files that each commit has changed. */
+  changes: string[][]
+  /** Makes the commit's side, unless it is already on disk, and does the benchmark's trial run there. */
+  find(commit: number): Promise<TrialRun | NotFound>
+  isBuilt: boolean
+  /** Set only if the benchmark is judged by instruction counts. Returns undefined for an unreliable count. */
+  count: ((target: Target, benchmark: Benchmark) => Promise<Count | undefined>) | undefined
+  /** Reports progress before each step, with a description of that step. */
+  report(doing: string): void
+}
+
+/** The pairs that each level of effort adds to a point. */
+const PAIRS = [4, 4, 8]
+
+const changeInCount = (base: Count, { instructions, spread }: Count, threshold: number): Change =>
+  countedChange(base.instructions, base.spread, { instructions, instructionSpread: spread }, threshold)
+
+export class CommitMeasurer implements Measurer {
+  readonly steps: HistoryStep[] = []
+  readonly failures = new Map<number, string>()
+  readonly notes = new Set<string>()
+  /** Half the width of each measured commit's 95% interval, as a log. */
+  readonly margins = new Map<number, number>()
+  readonly memories = new Map<number, Memory>()
+  readonly #benchmark: Benchmark
+  readonly #past: CommitSource
+  readonly #journal: Journal
+  readonly #settings: PairedSettings
+  /** The first commit that was seen to run each version of the code. */
+  readonly #firstCommits = new Map<string, number>()
+  readonly #usedPaths = new Set<string>()
+  /** The benchmark uses files that cannot be tracked, or build output, so any commit may affect it. */
+  #mayUseAnything = false
+
+  constructor(benchmark: Benchmark, past: CommitSource, journal: Journal, settings: PairedSettings) {
+    this.#benchmark = benchmark
+    this.#past = past
+    this.#journal = journal
+    // The working tree's `check` of the result need not pass on a past commit.
+    this.#settings = { ...settings, assignment: { ...settings.assignment, skipsCheck: true } }
+  }
+
+  /** Throws where the commit cannot run. */
+  async #sideOf(commit: number): Promise<TrialRun> {
+    const found = await this.#past.find(commit)
+    if ('unpaired' in found || found.failure)
+      throw new Error('unpaired' in found ? found.unpaired : found.failure?.reason)
+    return found
+  }
+
+  async #match(base: number, head: number): Promise<Matched> {
+    return matchOf(await this.#sideOf(base), await this.#sideOf(head))
+  }
+
+  async #attempt<T>(doing: string, commit: number, work: () => Promise<T>): Promise<T | undefined> {
+    this.#past.report(`${doing} ${this.#past.names[commit]}`)
+    try {
+      return await work()
+    } catch (error) {
+      this.failures.set(commit, (error as Error).message || gist(error))
+      return undefined
+    }
+  }
+
+  fingerprint(commit: number): Promise<string | undefined> {
+    return this.#attempt('looking at', commit, async () => {
+      const look = await this.#journal.remember(['look', commit], async () => {
+        const run = await this.#sideOf(commit)
+        const { side } = run
+        return {
+          fingerprint: fingerprintOf(run, 'run'),
+          paths: filesUsedBy(run).flatMap((path) => within(side.folder, path) ?? []),
+          isOpaque: run.opaque,
+          caveats: caveatsOf(run).map((caveat) => caveat.replaceAll(side.name, 'a commit')),
+        }
+      })
+      for (const path of look.paths) this.#usedPaths.add(path)
+      for (const caveat of look.caveats) this.notes.add(caveat)
+      this.#mayUseAnything ||= look.isOpaque || this.#past.isBuilt
+      const first = this.#firstCommits.get(look.fingerprint) ?? commit
+      this.#firstCommits.set(look.fingerprint, first)
+      const isSame = !look.isOpaque && (first === commit || (await this.#timesAlike(first, commit)))
+      return isSame ? look.fingerprint : String(commit)
+    })
+  }
+
+  /** Running the same code does not prove the same speed, so it is still checked, usually with a single pair. */
+  #timesAlike(first: number, commit: number): Promise<boolean> {
+    return this.#journal.remember(['alike', first, commit], async () => {
+      const match = await this.#match(first, commit)
+      const { costs } = await takePairsUntilVerdict(this.#benchmark, match, this.#settings)
+      return pairedChange(costs, rulesFor(match, this.#settings)).verdict === 'same'
+    })
+  }
+
+  touches(commit: number): boolean {
+    const isUsed = (file: string) =>
+      [...this.#usedPaths].some((path) => `${file}/`.startsWith(`${path}/`) || path.startsWith(`${file}/`))
+    const changes = this.#past.changes[commit] ?? []
+    return changes.some((file) => this.#mayUseAnything || isManifest(file) || isLockFile(file) || isUsed(file))
+  }
+
+  #countOf(commit: number): Promise<Count> {
+    return this.#journal.remember(['count', commit], () => this.#countAfresh(commit))
+  }
+
+  async #countAfresh(commit: number): Promise<Count> {
+    const count = await this.#past.count?.((await this.#sideOf(commit)).target, this.#benchmark)
+    if (!count) throw new Error('Its count of instructions is not reliable.')
+    return count
+  }
+
+  measure(commit: number, oldest: number, effort: number): Promise<LogRatio | undefined> {
+    return this.#attempt(effort > 0 ? 'taking more pairs of' : 'measuring', commit, async () => {
+      const { assignment, threshold } = this.#settings
+      for (const one of assignment.memory ? [oldest, commit] : [])
+        this.memories.set(
+          one,
+          await this.#journal.remember(['memory', one], async () =>
+            memoryOf(this.#benchmark, (await this.#sideOf(one)).target, assignment),
+          ),
+        )
+      if (this.#past.count) {
+        const [base, head] = [await this.#countOf(oldest), await this.#countOf(commit)]
+        const { ratio, high } = changeInCount(base, head, threshold)
+        this.margins.set(commit, Math.log(high / ratio))
+        return { centre: Math.log(ratio), error: Math.log(high / ratio) / 2 }
+      }
+      const costs = []
+      for (const [level, count] of PAIRS.slice(0, effort + 1).entries()) {
+        const take = async () =>
+          (await takeFixedPairs(this.#benchmark, await this.#match(oldest, commit), this.#settings, count)).costs
+        costs.push(...(await this.#journal.remember(['pairs', oldest, commit, level], take)))
+      }
+      const { margin, ...estimate } = ratioEstimate(costs, 0.05)
+      this.margins.set(commit, margin)
+      return estimate
+    })
+  }
+
+  differ(one: number, other: number): boolean {
+    const [a, b] = [this.memories.get(one), this.memories.get(other)]
+    const { threshold } = this.#settings
+    return (
+      !!a &&
+      !!b &&
+      (memoryChange(a, b, threshold).verdict !== 'same' || memoryChange(b, a, threshold).verdict !== 'same')
+    )
+  }
+
+  async #compare(before: number, after: number): Promise<Change> {
+    const { assignment, threshold } = this.#settings
+    const match = await this.#match(before, after)
+    const caveats = [...match.caveats]
+    let change: Change
+    let headNs: number | undefined
+    if (this.#past.count) {
+      const [base, head] = [await this.#countAfresh(before), await this.#countAfresh(after)]
+      change = changeInCount(base, head, threshold)
+    } else {
+      const rules = rulesFor(match, this.#settings)
+      const { costs, ...pair } = await takePairsUntilVerdict(this.#benchmark, match, this.#settings)
+      headNs = mean(costs.map(({ head }) => head))
+      change = { ...pairedChange(costs, rules), ...bothTimes(mean(costs.map(({ base }) => base)), headNs) }
+      const different = resultDifference(answersOf(pair.base), answersOf(pair.head))
+      if (different) caveats.push(different)
+    }
+    if (assignment.memory) change.memory = (await compareMemory(this.#benchmark, match, assignment, threshold)).change
+    if (change.verdict === 'slower' && this.#settings.explainIn) {
+      headNs ??= mean((await takeFixedPairs(this.#benchmark, match, this.#settings, 1)).costs.map(({ head }) => head))
+      Object.assign(change, await explain(this.#benchmark, match, { ...change, time: headNs }, caveats, this.#settings))
+    }
+    return { ...change, differences: match.differences.names, caveats }
+  }
+
+  async confirm(before: number, after: number, between: number[]): Promise<void> {
+    const { shas } = this.#past
+    const change = await this.#attempt('confirming', after, () =>
+      this.#journal.remember(['step', before, after], () => this.#compare(before, after)),
+    )
+    if (!change) return
+    const { verdict, memory, ratio, low, high } = change
+    const movesMemory =
+      memory && (!['same', 'unsure'].includes(memory.verdict) || !memory.oldLeakedBytes !== !memory.newLeakedBytes)
+    const hidden = between.length > 0 ? between.map((commit) => shas[commit] as string) : undefined
+    if (verdict === 'slower' || verdict === 'faster' || movesMemory)
+      this.steps.push({ commit: shas[after] as string, before: shas[before] as string, hidden, ...change })
+    else if (verdict === 'unsure' && Math.max(ratio, 1 / ratio) > 1 + this.#settings.threshold / 100)
+      this.notes.add(
+        `${this.#past.names[after]} may be a step of ${ratio.toFixed(2)}× (${low.toFixed(2)} to ${high.toFixed(2)}), which could not be confirmed`,
+      )
+  }
+}

@@ -1,0 +1,29 @@
+import { accessSync, constants, statSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { dirname } from 'pathe'
+import { hashOf } from '../../common/files/hash.ts'
+import { scratchFolder } from '../../common/files/scratch.ts'
+import { namesIn } from '../../common/files/walk.ts'
+import { SideCache } from './cache.ts'
+
+/** Matches sides' folders: nothing else in the scratch folder has a name that ends in a digit. */
+const LABEL = /^\w+0$/
+
+/** A scratch folder on the repository's file system, since another, such as tmpfs, would change I/O timings. */
+export function scratchBeside(repository: string): string {
+  const fits = (folder: string) => {
+    try {
+      accessSync(folder, constants.W_OK)
+      return statSync(folder).dev === statSync(repository).dev
+    } catch {
+      return false
+    }
+  }
+  const scratch = scratchFolder([tmpdir(), dirname(repository), repository].find(fits), hashOf(repository))
+  const cache = SideCache.of({ repository })
+  // Prepended, to run before the listener that removes the folder.
+  process.prependListener('exit', () => {
+    for (const label of namesIn(scratch).filter((name) => LABEL.test(name))) cache?.keepSpare({ scratch, label })
+  })
+  return scratch
+}

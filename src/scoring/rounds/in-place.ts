@@ -1,0 +1,31 @@
+import type { Benchmark } from '../../timing/benchmark.ts'
+import type { Assignment } from '../../timing/executor.ts'
+import { realClock } from '../../timing/machine/clock.ts'
+import { guardProcess, Session } from '../../timing/session.ts'
+import { ProbeBaseline } from './probe-baseline.ts'
+import { measure } from './round.ts'
+import { SHORT_TURN_NS, scoring } from './rules.ts'
+import type { Series } from './series.ts'
+
+/** Measures benchmarks in this process. Several are interleaved, with all setups first and all teardowns last. */
+export async function measureInPlace(
+  benchmarks: readonly Benchmark[],
+  assignment: Assignment,
+  { calm = new ProbeBaseline(), clock = realClock, signal = undefined as AbortSignal | undefined } = {},
+): Promise<Series[]> {
+  const all = benchmarks.map((benchmark) => ({
+    benchmark: { ...benchmark, forks: 0 },
+    start: () => benchmark.executorInPage?.() ?? new Session(benchmark, clock),
+    assignmentFor: () => assignment,
+    calm,
+    runs: [],
+    durationMs: 0,
+  }))
+  const unguard = benchmarks[0]?.executorInPage ? undefined : guardProcess()
+  await measure(
+    all,
+    { ...scoring, turnNs: SHORT_TURN_NS },
+    { mostProcesses: Number.POSITIVE_INFINITY, busy: 1, now: clock.now, signal },
+  ).finally(unguard)
+  return all
+}

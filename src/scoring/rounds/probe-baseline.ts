@@ -1,0 +1,89 @@
+// Finds the baseline of the probe's ratio (wide loop over chain): its value on a core that is not shared.
+
+import { ascending, median } from '../../stats/basics.ts'
+import type { Probe } from '../../timing/machine/probe.ts'
+
+/**
+ * The wide loop does twelve operations for the chain's four. An unshared x64 core with four or more ALUs therefore
+ * finishes the wide loop first. Arm cores may have fewer ALUs, and have no second hardware thread.
+ */
+const UNSHARED_BELOW = globalThis.process?.arch === 'x64' ? 1 : Number.POSITIVE_INFINITY
+/** On an unshared core, readings agree within this factor. On a shared one they scatter. */
+const SHARP = 1.02
+/** A peak needs this many readings, since fewer can agree by chance. */
+const MIN_READINGS = 8
+/** A shared core is hardly ever within this factor of the baseline. */
+const CALM_WITHIN = 1.05
+
+/** A low ratio is trusted once this many readings reach it. One or two may be timer errors. */
+const READINGS_FOR_FLOOR = 3
+
+/** A delayed chain makes a ratio too low, so a chain slower than the median is replaced by the median. */
+function ratiosNeverTooLow(readings: readonly Probe[]): number[] {
+  const usualNs = median(readings.map(({ cycleNs }) => cycleNs))
+  return readings.map(({ ratio, cycleNs }) => ratio * Math.max(1, cycleNs / usualNs))
+}
+
+/**
+ * The sharp peak at the low end of the ratios; undefined if there is none. Sharing only ever raises a reading, so a
+ * peak with many readings below it comes from a constant load on the core's other hardware thread.
+ */
+export function baselineRatioOf(ratios: readonly number[]): number | undefined {
+  const sorted = ascending(ratios.filter((ratio) => ratio < UNSHARED_BELOW))
+  const size = Math.max(MIN_READINGS, Math.ceil(sorted.length / 10))
+  const low = sorted.slice(0, size).find((ratio, index) => (sorted[index + size - 1] as number) <= SHARP * ratio)
+  return low && median(sorted.filter((ratio) => ratio >= low && ratio <= CALM_WITHIN * low))
+}
+
+/** Keeps a processor's lowest baseline between runs. */
+export interface BaselineStore {
+  read(): number | undefined
+  write(ratio: number): void
+}
+
+/** The probe's baseline in one runtime. */
+export class ProbeBaseline {
+  readonly #store: BaselineStore | undefined
+  /** Takes many readings. Used once, and only if no baseline is stored from an earlier run. */
+  #calibrate: (() => Probe[]) | undefined
+  #lowest: number | undefined
+  #lowestReadings: number[] = []
+  readonly #counted = new WeakSet<Probe>()
+
+  constructor(store?: BaselineStore, calibrate?: () => Probe[]) {
+    this.#store = store
+    this.#lowest = store?.read()
+    this.#calibrate = this.#lowest ? undefined : calibrate
+  }
+
+  /** A constant load makes a peak too, but pauses now and then. No reading lies well below the true baseline. */
+  #calmRatioAfter(ratios: readonly number[], readings: readonly Probe[]): number | undefined {
+    // Very short batches share a reading, and a round that takes extra turns passes its earlier readings again.
+    const fresh = readings.filter((reading) => !this.#counted.has(reading) && this.#counted.add(reading))
+    const all = ascending([...this.#lowestReadings, ...ratiosNeverTooLow(fresh)])
+    this.#lowestReadings = all.slice(0, READINGS_FOR_FLOOR)
+    const floor = this.#lowestReadings[READINGS_FOR_FLOOR - 1] ?? Number.POSITIVE_INFINITY
+    const peak = baselineRatioOf(ratios)
+    const known = [peak, this.#lowest].filter((ratio) => ratio !== undefined)
+    return known.length > 0 && CALM_WITHIN * floor < Math.min(...known) ? floor : peak
+  }
+
+  /**
+   * From a round's ratios and raw readings, the highest ratio that counts as undisturbed. It is 0 if they scatter and
+   * no baseline is known, and undefined if the probe cannot judge: too few readings, or an unfamiliar CPU.
+   */
+  limitAfter(ratios: readonly number[], readings: readonly Probe[] = []): number | undefined {
+    const first = this.#calibrate?.()
+    this.#calibrate = undefined
+    if (first) this.limitAfter(ratiosNeverTooLow(first), first)
+    const seen = this.#calmRatioAfter(ratios, readings)
+    if (seen && seen < SHARP * (this.#lowest ?? seen)) {
+      this.#lowest = Math.min(seen, this.#lowest ?? seen)
+      this.#store?.write(this.#lowest)
+    }
+    if (this.#lowest) return CALM_WITHIN * this.#lowest
+    const centre = median(ratios)
+    const strays = ratios.filter((ratio) => Math.abs(Math.log(ratio / centre)) > Math.log(SHARP))
+    return strays.length >= Math.max(MIN_READINGS, ratios.length / 10) ? 0 : undefined
+  }
+}

@@ -1,0 +1,72 @@
+// In a round, some processes load and warm up concurrently, then run one at a time in turns of some milliseconds.
+import pLimit from 'p-limit'
+import { ForkSlot, liveSlots, type Round } from './fork-slot.ts'
+import { prepare } from './prepare.ts'
+import type { Resources, Run, SamplingRule, Series } from './series.ts'
+import { judgeProbe, resampleDisturbed, takePlannedTurns } from './turns.ts'
+
+/** One process that is to be started. */
+type Wanted = [series: Series, forkIndex: number]
+
+async function start(wanted: Wanted[], { slots, rule, resources }: Round): Promise<void> {
+  const limited = pLimit(resources.busy)
+  const pairs = new Map(wanted.map(([, forkIndex]) => [forkIndex, rule.isPaired ? {} : undefined]))
+  const open = async ([series, forkIndex]: Wanted) => {
+    if (series.failure) return
+    const slot = new ForkSlot(series, forkIndex, resources.signal, pairs.get(forkIndex))
+    slots.push(slot)
+    await slot.attempt('loading', (executor) => executor.load())
+    slot.opened = await slot.attempt('warming up', (executor) => executor.open(series.assignmentFor(forkIndex)))
+  }
+  await Promise.all(wanted.map((one) => limited(() => open(one))))
+}
+
+async function close({ slots, resources }: Round): Promise<void> {
+  const limited = pLimit(resources.busy)
+  const closeOne = ({ executor, series }: ForkSlot) =>
+    limited(() => executor.close()).catch((thrown) => {
+      series.failure ??= { thrown, during: 'sampling' }
+    })
+  await Promise.all(slots.map(closeOne))
+}
+
+async function runRound(wanted: Wanted[], rule: SamplingRule, resources: Resources): Promise<void> {
+  const round: Round = { slots: [], rule, resources }
+  const startedAt = resources.now()
+  const runs = new Map<ForkSlot, Run>()
+  try {
+    await start(wanted, round)
+    await prepare(round)
+    const unpinned = !(await takePlannedTurns(round))
+    judgeProbe(round)
+    if (rule.resamplesDisturbed) await resampleDisturbed(round)
+    // One at a time, since each may time an empty loop.
+    for (const slot of liveSlots(round)) {
+      const findings = await slot.attempt('sampling', (executor) => executor.inspect())
+      if (findings) runs.set(slot, { batches: slot.batches, planned: slot.planned, findings, unpinned })
+    }
+  } finally {
+    await close(round)
+  }
+  for (const [{ series }, run] of runs) series.runs.push(run)
+  for (const { series } of round.slots) series.durationMs += (resources.now() - startedAt) / round.slots.length
+}
+
+/** Runs rounds until each series has the processes that the rule wants, or has failed. */
+export async function measure(all: readonly Series[], rule: SamplingRule, resources: Resources): Promise<void> {
+  for (;;) {
+    const open = rule.isPaired && all.some(({ failure }) => failure) ? [] : all.filter(({ failure }) => !failure)
+    const byForkIndex = Array.from(
+      { length: Math.max(0, ...open.map((series) => rule.processes(series))) },
+      (_, forkIndex) =>
+        (forkIndex % 2 === 0 ? open : open.toReversed())
+          .filter((series) => forkIndex >= series.runs.length && forkIndex < rule.processes(series))
+          .map((series): Wanted => [series, forkIndex]),
+    ).filter((wanted) => wanted.length > 0)
+    if (byForkIndex.length === 0) return
+    // Forks with the same index are compared with each other, so they share a round whenever they fit into one.
+    const fitting = Math.floor(resources.mostProcesses / Math.max(...byForkIndex.map(({ length }) => length)))
+    const wanted = byForkIndex.slice(0, Math.max(1, fitting)).flat()
+    await runRound(rule.isPaired ? wanted : wanted.slice(0, resources.mostProcesses), rule, resources)
+  }
+}

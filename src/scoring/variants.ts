@@ -1,0 +1,14 @@
+import type { Benchmark, Runtime } from '../timing/benchmark.ts'
+
+const known = new WeakMap<Benchmark, Benchmark[]>()
+
+/** One copy of the benchmark per runtime, each measured separately. With no runtimes, the benchmark itself. */
+export function variantsOf(benchmark: Benchmark, runtimes: Runtime[] = []): Benchmark[] {
+  if (runtimes.length === 0) return [benchmark]
+  if (!known.has(benchmark))
+    known.set(
+      benchmark,
+      runtimes.map((runtime) => ({ ...benchmark, runtime })),
+    )
+  return known.get(benchmark) as Benchmark[]
+}
