@@ -1,3 +1,4 @@
+import { orUndefined } from '../common/errors/attempt.ts'
 import { unknownWord } from '../common/errors/usage-error.ts'
 import type { ScoreEmitter } from '../results/score.ts'
 import type { Throughput } from '../results/summarise.ts'
@@ -69,11 +70,7 @@ export const rules = {
 export function describeValue(value: unknown): string {
   if (typeof value === 'function') return 'a function'
   if (typeof value !== 'object' && typeof value !== 'string') return String(value)
-  try {
-    return JSON.stringify(value) ?? 'an object'
-  } catch {
-    return 'an object'
-  }
+  return orUndefined(() => JSON.stringify(value)) ?? 'an object'
 }
 
 export function checkOptions(options: unknown, known: Record<string, OptionCheck>): void {

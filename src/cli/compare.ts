@@ -1,4 +1,5 @@
 import { statSync } from 'node:fs'
+import { orUndefined, succeeds } from '../common/errors/attempt.ts'
 import { UsageError } from '../common/errors/usage-error.ts'
 import { realPath } from '../common/files/paths.ts'
 import { defaultBase } from '../common/git/base.ts'
@@ -15,14 +16,7 @@ import { drive } from './drive.ts'
 import { packageFolder } from './find-files.ts'
 import { isWatchChild, runWatchChild, watchCommand } from './watch.ts'
 
-function succeeds(attempt: () => unknown): boolean {
-  try {
-    attempt()
-    return true
-  } catch {
-    return false
-  }
-}
+const FLAGS_FOR_REFS = ['changed', 'watch', 'precision', 'profile', 'copy', 'install', 'no-install'] as const
 
 /** If `name` is both a git ref and a file, the ref wins unless the file parses as results. */
 function isResultsFile(name: string): boolean {
@@ -31,11 +25,7 @@ function isResultsFile(name: string): boolean {
 }
 
 /** The repository, or outside one, the package. */
-function projectFolder(): string {
-  return succeeds(() => findCommit(process.cwd(), 'HEAD'))
-    ? findCommit(process.cwd(), 'HEAD').repository
-    : packageFolder()
-}
+const projectFolder = () => orUndefined(() => findCommit(process.cwd(), 'HEAD').repository) ?? packageFolder()
 
 function sidesOf(against: string): SideSource[] {
   const [, kind, what = ''] = /^(npm|runtime):(.*)$/s.exec(against) ?? []
@@ -71,15 +61,10 @@ function isPath(name: string): boolean {
 function revisionsOf([base, head]: SideSource[]): ComparisonRequest['revisions'] {
   if (!base || base.fromWorkingTree) return undefined
   const { repository, sha } = base
-  const ownHead = () => ({
-    ...describeCommit(repository, head?.sha ?? 'HEAD'),
-    modified: !head && hasEdits(repository),
-  })
   // A new branch may have no commit yet.
-  return {
-    base: describeCommit(repository, sha),
-    head: succeeds(() => findCommit(repository, head?.sha ?? 'HEAD')) ? ownHead() : undefined,
-  }
+  const ofHead = orUndefined(() => describeCommit(repository, head?.sha ?? 'HEAD'))
+  const modified = !head && hasEdits(repository)
+  return { base: describeCommit(repository, sha), head: ofHead && { ...ofHead, modified } }
 }
 
 export function compareCommand(operands: string[], flags: Flags): Promise<number> {
@@ -87,9 +72,7 @@ export function compareCommand(operands: string[], flags: Flags): Promise<number
   const namesBase = !!operands[0] && !isPath(operands[0])
   const [against = '', ...paths] = namesBase ? operands : [defaultBase(process.cwd()), ...operands]
   if (!/^(?:npm|runtime):/.test(against) && isResultsFile(against)) {
-    const needsRef = (['changed', 'watch', 'precision', 'profile', 'copy', 'install', 'no-install'] as const).find(
-      (name) => flags[name],
-    )
+    const needsRef = FLAGS_FOR_REFS.find((name) => flags[name])
     if (needsRef) throw new UsageError(`The flag --${needsRef} needs a git ref to compare with, not a results file.`)
     return drive(paths, flags, { baselineName: against })
   }

@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process'
 import { createRequire } from 'node:module'
 import { join } from 'pathe'
+import { orUndefined } from '../common/errors/attempt.ts'
 import { UsageError } from '../common/errors/usage-error.ts'
 import { indent, wrap } from '../common/text/layout.ts'
 import { formatDuration, formatTime } from '../common/text/units.ts'
@@ -72,12 +73,8 @@ export function doctorLines(diagnosis: Diagnosis, width: number): string[] {
 }
 
 function installedVitest(): string | undefined {
-  for (const from of [join(process.cwd(), 'package.json'), import.meta.url]) {
-    try {
-      return createRequire(from)('vitest/package.json').version
-    } catch {}
-  }
-  return undefined
+  const versionFrom = (importer: string) => orUndefined(() => createRequire(importer)('vitest/package.json').version)
+  return versionFrom(join(process.cwd(), 'package.json')) ?? versionFrom(import.meta.url)
 }
 
 export async function doctorCommand(operands: string[]): Promise<number> {

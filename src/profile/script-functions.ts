@@ -1,6 +1,6 @@
 // Parses a script for what V8's log lacks: each function's range, and a description of anonymous ones.
 import type { AnyNode } from 'acorn'
-import { isFunction, parseModule, parseScript, walk } from '../forks/modules/syntax.ts'
+import { isFunction, parseScriptOrModule, walk } from '../forks/modules/syntax.ts'
 
 export interface ScriptFunction {
   start: number
@@ -18,7 +18,7 @@ function nameOf(node: AnyNode | null | undefined): string | undefined {
 
 /** Outer functions come before those inside them. */
 export function functionsIn(text: string): ScriptFunction[] {
-  const program = parseScript(text) ?? parseModule(text)
+  const program = parseScriptOrModule(text)
   const found: ScriptFunction[] = []
   const enclosingName = new Map<AnyNode | undefined, string | undefined>()
   if (!program) return found

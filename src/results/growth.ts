@@ -16,9 +16,8 @@ function crossingsOf(one: CompletedBenchmark[], other: CompletedBenchmark[]): Gr
   const wins = one.flatMap((result) => {
     const rival = other.find((candidate) => sizeOf(candidate) === sizeOf(result))
     const ranks = [...rankAlternatives(rival ? [result, rival] : [])]
-    const [faster, slower] = ['fastest', 'slower'].map(
-      (verdict) => ranks.find(([, rank]) => rank.verdict === verdict)?.[0],
-    )
+    const rankedAs = (verdict: string) => ranks.find(([, rank]) => rank.verdict === verdict)?.[0]
+    const [faster, slower] = [rankedAs('fastest'), rankedAs('slower')]
     return faster && slower ? { faster: faster.name, slower: slower.name, size: sizeOf(result) } : []
   })
   return wins.slice(1).flatMap(({ faster, slower, size }, index) => {
@@ -30,9 +29,8 @@ function crossingsOf(one: CompletedBenchmark[], other: CompletedBenchmark[]): Gr
 /** How each benchmark's time scales, for every `group.each` over three or more sizes. */
 export function growthOf(benchmarks: readonly BenchmarkResult[]): Growth[] {
   const sized = benchmarks.filter(isCompleted).filter(({ series, stats }) => series && stats.median > 0)
-  return [
-    ...groupBy(sized, (result) => fileKey(result) + result.series?.first + (result.runtime ?? '')).values(),
-  ].flatMap((members) => {
+  const bySeries = groupBy(sized, (result) => fileKey(result) + result.series?.first + (result.runtime ?? ''))
+  return [...bySeries.values()].flatMap((members) => {
     const curves = [...groupBy(members, ({ name }) => name).values()]
       .map((curve) => curve.toSorted((a, b) => sizeOf(a) - sizeOf(b)))
       .filter((curve) => curve.length >= MIN_SIZES && new Set(curve.map(sizeOf)).size === curve.length)

@@ -1,6 +1,7 @@
 // Reads a results file of any release.
 import { readFileSync, statSync } from 'node:fs'
 import { type GenericSchema, safeParse } from 'valibot'
+import { orUndefined } from '../common/errors/attempt.ts'
 import { UsageError } from '../common/errors/usage-error.ts'
 import { FORMAT } from './file-format.ts'
 import type { Results } from './model.ts'
@@ -28,14 +29,10 @@ export function parseResults(bytes: Uint8Array, name: string, schema: GenericSch
   const refuse = (why: string): never => {
     throw new UsageError(`The results file ${name} ${why}`)
   }
-  let text = ''
-  let data: unknown
-  try {
-    text = decode(bytes).trim()
-  } catch {
-    refuse('is not whole UTF-8 or UTF-16 text. Save it as UTF-8, or write it again.')
-  }
+  const text = orUndefined(() => decode(bytes).trim())
+  if (text === undefined) return refuse('is not whole UTF-8 or UTF-16 text. Save it as UTF-8, or write it again.')
   if (text === '') refuse('is empty.')
+  let data: unknown
   try {
     data = JSON.parse(text)
   } catch (error) {

@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs'
 import Module, { createRequire } from 'node:module'
 import { compileFunction } from 'node:vm'
 import { dirname, join, normalize } from 'pathe'
+import { succeeds } from '../common/errors/attempt.ts'
 import { textOf, upwardsFrom } from '../common/files/paths.ts'
 import { manifestIn } from '../common/packages/manifest.ts'
 import { packageOf } from '../common/text/packages.ts'
@@ -52,13 +53,10 @@ function adapt(name: string | undefined, exports: unknown): unknown {
 /** Follows Node's rules. A CommonJS script may rely on sloppy mode and `require.main`, so Node loads it, not Vite. */
 export function isCommonJsFile(path: string): boolean {
   if (/\.(?:mjs|[cm]?tsx?|jsx)$/.test(path)) return false
-  const folder = upwardsFrom(dirname(path)).find((one) => textOf(join(one, 'package.json')) !== undefined)
   if (path.endsWith('.cjs')) return true
-  try {
-    return !(folder && manifestIn(folder).type === 'module') && !!compileFunction(readFileSync(path, 'utf8'))
-  } catch {
-    return false
-  }
+  const folder = upwardsFrom(dirname(path)).find((one) => textOf(join(one, 'package.json')) !== undefined)
+  if (folder && manifestIn(folder).type === 'module') return false
+  return succeeds(() => compileFunction(readFileSync(path, 'utf8')))
 }
 
 function rewriteCommonJs(code: string): string {

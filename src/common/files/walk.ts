@@ -1,23 +1,12 @@
 import { lstatSync, readdirSync, type Stats } from 'node:fs'
+import { orUndefined } from '../errors/attempt.ts'
 
 /** What is at a path itself, without following a link there. */
-export function entryAt(path: string): Stats | undefined {
-  try {
-    return lstatSync(path, { throwIfNoEntry: false })
-  } catch {
-    // A part of the path is a file, or cannot be read.
-    return undefined
-  }
-}
+export const entryAt = (path: string): Stats | undefined =>
+  orUndefined(() => lstatSync(path, { throwIfNoEntry: false }))
 
 /** Empty for anything but a folder that can be read. */
-export function namesIn(folder: string): string[] {
-  try {
-    return readdirSync(folder).sort()
-  } catch {
-    return []
-  }
-}
+export const namesIn = (folder: string): string[] => orUndefined(() => readdirSync(folder).sort()) ?? []
 
 /** Yields a path and everything under it, each folder before its entries. Does not follow links. */
 export function* walk(path: string, skips?: (path: string) => boolean): Generator<[path: string, entry: Stats]> {
@@ -27,12 +16,9 @@ export function* walk(path: string, skips?: (path: string) => boolean): Generato
   if (entry.isDirectory()) for (const name of namesIn(path)) yield* walk(`${path}/${name}`, skips)
 }
 
-/** The bytes of the files under a path. It stops counting beyond `most`. */
-export function sizeOf(path: string, most = Number.POSITIVE_INFINITY): number {
+/** The bytes of the files under a path.  */
+export function sizeOf(path: string): number {
   let bytes = 0
-  for (const [, entry] of walk(path)) {
-    if (entry.isFile()) bytes += entry.size
-    if (bytes > most) break
-  }
+  for (const [, entry] of walk(path)) if (entry.isFile()) bytes += entry.size
   return bytes
 }

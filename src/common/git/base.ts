@@ -1,18 +1,14 @@
 // Chooses the base of a comparison when the command names none.
+
+import { orUndefined } from '../errors/attempt.ts'
 import { UsageError } from '../errors/usage-error.ts'
 import { git, isShallow, repositoryAt, shallowHint } from './git.ts'
 import { githubEvent, pullRequestOf } from './github-event.ts'
 
-function attempt(cwd: string, args: string[]): string | undefined {
-  try {
-    return git(cwd, args) || undefined
-  } catch {
-    return undefined
-  }
-}
+const tryGit = (cwd: string, args: string[]) => orUndefined(() => git(cwd, args)) || undefined
 
 const commitOf = (cwd: string, ref: string) =>
-  attempt(cwd, ['rev-parse', '--verify', '--end-of-options', `${ref}^{commit}`])
+  tryGit(cwd, ['rev-parse', '--verify', '--end-of-options', `${ref}^{commit}`])
 
 /** Candidate refs for the base, best first. `what` describes the base in error messages. */
 interface Candidates {
@@ -53,19 +49,16 @@ function onGitlab(cwd: string, spellings: Spellings): Candidates | undefined {
 function defaultBranch(cwd: string, remotes: string[], spellings: Spellings): Candidates {
   const named = githubEvent().repository?.default_branch || process.env.CI_DEFAULT_BRANCH
   if (named) return { what: `default branch "${named}"`, refs: spellings(named) }
-  const ofRemotes = remotes.map((remote) => attempt(cwd, ['symbolic-ref', '--short', `refs/remotes/${remote}/HEAD`]))
-  const usual = [attempt(cwd, ['config', 'init.defaultBranch']), 'main', 'master']
+  const ofRemotes = remotes.map((remote) => tryGit(cwd, ['symbolic-ref', '--short', `refs/remotes/${remote}/HEAD`]))
+  const usual = [tryGit(cwd, ['config', 'init.defaultBranch']), 'main', 'master']
   return { what: 'default branch', refs: [...ofRemotes, ...usual.flatMap(spellings)] }
 }
 
 /** The base that CI's event names, or else the default branch, as a ref that means its merge base with HEAD. */
 export function defaultBase(cwd: string): string {
-  repositoryAt(
-    cwd,
-    (cause) =>
-      `There is no base, because ${cause}. Without git, name a results file, as in: benchmark-runner compare saved.json`,
-  )
-  const remotes = [...new Set(['origin', ...(attempt(cwd, ['remote'])?.split('\n') ?? [])])]
+  const withoutGit = 'Without git, name a results file, as in: benchmark-runner compare saved.json'
+  repositoryAt(cwd, (cause) => `There is no base, because ${cause}. ${withoutGit}`)
+  const remotes = [...new Set(['origin', ...(tryGit(cwd, ['remote'])?.split('\n') ?? [])])]
   const spellings: Spellings = (branch) => (branch ? [...remotes.map((remote) => `${remote}/${branch}`), branch] : [])
   const { what, refs } = onGithub(spellings) ?? onGitlab(cwd, spellings) ?? defaultBranch(cwd, remotes, spellings)
   const found = refs.filter((ref): ref is string => !!ref && !!commitOf(cwd, ref))
@@ -77,7 +70,7 @@ export function defaultBase(cwd: string): string {
   const { GITHUB_ACTIONS, GITHUB_EVENT_NAME, GITLAB_CI, CI_PIPELINE_SOURCE } = process.env
   const event = GITHUB_EVENT_NAME || CI_PIPELINE_SOURCE
   const isInCi = event || GITHUB_ACTIONS || GITLAB_CI
-  const base = found.find((ref) => !isInCi || attempt(cwd, ['merge-base', ref, 'HEAD']) !== commitOf(cwd, 'HEAD'))
+  const base = found.find((ref) => !isInCi || tryGit(cwd, ['merge-base', ref, 'HEAD']) !== commitOf(cwd, 'HEAD'))
   if (base) return `${base}...`
   throw new UsageError(
     `There is no base${event ? ` for this ${event} event` : ''}. The commit that is checked out is part of the ${what}, and would be compared with itself. Name one, as in: benchmark-runner compare HEAD~1`,

@@ -64,14 +64,8 @@ export function findCommits(cwd: string, range: string): (Commit & { name: strin
 }
 
 export function describeCommit(repository: string, ref: string): { commit: string; subject: string } {
-  const [commit = '', subject = ''] = git(repository, [
-    'log',
-    '-1',
-    '--no-show-signature',
-    '--format=%H%n%s',
-    ref,
-    '--',
-  ]).split('\n')
+  const line = git(repository, ['log', '-1', '--no-show-signature', '--format=%H%n%s', ref, '--'])
+  const [commit = '', subject = ''] = line.split('\n')
   return { commit, subject }
 }
 
@@ -91,10 +85,8 @@ export function repositoryAt(cwd: string, explain: (cause: string) => string): s
 }
 
 function commitNamed(cwd: string, ref: string): Commit {
-  const repository = repositoryAt(
-    cwd,
-    (cause) => `"${ref}" is not a results file, and cannot be a git ref because ${cause}.`,
-  )
+  const explain = (cause: string) => `"${ref}" is not a results file, and cannot be a git ref because ${cause}.`
+  const repository = repositoryAt(cwd, explain)
   try {
     return { repository, sha: git(cwd, ['rev-parse', '--verify', '--quiet', '--end-of-options', `${ref}^{commit}`]) }
   } catch {

@@ -1,5 +1,4 @@
-// The event that triggered a GitHub Actions job.
-import { textOf } from '../files/paths.ts'
+import { jsonOf } from '../files/paths.ts'
 
 export interface PullRequest {
   number: number
@@ -31,13 +30,7 @@ export interface GithubEvent {
 }
 
 /** Empty outside GitHub Actions. */
-export function githubEvent(): GithubEvent {
-  try {
-    return Object(JSON.parse(textOf(process.env.GITHUB_EVENT_PATH ?? '') ?? ''))
-  } catch {
-    return {}
-  }
-}
+export const githubEvent = (): GithubEvent => jsonOf(process.env.GITHUB_EVENT_PATH ?? '') ?? {}
 
 /** A run's list includes pull requests into other repositories, which are skipped. It has none from forks. */
 export function pullRequestOf(event: GithubEvent): PullRequest | undefined {

@@ -28,14 +28,12 @@ export class TreeWatcher {
 
   /** Makes the next `look` compare with these `contentHash` values, instead of with the previous scan. */
   setContents(hashes: Map<string, string>): void {
-    const known = this.#files
-    const isKnown = (file: string, hash: string) => known.get(file)?.hash === hash
-    this.#files = new Map(
-      Array.from(hashes, ([file, hash]) => [
-        file,
-        { stamp: isKnown(file, hash) ? (known.get(file)?.stamp as string) : '', hash },
-      ]),
-    )
+    const earlier = this.#files
+    this.#files = new Map()
+    for (const [file, hash] of hashes) {
+      const known = earlier.get(file)
+      this.#files.set(file, known?.hash === hash ? known : { stamp: '', hash })
+    }
   }
 
   /** Scans now. Not every file system sends events, and a folder that had no files is not watched yet. */

@@ -1,6 +1,7 @@
 // The files of a commit and of the working tree. The user's repository is only read.
 import { existsSync } from 'node:fs'
 import { basename, join, relative, resolve } from 'pathe'
+import { orUndefined } from '../errors/attempt.ts'
 import { UsageError } from '../errors/usage-error.ts'
 import { fileHash } from '../files/hash.ts'
 import type { OwnFolder } from '../files/own-folder.ts'
@@ -27,14 +28,8 @@ function treeOf({ repository, sha }: Commit): { files: string[]; submodules: [pa
 
 export function filesOf(commit: Commit): string[] {
   const { files, submodules } = treeOf(commit)
-  const inSubmodules = submodules.flatMap(([path, submodule]) => {
-    try {
-      return filesOf(submodule).map((file) => join(path, file))
-    } catch {
-      return []
-    }
-  })
-  return [...files, ...inSubmodules]
+  const filesIn = (path: string, submodule: Commit) => filesOf(submodule).map((file) => join(path, file))
+  return [...files, ...submodules.flatMap((submodule) => orUndefined(() => filesIn(...submodule)) ?? [])]
 }
 
 /** The files that git tracks or would add, except node_modules. Outside a repository, only that is excluded. */
@@ -61,9 +56,8 @@ export function ignoredIn(root: string): string[] {
 }
 
 /** Overrides user settings that would hide files, run hooks or write next to the user's index. */
-const SAFE_CONFIG = ['sparseCheckout=false', 'splitIndex=false', 'fsmonitor=false', 'hooksPath=/dev/null'].flatMap(
-  (one) => ['-c', `core.${one}`],
-)
+const SAFE_SETTINGS = ['sparseCheckout=false', 'splitIndex=false', 'fsmonitor=false', 'hooksPath=/dev/null']
+const SAFE_CONFIG = SAFE_SETTINGS.flatMap((setting) => ['-c', `core.${setting}`])
 
 /**
  * Makes `folder` a repository at the commit: a build may query git, and an install script must not find the user's

@@ -1,5 +1,5 @@
 import { basename, dirname, join, relative, resolve } from 'pathe'
-import { textOf } from '../files/paths.ts'
+import { jsonOf } from '../files/paths.ts'
 
 export interface Manifest {
   name?: string
@@ -12,13 +12,7 @@ export interface Manifest {
 export const isManifest = (file: string): boolean => basename(file) === 'package.json'
 
 /** The package.json in a folder. Empty where it is missing or broken. */
-export function manifestIn(folder: string): Manifest {
-  try {
-    return Object(JSON.parse((textOf(join(folder, 'package.json')) ?? '').trim()))
-  } catch {
-    return {}
-  }
-}
+export const manifestIn = (folder: string): Manifest => jsonOf(join(folder, 'package.json')) ?? {}
 
 export const DEPENDENCIES = ['dependencies', 'devDependencies', 'optionalDependencies']
 
@@ -31,10 +25,11 @@ export const INSTALL_SCRIPTS = ['preinstall', 'install', 'postinstall']
 const LOCAL = /^(?:(?:file|link|portal):|(?=\.\.?\/))(.*)/
 
 /** The local paths that a manifest's dependencies are installed from. They and `file` are relative to `root`. */
-export const localDependencies = (root: string, file: string): [name: string, path: string][] =>
-  Object.entries(dependenciesOf(manifestIn(join(root, dirname(file))))).flatMap(([name, range]): [string, string][] => {
+export function localDependencies(root: string, file: string): [name: string, path: string][] {
+  const folder = join(root, dirname(file))
+  return Object.entries(dependenciesOf(manifestIn(folder))).flatMap(([name, range]) => {
     const path = LOCAL.exec(range)?.[1]
-    return path === undefined
-      ? []
-      : [[name, path.startsWith('/') ? path : relative(root, resolve(root, dirname(file), path))]]
+    if (path === undefined) return []
+    return [[name, path.startsWith('/') ? path : relative(root, resolve(folder, path))]]
   })
+}

@@ -1,8 +1,7 @@
-// Saves the measurements of `history` to disk as it goes, so that an interrupted run can be reported and resumed.
-import { existsSync, readdirSync } from 'node:fs'
 import { join } from 'pathe'
 import { hashOf } from '../../common/files/hash.ts'
-import { textOf } from '../../common/files/paths.ts'
+import { jsonOf } from '../../common/files/paths.ts'
+import { namesIn } from '../../common/files/walk.ts'
 import { writeAtomically } from '../../common/files/write.ts'
 import type { BenchmarkHistory } from '../../results/model.ts'
 
@@ -13,14 +12,6 @@ interface JournalData {
   soFar?: BenchmarkHistory
 }
 
-function read(path: string): JournalData | undefined {
-  try {
-    return JSON.parse(textOf(path) ?? '')
-  } catch {
-    return undefined
-  }
-}
-
 /** Each benchmark has its own. */
 export class Journal {
   readonly #path: string
@@ -28,7 +19,7 @@ export class Journal {
 
   constructor(folder: string, name: unknown, key: string) {
     this.#path = join(folder, `${hashOf(name)}.json`)
-    const earlier = read(this.#path)
+    const earlier = jsonOf<JournalData>(this.#path)
     this.#data = earlier?.key === key && earlier.values ? earlier : { key, values: {} }
   }
 
@@ -46,6 +37,6 @@ export class Journal {
 
 /** Each benchmark's history as it was last saved. */
 export const readJournals = (folder: string): BenchmarkHistory[] =>
-  (existsSync(folder) ? readdirSync(folder) : []).flatMap(
-    (name) => (name.endsWith('.json') && read(join(folder, name))?.soFar) || [],
-  )
+  namesIn(folder)
+    .filter((name) => name.endsWith('.json'))
+    .flatMap((name) => jsonOf<JournalData>(join(folder, name))?.soFar ?? [])

@@ -1,6 +1,6 @@
 // Reduces a script to the code that ran: no comments, no formatting, and no functions that were never called.
 import type { AnyNode } from 'acorn'
-import { isFunction, parseModule, parseScript, walk } from '../../forks/modules/syntax.ts'
+import { isFunction, parseScriptOrModule, walk } from '../../forks/modules/syntax.ts'
 
 const LAYOUT = new Set(['start', 'end', 'raw', 'shorthand'])
 
@@ -13,7 +13,7 @@ const programs = new Map<string, { statements: AnyNode[]; imports: Map<string, u
 
 /** A module's statements without Vitest's wrapper function, and the module behind each of Vite's import variables. */
 function programOf(text: string) {
-  const program = parseScript(text) ?? parseModule(text)
+  const program = parseScriptOrModule(text)
   if (program?.type !== 'Program') return undefined
   const wrapper: AnyNode | undefined = Object(program.body.at(-1)).expression
   const isWrapped = isFunction(wrapper) && Object(wrapper.params[0]).name === '__vite_ssr_exports__'

@@ -1,10 +1,11 @@
 // Caches the output of installs and builds in the repository's git folder. Entries are added and removed atomically.
 import { existsSync } from 'node:fs'
 import { join } from 'pathe'
+import { succeeds } from '../../common/errors/attempt.ts'
 import { hashOf } from '../../common/files/hash.ts'
 import { OwnFolder } from '../../common/files/own-folder.ts'
 import { hasDied, OWNER } from '../../common/files/owner.ts'
-import { targetOf, textOf } from '../../common/files/paths.ts'
+import { jsonOf, targetOf } from '../../common/files/paths.ts'
 import { entryAt, namesIn, sizeOf, walk } from '../../common/files/walk.ts'
 import { gitFolderOf } from '../../common/git/trees.ts'
 import { type Place, rootOf, type SidePlan, scratchWriter, userPathOf } from './side.ts'
@@ -34,13 +35,7 @@ interface Index extends Omit<Output, 'written'> {
   bytes: number
 }
 
-function indexIn(entry: string): Index | undefined {
-  try {
-    return JSON.parse(textOf(join(entry, 'index.json')) ?? '')
-  } catch {
-    return undefined
-  }
-}
+const indexIn = (entry: string) => jsonOf<Index>(join(entry, 'index.json'))
 
 /** Everything in a side, or in a cache entry. */
 export function treeOf(place: Place): Tree {
@@ -63,6 +58,7 @@ const contentOf = (tree: Tree) =>
 
 const filesIn = (entry: string): Place => ({ scratch: entry, label: 'files' })
 
+/** A write that fails is ignored: without the cache, a run only takes longer. */
 export class SideCache {
   readonly #own: OwnFolder
   readonly #mostBytes: number
@@ -82,14 +78,14 @@ export class SideCache {
     const entry = join(this.#own.root, key)
     const [index, written] = [indexIn(entry), treeOf(filesIn(entry))]
     if (index?.content !== contentOf(written)) return undefined
-    this.#attempt(() => this.#own.setTime(entry, Date.now()))
+    succeeds(() => this.#own.setTime(entry, Date.now()))
     return { ...index, written }
   }
 
   store(key: string, { written, removed, blocked }: Output): void {
     const entry = join(this.#own.root, key)
     const draft = `${entry}.${OWNER}`
-    this.#attempt(() => {
+    succeeds(() => {
       this.#evict(entry)
       writeTree(filesIn(this.#own.makeFolder(draft)), written)
       const index: Index = { content: contentOf(treeOf(filesIn(draft))), bytes: sizeOf(draft), removed, blocked }
@@ -102,28 +98,15 @@ export class SideCache {
 
   /** Moves a spare folder to `place`, if there is one. The rename is atomic, so no two runs get the same folder. */
   takeSpare(place: Place): void {
-    SPARES.some((name) =>
-      this.#attempt(() => this.#own.moveTo(scratchWriter(place), join(this.#own.root, name), rootOf(place))),
-    )
+    const take = (name: string) => this.#own.moveTo(scratchWriter(place), join(this.#own.root, name), rootOf(place))
+    SPARES.some((name) => succeeds(() => take(name)))
   }
 
   /** Keeps a finished side's folder as a spare, if a slot is free. */
   keepSpare(place: Place): void {
-    SPARES.some((name) =>
-      this.#attempt(() =>
-        scratchWriter(place).moveTo(this.#own, rootOf(place), join(this.#own.makeFolder(this.#own.root), name)),
-      ),
-    )
-  }
-
-  /** Errors are ignored: without the cache, a run only takes longer. */
-  #attempt(work: () => void): boolean {
-    try {
-      work()
-      return true
-    } catch {
-      return false
-    }
+    const own = this.#own
+    const keep = (name: string) => scratchWriter(place).moveTo(own, rootOf(place), join(own.makeFolder(own.root), name))
+    SPARES.some((name) => succeeds(() => keep(name)))
   }
 
   #evict(entry: string): void {

@@ -2,6 +2,7 @@
 import { existsSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { isAbsolute, join } from 'pathe'
+import { orUndefined } from '../../common/errors/attempt.ts'
 import { jsonLinesOf, within } from '../../common/files/paths.ts'
 import { namesIn } from '../../common/files/walk.ts'
 import { ignoredIn } from '../../common/git/trees.ts'
@@ -30,13 +31,7 @@ export interface WorkingTree {
   resolve(id: string, importer: string): Promise<string | undefined>
 }
 
-function required(id: string, importer: string): string | undefined {
-  try {
-    return createRequire(importer).resolve(id)
-  } catch {
-    return undefined
-  }
-}
+const required = (id: string, importer: string) => orUndefined(() => createRequire(importer).resolve(id))
 
 /** The user's paths that an access would have reached in the working tree. */
 async function reachedBy(access: Access, side: Side, tree: WorkingTree): Promise<(string | undefined)[]> {

@@ -1,6 +1,7 @@
 import { accessSync, constants, statSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { dirname } from 'pathe'
+import { succeeds } from '../../common/errors/attempt.ts'
 import { hashOf } from '../../common/files/hash.ts'
 import { scratchFolder } from '../../common/files/scratch.ts'
 import { namesIn } from '../../common/files/walk.ts'
@@ -11,14 +12,8 @@ const LABEL = /^\w+0$/
 
 /** A scratch folder on the repository's file system, since another, such as tmpfs, would change I/O timings. */
 export function scratchBeside(repository: string): string {
-  const fits = (folder: string) => {
-    try {
-      accessSync(folder, constants.W_OK)
-      return statSync(folder).dev === statSync(repository).dev
-    } catch {
-      return false
-    }
-  }
+  const fits = (folder: string) =>
+    succeeds(() => accessSync(folder, constants.W_OK)) && statSync(folder).dev === statSync(repository).dev
   const scratch = scratchFolder([tmpdir(), dirname(repository), repository].find(fits), hashOf(repository))
   const cache = SideCache.of({ repository })
   // Prepended, to run before the listener that removes the folder.

@@ -2,6 +2,8 @@
 // can optimise neither, so a small imported function measures many times too slow. This file gives such an object a
 // fixed shape and constant ("pinned") fields, which V8 optimises as it does a local `const`.
 
+import { orUndefined } from '../../common/errors/attempt.ts'
+
 export type Exports = Record<string, unknown>
 
 const pinned = new WeakMap<object, Set<string>>()
@@ -50,7 +52,8 @@ export function pinExports(exports: Exports, assigned: readonly string[] | null,
   for (const [key, { get, configurable }] of Object.entries(Object.getOwnPropertyDescriptors(exports))) {
     const [, name, imported] = (get && configurable && assigned && GETTER.exec(String(get))) || []
     if (name === undefined) continue
-    const value = valueOrUndefined(exports, key)
+    // In an import cycle, a re-exported binding may not be initialised yet.
+    const value = orUndefined(() => exports[key])
     const sources = imported === undefined ? [] : imports.filter((source) => imported in source)
     const constant =
       imported === undefined
@@ -59,13 +62,4 @@ export function pinExports(exports: Exports, assigned: readonly string[] | null,
     if (constant && value !== undefined) pin(exports, key, value)
   }
   fixShape(exports)
-}
-
-/** In an import cycle, a re-exported binding may not be initialised yet. */
-function valueOrUndefined(exports: Exports, key: string): unknown {
-  try {
-    return exports[key]
-  } catch {
-    return undefined
-  }
 }

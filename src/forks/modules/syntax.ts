@@ -1,4 +1,5 @@
 import { type AnyNode, parse } from 'acorn'
+import { orUndefined } from '../../common/errors/attempt.ts'
 
 export type FunctionNode = Extract<AnyNode, { params: unknown }>
 
@@ -46,19 +47,11 @@ export function assignedNames(code: string): string[] | null {
   return names.has('eval') ? null : [...names]
 }
 
-/** Null where the code does not parse. */
-export function parseScript(code: string): AnyNode | null {
-  try {
-    return parse(code, { ecmaVersion: 'latest', allowAwaitOutsideFunction: true, allowReturnOutsideFunction: true })
-  } catch {
-    return null
-  }
-}
+const AS_SCRIPT = { ecmaVersion: 'latest', allowAwaitOutsideFunction: true, allowReturnOutsideFunction: true } as const
+const AS_MODULE = { ecmaVersion: 'latest', sourceType: 'module' } as const
 
-export function parseModule(code: string): AnyNode | null {
-  try {
-    return parse(code, { ecmaVersion: 'latest', sourceType: 'module' })
-  } catch {
-    return null
-  }
-}
+/** Undefined where the code does not parse. */
+export const parseScript = (code: string): AnyNode | undefined => orUndefined(() => parse(code, AS_SCRIPT))
+
+export const parseScriptOrModule = (code: string): AnyNode | undefined =>
+  parseScript(code) ?? orUndefined(() => parse(code, AS_MODULE))

@@ -1,5 +1,7 @@
 // Detects a body that consumes its input: the first call returns one value, and all later calls another.
 
+import { orUndefined } from '../../common/errors/attempt.ts'
+
 /** A summary of a result. `substance` counts its truthy parts. */
 interface Gist {
   text: string
@@ -37,12 +39,8 @@ export class FirstAnswers {
   readonly #gists: Gist[] = []
 
   #add(result: unknown): void {
-    try {
-      this.#gists.push(gistOf(result))
-    } catch {
-      // A proxy has thrown, which is no fault of the benchmark's.
-      this.#gists.push({ text: '', substance: 0 })
-    }
+    // A proxy may throw, which is no fault of the benchmark's.
+    this.#gists.push(orUndefined(() => gistOf(result)) ?? { text: '', substance: 0 })
   }
 
   see(result: unknown): void {

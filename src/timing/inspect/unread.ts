@@ -1,4 +1,6 @@
 // A stream does its work as it is read. This detects a body whose result is, or contains, a new unread stream.
+
+import { orUndefined } from '../../common/errors/attempt.ts'
 import type { TimedLoop } from '../loop/timed-loop.ts'
 import { builtin } from '../machine/platform.ts'
 import { readInTime } from './verify.ts'
@@ -14,13 +16,8 @@ function partsOf(value: object): unknown[] {
   const fields = Object.keys(value)
     .slice(0, MAX_OBJECTS)
     .filter((key) => !Object.getOwnPropertyDescriptor(value, key)?.get)
-  return [...fields, ...getters.flatMap(([key, { get }]) => (get && key !== '__proto__' ? key : []))].map((key) => {
-    try {
-      return Reflect.get(value, key)
-    } catch {
-      return undefined
-    }
-  })
+  const ofClass = getters.filter(([key, { get }]) => get && key !== '__proto__').map(([key]) => key)
+  return [...fields, ...ofClass].map((key) => orUndefined(() => Reflect.get(value, key)))
 }
 
 /** `isReadable` returns a boolean only for Node streams and web streams, so other objects fail the test. */

@@ -1,5 +1,6 @@
 // Checks the warmed-up body's return value after sampling.
 
+import { orUndefined } from '../../common/errors/attempt.ts'
 import type { Benchmark } from '../benchmark.ts'
 import { builtin } from '../machine/platform.ts'
 import { type Answer, answerOf, firstDifference } from './answer.ts'
@@ -10,11 +11,9 @@ const READING_MS = 2000
 /** Undefined if `read` throws or times out. The timeout needs `node:vm`. */
 export function readInTime<T>(read: () => T): T | undefined {
   const vm = builtin('node:vm')
-  try {
-    return vm ? vm.runInNewContext('read()', { read }, { timeout: READING_MS, filename: '' }) : read()
-  } catch {
-    return undefined
-  }
+  return orUndefined(() =>
+    vm ? vm.runInNewContext('read()', { read }, { timeout: READING_MS, filename: '' }) : read(),
+  )
 }
 
 export const readAnswer = (value: unknown, folder?: string): Answer | undefined =>

@@ -1,3 +1,4 @@
+import { orUndefined } from '../../common/errors/attempt.ts'
 import { builtin } from './platform.ts'
 
 /** V8's heap statistics and GC controls. Sizes are bytes. */
@@ -18,14 +19,8 @@ export const NO_COLLECTION_TASKS = ['--no-minor-gc-task', '--no-incremental-mark
 
 const v8 = builtin('node:v8')
 
-function heapSpaces() {
-  try {
-    return v8?.getHeapSpaceStatistics() ?? []
-  } catch {
-    // Deno 2.6 and earlier have none.
-    return []
-  }
-}
+/** Deno 2.6 and earlier throw. */
+const heapSpaces = () => orUndefined(() => v8?.getHeapSpaceStatistics()) ?? []
 
 /** Undefined in a browser. */
 export const realEngine: Engine | undefined = v8 && {
