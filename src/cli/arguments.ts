@@ -155,17 +155,9 @@ Exit codes: 0 all ran; 1 no benchmark found; 2 a benchmark failed; 3 a group or 
 benchmark could not be compared; 4 a regression; 64 wrong usage or an unusable file.
 `
 
-function checkFlag({
-  name,
-  rawName,
-  value,
-  inlineValue,
-}: {
-  name: string
-  rawName: string
-  value?: string | undefined
-  inlineValue?: boolean | undefined
-}): void {
+type FlagToken = { name: string; rawName: string; value?: string; inlineValue?: boolean }
+
+function checkFlag({ name, rawName, value, inlineValue }: FlagToken): void {
   if (!Object.hasOwn(FLAGS, name)) {
     const guess = name === 'monochrome' ? 'isMonochrome' : name.length > 1 && closest(name, Object.keys(FLAGS))
     throw new UsageError(`Unknown flag ${rawName}. ${guess ? `Did you mean --${guess}?` : 'See --help.'}`)

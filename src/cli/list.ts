@@ -4,7 +4,7 @@ import { metaOf } from '../plugin/results/task-meta.ts'
 import { errorsOf, projectFileOf } from '../plugin/results/task-results.ts'
 import { type RunContext, runContextOf } from '../plugin/run-context.ts'
 import { description, fileLabel } from '../reporters/phrases.ts'
-import { EXIT, NO_BENCHMARKS } from '../results/tally.ts'
+import { EXIT } from '../results/tally.ts'
 import type { Flags } from './arguments.ts'
 import { withVitest } from './drive.ts'
 
@@ -23,19 +23,19 @@ export const listCommand = (paths: string[], flags: Flags): Promise<number> =>
     context.prepareWorkers(files)
     await vitest.collectTests(files)
     const lines: string[] = []
-    const faults: [file: string, message: string][] = []
+    const errors: { file: string; message: string; noBenchmarks?: boolean }[] = []
     for (const { project, moduleId, testModule } of files) {
       const file = fileLabel(projectFileOf(project, moduleId))
       const tests = [...(testModule?.children.allTests() ?? [])]
       const hasFixture = !tests.some((test) => metaOf(test.meta()))
       lines.push(...tests.flatMap((test) => namesIn(test, hasFixture)).map((name) => `${file} › ${name}`))
-      const errors = testModule ? errorsOf(testModule).map(({ message }) => message) : ['It does not load.']
-      for (const message of [...errors, ...tests.flatMap((test) => metaOf(test.meta())?.listingFault ?? [])])
-        faults.push([file, message])
+      const ofFile = testModule ? errorsOf(testModule) : [{ message: 'It does not load.' }]
+      const ofScript = tests.flatMap((test) => metaOf(test.meta())?.listingError ?? [])
+      errors.push(...[...ofFile, ...ofScript].map((error) => ({ ...error, file })))
     }
     process.stdout.write(lines.map((line) => `${oneLine(line)}\n`).join(''))
-    for (const [file, message] of faults) console.error(oneLine(`${file}: ${message}`))
+    for (const { file, message } of errors) console.error(oneLine(`${file}: ${message}`))
     for (const note of context.notes) console.error(oneLine(note))
-    if (faults.some(([, message]) => message !== NO_BENCHMARKS)) return EXIT.groupFailed
+    if (errors.some(({ noBenchmarks }) => !noBenchmarks)) return EXIT.groupFailed
     return lines.length > 0 ? EXIT.ok : EXIT.noneFound
   })

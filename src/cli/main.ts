@@ -28,7 +28,7 @@ export async function main(args: string[]): Promise<number> {
     return flags.version || flags.help ? EXIT.ok : EXIT.usage
   } catch (thrown) {
     const { name, message, stack, code } = thrown as NodeJS.ErrnoException
-    const lacksVitest = code === 'ERR_MODULE_NOT_FOUND' && /package '(?:vite|vitest)'/.test(message)
+    const lacksVitest = code === 'ERR_MODULE_NOT_FOUND' && /'(?:vite|vitest)'/.test(message)
     const expected = name === 'UsageError' || name === 'NothingFound'
     if (lacksVitest)
       console.error('benchmark-runner: Vitest is not installed. Add it with `npm install --save-dev vitest`.')

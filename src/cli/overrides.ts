@@ -59,14 +59,11 @@ function patternOf(flags: Flags): RegExp | undefined {
   if (given === undefined) return undefined
   const name = given.replace(/^.* › /, '').replace(/^\[(?:Node|Bun|Deno) [\d.]+\] /, '')
   const [group = '', ...rest] = name.split(': ')
-  const asPrinted = [
-    [group, ...rest],
-    [group.replace(/ \(.*\)$/, ''), ...rest],
-  ].map((parts) =>
-    parts.map((part) => part.replace(REGEXP_SYNTAX, '\\$&').replaceAll(' > ', ' (?:> )?')).join(':? (?:> )?'),
-  )
-  const wanted = [patternSyntaxError(flags) ? [] : given, rest.length > 0 ? asPrinted : asPrinted.slice(0, 1)].flat()
-  return new RegExp([...new Set(wanted)].filter(Boolean).join('|'))
+  const escaped = (part: string) => part.replace(REGEXP_SYNTAX, '\\$&').replaceAll(' > ', ' (?:> )?')
+  const asPrinted = (groupName: string) => [groupName, ...rest].map(escaped).join(':? (?:> )?')
+  const wanted = new Set([patternSyntaxError(flags) ? '' : given, asPrinted(group)])
+  if (rest.length > 0) wanted.add(asPrinted(group.replace(/ \(.*\)$/, '')))
+  return new RegExp([...wanted].filter(Boolean).join('|'))
 }
 
 function isOnTerminal(choice: ReporterChoice): boolean {

@@ -39,9 +39,10 @@ export async function sampleSizeCommand(paths: string[], flags: Flags): Promise<
     throw error
   })
   const [custom, ...more] = [...curves].filter(([curve]) => curve !== JSON.stringify(DEFAULT_CURVE))
-  const title = custom ? `The sampling strategy in ${custom[1]}` : 'The default sampling strategy'
-  writeAtomically(resolve(output), drawCurve(custom ? (JSON.parse(custom[0]) as CurvePoint[]) : DEFAULT_CURVE, title))
-  process.stdout.write(`Wrote ${output}: ${title.replace('The', 'the')}.\n`)
+  const strategy = custom ? `sampling strategy in ${custom[1]}` : 'default sampling strategy'
+  const points: CurvePoint[] = custom ? JSON.parse(custom[0]) : DEFAULT_CURVE
+  writeAtomically(resolve(output), drawCurve(points, `The ${strategy}`))
+  process.stdout.write(`Wrote ${output}: the ${strategy}.\n`)
   if (more.length > 0)
     process.stdout.write(
       `Other strategies are in force in ${[...new Set(more.map(([, file]) => file))].join(', ')}. Name one file to draw its own.\n`,

@@ -1,6 +1,6 @@
 // `compare --watch`. Each save is compared in its own process, which a later save can kill at any point, and which
 // leaves nothing in memory. The processes share one scratch folder, with the sides' packages and the cached results.
-import { type ChildProcess, fork } from 'node:child_process'
+import { fork } from 'node:child_process'
 import { once } from 'node:events'
 import { join } from 'pathe'
 import { within } from '../common/files/paths.ts'
@@ -13,7 +13,7 @@ import { type RunContext, runContextOf } from '../plugin/run-context.ts'
 import type { ComparisonRequest } from '../plugin/setup/preparation.ts'
 import { ERASE_LINE } from '../reporters/terminal/live-report.ts'
 import { EXIT } from '../results/tally.ts'
-import { descendantsOf, killAll } from '../timing/limits/descendants.ts'
+import { killChild } from '../timing/limits/descendants.ts'
 import type { Flags } from './arguments.ts'
 import { drive, type Job } from './drive.ts'
 
@@ -53,28 +53,19 @@ export async function runWatchChild(): Promise<number> {
   })
 }
 
-class SaveProcess {
-  readonly child: ChildProcess
-  readonly ended: Promise<number>
-  /** Resolves to undefined if the process exits before it has created the sides. */
-  readonly started: Promise<Started | undefined>
-
-  constructor(temporary: string) {
-    this.child = fork(process.argv[1] as string, process.argv.slice(2), {
-      env: { ...process.env, [CHILD_ENV_VAR]: '1', TMPDIR: temporary, TMP: temporary, TEMP: temporary },
-      stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
-      // Only the parent is to receive Ctrl-C.
-      detached: process.platform !== 'win32',
-    })
-    this.ended = once(this.child, 'exit').then(([code]) => code ?? EXIT.usage)
-    const started = once(this.child, 'message').then(([message]) => message as Started)
-    this.started = Promise.race([started, this.ended.then(() => undefined)])
-  }
-
-  kill(): void {
-    const { pid, exitCode, signalCode } = this.child
-    if (pid && exitCode === null && signalCode === null) killAll([pid, ...descendantsOf(pid), -pid])
-  }
+/** Starts the process for the next save. `started` is undefined if it exits before it has created the sides. */
+function startChild(temporary: string) {
+  const child = fork(process.argv[1] as string, process.argv.slice(2), {
+    env: { ...process.env, [CHILD_ENV_VAR]: '1', TMPDIR: temporary, TMP: temporary, TEMP: temporary },
+    stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
+    // Only the parent is to receive Ctrl-C.
+    detached: process.platform !== 'win32',
+  })
+  // A send fails if the child has died while it waited. The exit event tells that too.
+  child.on('error', () => {})
+  const ended = new Promise<number>((resolve) => child.once('exit', (code) => resolve(code ?? EXIT.usage)))
+  const message = new Promise<Started>((resolve) => child.once('message', resolve))
+  return { child, ended, started: Promise.race([message, ended.then(() => undefined)]) }
 }
 
 const say = (text: string) => process.stderr.write(`${process.stderr.isTTY ? ERASE_LINE : ''}${oneLine(text)}\n`)
@@ -95,8 +86,8 @@ export async function watchCommand({ scratch, sides }: ComparisonRequest, curren
       wake = resolve
       if (saved.size > 0) wake()
     })
-  let run = new SaveProcess(temporary)
-  process.prependListener('exit', () => run.kill())
+  let run = startChild(temporary)
+  process.prependListener('exit', () => killChild(run.child))
 
   for (let isFirst = true; ; isFirst = false) {
     run.child.send(currentJob())
@@ -110,10 +101,10 @@ export async function watchCommand({ scratch, sides }: ComparisonRequest, curren
     watcher.isPaused = false
     watcher.look()
     await Promise.race([run.ended, nextSave()])
-    run.kill()
+    killChild(run.child)
     await run.ended
     for (const path of [temporary, writerFile(scratch)]) own.remove(path)
-    run = new SaveProcess(own.makeFolder(temporary))
+    run = startChild(own.makeFolder(temporary))
 
     if (saved.size === 0) say('Watching for saves. Ctrl-C ends it.')
     const pollTimer = setInterval(() => watcher.look(), IDLE_POLL_MS)

@@ -7,12 +7,13 @@ import {
   type Comparison,
   type CompletedBenchmark,
   type Environment,
+  hasWarning,
   isCompleted,
   type Results,
   reliableCount,
 } from '../results/model.ts'
 import { readResults } from '../results/read.ts'
-import { byKey, fileError } from '../results/sections.ts'
+import { byKey, keyOf, runError } from '../results/sections.ts'
 import { quantilesOf } from '../results/summarise.ts'
 import { countedChange, JUDGED_BY_TIME } from './counted-change.ts'
 import { memoryChange } from './memory-verdict.ts'
@@ -41,14 +42,6 @@ export function checkHasMemory({ name, results }: Baseline): void {
   if (results.benchmarks.some((result) => isCompleted(result) && result.memory)) return
   throw new UsageError(`The results file ${name} has no figures for memory. Write it again with --memory.`)
 }
-
-export const keyOf = ({ project, file, group, name, runtime }: BenchmarkKey): BenchmarkKey => ({
-  project,
-  file,
-  group,
-  name,
-  ...(runtime && { runtime }),
-})
 
 /** Whether the baseline has a score for any of the benchmarks that will run. */
 export function matchesAny({ results }: Baseline, benchmarks: (BenchmarkKey & { runs: boolean })[]): boolean {
@@ -104,8 +97,8 @@ const UNSURE_NOTE =
   '`benchmark-runner compare <git ref>` can tell them.'
 
 /** An instruction count was requested, but could not be taken. */
-const lacksCount = ({ instructions, warnings }: CompletedBenchmark) =>
-  instructions === undefined && warnings.some(({ code }) => code === COUNT_UNRELIABLE)
+const lacksCount = (score: CompletedBenchmark) =>
+  score.instructions === undefined && hasWarning(score, COUNT_UNRELIABLE)
 
 const OLD_MEMORY = "the baseline's memory is from an earlier release, which saw no leaks and missed some buffers"
 
@@ -170,7 +163,7 @@ export function compareWithBaseline(
   return {
     ...results,
     benchmarks,
-    errors: lostAllCounts ? [...results.errors, fileError({ project: '', file: '' }, NO_COUNTS)] : results.errors,
+    errors: lostAllCounts ? [...results.errors, runError(NO_COUNTS)] : results.errors,
     comparison: {
       against: baseline.name,
       modes: modesOf(baseline.results.environment, results.environment),

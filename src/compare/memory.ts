@@ -32,19 +32,18 @@ export async function compareMemory(
   assignment: Assignment,
   threshold: number,
 ) {
-  const round = async () => ({
-    base: await memoryOf(benchmark, base.target, assignment).catch((error) =>
-      Promise.reject(new BaseError(gist(error))),
-    ),
-    head: await observeMemory(benchmark, head.target, assignment),
-  })
-  const changeIn = (sides: Awaited<ReturnType<typeof round>>) =>
-    memoryChange(sides.base, sides.head.memory as Memory, threshold)
-  const first = await round()
-  if (!isWorse(changeIn(first))) return { change: changeIn(first), head: first.head }
-  const second = await round()
-  const change = changeIn(second)
-  return { change: isWorse(change) ? change : { ...change, verdict: 'unsure' as const }, head: second.head }
+  async function measureBoth() {
+    const before = await memoryOf(benchmark, base.target, assignment).catch((error) => {
+      throw new BaseError(gist(error))
+    })
+    const observed = await observeMemory(benchmark, head.target, assignment)
+    return { change: memoryChange(before, observed.memory as Memory, threshold), head: observed }
+  }
+  const first = await measureBoth()
+  if (!isWorse(first.change)) return first
+  const second = await measureBoth()
+  if (!isWorse(second.change)) second.change.verdict = 'unsure'
+  return second
 }
 
 /** Adds both sides' memory figures to a compared score. `target` is the one that was scored. */

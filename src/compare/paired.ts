@@ -87,12 +87,8 @@ export async function compareByTime(
   const ofHead = (thrown: unknown) => {
     const reason = reasonFrom(thrown, head.side)
     const headFailure = { thrown, reason, undeclared: false }
-    return withoutPairs({
-      unpaired: `The head failed beside the base: ${reason}`,
-      isNew: false,
-      ofHead: true,
-      headFailure,
-    })
+    const unpaired = `The head failed beside the base: ${reason}`
+    return withoutPairs({ unpaired, isNew: false, ofHead: true, headFailure })
   }
   if (isTooSlow(head)) await throwIfSlower(benchmark, match, comparison)
   if (base.failure) return withoutPairs({ unpaired: base.failure.reason, isNew: false, headFailure: head.failure })

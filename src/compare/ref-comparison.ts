@@ -8,10 +8,9 @@ import {
   type ProjectFile,
   type Results,
 } from '../results/model.ts'
-import { fileError, fileKey, groupBy } from '../results/sections.ts'
+import { fileKey, groupBy, keyOf, runError } from '../results/sections.ts'
 import type { CountedSide, Outcome, TimedPairing, Unpaired } from '../scoring/outcome.ts'
 import { mean } from '../stats/basics.ts'
-import { keyOf } from './baseline.ts'
 import { countedChange } from './counted-change.ts'
 import { pairedChange } from './paired-change.ts'
 import type { SideSource } from './sides/side.ts'
@@ -131,13 +130,10 @@ export function compareWithRef(
     ...(changes.length + leftOut.size > 0 ? [] : ['Nothing was compared, so this run says nothing about speed.']),
   ]
   const published = base.fromWorkingTree?.published
-  const isUnused = !benchmarks.some((result) =>
-    isCompleted(result) ? result.change?.differences?.length !== 0 : result.status === 'failed',
-  )
-  const errors =
-    published && isUnused && !results.interrupted
-      ? [fileError({ project: '', file: '' }, neverLoaded(published.name))]
-      : []
+  const mayUsePublished = (result: BenchmarkResult) =>
+    isCompleted(result) ? result.change?.differences?.length !== 0 : result.status === 'failed'
+  const isUnused = published && !results.interrupted && !benchmarks.some(mayUsePublished)
+  const errors = isUnused ? [runError(neverLoaded(published.name))] : []
   return {
     ...results,
     errors: [...results.errors, ...errors],

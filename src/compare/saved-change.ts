@@ -39,8 +39,10 @@ export function savedChange(
 ): Change {
   const inCycles = alike ? cycleRatio(now, before) : undefined
   const timeOf = statisticFor([now, before])
-  const rareCosts = [now, before].map((score) => timeOf(score) / score.stats.median) as [number, number]
-  const centre = Math.log(((inCycles ?? now.stats.median / before.stats.median) * rareCosts[0]) / rareCosts[1])
+  const ofMedians = inCycles ?? now.stats.median / before.stats.median
+  // Above 1 only where a rare cost makes the mean the statistic.
+  const overMedian = (score: Measured) => timeOf(score) / score.stats.median
+  const centre = Math.log((ofMedians * overMedian(now)) / overMedian(before))
   const errors = [now, before].map((score) => errorOf(score, !!inCycles))
   const noise = Math.hypot(inCycles ? RUN_TO_RUN_CYCLE_NOISE : RUN_TO_RUN_NOISE, ...errors)
   const margin = criticalT(RUN_ALPHA / rules.compared, NORMAL_DEGREES_OF_FREEDOM) * noise

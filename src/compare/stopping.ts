@@ -31,10 +31,12 @@ function budgetFor(costs: PairCosts[], rules: VerdictRules): number {
   const change = measuredChange(costs, rules)
   const { verdict, ratio, low, high } = change
   if (verdict === 'same') return 0
-  if (verdict !== 'unsure') return precision !== undefined || isWithin(change, USUAL_PRECISION) ? 0 : BUDGET_MS.size
+  const isPrecise = precision !== undefined || isWithin(change, USUAL_PRECISION)
+  if (verdict !== 'unsure') return isPrecise ? 0 : BUDGET_MS.size
   const isBeyond = Math.abs(Math.log(ratio)) > logLimit(threshold)
   // A change of under half a nanosecond stays `unsure`, however many pairs show it.
-  if (isBeyond ? low > 1 || high < 1 : sameCode) return 0
+  if (isBeyond && (low > 1 || high < 1)) return 0
+  if (!isBeyond && sameCode) return 0
   if (costs.length < MIN_PAIRS_FOR_SAME) return Number.POSITIVE_INFINITY
   // One slow base fork can skew the means, and hide a slowdown that three pairs in four show.
   const usualRatio = quantile(ascending(costs.map(({ base, head }) => head / base)), 0.25)

@@ -67,11 +67,8 @@ export async function takePairs(
   resources: Resources,
   sameCode = false,
 ): Promise<Pairs> {
-  await measure(
-    [base, head],
-    comparing(count, [base, head], { skipsRareCosts: sameCode && count < DEFAULT_FORKS }),
-    resources,
-  )
+  const rule = comparing(count, [base, head], { skipsRareCosts: sameCode && count < DEFAULT_FORKS })
+  await measure([base, head], rule, resources)
   if (head.failure) throw head.failure.thrown
   if (base.failure) throw new BaseError(Object(base.failure.thrown).message, { cause: base.failure.thrown })
   const [before = [], after = []] = costsByFork([base, head])

@@ -5,7 +5,7 @@ import { descendantsOf, killAll } from '../timing/limits/descendants.ts'
 import { isTimeout } from '../timing/limits/time-limit.ts'
 import { clearTimer, setTimer } from '../timing/machine/platform.ts'
 import { JSON_CHANNEL, overJson } from './port.ts'
-import { FatalError, type ProcessOptions, type StartChild, type Target } from './protocol.ts'
+import { FatalError, type ProcessOptions, runsOnNode, type StartChild, type Target } from './protocol.ts'
 import { connect, type Port } from './rpc.ts'
 import { launchOf } from './runtime.ts'
 
@@ -18,7 +18,7 @@ const STDERR_WAIT_MS = 200
 const EXIT_WAIT_MS = 5000
 
 /** V8's crash report, which becomes the benchmark's error instead of being echoed. */
-const FATAL = /Last few GCs|FATAL ERROR|Fatal error in|^TimeoutError: It timed out/m
+const FATAL = /Last few GCs|FATAL ERROR|Fatal error in|^TimeoutError: /m
 
 function crash(code: number | null, signal: string | null, stderr: string): Error {
   const how = signal ? `was killed by ${signal}` : `exited with code ${code}`
@@ -32,7 +32,7 @@ function crash(code: number | null, signal: string | null, stderr: string): Erro
 
 function spawn({ program }: Target, options: ProcessOptions) {
   const { execArgv = [], under = [], echo, seed, fixesHeap, reusesBytecode } = options
-  const { entry, cwd, env, compileCache, runtime } = program
+  const { entry, cwd, env, compileCache } = program
   const launch = launchOf(program, [
     ...(seed === undefined ? [] : [`--random-seed=${seed}`]),
     // V8 would shrink the heap of a process that waits for its turn.
@@ -40,7 +40,7 @@ function spawn({ program }: Target, options: ProcessOptions) {
     ...(fixesHeap ? FIXED_HEAP : []),
   ])
   const [execPath, ...args] = [...under, launch.path, ...launch.args, ...execArgv]
-  const isNode = !runtime || runtime.kind === 'Node'
+  const isNode = runsOnNode(program)
   const cache = isNode && reusesBytecode && compileCache && { NODE_COMPILE_CACHE: compileCache }
   const child = fork(entry, {
     cwd,

@@ -30,6 +30,8 @@ export interface Program<Settings = unknown> {
   settings: Settings
 }
 
+export const runsOnNode = ({ runtime }: Pick<Program, 'runtime'>): boolean => !runtime || runtime.kind === 'Node'
+
 /** One benchmark, and the code to load it from. */
 export interface Target {
   program: Program
@@ -42,6 +44,12 @@ export interface Target {
   /** In browser mode, this takes the place of starting a process. */
   openPage?: StartChild
 }
+
+/** For a fork in which the watchdog's thread would be taken for the body's. */
+export const withoutWatchdog = (target: Target): Target => ({
+  ...target,
+  limit: { ...target.limit, hasWatchdog: false },
+})
 
 export interface ProcessOptions {
   execArgv?: string[]

@@ -1,21 +1,12 @@
-// Finds the files that a benchmark's first call imports, and those already loaded. It is slow, so has its own fork.
-import { pathToFileURL } from 'node:url'
 import { join, normalize } from 'pathe'
-import { OWN_CODE } from '../common/errors/error-info.ts'
 import { jsonLinesOf } from '../common/files/paths.ts'
 import { inScratchFolder } from '../common/files/scratch.ts'
 import { packageOf } from '../common/text/packages.ts'
 import { Fork } from './fork.ts'
+import { withPreload } from './preload.ts'
 import type { Target } from './protocol.ts'
+import { runsOnNode } from './protocol.ts'
 import type { Import } from './recording/log-imports.ts'
-
-/** Preloads `recording/<name>.js` into the target's process, and every Node thread and process that it starts. */
-export function withPreload(target: Target, name: string, query: Record<string, string>): Target {
-  const url = `${pathToFileURL(`${OWN_CODE}forks/recording/${name}.js`)}?${new URLSearchParams(query)}`
-  const { env } = target.program
-  const NODE_OPTIONS = `${env.NODE_OPTIONS ?? ''} --import=${url}`.trim()
-  return { ...target, program: { ...target.program, env: { ...env, NODE_OPTIONS } } }
-}
 
 function importsIn(log: string, file: string): Import[] {
   return jsonLinesOf<Import>(log).map(({ importer, path, ...rest }) => {
@@ -32,11 +23,8 @@ export const traceImports = (target: Target): Promise<{ ofCall: Import[]; preloa
     const child = new Fork(withPreload(target, 'log-imports', { log }))
     return child.use(async () => {
       const isOwnThread = ({ thread }: Import) => thread === `${child.pid}.0`
-      const loaded = new Set(
-        read()
-          .filter(isOwnThread)
-          .map(({ path }) => path),
-      )
+      const ofFile = read().filter(isOwnThread)
+      const loaded = new Set(ofFile.map(({ path }) => path))
       const { leastBatch } = await child.open({ timesOnly: true })
       const before = read().length
       await child.calls.runMarked(leastBatch, 0)
@@ -48,7 +36,7 @@ export const traceImports = (target: Target): Promise<{ ofCall: Import[]; preloa
 /** Throws if a cold-start benchmark imports something that is already loaded. Only Node's imports can be traced. */
 export async function checkIsCold(target: Target): Promise<void> {
   if (target.openPage) throw new Error('A cold start needs Node. In a page, modules come from Vite.')
-  if ((target.program.runtime?.kind ?? 'Node') !== 'Node') return
+  if (!runsOnNode(target.program)) return
   const [first] = (await traceImports(target)).preloaded
   if (!first) return
   throw new Error(

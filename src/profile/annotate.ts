@@ -1,4 +1,5 @@
 import type { ListingLine } from '../results/model.ts'
+import { groupBy } from '../results/sections.ts'
 import { rounded } from '../results/summarise.ts'
 import type { Instruction } from './machine-code.ts'
 
@@ -21,16 +22,10 @@ export interface Hits {
 
 function countByInstruction(instructions: Instruction[], offsets: number[]): number[] {
   const counts = instructions.map(() => 0)
-  const indexAt = new Map<number, number>()
-  for (const hit of offsets) {
-    const index =
-      indexAt.get(hit) ??
-      Math.max(
-        0,
-        instructions.findLastIndex(({ offset }) => offset <= hit),
-      )
-    indexAt.set(hit, index)
-    counts[index] = (counts[index] as number) + 1
+  for (const [hit, alike] of groupBy(offsets, (offset) => offset)) {
+    const found = instructions.findLastIndex(({ offset }) => offset <= hit)
+    const index = Math.max(0, found)
+    counts[index] = (counts[index] as number) + alike.length
   }
   return counts
 }

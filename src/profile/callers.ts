@@ -74,10 +74,9 @@ export function withCallers(samples: Restored[], frames: FrameResolver, noInlini
     if (!alike.has(key)) {
       const inlined = new Set(keysIn(hidden))
       const callerOf = (other: Sample) => other.stack.findLast(({ kind }) => kind !== 'builtin' && kind !== 'native')
-      alike.set(
-        key,
-        (byLeaf.get(leaf.name) ?? []).filter((other) => inlined.has(keyOf(callerOf(other) ?? leaf))),
-      )
+      const candidates = byLeaf.get(leaf.name) ?? []
+      const fitting = candidates.filter((other) => inlined.has(keyOf(callerOf(other) ?? leaf)))
+      alike.set(key, fitting)
     }
     return pick(alike.get(key)) ?? sample
   })

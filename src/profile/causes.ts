@@ -80,13 +80,8 @@ function crowdedAccesses({ log, frames }: Logged) {
     const at = frame.isProjects && frames.original(access.fn.url, access.line, access.column)
     if (!at || !access.isMegamorphic || access.shapes.size <= MAX_SHAPES) return []
     const kinds = [...new Set(Array.from(access.shapes, (shape) => describe(shape, frames)))]
-    return {
-      ...access,
-      frame,
-      at,
-      kinds,
-      key: `megamorphic ${frames.place(at)?.file} ${frame.name} ${access.property}`,
-    }
+    const key = `megamorphic ${frames.place(at)?.file} ${frame.name} ${access.property}`
+    return { ...access, frame, at, kinds, key }
   })
 }
 
@@ -104,24 +99,21 @@ function megamorphic(noInlining: Logged, samples: Sample[], seen: Sample[]): Key
   const hot = crowdedAccesses(noInlining)
     .filter(({ frame, at }) => shareOf(frame) >= HOT_SHARE && ran.has(`${at.file}:${at.line}`))
     .sort((a, b) => shareOf(b.frame) - shareOf(a.frame) || b.shapes.size - a.shapes.size || a.at.line - b.at.line)
-  return Array.from(
-    groupBy(hot, ({ shapes }) =>
-      [...new Set(Array.from(shapes, ({ made }) => `${made?.url}:${made?.line}`))].sort().join(),
-    ).values(),
-    (sites) => {
-      const { at, kinds, shapes, property, key } = sites[0] as (typeof hot)[number]
-      const functions = [...new Map(sites.map(({ frame }) => [keyOf(frame), frame])).values()]
-      const shown = [...kinds.slice(0, SHAPES_SHOWN), ...(kinds.length > SHAPES_SHOWN ? ['and more'] : [])].join('; ')
-      const remedy =
-        kinds.length > MAX_SHAPES
-          ? 'Make the objects in one place, with the same fields in the same order.'
-          : 'Objects that look alike get new shapes there, as after a spread or from a new class. Write them as one plain literal.'
-      const message =
-        `${property ? `\`.${property}\`` : 'A property access'} sees ${shapes.size} shapes of object, and V8 is quick for up to ${MAX_SHAPES}: ${shown}. ` +
-        `Look-ups take ${formatShare(sum(functions.map(shareOf)))} of the time, in ${listed(functions.map(({ name }) => name))}. ${remedy}`
-      return { kind: 'megamorphic', place: noInlining.frames.place(at), message, key }
-    },
-  )
+  const madeAt = (shapes: Set<Shape>) => new Set(Array.from(shapes, ({ made }) => `${made?.url}:${made?.line}`))
+  const byOrigin = groupBy(hot, ({ shapes }) => [...madeAt(shapes)].sort().join())
+  return Array.from(byOrigin.values(), (sites) => {
+    const { at, kinds, shapes, property, key } = sites[0] as (typeof hot)[number]
+    const functions = [...new Map(sites.map(({ frame }) => [keyOf(frame), frame])).values()]
+    const shown = [...kinds.slice(0, SHAPES_SHOWN), ...(kinds.length > SHAPES_SHOWN ? ['and more'] : [])].join('; ')
+    const remedy =
+      kinds.length > MAX_SHAPES
+        ? 'Make the objects in one place, with the same fields in the same order.'
+        : 'Objects that look alike get new shapes there, as after a spread or from a new class. Write them as one plain literal.'
+    const message =
+      `${property ? `\`.${property}\`` : 'A property access'} sees ${shapes.size} shapes of object, and V8 is quick for up to ${MAX_SHAPES}: ${shown}. ` +
+      `Look-ups take ${formatShare(sum(functions.map(shareOf)))} of the time, in ${listed(functions.map(({ name }) => name))}. ${remedy}`
+    return { kind: 'megamorphic', place: noInlining.frames.place(at), message, key }
+  })
 }
 
 function deoptimized(noInlining: Logged, samples: Sample[]): KeyedCause[] {

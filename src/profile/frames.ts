@@ -140,10 +140,8 @@ export class FrameResolver {
 
   /** An export that can change is read through a getter, which Vite leaves without a name. */
   #getterName({ script = '', line, column }: JsFunction): string | undefined {
-    const before = this.#log.scripts
-      .get(script)
-      ?.split('\n', line)
-      [line - 1]?.slice(0, column - 1)
+    const lines = this.#log.scripts.get(script)?.split('\n', line) ?? []
+    const before = lines[line - 1]?.slice(0, column - 1)
     const name = /__vite_ssr_export\w*\([^"]*"([^"]+)", (?:\{.*get)?$/.exec(before ?? '')?.[1]
     return name && `read of export ${name}`
   }
@@ -186,10 +184,10 @@ export class FrameResolver {
     if (code?.fn) return activationsAt(code, chargedOffset(code, address)).map(({ fn }) => this.frameOf(fn))
     if (code?.type === 'RegExp') return [{ name: `regular expression ${code.name}`, kind: 'builtin' }]
     // Bytecode handlers count as the interpreted function's time, and trampolines are dropped.
-    if (code)
-      return code.type === 'BytecodeHandler' || (!running && /Trampoline|Entry|Stub/.test(code.name))
-        ? []
-        : [{ name: code.name, kind: 'builtin' }]
+    if (code) {
+      const isGlue = code.type === 'BytecodeHandler' || (!running && /Trampoline|Entry|Stub/.test(code.name))
+      return isGlue ? [] : [{ name: code.name, kind: 'builtin' }]
+    }
     const library = libraryAt(this.#log, address)
     return running ? [{ name: `native code${library ? ` in ${basename(library.path)}` : ''}`, kind: 'native' }] : []
   }
@@ -211,10 +209,8 @@ export class FrameResolver {
 
   stackOf({ state, stack }: Tick): Frame[] | null {
     if (state === STATE.gc) return [{ name: 'garbage collector', kind: 'gc' }]
-    const frames = this.measuredPart(
-      stack.flatMap((address, depth) => this.#framesAt(address, depth === 0)).reverse(),
-      stack.length,
-    )
+    const innermostFirst = stack.flatMap((address, depth) => this.#framesAt(address, depth === 0))
+    const frames = this.measuredPart(innermostFirst.reverse(), stack.length)
     if (state >= STATE.parser && state <= STATE.compiler && frames?.at(-1)?.kind === 'native')
       frames.splice(-1, 1, { name: "V8's compiler", kind: 'native' })
     return frames

@@ -1,33 +1,24 @@
-import { existsSync, readFileSync } from 'node:fs'
-import { shortened } from '../common/text/layout.ts'
 import type { Listing } from '../results/model.ts'
 import { rounded } from '../results/summarise.ts'
 import { annotate } from './annotate.ts'
 import { activationsAt, chargedOffset, type FrameResolver, isLoop } from './frames.ts'
 import { instructionsOf, parsePrintedCode } from './machine-code.ts'
+import { lineReader } from './own.ts'
 import type { Code, JsFunction, Tick, V8Log } from './v8-log.ts'
 
 /** When all listings are requested, a function other than the loop needs this share of the ticks. */
 const HOT_SHARE = 0.02
-const MAX_SOURCE_LENGTH = 100
 
 function sourceReader(frames: FrameResolver, code: Code) {
-  const files = new Map<string, string[]>()
+  const textAt = lineReader()
   return (offset: number) => {
     const [activation, caller] = activationsAt(code, offset)
     if (activation && isLoop(activation.fn)) return { type: 'source' as const, text: 'the measured loop' }
     const position = activation && frames.positionOf(activation)
     if (!position) return undefined
-    const lines =
-      files.get(position.file) ?? (existsSync(position.file) ? readFileSync(position.file, 'utf8').split(/\r?\n/) : [])
-    files.set(position.file, lines)
-    const text = shortened((lines[position.line - 1] ?? '').trim(), MAX_SOURCE_LENGTH)
-    return {
-      type: 'source' as const,
-      place: frames.place(position),
-      text,
-      ...(caller && { inlined: frames.frameOf(activation.fn).name }),
-    }
+    const text = textAt(position) ?? ''
+    const inlined = caller && frames.frameOf(activation.fn).name
+    return { type: 'source' as const, place: frames.place(position), text, ...(inlined && { inlined }) }
   }
 }
 
@@ -59,7 +50,10 @@ export function listingsOf(
     .sort((a, b) => shareOf(b) - shareOf(a))
 
   const blocks = parsePrintedCode(printed)
-  const nameAt = (address: number) => [log.codes.at(address)].find((code) => code?.start === address && !code.fn)?.name
+  const nameAt = (address: number) => {
+    const code = log.codes.at(address)
+    return code?.start === address && !code.fn ? code.name : undefined
+  }
   const listings: Listing[] = []
   const notes = loop ? [] : ['No tick caught the measured loop, so it has no listing.']
   for (const code of [...(loop ? [loop] : []), ...(all ? others : [])]) {
@@ -73,17 +67,10 @@ export function listingsOf(
     else if (!block) notes.push(`No machine code for ${name}: what this V8 prints was not recognised.`)
     else {
       // A loop that only makes calls has no ticks of its own, so its callees' ticks locate the hot call sites.
-      const waiting = ticks.flatMap(({ stack }) =>
-        stack
-          .slice(1)
-          .filter((frame) => frame.code === code)
-          .map(({ address }) => chargedOffset(code, address)),
-      )
-      const lines = annotate(
-        instructionsOf(block, process.arch, nameAt),
-        { own: hits.get(code) ?? [], waiting, ticks: ticks.length },
-        sourceReader(frames, code),
-      )
+      const callSites = ticks.flatMap(({ stack }) => stack.slice(1)).filter((frame) => frame.code === code)
+      const waiting = callSites.map(({ address }) => chargedOffset(code, address))
+      const hitsInCode = { own: hits.get(code) ?? [], waiting, ticks: ticks.length }
+      const lines = annotate(instructionsOf(block, process.arch, nameAt), hitsInCode, sourceReader(frames, code))
       listings.push({ name, tier: code.tier ?? 'optimised', share: rounded(shareOf(code)), lines })
     }
   }

@@ -30,6 +30,8 @@ const ROOT_SLOT = /\[r13[+-]0x\w+\] \((?:root|external value|external reference|
 /** On x64, a repeated constant is loaded from the earlier instruction that embeds it, at byte offset 2. */
 const SHARED_CONSTANT = /\[rip\+0x(ff[\da-f]{6})\]/
 
+const fromHex = (digits = '') => Number.parseInt(digits, 16)
+
 function readable(printed: string, arch: string, nameAt: (address: number) => string | undefined): string {
   const [operation = '', ...comments] = printed.split(/\s*;; /)
   const object = /^object: \S+ (<.*)/.exec(comments[0] ?? '')?.[1]?.replace(/ \(sfi = \w+\)/, '')
@@ -46,19 +48,15 @@ function readable(printed: string, arch: string, nameAt: (address: number) => st
 
 /** Every code object in the text, in the order printed. Unrecognised lines are skipped. */
 export function parsePrintedCode(text: string): PrintedCode[] {
-  return text
-    .split(/^Instructions \(size = \d+\)\r?$/m)
-    .slice(1)
-    .flatMap((section) => {
-      const matches = (section.split(/\r?\n\r?\n/)[0] as string)
-        .split(/\r?\n/)
-        .flatMap((line) => [INSTRUCTION.exec(line)].filter((match) => match !== null))
-      const lines = matches.map(([, , offset, printed]): [number, string] => [
-        Number.parseInt(offset as string, 16),
-        printed as string,
-      ])
-      return matches[0] ? [{ start: Number.parseInt(matches[0][1] as string, 16) - (lines[0]?.[0] ?? 0), lines }] : []
-    })
+  const sections = text.split(/^Instructions \(size = \d+\)\r?$/m).slice(1)
+  return sections.flatMap((section) => {
+    const [paragraph = ''] = section.split(/\r?\n\r?\n/)
+    const rows = paragraph.split(/\r?\n/).map((line) => INSTRUCTION.exec(line))
+    const [first, ...rest] = rows.filter((row) => row !== null)
+    if (!first) return []
+    const lines = [first, ...rest].map(([, , offset, printed = '']): [number, string] => [fromHex(offset), printed])
+    return { start: fromHex(first[1]) - fromHex(first[2]), lines }
+  })
 }
 
 /** `nameAt` names the builtin that starts at an address. */
@@ -71,11 +69,11 @@ export function instructionsOf(
   const printedAt = new Map(code.lines)
   return code.lines.map(([offset, line], index) => {
     const printed = line.replace(SHARED_CONSTANT, (operand, distance) => {
-      const holder = printedAt.get((code.lines[index + 1]?.[0] ?? 0) + (Number.parseInt(distance, 16) | 0) - 2)
+      const holder = printedAt.get((code.lines[index + 1]?.[0] ?? 0) + (fromHex(distance) | 0) - 2)
       return /movq \w+,(0x.*)/.exec(holder ?? '')?.[1] ?? operand
     })
     const [, operation, address] = JUMP_X64.exec(printed) ?? JUMP_ARM64.exec(printed) ?? []
-    const target = Number.parseInt(address ?? '', 16) - code.start
+    const target = fromHex(address) - code.start
     return operation && target >= 0 && target <= last
       ? { offset, text: readable(operation, arch, nameAt).trimEnd(), target }
       : { offset, text: readable(printed, arch, nameAt) }

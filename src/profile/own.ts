@@ -1,6 +1,5 @@
-// The project's own functions and lines. Their time includes the built-ins, GC and packages that they call.
-import { existsSync, readFileSync } from 'node:fs'
-import { shortened } from '../common/text/layout.ts'
+import { textOf } from '../common/files/paths.ts'
+import { shortened } from '../common/text/units.ts'
 import type { OwnFunction, Position } from '../results/model.ts'
 import { groupBy } from '../results/sections.ts'
 import { rounded } from '../results/summarise.ts'
@@ -19,7 +18,7 @@ export const ownerOf = ({ stack, isLoading }: Sample): Frame | undefined =>
 export function lineReader(): (position: Position) => string | undefined {
   const files = new Map<string, string[]>()
   return ({ file, line }) => {
-    if (!files.has(file)) files.set(file, existsSync(file) ? readFileSync(file, 'utf8').split('\n') : [])
+    if (!files.has(file)) files.set(file, textOf(file)?.split('\n') ?? [])
     return shortened(files.get(file)?.[line - 1]?.trim() ?? '', LONGEST_TEXT) || undefined
   }
 }
@@ -37,7 +36,7 @@ export const ownerKeyOf = (sample: Sample): string | undefined => {
 }
 
 export function ownFunctions(samples: Sample[], frames: FrameResolver): OwnFunction[] {
-  const textOf = lineReader()
+  const textAt = lineReader()
   const shareOf = (part: Sample[]) => rounded(part.length / samples.length)
   const linesOf = (owned: Sample[]) =>
     ranked(owned, ({ line }) => line && String(line.line))
@@ -45,7 +44,7 @@ export function ownFunctions(samples: Sample[], frames: FrameResolver): OwnFunct
       .slice(0, MAX_LINES)
       .map((part) => {
         const at = part[0].line as Position
-        return { line: at.line, text: textOf(at) ?? '', share: shareOf(part) }
+        return { line: at.line, text: textAt(at) ?? '', share: shareOf(part) }
       })
   return ranked(samples, ownerKeyOf)
     .filter((owned) => shareOf(owned) >= MIN_SHARE)

@@ -109,16 +109,8 @@ export function parseLog(text: string): V8Log {
       marked ||= name.startsWith(`${MARKS.start} `)
       const fn = shared ? functionOf(name) : undefined
       if (shared && fn) functions.set(shared, Object.assign(fn, { script: functions.get(shared)?.script }))
-      codes.add({
-        type,
-        name,
-        start: Number(start),
-        size: Number(size),
-        fn,
-        tier: TIERS[tier.replace(/[^*+^~]/g, '')],
-        positions: [],
-        inlinings: [],
-      })
+      const range = { start: Number(start), size: Number(size) }
+      codes.add({ type, name, ...range, fn, tier: TIERS[tier.replace(/[^*+^~]/g, '')], positions: [], inlinings: [] })
     } else if (event === 'code-source-info') {
       const code = codes.at(Number(fields[0]))
       if (code) addSourceInfo(code, fields.slice(1), functions)

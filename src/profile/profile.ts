@@ -1,6 +1,6 @@
-import { createHash } from 'node:crypto'
 import { readdirSync, readFileSync } from 'node:fs'
 import { basename, join, relative } from 'pathe'
+import { hashOf } from '../common/files/hash.ts'
 import { textOf } from '../common/files/paths.ts'
 import { writeAtomically } from '../common/files/write.ts'
 import { formatShare } from '../common/text/units.ts'
@@ -73,9 +73,7 @@ export const NO_INLINING_FLAGS = [
 
 /** Readable, safe on Windows, and made unique by a hash even where the file system ignores case. */
 export function profileFileName(project: string, file: string, { group, name, occurrence }: BenchmarkName): string {
-  const hash = createHash('sha256')
-    .update(JSON.stringify([project, file, group, name, occurrence]))
-    .digest('hex')
+  const hash = hashOf(project, file, group, name, occurrence)
   const words = [basename(file).replace(/\.\w+$/, ''), group, name].filter(Boolean).join('-')
   return `${words.replace(/[^\w-]+/g, '_').slice(0, 80)}-${hash.slice(0, 12)}.cpuprofile`
 }

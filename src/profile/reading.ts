@@ -108,12 +108,8 @@ export function readThreads(
   const frames = new FrameResolver({ scripts, libraries: [] }, sources, root, name)
   const otherFrames = new FrameResolver({ scripts: built.scripts, libraries: [] }, built.source, root, name)
   const samples = runs.flatMap((run) => samplesOfThreads(run, frames, otherFrames))
-  if (!bodyName)
-    nameBody(
-      samples.filter(({ stack }) => stack[0] === frames.loop && stack[1]?.declared?.file === target.program.file),
-      [frames],
-      name,
-    )
+  const isInFile = ({ stack }: Sample) => stack[0] === frames.loop && stack[1]?.declared?.file === target.program.file
+  if (!bodyName) nameBody(samples.filter(isInFile), [frames], name)
   const shares = importShares(samples, imports, otherFrames, root, target.program.file)
   return {
     ...{ frames, samples, ticks: samples, leftOut: 0, causes: [], known: [] },

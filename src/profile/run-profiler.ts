@@ -3,6 +3,7 @@
 import { inScratchFolder } from '../common/files/scratch.ts'
 import { Fork } from '../forks/fork.ts'
 import type { Target } from '../forks/protocol.ts'
+import { withoutWatchdog } from '../forks/protocol.ts'
 import { traceImports } from '../forks/trace-imports.ts'
 import type { Profile } from '../results/model.ts'
 import { warmUpAlone } from '../scoring/rounds/warm-up.ts'
@@ -49,7 +50,7 @@ async function prepare(child: Fork, benchmark: Benchmark): Promise<{ batch: numb
 const runWithoutInlining = (benchmark: Benchmark, target: Target, scratch: string) =>
   inScratchFolder(async (folder) => {
     const execArgv = [...profilerFlags(folder, false), ...NO_INLINING_FLAGS]
-    const child = new Fork({ ...target, limit: { ...target.limit, hasWatchdog: false } }, { execArgv })
+    const child = new Fork(withoutWatchdog(target), { execArgv })
     // This starts the watching. If it fails, so does `load`, which reports the error.
     await child.calls.hasStartedOthers().catch(() => {})
     const ran = await child.use(async () => {

@@ -7,8 +7,9 @@ import { jsonLinesOf, textOf } from '../common/files/paths.ts'
 import { inScratchFolder } from '../common/files/scratch.ts'
 import { namesIn } from '../common/files/walk.ts'
 import { Fork } from '../forks/fork.ts'
+import { withPreload } from '../forks/preload.ts'
 import type { Span, Target } from '../forks/protocol.ts'
-import { withPreload } from '../forks/trace-imports.ts'
+import { withoutWatchdog } from '../forks/protocol.ts'
 import { measuredSamples, samplesIn, type TimedSample } from './cpu-profile.ts'
 import { type Frame, type FrameResolver, pathOf } from './frames.ts'
 import { type Compiled, withModules } from './imports.ts'
@@ -77,7 +78,7 @@ export const profileThreads = (
   inScratchFolder(async (folder) => {
     const preloading = withPreload(target, 'log-profile', { folder, interval: String(TICK_MICROSECONDS) })
     const execArgv = ['--cpu-prof', `--cpu-prof-dir=${folder}`, `--cpu-prof-interval=${TICK_MICROSECONDS}`]
-    const child = new Fork({ ...preloading, limit: { ...target.limit, hasWatchdog: false } }, { execArgv })
+    const child = new Fork(withoutWatchdog(preloading), { execArgv })
     // This starts the watching. If it fails, so does `load`, which reports the error.
     await child.calls.hasStartedOthers().catch(() => {})
     const ran = await child.use(async () => {

@@ -1,7 +1,7 @@
 // The words that the terminal, Markdown and HTML reports share, as plain text.
 
 import { gist } from '../common/errors/error-info.ts'
-import { shortened, withoutColor } from '../common/text/layout.ts'
+import { withoutColor } from '../common/text/layout.ts'
 import {
   formatBytes,
   formatChange,
@@ -11,6 +11,7 @@ import {
   formatShare,
   formatTime,
   plural,
+  shortened,
 } from '../common/text/units.ts'
 import { describeEnvironment } from '../results/environment.ts'
 import type {

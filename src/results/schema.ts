@@ -297,7 +297,13 @@ const failed = object({ ...ran, status: v.literal('failed'), error: errorInfo })
 const skipped = object({ ...identity.entries, status: v.literal('skipped'), neverRan: flag, filtered: flag })
 
 /** Thrown outside any benchmark: in a group's body or hooks, or, with `group` null, in the file. */
-const runError = object({ ...projectFile.entries, ...errorInfo.entries, group: nullable(text) })
+const runError = object({
+  ...projectFile.entries,
+  ...errorInfo.entries,
+  group: nullable(text),
+  /** The file has loaded, and declares no benchmark. */
+  noBenchmarks: flag,
+})
 
 /** `commit` is the full hash. The head is `modified` where the working tree has changes that are not in the commit. */
 const revision = object({ commit: v.pipe(text, v.hexadecimal()), subject: text, modified: flag })

@@ -37,3 +37,15 @@ export const fileError = ({ project, file }: Pick<RunError, 'project' | 'file'>,
   message,
   stack: '',
 })
+
+/** Like {@link fileError}, for the run as a whole. */
+export const runError = (message: string): RunError => fileError({ project: '', file: '' }, message)
+
+/** Only the fields that identify a benchmark. */
+export const keyOf = ({ project, file, group, name, runtime }: BenchmarkKey): BenchmarkKey => ({
+  project,
+  file,
+  group,
+  name,
+  ...(runtime && { runtime }),
+})

@@ -19,8 +19,11 @@ export const EXIT = {
   interrupted: 130,
 } as const
 
-export const NO_BENCHMARKS =
-  "The file declares no benchmark. Write them with this package or Vitest's bench, or in a script that runs tinybench, mitata or Benchmark.js."
+export class NoBenchmarks extends Error {
+  override name = 'NoBenchmarks'
+  override message =
+    "The file declares no benchmark. Write them with this package or Vitest's bench, or in a script that runs tinybench, mitata or Benchmark.js."
+}
 
 /** Whether a benchmark fails the run by its time, by its memory, or by what `--fail-on` names. */
 export function failsRun(result: BenchmarkResult, comparison: Comparison | undefined): boolean {
@@ -59,7 +62,7 @@ export function tally({ benchmarks, errors, comparison }: Results) {
 export function exitCodeOf(results: Results): number {
   const counts = tally(results)
   if (results.interrupted) return EXIT.interrupted
-  if (results.errors.some(({ message }) => message !== NO_BENCHMARKS)) return EXIT.groupFailed
+  if (results.errors.some(({ noBenchmarks }) => !noBenchmarks)) return EXIT.groupFailed
   const { unchanged = [], unchangedBenchmarks = [], uncompared = [], allowUncompared } = results.comparison ?? {}
   if (uncompared.some(({ ofHead }) => ofHead || !allowUncompared)) return EXIT.groupFailed
   const ran = counts.completed + counts.failed + counts.regressions + unchanged.length + unchangedBenchmarks.length

@@ -16,6 +16,12 @@ const REMATCH_LOOKS = [1, 2, 4].map((factor) => factor * DEFAULT_FORKS)
 /** A member gets no rematch if its forks take longer than this each. */
 const QUICK_MS = 1000
 
+type Member = { series: Series; scored: Scored }
+
+function asRival(member: Member) {
+  return { ...member.scored.measured, member, allocates: !!member.series.plan?.estimate?.allocates }
+}
+
 const mayRematch = ({ benchmark, durationMs, runs }: Series) =>
   benchmark.forks === 'auto' && hasDefaultSize(benchmark) && durationMs < QUICK_MS * runs.length
 
@@ -24,22 +30,21 @@ const mayRematch = ({ benchmark, durationMs, runs }: Series) =>
  * measured again like base and head: with the same calls and heap size. This affects ranks, never scores.
  */
 async function rematch(
-  members: [Series, Scored][],
+  members: Member[],
   seriesOf: (benchmark: Benchmark) => Series,
   resources: Resources,
 ): Promise<void> {
-  const standing = (some: [Series, Scored][]) =>
-    some.map((member) => ({ ...member[1].measured, member, allocates: !!member[0].plan?.estimate?.allocates }))
-  const close = closeCalls(standing(members)).flatMap(({ member }) => (mayRematch(member[0]) ? [member] : []))
-  const again = close.map(([{ benchmark }]) => seriesOf(benchmark))
+  const closeAmong = (some: Member[]) => closeCalls(some.map(asRival)).map(({ member }) => member)
+  const close = closeAmong(members).filter(({ series }) => mayRematch(series))
+  const again = close.map(({ series }) => seriesOf(series.benchmark))
   for (const forks of close.length > 1 ? REMATCH_LOOKS : []) {
     await measure(again, comparing(forks, again), resources)
     if (again.some(({ failure }) => failure)) break
-    for (const [index, costs] of costsByFork(again).entries())
-      (close[index] as [Series, Scored])[1].measured.rematchCosts = costs.map(rounded)
-    if (closeCalls(standing(close)).length === 0) break
+    const costs = costsByFork(again)
+    for (const [index, { scored }] of close.entries()) scored.measured.rematchCosts = costs[index]?.map(rounded)
+    if (closeAmong(close).length === 0) break
   }
-  for (const [index, [, scored]] of close.entries()) scored.durationMs += again[index]?.durationMs ?? 0
+  for (const [index, { scored }] of close.entries()) scored.durationMs += again[index]?.durationMs ?? 0
 }
 
 /** Scores each member that has not failed, and records its cost per call while interleaved with the others. */
@@ -50,13 +55,13 @@ export async function scoreTogether(
 ): Promise<Map<Series, Scored>> {
   await measure(group, scoring, resources)
   const succeeded = group.filter(({ failure }) => !failure)
-  const members = costsByFork(succeeded).map((costs, index): [Series, Scored] => {
-    const series = succeeded[index] as Series
+  const costs = costsByFork(succeeded)
+  const members = succeeded.map((series, index) => {
     const scored = scoreOfForks(series.benchmark, observationsOf(series), series.durationMs)
-    if (succeeded.length > 1) scored.measured.turnCosts = costs.map(rounded)
-    return [series, scored]
+    if (succeeded.length > 1) scored.measured.turnCosts = costs[index]?.map(rounded)
+    return { series, scored }
   })
-  for (const ranked of groupBy(members, ([{ benchmark }]) => benchmark.runtime).values())
-    await rematch(ranked, forRematch, resources)
-  return new Map(members)
+  const byRuntime = groupBy(members, ({ series }) => series.benchmark.runtime)
+  for (const ranked of byRuntime.values()) await rematch(ranked, forRematch, resources)
+  return new Map(members.map(({ series, scored }) => [series, scored]))
 }

@@ -72,6 +72,8 @@ export interface Outcome {
   filtered?: boolean
   /** Set only if a test can have several outcomes. Otherwise the test's own error reports the failure. */
   error?: { message: string; stack: string | undefined }
+  /** Its worker ended before it did. Set in the main process. */
+  isLost?: boolean
   display?: Display
   /** The benchmark's own regression threshold, in percent. */
   threshold?: number | undefined

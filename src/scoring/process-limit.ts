@@ -40,7 +40,8 @@ export function processLimits(
     for (const benchmark of some) {
       const target = targetOf(benchmark)
       // Benchmarks without a setup differ only by the hooks around them.
-      const key = hasSetup(benchmark) ? benchmark.site : target.limit.hasHooks && benchmark.group
+      const hooksOwner = target.limit.hasHooks ? benchmark.group : 'no hooks'
+      const key = hasSetup(benchmark) ? benchmark.site : hooksOwner
       const footprint = footprints.get(key) ?? (await footprintOf(benchmark, target))
       footprints.set(key, footprint)
       if (footprint.hasSideEffects) return 1

@@ -13,12 +13,11 @@ import type { BenchmarkContext, Scored, Targets } from './outcome.ts'
 import { forkResources, forkSeries, probeBaselineIn } from './rounds/in-forks.ts'
 import { DEFAULT_FORKS } from './rounds/rules.ts'
 import { observationsOf } from './rounds/samples.ts'
+import type { Failure } from './rounds/series.ts'
 import { mayHaveClashed, type Series } from './rounds/series.ts'
 import { scoreOfForks } from './score.ts'
 
 const setupAdvice = ({ origin }: Benchmark) => `Build what it needs in ${REMEDIES[origin].setup}.`
-
-const readsEarlier = (benchmark: Benchmark) => `It reads what an earlier benchmark writes. ${setupAdvice(benchmark)}`
 
 /** Why benchmarks must run in this process: a debugger or coverage is active in it. */
 export function instrumentation(hasCoverage = false): string | undefined {
@@ -39,8 +38,8 @@ export class Scorer {
   /** Why the whole file must be measured in place. */
   #fileReason: string | undefined
   #hasCheckedFile = false
-  /** Set if the last benchmark was measured in place. There is no `reason` if its `forks` is 0. */
-  #last: { reason: string | undefined } | undefined
+  /** Set if the last benchmark was measured in place. */
+  #last: { needsEarlier: boolean } | undefined
 
   constructor(
     assignment: Assignment,
@@ -79,11 +78,8 @@ export class Scorer {
   async #inFreshProcesses(benchmark: Benchmark, { members, signal }: BenchmarkContext) {
     const measureAll = async (all: readonly Benchmark[], mostProcesses: number) => {
       const group = all.map((member) => this.#seriesOf(member))
-      const scores = await scoreTogether(
-        group,
-        (member) => this.#seriesOf(member, true),
-        forkResources(mostProcesses, signal),
-      )
+      const forRematch = (member: Benchmark) => this.#seriesOf(member, true)
+      const scores = await scoreTogether(group, forRematch, forkResources(mostProcesses, signal))
       for (const series of group) this.#waiting.set(series.benchmark, { series, scored: scores.get(series) })
     }
     const { forks } = benchmark
@@ -111,9 +107,12 @@ export class Scorer {
     if (inPlace) return this.#measureInPlace(benchmark, context, this.#reasonFor(benchmark))
     const { series, scored } = await this.#inFreshProcesses(benchmark, context)
     const mayFallBack = benchmark.forks === 'auto' && !(benchmark.runtime && series.failure) && !signal?.aborted
-    const reason = mayFallBack && (await this.#reasonToFallBack(series))
-    if (reason) return this.#measureInPlace(benchmark, { members: [benchmark], signal }, reason)
+    const alone = { members: [benchmark], signal }
+    const reason = mayFallBack && series.failure && this.#reasonToFallBack(benchmark, series.failure)
+    if (reason) return this.#measureInPlace(benchmark, alone, reason)
     if (!scored) throw series.failure?.thrown
+    if (mayFallBack && (await this.#dependence.dependsOnEarlier(benchmark, observationsOf(series))))
+      return this.#measureAfterEarlier(benchmark, alone)
     if (mayFallBack) this.#dependence.note(benchmark, false)
     return scored
   }
@@ -123,7 +122,7 @@ export class Scorer {
     await this.#checkFile(benchmark)
     if (!hasDefaultSampling(benchmark) || this.#isInPlace(benchmark)) return this.score(benchmark, context)
     if (await this.#dependence.dependsOnEarlier(benchmark, processes))
-      return this.#measureInPlace(benchmark, context, readsEarlier(benchmark))
+      return this.#measureAfterEarlier(benchmark, context)
     this.#dependence.note(benchmark, false)
     return scoreOfForks(benchmark, processes, 0)
   }
@@ -137,18 +136,17 @@ export class Scorer {
   hasReadEarlier(benchmark: Benchmark, alone: Observations[]): boolean {
     if (!this.#last) return false
     const here = this.#inPlace.last as Observations
-    return (
-      this.#last.reason === readsEarlier(benchmark) || this.#dependence.hasDependedOnEarlier(benchmark, here, alone)
-    )
+    return this.#last.needsEarlier || this.#dependence.hasDependedOnEarlier(benchmark, here, alone)
   }
 
-  async #reasonToFallBack(series: Series): Promise<string | undefined> {
-    const { benchmark, failure } = series
-    if (!failure)
-      return (await this.#dependence.dependsOnEarlier(benchmark, observationsOf(series)))
-        ? readsEarlier(benchmark)
-        : undefined
-    const { thrown, during } = failure
+  async #measureAfterEarlier(benchmark: Benchmark, context: BenchmarkContext): Promise<Scored> {
+    const reason = `It reads what an earlier benchmark writes. ${setupAdvice(benchmark)}`
+    const scored = await this.#measureInPlace(benchmark, context, reason)
+    this.#last = { needsEarlier: true }
+    return scored
+  }
+
+  #reasonToFallBack(benchmark: Benchmark, { thrown, during }: Failure): string | undefined {
     const { kind } = this.#targets
     if (during === 'loading') {
       this.#fileReason =
@@ -170,7 +168,7 @@ export class Scorer {
     if (reason) await this.#dependence.catchUp()
     const scored = await this.#inPlace.score(benchmark, context)
     this.#dependence.note(benchmark, true)
-    this.#last = { reason }
+    this.#last = { needsEarlier: false }
     const message = `Measured in the file's own ${this.#targets.kind}, where other benchmarks can change its speed. ${reason} Set ${REMEDIES[benchmark.origin].option('forks: 0')} to accept this.`
     if (reason) scored.measured.warnings.push({ code: 'shared-process', message })
     return scored

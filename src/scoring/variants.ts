@@ -5,10 +5,7 @@ const known = new WeakMap<Benchmark, Benchmark[]>()
 /** One copy of the benchmark per runtime, each measured separately. With no runtimes, the benchmark itself. */
 export function variantsOf(benchmark: Benchmark, runtimes: Runtime[] = []): Benchmark[] {
   if (runtimes.length === 0) return [benchmark]
-  if (!known.has(benchmark))
-    known.set(
-      benchmark,
-      runtimes.map((runtime) => ({ ...benchmark, runtime })),
-    )
-  return known.get(benchmark) as Benchmark[]
+  const variants = known.get(benchmark) ?? runtimes.map((runtime) => ({ ...benchmark, runtime }))
+  known.set(benchmark, variants)
+  return variants
 }

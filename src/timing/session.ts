@@ -132,8 +132,9 @@ export class Session implements Executor {
         do times.push(await this.loop.time(calls))
         while (hasMore() && isShort())
         // With no warm-up, only the call is timed. An idle event loop turn would distort a short batch.
-        const finalizersNs = (this.#warmer && (await this.loop.runFinalizers(!hasMore() && !isShort()))) ?? 0
-        times.push((times.pop() as number) + finalizersNs)
+        const endsTurn = !hasMore() && !isShort()
+        const finalizersNs = this.#warmer ? await this.loop.runFinalizers(endsTurn) : undefined
+        times.push((times.pop() as number) + (finalizersNs ?? 0))
         const conditions = meter.lap()
         this.loop.checkTier()
         this.#sampled.calls += calls * times.length
@@ -189,10 +190,9 @@ export class Session implements Executor {
     const mayRepeat = !!warm && warm.wall < LONG_CALL_NS
     if (!timesOnly && mayRepeat && (origin === 'vitest' || origin === 'fixture'))
       findings.singleCalls = await this.step(() => timeSingleCalls(loop, quickest))
+    const wall = warm?.wall ?? quickestWall
     if (!timesOnly && memory)
-      findings.memory = await this.step(() =>
-        measureMemory(loop, warm?.wall ?? quickestWall, this.#limit.leftMs * NS_PER_MS),
-      )
+      findings.memory = await this.step(() => measureMemory(loop, wall, this.#limit.leftMs * NS_PER_MS))
     if (answersIn || (group?.sameResult && !timesOnly)) findings.answers = await this.answers(mayRepeat && !!answersIn)
     if (check && !skipsCheck) await this.step(() => runCheck(this.#benchmark, loop.lastResult), 'The check')
     if (mayRepeat && !timesOnly)

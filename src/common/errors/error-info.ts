@@ -29,12 +29,15 @@ export function decoded(text: string): string {
 
 export const isOwnFrame = (line: string): boolean => isFrame(line) && decoded(line).includes(OWN_CODE)
 
+/** `file:line:column` of a stack frame. Empty for any other line. */
+export const placeOfFrame = (line: string): string => decoded(FRAME.exec(line)?.[1] ?? '')
+
 /** `file:line:column` of the innermost frame that is neither in this package, in another package nor in Node. */
 export const userPlace = (stack: string): string | undefined =>
   stack
     .split('\n')
     .filter((line) => !isOwnFrame(line))
-    .map((line) => decoded(FRAME.exec(line)?.[1] ?? ''))
+    .map(placeOfFrame)
     .find((place) => place && !/^node:|\/node_modules\/|<anonymous>/.test(place))
 
 /** Frames of Vitest and of Node's task queues, which are the same under every failure. */

@@ -84,7 +84,3 @@ export const escapeHtml = (text: string): string =>
 
 /** GitHub Actions runs a line that starts with `::` or has `##[` as a command. An invisible U+2060 prevents it. */
 export const withoutCommands = (line: string): string => line.replace(/(?<=^\s*:)(?=:)|(?<=##)(?=\[)/g, '\u2060')
-
-/** Truncates a text that is too long, and appends an ellipsis. */
-export const shortened = (text: string, length: number): string =>
-  text.length > length ? `${text.slice(0, length)}…` : text

@@ -74,3 +74,7 @@ const MAX_LISTED = 3
 
 export const listed = (names: readonly string[]): string =>
   names.slice(0, MAX_LISTED).join(', ') + (names.length > MAX_LISTED ? ` and ${names.length - MAX_LISTED} more` : '')
+
+/** Truncates a text that is too long, and appends an ellipsis. */
+export const shortened = (text: string, length: number): string =>
+  text.length > length ? `${text.slice(0, length)}…` : text

@@ -1,8 +1,10 @@
 // Counts one benchmark's instructions, in a fresh process under Callgrind.
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
+import { writeFileSync } from 'node:fs'
 import { join } from 'pathe'
+import { inScratchFolder } from '../../common/files/scratch.ts'
 import { Fork } from '../../forks/fork.ts'
 import type { Target } from '../../forks/protocol.ts'
+import { withoutWatchdog } from '../../forks/protocol.ts'
 import { logOf } from '../../profile/run-profiler.ts'
 import type { Warning } from '../../results/model.ts'
 import { judge } from '../../scoring/rounds/disturbance.ts'
@@ -57,16 +59,10 @@ function planFor({ quickestWall, samples, batchLimits: { least, most } }: Observ
   }
 }
 
-async function underCallgrind(target: Target, plan: CountPlan, scratch: string): Promise<string[]> {
-  const folder = mkdtempSync(join(scratch, 'count-'))
-  try {
-    const child = new Fork(
-      { ...target, limit: { ...target.limit, ms: LIFETIME_MS } },
-      {
-        under: callgrindCommand(folder),
-        execArgv: PREDICTABLE_FLAGS,
-      },
-    )
+const underCallgrind = (target: Target, plan: CountPlan, scratch: string): Promise<string[]> =>
+  inScratchFolder(async (folder) => {
+    const limit = { ...target.limit, ms: LIFETIME_MS }
+    const child = new Fork({ ...target, limit }, { under: callgrindCommand(folder), execArgv: PREDICTABLE_FLAGS })
     await child.use(async () => {
       await child.calls.allowAnyTime()
       await child.open({})
@@ -76,10 +72,7 @@ async function underCallgrind(target: Target, plan: CountPlan, scratch: string):
       await Promise.all([started, child.calls.runWindows(signal)])
     })
     return readWindows(folder, child.pid, 2 * plan.windows + (plan.longWindows ?? 0))
-  } finally {
-    rmSync(folder, { recursive: true, force: true })
-  }
-}
+  }, scratch)
 
 /** A fork at native speed runs first, to size the windows and see whether the body waits or has rare slow calls. */
 export async function countInstructions(
@@ -89,20 +82,15 @@ export async function countInstructions(
   answersIn?: string,
 ): Promise<Counted> {
   const usual = { ...benchmark, warmUpDuration: undefined, sampleSize: BenchmarkHelper.sampleSizeDefault }
-  // No watchdog, because its thread's work would be attributed to the body.
-  const unwatched = { ...target, limit: { ...target.limit, hasWatchdog: false } }
+  const unwatched = withoutWatchdog(target)
   const series = forkSeries(usual, unwatched, () => ({ timesOnly: true, answersIn, skipsCheck: true }))
   await measure([series], comparing(1, []), forkResources(1))
   if (series.failure) throw series.failure.thrown
   const [observed] = observationsOf(series) as [Observations]
   if (observed.quickestWall > TOO_SLOW_NS) return { warning: countUnreliable('A call takes too long to be counted.') }
-  const batches = judge(
-    series.runs.flatMap((run) => run.batches),
-    undefined,
-  )
-  const rareWithin = batches.some(({ holdsSlowCall }) => holdsSlowCall)
-    ? powerOfTwo(sum(batches.map(({ calls }) => calls)))
-    : 0
+  const batches = judge(series.runs[0]?.batches ?? [], undefined)
+  const calls = sum(batches.map((batch) => batch.calls))
+  const rareWithin = batches.some(({ holdsSlowCall }) => holdsSlowCall) ? powerOfTwo(calls) : 0
   const plan = planFor(observed, rareWithin)
   const dumps = await underCallgrind(unwatched, plan, scratch)
   const count = countOf(dumps.map(parseDump), plan)

@@ -1,6 +1,8 @@
 import { availableParallelism } from 'node:os'
 import pLimit from 'p-limit'
 import { gist } from '../../common/errors/error-info.ts'
+import type { Target } from '../../forks/protocol.ts'
+import { hasWarning } from '../../results/model.ts'
 import type { BenchmarkContext, Scored, Targets } from '../../scoring/outcome.ts'
 import type { Scorer } from '../../scoring/scorer.ts'
 import type { Benchmark } from '../../timing/benchmark.ts'
@@ -11,6 +13,7 @@ import { differentResult } from '../answers.ts'
 import { JUDGED_BY_TIME } from '../counted-change.ts'
 import type { Matched, Sides } from '../matching.ts'
 import { compareByCounts, type PairedRun } from '../paired.ts'
+import type { TrialRun } from '../sides/trial-run.ts'
 import { answersIn } from '../sides/trial-run.ts'
 import type { Count } from './count.ts'
 import { type Counted, countInstructions } from './counter.ts'
@@ -23,39 +26,29 @@ export interface Counts extends Counted {
 }
 
 const NOT_ALONE = countUnreliable('It cannot run alone in a fresh process, so it has no count.')
+const FIRST_CALL = countUnreliable('It times a first call, and a count is of hot code.')
 
 async function countsOf(
   benchmark: Benchmark,
   targets: Targets,
   scratch: string,
-  sides: Sides | undefined,
+  sides?: Sides,
 ): Promise<Omit<Counts, 'durationMs'>> {
-  if (timesFirstCall(benchmark))
-    return { warning: countUnreliable('It times a first call, and a count is of hot code.') }
-  let counted: Counted
-  const match = sides?.matchOf(benchmark)
+  if (timesFirstCall(benchmark)) return { warning: FIRST_CALL }
+  const found = sides?.matchOf(benchmark)
   // If the head has failed, the timed comparison reports why.
-  if (match && ('unpaired' in match ? match.ofHead : match.head.failure)) return {}
-  try {
-    counted = await countInstructions(
-      benchmark,
-      targets.current(benchmark),
-      scratch,
-      match && 'head' in match ? answersIn(match.head) : undefined,
+  if (found && ('unpaired' in found ? found.ofHead : found.head.failure)) return {}
+  const match = found && 'head' in found ? found : undefined
+  const countIn = (target: Target, trial: TrialRun | undefined) =>
+    countInstructions(benchmark, target, scratch, trial && answersIn(trial)).catch(
+      (error): Counted => ({ warning: countUnreliable(`It could not be counted (${gist(error)}).`) }),
     )
-  } catch (error) {
-    // If the benchmark itself is at fault, timing it fails too.
-    return { warning: countUnreliable(`It could not be counted (${gist(error)}).`) }
-  }
-  if (!match || 'unpaired' in match || counted.warning) return counted
+
+  const head = await countIn(targets.current(benchmark), match?.head)
+  if (!match || head.warning) return head
   // If the base has no count, the timed pairs either report why or give a verdict by time.
-  const { count, warning, observed } = await countInstructions(
-    benchmark,
-    match.base.target,
-    scratch,
-    answersIn(match.base),
-  ).catch((): Counted => ({}))
-  return count && !warning ? { ...counted, base: { match, count, observed } } : counted
+  const { count, warning, observed } = await countIn(match.base.target, match.base)
+  return count && !warning ? { ...head, base: { match, count, observed } } : head
 }
 
 /** Counts a benchmark and all that follow it in its file, on every core, before any of them is timed. */
@@ -81,10 +74,8 @@ export async function countAll(
     return counts
   }
   const counts = await Promise.all(all.map((benchmark) => inTurn(() => count(benchmark))))
-  return all.map((benchmark, index) => [
-    benchmark,
-    { ...counts[index], durationMs: (realClock.now() - start) / all.length },
-  ])
+  const durationMs = (realClock.now() - start) / all.length
+  return all.map((benchmark, index) => [benchmark, { ...counts[index], durationMs }])
 }
 
 /** Adds instructions per call to a score and, if both sides have a count, the comparison of the counts. */
@@ -98,7 +89,7 @@ export async function addCounts(
   const { count, observed, warning, base } = counts
   const { measured } = scored
   // If it cannot be timed alone, then the count, which was taken alone, measured different work.
-  const isShared = measured.warnings.some(({ code }) => code === 'shared-process')
+  const isShared = hasWarning(measured, 'shared-process')
   if (warning) measured.warnings.push(warning)
   if (isShared || (observed && scorer.hasReadEarlier(benchmark, [observed]))) {
     if (!warning) measured.warnings.push(NOT_ALONE)

@@ -65,6 +65,10 @@ export class Search {
     for (let commit = settings.length - 1; commit >= 0; commit = this.#parentOf(commit)) this.#mainLine.add(commit)
   }
 
+  get #inOrder(): [commit: number, version: Version | null][] {
+    return [...this.#seen].sort(([a], [b]) => a - b)
+  }
+
   #parentOf(commit: number): number {
     return this.#settings.parents?.[commit] ?? commit - 1
   }
@@ -75,13 +79,11 @@ export class Search {
 
   /** The points so far. Consecutive commits of one version give only their first; the newest is always included. */
   get points(): { commit: number; measuredAt: number; estimate: LogRatio }[] {
-    const known = [...this.#seen].filter(([, version]) => version?.estimate).sort(([a], [b]) => a - b) as [
-      number,
-      Version,
-    ][]
-    return known
-      .filter(([, version], index) => version !== known[index - 1]?.[1] || index === known.length - 1)
-      .map(([commit, version]) => ({ commit, measuredAt: version.commit, estimate: version.estimate as LogRatio }))
+    const known = this.#inOrder.flatMap(([commit, version]) =>
+      version?.estimate ? { commit, measuredAt: version.commit, estimate: version.estimate } : [],
+    )
+    const startsVersion = (index: number) => known[index]?.measuredAt !== known[index - 1]?.measuredAt
+    return known.filter((_, index) => startsVersion(index) || index === known.length - 1)
   }
 
   async run(): Promise<void> {
@@ -97,8 +99,8 @@ export class Search {
 
   /** Bisects between each working commit and the next failing one, to find where it broke. */
   async #findBreaks(): Promise<void> {
-    for (const [failed] of [...this.#seen].filter(([, version]) => !version).sort(([a], [b]) => a - b)) {
-      const unknown: number[] = []
+    for (const [failed] of this.#inOrder.filter(([, version]) => !version)) {
+      let unknown: number[] = []
       let before = this.#parentOf(failed)
       for (; before >= 0 && !this.#seen.has(before); before = this.#parentOf(before)) unknown.unshift(before)
       if (!this.#seen.get(before)) continue
@@ -106,7 +108,7 @@ export class Search {
       while (unknown.length > 0) {
         const middle = middleOf(unknown) as number
         const runs = await this.#measure(middle)
-        unknown.splice(0, unknown.length, ...unknown.filter((one) => (runs ? one > middle : one < middle)))
+        unknown = unknown.filter((one) => (runs ? one > middle : one < middle))
         if (runs) before = middle
         else commit = middle
       }
@@ -146,9 +148,9 @@ export class Search {
     for (const [index, commit] of [...new Set([...spread, newest])].entries()) {
       const last = measured.at(-1) as number
       if (commit <= last) continue
-      const found = (await this.#measure(commit))
-        ? commit
-        : await this.#findBetween(last, spread[index + 1] ?? newest, (other) => this.#measure(other))
+      const next = spread[index + 1] ?? newest
+      const runs = await this.#measure(commit)
+      const found = runs ? commit : await this.#findBetween(last, next, (other) => this.#measure(other))
       if (found !== undefined) measured.push(found)
     }
     for (const [index, commit] of measured.slice(1).entries()) await this.#narrow(measured[index] as number, commit)

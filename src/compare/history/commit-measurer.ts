@@ -9,6 +9,7 @@ import type { Change, HistoryStep, Memory } from '../../results/model.ts'
 import { mean } from '../../stats/basics.ts'
 import type { Benchmark } from '../../timing/benchmark.ts'
 import { answersOf, resultDifference } from '../answers.ts'
+import type { Count } from '../count/count.ts'
 import { countedChange } from '../counted-change.ts'
 import { explain } from '../explain.ts'
 import { caveatsOf, type Matched, matchOf } from '../matching.ts'
@@ -23,11 +24,6 @@ import { type PairedSettings, rulesFor, takeFixedPairs, takePairsUntilVerdict } 
 import { bothTimes } from '../verdict.ts'
 import type { LogRatio, Measurer } from './bisection.ts'
 import type { Journal } from './journal.ts'
-
-export interface Count {
-  instructions: number
-  spread: number
-}
 
 export interface CommitSource {
   shas: string[]
@@ -148,13 +144,10 @@ export class CommitMeasurer implements Measurer {
   measure(commit: number, oldest: number, effort: number): Promise<LogRatio | undefined> {
     return this.#attempt(effort > 0 ? 'taking more pairs of' : 'measuring', commit, async () => {
       const { assignment, threshold } = this.#settings
-      for (const one of assignment.memory ? [oldest, commit] : [])
-        this.memories.set(
-          one,
-          await this.#journal.remember(['memory', one], async () =>
-            memoryOf(this.#benchmark, (await this.#sideOf(one)).target, assignment),
-          ),
-        )
+      for (const one of assignment.memory ? [oldest, commit] : []) {
+        const measureMemory = async () => memoryOf(this.#benchmark, (await this.#sideOf(one)).target, assignment)
+        this.memories.set(one, await this.#journal.remember(['memory', one], measureMemory))
+      }
       if (this.#past.count) {
         const [base, head] = [await this.#countOf(oldest), await this.#countOf(commit)]
         const { ratio, high } = changeInCount(base, head, threshold)
@@ -176,11 +169,8 @@ export class CommitMeasurer implements Measurer {
   differ(one: number, other: number): boolean {
     const [a, b] = [this.memories.get(one), this.memories.get(other)]
     const { threshold } = this.#settings
-    return (
-      !!a &&
-      !!b &&
-      (memoryChange(a, b, threshold).verdict !== 'same' || memoryChange(b, a, threshold).verdict !== 'same')
-    )
+    if (!a || !b) return false
+    return memoryChange(a, b, threshold).verdict !== 'same' || memoryChange(b, a, threshold).verdict !== 'same'
   }
 
   async #compare(before: number, after: number): Promise<Change> {

@@ -137,23 +137,18 @@ export class HistorySearch {
         signal?.throwIfAborted()
         journal.save({ ...soFar(), unfinished: true })
         const done = measurer.margins.size
-        progress?.(
-          `${benchmark.name}: ${doing}`,
-          done / Math.max(done + 2, Math.min(shas.length, plan.points + USUAL_BISECTION)),
-        )
+        const expected = Math.min(shas.length, plan.points + USUAL_BISECTION)
+        progress?.(`${benchmark.name}: ${doing}`, done / Math.max(done + 2, expected))
       },
     }
     const measurer = new CommitMeasurer(benchmark, past, journal, settings)
     const search = new Search(measurer, { length: shas.length, parents: plan.parents, points: plan.points, threshold })
     const pointOf = ({ commit, measuredAt, estimate: { centre } }: Search['points'][number]): HistoryPoint => {
       const margin = measurer.margins.get(measuredAt) ?? 0
-      const [ratio, low, high] = [centre, centre - margin, centre + margin].map((log) => rounded(Math.exp(log))) as [
-        number,
-        number,
-        number,
-      ]
+      const ratioAt = (log: number) => rounded(Math.exp(log))
+      const interval = { ratio: ratioAt(centre), low: ratioAt(centre - margin), high: ratioAt(centre + margin) }
       const { bytesPerCall, leakedBytes } = measurer.memories.get(measuredAt) ?? {}
-      return { commit: shas[commit] as string, ratio, low, high, bytesPerCall, leakedBytes }
+      return { commit: shas[commit] as string, ...interval, bytesPerCall, leakedBytes }
     }
     const soFar = (): BenchmarkHistory =>
       withUserPaths(

@@ -26,10 +26,8 @@ function described(repository: string, shas: string[]): Omit<HistoryCommit, 'pos
 /** Each tagged commit's first tag. */
 function tagsIn(repository: string): Map<string, string> {
   const format = '%(if)%(*objectname)%(then)%(*objectname)%(else)%(objectname)%(end) %(refname:lstrip=2)'
-  const lines = git(repository, ['for-each-ref', '--sort=-version:refname', `--format=${format}`, 'refs/tags']).split(
-    '\n',
-  )
-  return new Map(lines.map((line) => line.split(' ') as [string, string]))
+  const listed = git(repository, ['for-each-ref', '--sort=-version:refname', `--format=${format}`, 'refs/tags'])
+  return new Map(listed.split('\n').map((line) => line.split(' ') as [string, string]))
 }
 
 /** `graph` rows are [commit, ...parents], oldest first. At a merge, an ancestor of another candidate is not nearest. */
@@ -60,42 +58,25 @@ export function findRange(cwd: string, text: string, onlyTags: boolean): Range {
   const { repository } = from
   if (isShallow(repository)) throw new UsageError(`history cannot see the commits of "${text}".${shallowHint()}`)
   const order = onlyTags ? '--topo-order' : '--first-parent'
-  const lines = git(repository, ['rev-list', '--reverse', '--parents', order, `${from.sha}..${to.sha}`])
-    .split('\n')
-    .filter(Boolean)
-  if (lines.length === 0) throw new UsageError(`The range "${text}" has no commit. The older end comes first.`)
+  const listed = git(repository, ['rev-list', '--reverse', '--parents', order, `${from.sha}..${to.sha}`])
+  if (!listed) throw new UsageError(`The range "${text}" has no commit. The older end comes first.`)
+  const graph = listed.split('\n').map((line) => line.split(' '))
   const tags = onlyTags ? tagsIn(repository) : undefined
-  const start = tags ? from.sha : lines[0]?.split(' ')[1]
-  const shas = [start ?? [], lines.map((line) => line.split(' ')[0] as string)]
-    .flat()
-    .filter((sha) => !tags || tags.has(sha))
+  const start = tags ? from.sha : graph[0]?.[1]
+  const all = [start, ...graph.map(([sha]) => sha)].filter((sha) => sha !== undefined)
+  const shas = tags ? all.filter((sha) => tags.has(sha)) : all
   if (shas.length < 2) throw new UsageError(`The range "${text}" has fewer than two ${tags ? 'tags' : 'commits'}.`)
-  return {
-    text,
-    repository,
-    commits: described(repository, shas).map((one, position) => ({ ...one, tag: tags?.get(one.commit), position })),
-    parents: tags
-      ? nearestListed(
-          lines.map((line) => line.split(' ')),
-          shas,
-        )
-      : shas.map((_, place) => place - 1),
-  }
+
+  const commits = described(repository, shas).map((one, position) => ({ ...one, tag: tags?.get(one.commit), position }))
+  const parents = tags ? nearestListed(graph, shas) : shas.map((_, position) => position - 1)
+  return { text, repository, commits, parents }
 }
 
 /** The files in which each commit differs from its entry in `parents`. Empty for the first commit. */
 export function changesAlong(repository: string, shas: string[], parents: number[]): string[][] {
   const pairs = shas.slice(1).map((sha, index) => `${sha} ${shas[parents[index + 1] ?? 0] ?? shas[0]}\n`)
-  const args = [
-    'diff-tree',
-    '--stdin',
-    '--always',
-    '-r',
-    '-z',
-    '--name-only',
-    '--no-renames',
-    '--ignore-submodules=none',
-  ]
+  const everyFile = ['-r', '--no-renames', '--ignore-submodules=none']
+  const args = ['diff-tree', '--stdin', '--always', '-z', '--name-only', ...everyFile]
   const changes: string[][] = [[]]
   for (const word of git(repository, args, {}, pairs.join('')).split('\0').filter(Boolean)) {
     if (word === shas[changes.length]) changes.push([])

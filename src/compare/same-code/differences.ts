@@ -49,14 +49,12 @@ function packageFileHash(path: string): string {
   return packageFileHashes.get(path) as string
 }
 
-const otherHashes = (run: TrialRun) =>
-  new Map([
-    ...Array.from(
-      packagesOf(run),
-      ([name, paths]) => [name, hashOf(paths.map(packageFileHash).filter(Boolean).sort())] as const,
-    ),
-    ["Vitest's config", run.config],
-  ])
+function otherHashes(run: TrialRun): Map<string, string> {
+  const hashes = new Map<string, string>()
+  for (const [name, paths] of packagesOf(run))
+    hashes.set(name, hashOf(paths.map(packageFileHash).filter(Boolean).sort()))
+  return hashes.set("Vitest's config", run.config)
+}
 
 /** Two runs with the same fingerprint loaded, or ran, the same code on the same data. */
 export function fingerprintOf(run: TrialRun, part: 'whole' | 'run'): string {

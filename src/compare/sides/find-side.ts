@@ -73,12 +73,11 @@ export class SideSearch {
     const file = await this.load('head')
     if ('state' in file && file.state === 'broken') return { unpaired: file.reason, isNew: false }
     const first = 'state' in file ? undefined : await this.#try(file, trial, this.process)
-    if (
-      first &&
-      ('unpaired' in first || !first.failure || isTimeout(first.failure.thrown) || this.plan.fromWorkingTree)
-    )
-      return first
-    const reason = first?.failure?.undeclared ? 'the base does not declare it' : (first?.failure ?? Object(file)).reason
+    if (first && ('unpaired' in first || !first.failure)) return first
+    if (first && (isTimeout(first.failure?.thrown) || this.plan.fromWorkingTree)) return first
+
+    const cause: string = first?.failure?.reason ?? Object(file).reason
+    const reason = first?.failure?.undeclared ? 'the base does not declare it' : cause
 
     const own = await this.load('own')
     if ('state' in own) {

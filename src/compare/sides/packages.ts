@@ -80,10 +80,8 @@ export function writePackages(side: Side, tree: Tree): void {
   }
   own.remove(rootOf(previousSideOf(side)))
   // A commit may have packages checked in, which must not be overwritten.
-  writeTree(
-    side,
-    [...tree].filter(([path]) => !kept.has(path) && !entryAt(inSide(side, path))),
-  )
+  const lacking = [...tree].filter(([path]) => !kept.has(path) && !entryAt(inSide(side, path)))
+  writeTree(side, lacking)
 }
 
 /** Redirects links to a workspace package that has moved since the commit, matching it by package name. */

@@ -3,8 +3,9 @@ import type { Selector } from '../../api/registry.ts'
 import { gist } from '../../common/errors/error-info.ts'
 import { Fork, NotDeclared } from '../../forks/fork.ts'
 import { pathOfModule } from '../../forks/module-source.ts'
+import { withPreload } from '../../forks/preload.ts'
 import type { Target } from '../../forks/protocol.ts'
-import { loggingFlag } from '../../forks/recording/access.ts'
+import { runsOnNode } from '../../forks/protocol.ts'
 import type { Recording } from '../../forks/recording/recorder.ts'
 import { MAX_DISTURBANCE } from '../../results/noise.ts'
 import { callsForPair } from '../../scoring/rounds/rules.ts'
@@ -94,10 +95,8 @@ export class TrialProcess {
     this.#largestBatch = 0
     if (this.#child) await this.#child.moveOnTo(target)
     else {
-      const { env, runtime } = target.program
-      const flags = [env.NODE_OPTIONS, (runtime?.kind ?? 'Node') === 'Node' && loggingFlag(accessLogOf(side))]
-      const program = { ...target.program, env: { ...env, NODE_OPTIONS: flags.filter(Boolean).join(' ') } }
-      this.#child = new Fork({ ...target, program, following }, { reusesBytecode: true })
+      const logged = runsOnNode(target.program) ? withPreload(target, 'log-access', { log: accessLogOf(side) }) : target
+      this.#child = new Fork({ ...logged, following }, { reusesBytecode: true })
       await this.#child.calls.record(target.limit.hasWatchdog)
       await this.#child.load()
       this.#earlier = [await this.#take()]
@@ -138,7 +137,8 @@ export class TrialProcess {
         if (!isFirst) run.leastNs = batch.ns / calls / MAX_DISTURBANCE
         // The first call may be slow because it initialises something, so at least one more batch follows.
         const left = makesOneCall ? 0 : Math.max(callsForPair(run.wall) - asked, Number(isFirst))
-        calls = left > 0 ? Math.max(leastBatch, Math.min(left, BATCH_GROWTH * calls)) : 0
+        const grown = Math.min(left, BATCH_GROWTH * calls)
+        calls = left > 0 ? Math.max(leastBatch, grown) : 0
       }
       run.answers = await child.calls.lastAnswers()
     } catch (thrown) {

@@ -2,9 +2,7 @@
 import fs from 'node:fs'
 import Module, { isBuiltin, syncBuiltinESMExports } from 'node:module'
 import net from 'node:net'
-import { pathToFileURL } from 'node:url'
 import threads from 'node:worker_threads'
-import { OWN_CODE } from '../../common/errors/error-info.ts'
 import { pathOf, watch, watchCommands } from './watch.ts'
 
 /** Paths are absolute, and need not exist. */
@@ -84,9 +82,4 @@ export function accessLogger(log: string): (access: Access) => void {
     }
     isWriting = false
   }
-}
-
-/** For `NODE_OPTIONS`: makes a process, and every Node thread and process that it starts, write to the log. */
-export function loggingFlag(log: string): string {
-  return `--import=${pathToFileURL(`${OWN_CODE}forks/recording/preload.js`)}?log=${encodeURIComponent(log)}`
 }

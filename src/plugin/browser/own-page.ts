@@ -38,11 +38,8 @@ export function measurerInMainProcess(file: RunnerTestFile): Measure {
     }),
     sampleSize: async (index, ns) => (benchmarkAt(index).sampleSize as SampleSizeStrategy)(ns),
     async inPlace(index, method, args) {
-      if (method === 'load')
-        sessions.set(
-          index,
-          sessionCalls(() => benchmarkAt(index)),
-        )
+      const benchmark = () => benchmarkAt(index)
+      if (method === 'load') sessions.set(index, sessionCalls(benchmark))
       const answered = await answer(sessions.get(index) as object, method, args)
       if (method === 'close') await checkBundleIsCurrent().finally(removeGuards)
       return returnedBy(answered)

@@ -44,10 +44,8 @@ function pageMiddleware(vite: ViteDevServer): Connect.NextHandleFunction {
       if (url.pathname === PAGE_PATHS.script) return send('javascript', readFileSync(PAGE_SCRIPT, 'utf8'))
       if (url.pathname === PAGE_PATHS.frame) {
         const html = await vite.transformIndexHtml(url.pathname, FRAME)
-        return send(
-          'html',
-          html.replace('</head>', `<script type="module" src="${PAGE_PATHS.script}"></script></head>`),
-        )
+        const script = `<script type="module" src="${PAGE_PATHS.script}"></script>`
+        return send('html', html.replace('</head>', `${script}</head>`))
       }
       const isEntry = ENTRIES.includes(moduleIdOf(url, vite.config.root))
       return isEntry ? send('javascript', `export * from '${PAGE_PATHS.script}'`) : next()

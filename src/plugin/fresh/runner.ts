@@ -58,8 +58,9 @@ export default class FreshRunner extends BenchmarkFileRunner {
     super.onAfterRunFiles()
     // An error that a group's body threw after declaring the benchmark does not fail the benchmark.
     const ofGroups = registry.groups.map(({ error }) => error?.message)
-    const errors = files.flatMap(withDescendants).flatMap(({ result }) => result?.errors ?? [])
-    const isEmptyFile = (message: string) => message.startsWith('No test suite found')
-    state.errors.push(...errors.filter(({ message }) => !ofGroups.includes(message) && !isEmptyFile(message)))
+    // Vitest fails a file that loads and has no test. The parent reports that as a benchmark that is not declared.
+    const withTests = files.filter(({ tasks, collectDuration }) => tasks.length > 0 || collectDuration === undefined)
+    const errors = withTests.flatMap(withDescendants).flatMap(({ result }) => result?.errors ?? [])
+    state.errors.push(...errors.filter(({ message }) => !ofGroups.includes(message)))
   }
 }

@@ -29,6 +29,8 @@ export async function reportEmptyRun(vitest: Vitest): Promise<void> {
   await reporting.report('onTestRunEnd', [], [], 'passed')
 }
 
+type ReporterClass = new (options: object) => Reporter
+
 export type ConfiguredReporter =
   Reporter | { name: string; options: Record<string, unknown>; create(): Reporter | undefined }
 
@@ -42,12 +44,7 @@ export async function editReporters(
 ): Promise<void> {
   const node = await import('vitest/node')
   const legacy = vitest.mode === 'benchmark'
-  const classes = { ...node.ReportersMap, ...(legacy && node.BenchmarkReportsMap) } as Record<
-    string,
-    new (
-      options: object,
-    ) => Reporter
-  >
+  const classes = { ...node.ReportersMap, ...(legacy && node.BenchmarkReportsMap) } as Record<string, ReporterClass>
   const holder = (legacy ? vitest.config.benchmark : vitest.config) as {
     reporters: (string | [string, Record<string, unknown>?] | Reporter)[]
   }

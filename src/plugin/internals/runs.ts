@@ -12,7 +12,9 @@ export function dropLinkedCopies(project: TestProject, isOurs: (path: string) =>
     const seen = new Set(found.testFiles.filter((path) => realPath(path) === path))
     const isFirst = (path: string) => {
       const real = realPath(path)
-      return real === path || (!seen.has(real) && !!seen.add(real))
+      const isNew = real === path || !seen.has(real)
+      seen.add(real)
+      return isNew
     }
     return { ...found, testFiles: found.testFiles.filter((path) => !isOurs(path) || isFirst(path)) }
   }

@@ -38,14 +38,15 @@ export function withoutFiles(reporter: Reporter, vitest: Vitest, isOurs: IsOurs,
     if (Array.isArray(subject)) await call(name, [subject.filter((item) => !concernsOurs(item)), ...rest])
     else if (!concernsOurs(subject)) await call(name, [subject, ...rest])
   }
-  const onTestRunEnd = (...args: unknown[]) => ended[ended.push(forward('onTestRunEnd', args)) - 1]
-  return new Proxy(
-    {},
-    {
-      get(_, name) {
-        if (name === 'onTestRunEnd') return onTestRunEnd
-        return /^on[A-Z]/.test(String(name)) ? (...args: unknown[]) => forward(String(name), args) : undefined
-      },
-    },
-  )
+  const get = (_: object, key: string | symbol) => {
+    const name = String(key)
+    if (name === 'onTestRunEnd') return onTestRunEnd
+    return /^on[A-Z]/.test(name) ? (...args: unknown[]) => forward(name, args) : undefined
+  }
+  function onTestRunEnd(...args: unknown[]): Promise<void> {
+    const forwarded = forward('onTestRunEnd', args)
+    ended.push(forwarded)
+    return forwarded
+  }
+  return new Proxy({}, { get })
 }

@@ -7,8 +7,9 @@ import { assembleHistory } from '../../compare/history/assemble.ts'
 import { compareWithRef, type RefSettings } from '../../compare/ref-comparison.ts'
 import { ignoredPaths } from '../../compare/sides/missing-files.ts'
 import { BUILD_OR_COPY } from '../../compare/sides/side.ts'
+import type { BenchmarkResult } from '../../results/model.ts'
 import { hasFailed, type ProjectFile, type Results } from '../../results/model.ts'
-import { fileError, fileKey } from '../../results/sections.ts'
+import { fileKey, runError } from '../../results/sections.ts'
 import type { HistoryRequest } from '../setup/preparation.ts'
 import { fileMetaOf, WHOLE_FILE } from './task-meta.ts'
 import { outcomeOf, projectFileOf, resultsIn, wasLost } from './task-results.ts'
@@ -33,14 +34,11 @@ export function baselineComparer(
     async prepare(files) {
       if (!mustMatch || files.length === 0 || vitest.config.mergeReports) return
       // Names are known only once a file has loaded; the first match ends the search.
-      for (const file of files.filter(({ project, moduleId }) =>
-        savedFiles.has(fileKey(projectFileOf(project, moduleId))),
-      )) {
-        const { testModules } = await vitest.collectTests([file])
-        const module = testModules.find(
-          ({ project, moduleId }) => project === file.project && moduleId === file.moduleId,
-        )
-        const declared = [...(module?.children.allTests() ?? [])].flatMap((test) =>
+      const isSaved = ({ project, moduleId }: TestSpecification) =>
+        savedFiles.has(fileKey(projectFileOf(project, moduleId)))
+      for (const file of files.filter(isSaved)) {
+        await vitest.collectTests([file])
+        const declared = [...(file.testModule?.children.allTests() ?? [])].flatMap((test) =>
           resultsIn(test).map((result) => ({ ...result, runs: test.options.mode !== 'skip' })),
         )
         // A file that fails to load, or that holds Vitest's own benchmarks, shows its names only by running.
@@ -52,17 +50,11 @@ export function baselineComparer(
       const ran = new Set([...results.benchmarks, ...results.errors].map(fileKey))
       const inScope = (saved: ProjectFile) =>
         ran.has(fileKey(saved)) || !existsSync(resolve(vitest.config.root, saved.file))
-      const compared = compareWithBaseline(
-        results,
-        baseline,
-        threshold,
-        inScope,
-        memoryThreshold,
-        (result) => outcomeOf(result).threshold,
-      )
+      const ownThreshold = (result: BenchmarkResult) => outcomeOf(result).threshold
+      const compared = compareWithBaseline(results, baseline, threshold, inScope, memoryThreshold, ownThreshold)
       const scored = results.benchmarks.map((result) => ({ ...result, runs: result.status !== 'skipped' }))
       if (mustMatch && !results.interrupted && scored.length > 0 && !matchesAny(baseline, scored)) {
-        compared.errors = [...compared.errors, fileError({ project: '', file: '' }, noMatchError(baseline).message)]
+        compared.errors = [...compared.errors, runError(noMatchError(baseline).message)]
       }
       mustMatch = false
       return compared
@@ -89,15 +81,11 @@ export const historyComparer = (
 })
 
 /** Suggests git-ignored files as the cause, for a failure whose reason names no path. */
-function ignoredNote({ benchmarks, errors, comparison }: Results, repository: string): string[] {
-  const isUnexplained =
-    benchmarks.some(hasFailed) ||
-    errors.length > 0 ||
-    comparison?.uncompared?.some(({ reason }) => !reason.includes(BUILD_OR_COPY))
-  const ignored = isUnexplained ? ignoredPaths(repository) : []
-  return ignored.length > 0
-    ? [`No side has what git ignores, such as ${listed(ignored)}. Is any of that needed? ${BUILD_OR_COPY}`]
-    : []
+function ignoredNote({ benchmarks, errors, comparison }: Results, repository: string, explained: string[]): string[] {
+  const hasNoCause = comparison?.uncompared?.some((one) => !explained.includes(fileKey(one)))
+  const ignored = hasNoCause || benchmarks.some(hasFailed) || errors.length > 0 ? ignoredPaths(repository) : []
+  if (ignored.length === 0) return []
+  return [`No side has what git ignores, such as ${listed(ignored)}. Is any of that needed? ${BUILD_OR_COPY}`]
 }
 
 export const refComparer = (settings: RefSettings, vitest: Vitest): Comparer => ({
@@ -118,7 +106,8 @@ export const refComparer = (settings: RefSettings, vitest: Vitest): Comparer => 
     )
     const errors = results.errors.filter((error) => !uncompared.some((one) => fileKey(one) === fileKey(error)))
     const compared = compareWithRef({ ...results, errors }, outcomeOf, settings, { missing, uncompared })
-    compared.comparison?.notes.push(...ignoredNote(compared, repository))
+    const explained = files.filter(({ namesMissingPath }) => namesMissingPath).map(({ place }) => fileKey(place))
+    compared.comparison?.notes.push(...ignoredNote(compared, repository, explained))
     return compared
   },
 })

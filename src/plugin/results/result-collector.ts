@@ -160,12 +160,8 @@ export class ResultCollector implements Reporter {
     if (code === EXIT.noneFound) {
       if (modules.every(isOurs)) this.#noneFound(errorStream)
     } else if (code !== EXIT.ok && !this.#vitest.config.watch) process.exitCode ||= 1
-    if (!context.hasTerminal)
-      errorStream.write(
-        failureLines(run, themeOf(errorStream, context.theme))
-          .map((line) => `${withoutCommands(line)}\n`)
-          .join(''),
-      )
+    const failures = context.hasTerminal ? [] : failureLines(run, themeOf(errorStream, context.theme))
+    errorStream.write(failures.map((line) => `${withoutCommands(line)}\n`).join(''))
     for (const listener of [...context.listeners, ...context.lastListeners]) {
       try {
         listener({ run, all, displayOf: (result) => outcomeOf(result).display ?? {} })

@@ -1,5 +1,5 @@
 // How results travel from a worker to the main process: as plain data in a test's `meta`.
-import type { Identity } from '../../results/model.ts'
+import type { Identity, RunError } from '../../results/model.ts'
 import type { Outcome } from '../../scoring/outcome.ts'
 
 export interface BenchmarkMeta {
@@ -11,7 +11,7 @@ export interface BenchmarkMeta {
   /** True for Vitest 5's fixture and for a script. Their scores stay valid even if the test fails. */
   provided?: boolean
   /** The error that stopped a script while it was being listed. It may have more benchmarks than were found. */
-  listingFault?: string
+  listingError?: Pick<RunError, 'message' | 'noBenchmarks'>
 }
 
 export const META_KEY = 'benchmarkRunner'
@@ -31,6 +31,8 @@ export interface FileMeta {
   missing: Missing[]
   /** What was missing from the head when it loaded the file. */
   lacking: string | undefined
+  /** A side asked for a path that it does not have, and the report names that. */
+  namesMissingPath: boolean | undefined
 }
 
 export const FILE_META_KEY = 'benchmarkRunnerFile'

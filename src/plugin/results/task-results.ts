@@ -2,9 +2,11 @@
 
 import { basename, relative } from 'pathe'
 import type { TestCase, TestModule, TestProject, TestSuite } from 'vitest/node'
-import { decoded, errorInfo, isFrame } from '../../common/errors/error-info.ts'
+import { decoded, errorInfo, isFrame, placeOfFrame } from '../../common/errors/error-info.ts'
+import { textOf } from '../../common/files/paths.ts'
+import { packageOf } from '../../common/text/packages.ts'
 import type { BenchmarkResult, ErrorInfo, RunError } from '../../results/model.ts'
-import { NO_BENCHMARKS } from '../../results/tally.ts'
+import { NoBenchmarks } from '../../results/tally.ts'
 import type { Outcome } from '../../scoring/outcome.ts'
 import { isCancelling } from '../internals/runs.ts'
 import { projectNameOf } from '../run-context.ts'
@@ -32,6 +34,7 @@ interface TaskError {
   name?: string | undefined
   message?: string | undefined
   stack?: string | undefined
+  code?: unknown
   cause?: unknown
   stacks?: StackFrame[] | undefined
   /** Set if Vite could not transform a module. */
@@ -58,10 +61,20 @@ const NEEDS_DEVELOPMENT =
   'Libraries load their production builds here, which lack helpers for tests, such as `act`. Do without those, ' +
   "as with React's flushSync. Or pass --no-production, or set `production: false`, and time the development builds."
 
-/** Whether the error mentions production, or a package called a function that its production build may lack. */
-function mayNeedDevelopment({ name, message = '', stack = '' }: TaskError): boolean {
-  const isInPackage = !!stack.split('\n').find(isFrame)?.includes('/node_modules/')
-  return /\bproduction\b/.test(message) || (isInPackage && name === 'TypeError' && / is not a function$/.test(message))
+/** Whether a package threw it, by calling what may be missing, or in a file that has to do with production. */
+function mayNeedDevelopment({ name, stack = '' }: TaskError): boolean {
+  const file = placeOfFrame(stack.split('\n').find(isFrame) ?? '').replace(/:\d+:\d+$/, '')
+  return !!packageOf(file) && (name === 'TypeError' || !!textOf(file)?.includes('production'))
+}
+
+/** A quoted module that only another runtime has, such as `bun:sqlite` or `jsr:@std/path`. */
+const OF_ANOTHER_RUNTIME = /'((?:bun|jsr|npm)(?::[^']+)?)'/
+
+function remedyFor(error: TaskError, { config }: TestProject): string | undefined {
+  const id = error.code === 'ERR_MODULE_NOT_FOUND' && OF_ANOTHER_RUNTIME.exec(error.message ?? '')?.[1]
+  if (id)
+    return `Node loads each file first, to find its benchmarks. Use await import('${id}') in the benchmark's \`setup\`.`
+  return config.env.NODE_ENV === 'production' && mayNeedDevelopment(error) ? NEEDS_DEVELOPMENT : undefined
 }
 
 function infoOf(error: TaskError, project: TestProject): ErrorInfo {
@@ -71,17 +84,16 @@ function infoOf(error: TaskError, project: TestProject): ErrorInfo {
   const id = error.__vitest_rollup_error__?.id
   // Vite's message for plain JavaScript names no file, and the line that it gives is often wrong.
   const where = id && !messageOf(error).includes(basename(id)) ? `${relative(root, id)}: ` : ''
-  const remedy =
-    project.config.env.NODE_ENV === 'production' && mayNeedDevelopment(error) ? `\n${NEEDS_DEVELOPMENT}` : ''
-  return errorInfo({ message: where + messageOf(error) + remedy, stack }, root)
+  const message = [where + messageOf(error), remedyFor(error, project)].filter(Boolean).join('\n')
+  return errorInfo({ message, stack }, root)
 }
 
 const PROCESS_ENDED = 'The process ended before this benchmark did: a crash, a signal, or too little memory?'
 
 const NEVER_STARTED = 'This benchmark never started, because its process had ended during an earlier one.'
 
-export const wasLost = (result: BenchmarkResult): boolean =>
-  result.status === 'failed' && [PROCESS_ENDED, NEVER_STARTED].includes(result.error.message)
+/** Whether its worker ended before the benchmark did. */
+export const wasLost = (result: BenchmarkResult): boolean => !!outcomeOf(result).isLost
 
 /** Tests run in order, so the first one without a result is the one that the process ended in. */
 function lossOf(testCase: TestCase): string {
@@ -101,27 +113,25 @@ export function resultsIn(testCase: TestCase, runEnded = false): BenchmarkResult
   if (!meta) return []
   const { state, errors } = testCase.result()
   const place = projectFileOf(testCase.project, testCase.module.moduleId)
-  return meta.outcomes.map((outcome) => {
+  const scoresAreValid = state === 'passed' || meta.provided || meta.outcomes.some(({ error }) => error)
+  const wasCancelled = testCase.options.mode === 'run' && isCancelling(testCase.project.vitest)
+
+  function resultOf(outcome: Outcome): BenchmarkResult {
     const { identity, measured, durationMs, line, environment, profile, change } = outcome
+    const skipped = { ...place, ...identity, status: 'skipped' as const }
     const ran = { ...place, ...identity, line, durationMs, environment }
-    let result: BenchmarkResult = { ...place, ...identity, status: 'skipped' }
-    if (outcome.filtered) result.filtered = true
-    else if (measured && (state === 'passed' || meta.provided || meta.outcomes.some(({ error }) => error)))
-      result = { ...ran, status: 'completed', ...measured, profile, change }
-    else if (outcome.error || (state === 'failed' && !meta.provided))
-      result = {
-        ...ran,
-        status: 'failed',
-        error: infoOf(outcome.error ?? errors?.[0] ?? {}, testCase.project),
-        ...(change && { change }),
-      }
-    else if (state === 'pending' && runEnded)
-      result = { ...ran, status: 'failed', error: { message: lossOf(testCase), stack: '' } }
-    else if (state === 'pending' || (testCase.options.mode === 'run' && isCancelling(testCase.project.vitest)))
-      result.neverRan = true
-    else if (!meta.provided && isFiltered(testCase)) result.filtered = true
-    return { ...result, [OUTCOME]: outcome }
-  })
+    if (outcome.filtered) return { ...skipped, filtered: true }
+    if (measured && scoresAreValid) return { ...ran, status: 'completed', ...measured, profile, change }
+    if (outcome.error || (state === 'failed' && !meta?.provided)) {
+      const error = infoOf(outcome.error ?? errors?.[0] ?? {}, testCase.project)
+      return { ...ran, status: 'failed', error, ...(change && { change }) }
+    }
+    outcome.isLost = state === 'pending' && runEnded
+    if (outcome.isLost) return { ...ran, status: 'failed', error: { message: lossOf(testCase), stack: '' } }
+    if (state === 'pending' || wasCancelled) return { ...skipped, neverRan: true }
+    return !meta?.provided && isFiltered(testCase) ? { ...skipped, filtered: true } : skipped
+  }
+  return meta.outcomes.map((outcome) => ({ ...resultOf(outcome), [OUTCOME]: outcome }))
 }
 
 /**
@@ -139,23 +149,16 @@ function ownErrorsOf(test: TestCase): TaskError[] {
   return (test.result().errors ?? []).filter((error) => !isBenchmarks(error))
 }
 
-/** A module that only another runtime has, such as `bun:sqlite` or `jsr:@std/path`. */
-const OF_ANOTHER_RUNTIME = /^Cannot find package '((?:bun|jsr|npm)(?::[^']+)?)'/
-
-function withRemedy<Info extends { message: string }>(info: Info): Info {
-  const name = OF_ANOTHER_RUNTIME.exec(info.message)?.[1]
-  const remedy = `Node loads each file first, to find its benchmarks. Use await import('${name}') in the benchmark's \`setup\`.`
-  return name ? { ...info, message: `${info.message}\n${remedy}` } : info
-}
-
 /** What a file or a group threw outside its benchmarks. */
 export function errorsOf(owner: TestModule | TestSuite): RunError[] {
   const module = owner.type === 'module' ? owner : owner.module
-  return [...owner.errors(), ...[...owner.children.tests('failed')].flatMap(ownErrorsOf)].map((error) => ({
-    ...projectFileOf(module.project, module.moduleId),
-    group: owner.type === 'suite' ? owner.name : null,
-    ...(error.message?.startsWith('No test suite found') || error.message === NO_BENCHMARKS
-      ? { message: NO_BENCHMARKS, stack: '' }
-      : withRemedy(infoOf(error, module.project))),
-  }))
+  const place = { ...projectFileOf(module.project, module.moduleId), group: owner.type === 'suite' ? owner.name : null }
+  const errors: TaskError[] = [...owner.errors(), ...[...owner.children.tests('failed')].flatMap(ownErrorsOf)]
+  // Vitest times the collection only if it succeeds, and then fails a file that has no test.
+  const isEmpty = module.children.size === 0 && module.diagnostic().collectDuration > 0
+  const { name, message } = new NoBenchmarks()
+  return errors.map((error) => {
+    if (isEmpty || error.name === name) return { ...place, message, stack: '', noBenchmarks: true }
+    return { ...place, ...infoOf(error, module.project) }
+  })
 }

@@ -1,9 +1,10 @@
 import { type ChildProcess, fork } from 'node:child_process'
+import pLimit from 'p-limit'
 import { join } from 'pathe'
 import { OWN_CODE } from '../../common/errors/error-info.ts'
 import { connect, type Port } from '../../forks/rpc.ts'
 import type { Env } from '../../forks/run-step.ts'
-import { descendantsOf, killAll } from '../../timing/limits/descendants.ts'
+import { killChild } from '../../timing/limits/descendants.ts'
 
 const STDERR_KEPT = 20_000
 
@@ -11,13 +12,9 @@ const STDERR_KEPT = 20_000
 export const FLUSH_EVENT = 'last'
 
 /** Serialises calls to `take`, because a worker sends its next report before the previous one has been handled. */
-export function inOrder<Args extends unknown[]>(take: (...args: Args) => Promise<unknown>): typeof take {
-  let last: Promise<unknown> = Promise.resolve()
-  return (...args) => {
-    const taken = last.then(() => take(...args))
-    last = taken.catch(() => {})
-    return taken
-  }
+export function oneAtATime<Args extends unknown[]>(take: (...args: Args) => Promise<unknown>): typeof take {
+  const limited = pLimit(1)
+  return (...args) => limited(take, ...args)
 }
 
 /** Another Vitest, in a child process. It always runs the working tree's installation of Vitest. */
@@ -48,20 +45,16 @@ export class ChildVitest<Calls extends { close(): Promise<void> }> {
     this.#child = child
     // A failed send is followed by the exit event, which gives a better error.
     child.on('error', () => {})
-    this.#ended = new Promise<unknown[]>((resolve) => child.once('exit', (...how) => resolve(how))).then(
-      ([code, signal]) => {
-        const cause = /^\w*Error\b.*/m.exec(stderr)?.[0]
-        fail(new Error(cause ?? `Its Vitest ${signal ? `was killed by ${signal}` : `exited with code ${code}`}.`))
-      },
-    )
+    this.#ended = new Promise((resolve) => child.once('exit', resolve))
+    child.once('exit', (code, signal) => {
+      const how = signal ? `was killed by ${signal}` : `exited with code ${code}`
+      fail(new Error(/^\w*Error\b.*/m.exec(stderr)?.[0] ?? `Its Vitest ${how}.`))
+    })
     // Prepended, so that the child is dead before another exit listener removes its folder.
     process.prependListener('exit', this.kill)
   }
 
-  readonly kill = (): void => {
-    const { pid, exitCode, signalCode } = this.#child
-    if (pid && exitCode === null && signalCode === null) killAll([pid, ...descendantsOf(pid)])
-  }
+  readonly kill = (): void => killChild(this.#child)
 
   /** Runs the global teardown, and ends the process. */
   async close(): Promise<void> {

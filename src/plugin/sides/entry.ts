@@ -8,7 +8,8 @@ import { accessLogOf } from '../../compare/sides/missing-files.ts'
 import { resolveByOwnMap } from '../../compare/sides/plug-and-play.ts'
 import { PUBLISHED_ALIAS } from '../../compare/sides/published.ts'
 import { inSide, type Side, withUserPaths } from '../../compare/sides/side.ts'
-import { type Access, accessLogger, loggingFlag, watchAccess } from '../../forks/recording/access.ts'
+import { preloadFlag } from '../../forks/preload.ts'
+import { type Access, accessLogger, watchAccess } from '../../forks/recording/access.ts'
 import { connect, type Port } from '../../forks/rpc.ts'
 import { addMeasureCommand } from '../browser/measure-command.ts'
 import { describePages } from '../browser/server.ts'
@@ -110,7 +111,7 @@ const calls: VitestCalls = {
     watchAccess((access) => (access.kind === 'listen' || (access.kind === 'folder' && isLogging)) && log(access))
   },
   async setUp(request) {
-    const flag = ` ${loggingFlag(accessLogOf(side))}`
+    const flag = ` ${preloadFlag('log-access', { log: accessLogOf(side) })}`
     process.env.NODE_OPTIONS = (process.env.NODE_OPTIONS ?? '') + flag
     await runGlobalSetup(vitest, await specificationFor(request))
     process.env.NODE_OPTIONS = process.env.NODE_OPTIONS.replace(flag, '')

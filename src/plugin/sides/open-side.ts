@@ -115,7 +115,8 @@ export class OpenSide {
   async loadHeadsVersion(request: FileRequest): Promise<Loaded> {
     const isConfigured = this.#ownConfig || !this.#context.start.config
     const own = isConfigured ? await this.collect(request) : undefined
-    const config = (!own || 'state' in own) && !this.side.failure && this.#addHeadsConfig()
+    if (own && !('state' in own)) return own
+    const config = this.side.failure ? undefined : this.#addHeadsConfig()
     if (!config) return own ?? this.collect(request)
     const other = await this.collect(request, request.path, config)
     if ('state' in other) return own ?? other

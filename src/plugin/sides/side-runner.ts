@@ -22,7 +22,7 @@ import { FILE_META_KEY, type FileMeta, type Missing, WHOLE_FILE } from '../resul
 import { errorsOf, resultsIn } from '../results/task-results.ts'
 import type { BenchmarkProject } from '../setup/projects.ts'
 import { SETTINGS_KEY, type WorkerSettings } from '../worker/settings.ts'
-import { ChildVitest, FLUSH_EVENT, inOrder } from './child-vitest.ts'
+import { ChildVitest, FLUSH_EVENT, oneAtATime } from './child-vitest.ts'
 import { OpenSide } from './open-side.ts'
 import type { CommandCalls, FileRequest, VitestStart } from './protocol.ts'
 
@@ -39,7 +39,7 @@ export class SideRunner {
   /** The working tree's files and their folders. */
   #listed: Set<string> | undefined
   /** The file that is running. `lacking` says what was missing from the snapshot when it loaded the file. */
-  #file!: { project: TestProject; request: FileRequest; lacking?: string | undefined }
+  #file!: { project: TestProject; request: FileRequest } & Partial<Pick<FileMeta, 'lacking' | 'namesMissingPath'>>
   #snapshot: OpenSide | undefined
 
   constructor(
@@ -103,7 +103,9 @@ export class SideRunner {
         !!this.#listed?.has(path) && within(repository, path) !== undefined && existsSync(inSide(snapshot, path)),
       resolve: (id, importer) => resolveIn(this.#file.project, id, importer),
     }
-    return lackingIn(side, accesses, failure, tree)
+    const lacking = await lackingIn(side, accesses, failure, tree)
+    if (lacking) this.#file.namesMissingPath = true
+    return lacking
   }
 
   readonly #calls: CommandCalls = {
@@ -124,17 +126,15 @@ export class SideRunner {
       for (const [port, side] of this.#servers) if (side === open?.side) this.#servers.delete(port)
       this.maker.remove(plan)
     },
-    report: inOrder((event: string, args: unknown[]) => this.#report(event, args)),
+    report: oneAtATime((event: string, args: unknown[]) => this.#report(event, args)),
   }
 
   async #report(event: string, args: unknown[]): Promise<unknown> {
     const { side } = this.#snapshot as OpenSide
     if (event === 'collected') {
       const { message = '', path } = Object((args[0] as RunnerTestFile[])[0]?.result?.errors?.[0])
-      this.#file.lacking = await this.#lacking(
-        side,
-        message + (path ? resolve(side.folder, this.#settings.cwd, path) : ''),
-      )
+      const absolutePath = path ? resolve(side.folder, this.#settings.cwd, path) : ''
+      this.#file.lacking = await this.#lacking(side, message + absolutePath)
     }
     return reportTo(this.#file.project, event, withUserPaths(args, side.scratch))
   }
@@ -175,8 +175,11 @@ export class SideRunner {
       const [error] = file.testModule && own.isScript(path) ? errorsOf(file.testModule) : []
       if (error) this.#file.lacking ??= await this.#lacking(snapshot.side, error.message)
       const other = base && (await this.#sideOf(base))
-      const missing = other ? await this.#missing(other, file, file === files[0] ? other.versions.gone : []) : []
-      const meta: FileMeta = { commits, missing, lacking: this.#file.lacking }
+      // The deleted files are reported with the run's first file.
+      const gone = other && file === files[0] ? other.versions.gone : []
+      const missing = other ? await this.#missing(other, file, gone) : []
+      const { lacking, namesMissingPath } = this.#file
+      const meta: FileMeta = { commits, missing, lacking, namesMissingPath }
       Object.assign(file.testModule?.meta() ?? {}, { [FILE_META_KEY]: meta })
     }
   }

@@ -39,20 +39,10 @@ export function showInEditor(benchmark: Benchmark, outcome: Outcome, test: Runne
   const theme = { ...themeOf(undefined), width: PANEL_COLUMNS }
   const { identity, durationMs, measured, display = {} } = outcome
   if (measured) {
-    const result = {
-      project: '',
-      file: test.file.name,
-      ...identity,
-      status: 'completed' as const,
-      durationMs,
-      ...measured,
-    }
-    waiting.push({
-      benchmark,
-      test,
-      result,
-      report: [...benchmarkLines(result, display, theme), ...machineWarningLines({ benchmarks: [result] }, theme)],
-    })
+    const place = { project: '', file: test.file.name }
+    const result = { ...place, ...identity, status: 'completed' as const, durationMs, ...measured }
+    const report = [...benchmarkLines(result, display, theme), ...machineWarningLines({ benchmarks: [result] }, theme)]
+    waiting.push({ benchmark, test, result, report })
   }
   if (!isLast || benchmark.invalid) return
   const results = waiting.map(({ result }) => result)

@@ -69,23 +69,20 @@ export function measurerFor(
     const showEstimate = (change: Change) => context.progress?.(`${benchmark.name}: ${estimatePhrase(change)}`)
     const onEstimate = comparing?.isWatched ? showEstimate : undefined
     const comparison = sides && { ...paired, ...own, sides, scorer, onEstimate, namesHottest }
-    const scored = await (comparison && match && !counted?.base
-      ? compareByTime(benchmark, match, context, comparison)
-      : scorer.score(benchmark, context).catch(async (error) => {
-          const history = !context.signal?.aborted && (await historySearch?.historyOf(benchmark, undefined, context))
-          throw history ? new Failed(error, { history }) : error
-        }))
+    const scoreAlone = () =>
+      scorer.score(benchmark, context).catch(async (error) => {
+        // A benchmark that fails in the working tree may still run on older commits.
+        const history = !context.signal?.aborted && (await historySearch?.historyOf(benchmark, undefined, context))
+        throw history ? new Failed(error, { history }) : error
+      })
+    const takesPairs = comparison && match && !counted?.base
+    const scored = await (takesPairs ? compareByTime(benchmark, match, context, comparison) : scoreAlone())
     const start = realClock.now()
     if (counted) await addCounts(benchmark, scored, counted, scorer, comparison)
-    if (match && memory)
-      await addMemoryChange(benchmark, scored, match, targets.current(benchmark), assignment, memoryThreshold)
-    if (profile)
-      scored.profile = await profileOf(
-        benchmark,
-        targets.current(benchmark),
-        { ...paired, ...profile },
-        scored.measured.stats.median,
-      )
+    const target = () => targets.current(benchmark)
+    const { median } = scored.measured.stats
+    if (match && memory) await addMemoryChange(benchmark, scored, match, target(), assignment, memoryThreshold)
+    if (profile) scored.profile = await profileOf(benchmark, target(), { ...paired, ...profile }, median)
     scored.durationMs += realClock.now() - start + (counted?.durationMs ?? 0)
     if (historySearch) scored.history = await historySearch.historyOf(benchmark, scored.measured, context)
     if (comparing && !comparing.head.fromWorkingTree && !scored.measured.forks)
@@ -105,11 +102,8 @@ export function measurerFor(
     if (!sides.matchOf(benchmark)) {
       // Undefined for Vitest 5's fixture, which declares benchmarks only as its tests run.
       const all = context.inFile?.()
-      await sides.matchAll(
-        all ?? context.members,
-        context,
-        all && sides.comparing.onlyChanged ? expectedRatio : undefined,
-      )
+      const expect = all && sides.comparing.onlyChanged ? expectedRatio : undefined
+      await sides.matchAll(all ?? context.members, context, expect)
       changedInFile = all?.filter((one) => Object(sides.matchOf(one)).differences?.sameCode === false).length
     }
     context.signal?.throwIfAborted()
@@ -119,7 +113,8 @@ export function measurerFor(
     if ('unpaired' in match) return measure(benchmark, context, match)
     if (match.isConfirmed) scorer.noteSkipped(benchmark)
     if (match.isConfirmed && isUnchanged(match)) throw new LeftOut({ unchanged: true })
-    const scored = (match.isConfirmed && cachedFor(match)?.scored) || (await measure(benchmark, context, match))
+    const cached = match.isConfirmed ? cachedFor(match) : undefined
+    const scored = cached?.scored ?? (await measure(benchmark, context, match))
     scored.comparisonNotes = [match.base, match.head].flatMap(packageNotes)
     if (sides.comparing.isWatched) storeFinding(match, settings.project, scored)
     return scored

@@ -130,10 +130,8 @@ async function runVariant(
     outcome.notes = benchmark.notes
     outcome.threshold = benchmark.threshold
     if (benchmark.invalid) throw benchmark.invalid
-    const scored = checkSameResult(
-      benchmark,
-      await withPlainStacks(() => measure(benchmark, { ...benchmarkContext, progress })),
-    )
+    const unchecked = await withPlainStacks(() => measure(benchmark, { ...benchmarkContext, progress }))
+    const scored = checkSameResult(benchmark, unchecked)
     scored.measured.warnings.push(...settingWarnings(settings, benchmark, test, scored.measured))
     outcome.display = await runEmitter(benchmark, description(scored.identity), scored.measured)
     Object.assign(outcome, scored, { durationMs: Math.round(scored.durationMs) })

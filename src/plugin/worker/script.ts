@@ -2,7 +2,7 @@
 import { type RunnerTestCase, test, vi } from 'vitest'
 import { type ForeignBenchmark, inOrder, type Steps } from '../../api/adapter.ts'
 import { description } from '../../reporters/phrases.ts'
-import { NO_BENCHMARKS } from '../../results/tally.ts'
+import { NoBenchmarks } from '../../results/tally.ts'
 import type { Outcome } from '../../scoring/outcome.ts'
 import { execute, type Figures, type Run, type ScriptHost } from '../../scripts/execution.ts'
 import { isCommonJsFile, type ModuleLoader, prepareScript, type ScriptSettings } from '../../scripts/loading.ts'
@@ -105,8 +105,10 @@ export async function declareScript(
   const script = settings.script as ScriptSettings
   const load = prepareScript(path, script, settings.sideRoot, isCommonJsFile(path) ? undefined : loader)
   const meta: BenchmarkMeta = { outcomes: [], provided: true }
+  const matches = (name: string) => !pattern || !!name.match(pattern)
+  // An editor knows only the script's one test, and asks for it by that name.
   const isAskedFor = ({ group, name }: Benchmark) =>
-    !pattern || (settings.ide && TEST_NAME.match(pattern)) || [group?.name ?? [], name].flat().join(' ').match(pattern)
+    (settings.ide && matches(TEST_NAME)) || matches(group?.name ? `${group.name} ${name}` : name)
   let failure: unknown
 
   async function measure(benchmark: Benchmark, run: Run, task?: RunnerTestCase): Promise<Figures> {
@@ -118,27 +120,25 @@ export async function declareScript(
     const all = run.map((member) => member.benchmark).filter((one) => isAskedFor(one) && !one.invalid)
     const members = all.filter(({ group }) => group === benchmark.group)
     await recordProgress(task, `measuring ${description(identityOf(benchmark))}`, 0)
-    await runBenchmark(benchmark, outcomes, { members, inFile: () => all, signal: task.context.signal }, task).catch(
-      (error) => {
-        failure ??= error
-      },
-    )
+    const context = { members, inFile: () => all, signal: task.context.signal }
+    await runBenchmark(benchmark, outcomes, context, task).catch((error) => {
+      failure ??= error
+    })
     const [{ measured, error }] = outcomes as [Outcome]
-    return measured
-      ? { samples: measured.samples, inner: measured.sampleSize.inner }
-      : error && { error: error.message }
+    if (measured) return { samples: measured.samples, inner: measured.sampleSize.inner }
+    return error && { error: error.message }
   }
 
   async function runScript(task?: RunnerTestCase): Promise<void> {
     await runToEnd(load, !task, (benchmark, run) => measure(benchmark, run, task))
-    if (meta.outcomes.length === 0) throw new Error(NO_BENCHMARKS)
+    if (meta.outcomes.length === 0) throw new NoBenchmarks()
     if (failure) throw failure
   }
 
   if (settings.lists || (settings.sideRoot && !settings.snapshot))
     await runScript().catch((error) => {
-      if (meta.outcomes.length === 0 && error.message !== NO_BENCHMARKS) throw error
-      meta.listingFault = error.message
+      if (meta.outcomes.length === 0 && !(error instanceof NoBenchmarks)) throw error
+      meta.listingError = { message: error.message, noBenchmarks: error instanceof NoBenchmarks }
     })
   test(TEST_NAME, { ...TEST_OPTIONS, meta: { [META_KEY]: meta } as object }, (context) => {
     satisfyAssertions(context)

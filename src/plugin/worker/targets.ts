@@ -140,7 +140,7 @@ export function describeFile(settings: WorkerSettings, task: RunnerTestFile): Lo
   const { filepath: file = '', config, ctx } = workerState()
   const { sideRoot, defaults } = settings
   const isPlain = inScript() || !needsVitest()
-  const isListed = !task.tasks.some(({ meta }) => metaOf(meta)?.listingFault)
+  const isListed = !task.tasks.some(({ meta }) => metaOf(meta)?.listingError)
   const configured = JSON.stringify([
     config.defines,
     config.serializedDefines,

@@ -42,7 +42,7 @@ export function verdictPhrase({ verdict, ratio, sameCode, atLeast }: Change): st
 }
 
 /** The change's interval, in the same notation as its ratio. */
-export function rangePhrase({ verdict, low, high, sameCode, atLeast }: Change): string {
+function rangePhrase({ verdict, low, high, sameCode, atLeast }: Change): string {
   if (atLeast) return 'too slow to measure'
   if (sameCode) return ''
   if (verdict === 'same') return `within ${percent(Math.max(factorOf(low), factorOf(high)))}`
@@ -77,7 +77,7 @@ export const headFigure = (change: Change): string => (change.atLeast ? 'at leas
 export const sidesPhrase = (change: Change): string =>
   change.old === undefined ? '' : `${baseFigure(change).replace(' instructions', '')} → ${headFigure(change)}`
 
-export function memoryChangePhrase({ verdict, old, new: now, oldLeakedBytes, newLeakedBytes }: MemoryChange): string {
+function memoryChangePhrase({ verdict, old, new: now, oldLeakedBytes, newLeakedBytes }: MemoryChange): string {
   const leaks = oldLeakedBytes || newLeakedBytes
   const leaked = leaks
     ? `; leaked ${oldLeakedBytes === undefined ? 'unknown' : formatBytes(oldLeakedBytes)} → ${formatBytes(newLeakedBytes ?? 0)}`

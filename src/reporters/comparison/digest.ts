@@ -11,7 +11,7 @@ import {
   isMachineWarning,
   type Results,
 } from '../../results/model.ts'
-import { groupBy } from '../../results/sections.ts'
+import { groupBy, keyOf } from '../../results/sections.ts'
 import { EXIT, exitCodeOf, failsRun } from '../../results/tally.ts'
 import { description, fileLabel, fullName, runNotes } from '../phrases.ts'
 import { distinctWarnings } from '../shared-warnings.ts'
@@ -39,28 +39,29 @@ export interface Digest {
   notes: string[]
 }
 
-const weightOf = ({ change: { verdict, ratio } }: Compared) =>
-  verdict === 'slower' || verdict === 'faster' ? factorOf(ratio) : verdict === 'unsure' ? 1 - 1 / factorOf(ratio) : 0
+/** A change weighs 1 or more, an unsure one from 0 to 1, and the same 0. */
+function weightOf({ change: { verdict, ratio } }: Compared): number {
+  if (verdict === 'same') return 0
+  return verdict === 'unsure' ? 1 - 1 / factorOf(ratio) : factorOf(ratio)
+}
 
 export function largestFirst({ benchmarks, comparison }: Results): Compared[] {
   const fails = (result: Compared) => Number(failsRun(result, comparison))
   return benchmarks.filter(isCompared).sort((a, b) => fails(b) - fails(a) || weightOf(b) - weightOf(a))
 }
 
-const plainName = ({ project, file, group, name, runtime }: BenchmarkKey) => ({ project, file, group, name, runtime })
-
 /** A benchmark's name omits its file, unless another file has a benchmark of the same name. */
 function namerFor(all: BenchmarkKey[]): (key: BenchmarkKey) => string {
-  const namesakes = groupBy(all, (key) => description(plainName(key)))
+  const namesakes = groupBy(all, (key) => description(keyOf(key)))
   const isUnique = (key: BenchmarkKey) =>
-    namesakes.get(description(plainName(key)))?.every((other) => fileLabel(other) === fileLabel(key))
+    namesakes.get(description(keyOf(key)))?.every((other) => fileLabel(other) === fileLabel(key))
   return (key) => (isUnique(key) ? description(key) : fullName(key))
 }
 
 /** One remark per kind and reason, since a failed install or build gives many benchmarks the same long reason. */
 function withoutVerdict({ benchmarks }: Results, comparison: Comparison, nameOf: (key: BenchmarkKey) => string) {
   const { added, missing, uncompared = [], allowUncompared, failOn = [] } = comparison
-  const scores = groupBy(benchmarks.filter(isCompleted), (result) => fullName(plainName(result)))
+  const scores = groupBy(benchmarks.filter(isCompleted), (result) => fullName(keyOf(result)))
   const withTime = (key: BenchmarkKey) => {
     const [score] = scores.get(fullName(key)) ?? []
     return score ? `${nameOf(key)} at ${formatTime(score.stats.median)}` : nameOf(key)
@@ -73,14 +74,11 @@ function withoutVerdict({ benchmarks }: Results, comparison: Comparison, nameOf:
         tone: fails ? 'bad' : 'plain',
       }),
     )
-  const ofBase = uncompared.filter(({ ofHead }) => !ofHead)
+  const ofHead = uncompared.filter((one) => one.ofHead)
+  const ofBase = uncompared.filter((one) => !one.ofHead)
   const hint: Remark = { text: 'what the base cannot run fails the run without `--allow-uncompared`', tone: 'plain' }
   return [
-    ...byReason(
-      'not compared',
-      uncompared.filter(({ ofHead }) => ofHead),
-      true,
-    ),
+    ...byReason('not compared', ofHead, true),
     ...byReason('not compared', ofBase, !allowUncompared),
     ...(ofBase.length > 0 && !allowUncompared ? [hint] : []),
     ...byReason('new', added, failOn.includes('new')),
@@ -102,7 +100,10 @@ export function digestOf(results: Results, comparison: Comparison): Digest {
     compared.flatMap((result) => circumstancesOf(result.change).map((text) => ({ result, text }))),
     ({ text }) => text,
   )
-  const isOwn = (text: string) => byCircumstance.get(text)?.every(({ result }, index) => index === 0 && !isSame(result))
+  const isOwn = (text: string) => {
+    const [first, second] = byCircumstance.get(text) ?? []
+    return first && !second && !isSame(first.result)
+  }
   const rowOf = (result: Compared): Row => ({
     ...standingOf(result, comparison),
     result,

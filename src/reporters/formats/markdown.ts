@@ -1,6 +1,13 @@
 import { gist } from '../../common/errors/error-info.ts'
-import { shortened } from '../../common/text/layout.ts'
-import { formatDuration, formatPair, formatShare, formatTime, listed, plural } from '../../common/text/units.ts'
+import {
+  formatDuration,
+  formatPair,
+  formatShare,
+  formatTime,
+  listed,
+  plural,
+  shortened,
+} from '../../common/text/units.ts'
 import {
   type BenchmarkHistory,
   type BenchmarkResult,

@@ -1,5 +1,5 @@
-import { alignColumns, oneLine, padEnd, shortened, widest, wrap } from '../../common/text/layout.ts'
-import { formatShare, plural } from '../../common/text/units.ts'
+import { alignColumns, oneLine, padEnd, widest, wrap } from '../../common/text/layout.ts'
+import { formatShare, plural, shortened } from '../../common/text/units.ts'
 import type { Listing, ListingLine, Profile } from '../../results/model.ts'
 import {
   causePhrase,

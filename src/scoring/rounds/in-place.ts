@@ -22,10 +22,7 @@ export async function measureInPlace(
     durationMs: 0,
   }))
   const unguard = benchmarks[0]?.executorInPage ? undefined : guardProcess()
-  await measure(
-    all,
-    { ...scoring, turnNs: SHORT_TURN_NS },
-    { mostProcesses: Number.POSITIVE_INFINITY, busy: 1, now: clock.now, signal },
-  ).finally(unguard)
+  const resources = { mostProcesses: Number.POSITIVE_INFINITY, busy: 1, now: clock.now, signal }
+  await measure(all, { ...scoring, turnNs: SHORT_TURN_NS }, resources).finally(unguard)
   return all
 }

@@ -31,7 +31,8 @@ function ratiosNeverTooLow(readings: readonly Probe[]): number[] {
 export function baselineRatioOf(ratios: readonly number[]): number | undefined {
   const sorted = ascending(ratios.filter((ratio) => ratio < UNSHARED_BELOW))
   const size = Math.max(MIN_READINGS, Math.ceil(sorted.length / 10))
-  const low = sorted.slice(0, size).find((ratio, index) => (sorted[index + size - 1] as number) <= SHARP * ratio)
+  const startsPeak = (ratio: number, index: number) => (sorted[index + size - 1] as number) <= SHARP * ratio
+  const low = sorted.slice(0, size).find(startsPeak)
   return low && median(sorted.filter((ratio) => ratio >= low && ratio <= CALM_WITHIN * low))
 }
 
@@ -59,7 +60,8 @@ export class ProbeBaseline {
   /** A constant load makes a peak too, but pauses now and then. No reading lies well below the true baseline. */
   #calmRatioAfter(ratios: readonly number[], readings: readonly Probe[]): number | undefined {
     // Very short batches share a reading, and a round that takes extra turns passes its earlier readings again.
-    const fresh = readings.filter((reading) => !this.#counted.has(reading) && this.#counted.add(reading))
+    const fresh = [...new Set(readings)].filter((reading) => !this.#counted.has(reading))
+    for (const reading of fresh) this.#counted.add(reading)
     const all = ascending([...this.#lowestReadings, ...ratiosNeverTooLow(fresh)])
     this.#lowestReadings = all.slice(0, READINGS_FOR_FLOOR)
     const floor = this.#lowestReadings[READINGS_FOR_FLOOR - 1] ?? Number.POSITIVE_INFINITY

@@ -52,21 +52,26 @@ async function runRound(wanted: Wanted[], rule: SamplingRule, resources: Resourc
   for (const { series } of round.slots) series.durationMs += (resources.now() - startedAt) / round.slots.length
 }
 
+/** The forks that have yet to run, grouped by their index. The order of the series alternates, to cancel drift. */
+function remainingForks(all: readonly Series[], rule: SamplingRule): Wanted[][] {
+  const working = all.filter(({ failure }) => !failure)
+  if (rule.isPaired && working.length < all.length) return []
+  const byForkIndex: Wanted[][] = []
+  for (let forkIndex = 0; working.some((series) => forkIndex < rule.processes(series)); forkIndex++) {
+    const due = working.filter((series) => forkIndex >= series.runs.length && forkIndex < rule.processes(series))
+    if (forkIndex % 2 === 1) due.reverse()
+    if (due.length > 0) byForkIndex.push(due.map((series) => [series, forkIndex]))
+  }
+  return byForkIndex
+}
+
 /** Runs rounds until each series has the processes that the rule wants, or has failed. */
 export async function measure(all: readonly Series[], rule: SamplingRule, resources: Resources): Promise<void> {
-  for (;;) {
-    const open = rule.isPaired && all.some(({ failure }) => failure) ? [] : all.filter(({ failure }) => !failure)
-    const byForkIndex = Array.from(
-      { length: Math.max(0, ...open.map((series) => rule.processes(series))) },
-      (_, forkIndex) =>
-        (forkIndex % 2 === 0 ? open : open.toReversed())
-          .filter((series) => forkIndex >= series.runs.length && forkIndex < rule.processes(series))
-          .map((series): Wanted => [series, forkIndex]),
-    ).filter((wanted) => wanted.length > 0)
-    if (byForkIndex.length === 0) return
+  for (let remaining = remainingForks(all, rule); remaining.length > 0; remaining = remainingForks(all, rule)) {
     // Forks with the same index are compared with each other, so they share a round whenever they fit into one.
-    const fitting = Math.floor(resources.mostProcesses / Math.max(...byForkIndex.map(({ length }) => length)))
-    const wanted = byForkIndex.slice(0, Math.max(1, fitting)).flat()
+    const largest = Math.max(...remaining.map(({ length }) => length))
+    const fitting = Math.max(1, Math.floor(resources.mostProcesses / largest))
+    const wanted = remaining.slice(0, fitting).flat()
     await runRound(rule.isPaired ? wanted : wanted.slice(0, resources.mostProcesses), rule, resources)
   }
 }

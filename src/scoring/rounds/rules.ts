@@ -66,10 +66,8 @@ export const comparing = (pairs: number, sides: readonly Series[], { skipsRareCo
     const meetsRareCosts = !skipsRareCosts && (series.runs.length < DEFAULT_FORKS || sides.some(holdsSlowCall))
     const calls = meetsRareCosts ? callsForPair(wall) : PAIR_NS.least / wall
     // The first pairs also provide the score, so they need enough samples for it however few they are.
-    const forScore = Math.min(
-      MIN_SAMPLES / Math.min(pairs, DEFAULT_FORKS),
-      Math.floor(callsThatFit(series) / size.inner),
-    )
+    const fitting = Math.floor(callsThatFit(series) / size.inner)
+    const forScore = Math.min(MIN_SAMPLES / Math.min(pairs, DEFAULT_FORKS), fitting)
     return Math.ceil(Math.max(2, forScore, calls / size.inner))
   },
   turnNs: SHORT_TURN_NS,

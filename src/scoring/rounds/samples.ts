@@ -102,10 +102,8 @@ export function costsByFork(all: Series[]): number[][] {
   const costs = all.map((): number[] => [])
   for (let forkIndex = 0; all.some(({ runs }) => runs[forkIndex]); forkIndex++) {
     const present = all.filter(({ runs }) => runs[forkIndex])
-    for (const [index, cost] of costsInTurns(
-      present.map(({ runs, calmUpTo }) => [runs[forkIndex] as Run, calmUpTo]),
-    ).entries())
-      costs[all.indexOf(present[index] as Series)]?.push(cost)
+    const inTurns = costsInTurns(present.map(({ runs, calmUpTo }) => [runs[forkIndex] as Run, calmUpTo]))
+    for (const [index, series] of present.entries()) costs[all.indexOf(series)]?.push(inTurns[index] as number)
   }
   return costs
 }

@@ -30,11 +30,10 @@ async function takeTurn(slot: ForkSlot, round: Round, most = Number.POSITIVE_INF
   slot.batches.push(...batches.map((batch, index) => (index < leadIns ? { ...batch, isLeadIn: true } : batch)))
 }
 
-const moveToCore = async (slots: ForkSlot[], core: number, { resources }: Round): Promise<boolean> =>
-  (await resources.pinToCore?.(
-    slots.map(({ executor }) => executor),
-    core,
-  )) ?? false
+async function moveToCore(slots: ForkSlot[], core: number, { resources }: Round): Promise<boolean> {
+  const executors = slots.map(({ executor }) => executor)
+  return (await resources.pinToCore?.(executors, core)) ?? false
+}
 
 /** Cores differ in speed, so processes that are compared are pinned to one, unless they are multi-threaded. */
 const wantOneCore = (slots: ForkSlot[]): boolean =>

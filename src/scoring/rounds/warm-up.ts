@@ -64,9 +64,10 @@ export async function warmUp(
   const stages: Stage[] = []
   let sides = first
   let levels = sides.flat()
-  const leftMs = () => Math.abs((limits.warmUpDuration ?? Number.POSITIVE_INFINITY) - least(levels, 'ms'))
+  // Stages get shorter as the user's duration nears, and longer again once it has passed.
+  const msFromEnd = () => Math.abs((limits.warmUpDuration ?? Number.POSITIVE_INFINITY) - least(levels, 'ms'))
   const next = async (checksInputs = false) => {
-    const ms = Math.max(firstStageOf(limits).mostMs, Math.min(STAGE_SHARE * least(levels, 'ms'), leftMs()))
+    const ms = Math.max(firstStageOf(limits).mostMs, Math.min(STAGE_SHARE * least(levels, 'ms'), msFromEnd()))
     const calls = Math.max(opened.leastBatch, Math.round((ms * NS_PER_MS) / least(levels, 'wall')))
     stages.push({ untilCalls: most(levels, 'calls') + calls, mostMs: MAX_LAG * ms, checksInputs })
     sides = await run(stages.at(-1) as Stage)

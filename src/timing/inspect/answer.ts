@@ -3,6 +3,8 @@
 // Two answers are equal where Vitest's `toEqual` would call the values equal: classes, the order of keys and of a set's
 // members, and properties that are undefined make no difference.
 
+import { shortened } from '../../common/text/units.ts'
+
 /** A leaf value as text, or a container's kind and its parts, each under a path step such as `.id` or `[3]`. */
 export type Answer = string | { kind: string; parts: [step: string, part: Answer][] }
 
@@ -169,11 +171,10 @@ class Reader {
 }
 
 /** `folder` is the root of a side, which is left out of every path. Reading may run the value's getters. */
-export const answerOf = (value: unknown, folder?: string): Answer =>
-  new Reader(
-    folder,
-    Array.from({ length: KEY_LEVELS }, () => new Map()),
-  ).read(value)
+export function answerOf(value: unknown, folder?: string): Answer {
+  const keyTexts = Array.from({ length: KEY_LEVELS }, () => new Map<unknown, string>())
+  return new Reader(folder, keyTexts).read(value)
+}
 
 export interface Difference {
   /** Such as `result.rows[3].id`. */
@@ -193,10 +194,9 @@ function differenceAt(steps: string[], a: Answer | undefined, b: Answer | undefi
   let same = 0
   while (same < one.length && one[same] === other[same]) same++
   const from = Math.max(one.length, other.length) > SHOWN_TEXT ? Math.max(0, same - SHOWN_TEXT / 3) : 0
-  const cut = (text: string) =>
-    `${from > 0 ? '…' : ''}${text.slice(from, from + SHOWN_TEXT)}${text.length > from + SHOWN_TEXT ? '…' : ''}`
-  const short = steps.length > SHOWN_STEPS ? [...steps.slice(0, 2), REST, ...steps.slice(3 - SHOWN_STEPS)] : steps
-  const path = `result${short.map((step) => (step.length > SHOWN_TEXT ? `${step.slice(0, SHOWN_TEXT)}…` : step)).join('')}`
+  const cut = (text: string) => (from > 0 ? '…' : '') + shortened(text.slice(from), SHOWN_TEXT)
+  const shown = steps.length > SHOWN_STEPS ? [...steps.slice(0, 2), REST, ...steps.slice(3 - SHOWN_STEPS)] : steps
+  const path = `result${shown.map((step) => shortened(step, SHOWN_TEXT)).join('')}`
   if (steps.at(-1) === REST)
     return { path: `the later parts of ${path.slice(0, -1)}`, one: `digest ${one}`, other: `digest ${other}` }
   return { path, one: cut(one), other: cut(other) }

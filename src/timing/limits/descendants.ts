@@ -1,3 +1,5 @@
+import type { ChildProcess } from 'node:child_process'
+
 /**
  * All descendants of a process, the most recently started last. The watchdog's thread runs this from its source text,
  * so it uses nothing but its parameters and globals. Windows has `taskkill /t` instead.
@@ -29,4 +31,10 @@ export function killAll(pids: number[]): void {
       // It has ended.
     }
   }
+}
+
+/** Kills a child that is still running, and all that it has started. */
+export function killChild({ pid, exitCode, signalCode }: ChildProcess): void {
+  // The negative id is that of the child's process group, if it leads one.
+  if (pid && exitCode === null && signalCode === null) killAll([pid, ...descendantsOf(pid), -pid])
 }

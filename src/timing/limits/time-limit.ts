@@ -10,6 +10,8 @@ export const MAX_TIMER_MS = 2 ** 31 - 1
 
 const FAKED_TIMERS = 'Timers are faked, so one that it waits for never fires. Call vi.useRealTimers(), or advance them.'
 
+const SLOW_LOADING = 'Slow preparation belongs in the setup of the benchmark that needs it.'
+
 export const debuggerAttached = (): boolean =>
   !!globalThis.process?.features?.inspector && !!builtin('node:inspector')?.url()
 
@@ -72,9 +74,8 @@ export class TimeLimit {
       return value
     } catch (thrown) {
       // If the watchdog kills a child process, the call that waited for it throws. That is a timeout too.
-      throw this.#clock.now() - start > this.#leftMs + WATCHDOG_GRACE_MS && !(thrown instanceof TimeoutError)
-        ? this.#expire(what)
-        : thrown
+      const isOverdue = this.#clock.now() - start > this.#leftMs + WATCHDOG_GRACE_MS
+      throw isOverdue && !(thrown instanceof TimeoutError) ? this.#expire(what) : thrown
     } finally {
       clearTimer(timer)
       disarm()
@@ -91,8 +92,4 @@ export class TimeLimit {
 
 /** For code that belongs to no one benchmark, and so has no `timeout` option. */
 export const limitLoading = <T>(what: string, step: () => T | PromiseLike<T>): Promise<T> =>
-  new TimeLimit(
-    DEFAULT_TIMEOUT_MS,
-    realClock,
-    'Slow preparation belongs in the setup of the benchmark that needs it.',
-  ).spend(what, step)
+  new TimeLimit(DEFAULT_TIMEOUT_MS, realClock, SLOW_LOADING).spend(what, step)

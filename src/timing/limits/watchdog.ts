@@ -5,6 +5,8 @@ import { descendantsOf, killAll } from './descendants.ts'
 const DISARMED = 0n
 const POLL_MS = 250
 
+type Attached = { params: { sessionId: string; workerInfo: { title: string } } }
+
 /** Runs in a thread of its own, from its source text: it can use nothing but its parameters. */
 function watch(require: NodeJS.Require, pollMs: number, below: typeof descendantsOf, kill: typeof killAll): void {
   const { deadline, threadId, parentPid } = require('node:worker_threads').workerData
@@ -26,8 +28,10 @@ function watch(require: NodeJS.Require, pollMs: number, below: typeof descendant
     usage = process.cpuUsage()
     if (due === 0n || Date.now() < due) return
     // A thread blocked on a child, as in `execFileSync`, resumes only when it exits. That child is the newest one.
-    const all = isIdle && threadId === 0 && due !== killedFor ? below(process.pid) : []
-    const last = all.findLast((pid) => !all.some((other) => below(other).includes(pid)))
+    const mayBeBlocked = isIdle && threadId === 0 && due !== killedFor
+    const all = mayBeBlocked ? below(process.pid) : []
+    const grandchildren = all.flatMap((pid) => below(pid))
+    const last = all.findLast((pid) => !grandchildren.includes(pid))
     killedFor = due
     if (last) return kill([last, ...below(last)])
     if (Atomics.compareExchange(deadline, 0, due, 0n) !== due) return
@@ -39,16 +43,11 @@ function watch(require: NodeJS.Require, pollMs: number, below: typeof descendant
     const session = new (require('node:inspector').Session)()
     session.connectToMainThread()
     if (threadId === 0) return session.post(terminate.method, () => session.disconnect())
-    session.on(
-      'NodeWorker.attachedToWorker',
-      ({ params }: { params: { sessionId: string; workerInfo: { title: string } } }) => {
-        if (!params.workerInfo.title.startsWith(`[worker ${threadId}]`)) return
-        session.post('NodeWorker.sendMessageToWorker', {
-          sessionId: params.sessionId,
-          message: JSON.stringify(terminate),
-        })
-      },
-    )
+    session.on('NodeWorker.attachedToWorker', ({ params: { sessionId, workerInfo } }: Attached) => {
+      const message = JSON.stringify(terminate)
+      const isWatched = workerInfo.title.startsWith(`[worker ${threadId}]`)
+      if (isWatched) session.post('NodeWorker.sendMessageToWorker', { sessionId, message })
+    })
     session.on('NodeWorker.receivedMessageFromWorker', () => session.disconnect())
     session.post('NodeWorker.enable', { waitForDebuggerOnStart: false })
   }, pollMs)

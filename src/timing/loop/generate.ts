@@ -24,10 +24,10 @@ const isJavaScriptCore = 'line' in new Error()
 
 /** The loop's source for `concurrency`: async workers share the calls. After a failure, calls in flight finish. */
 const concurrentLoop = (call: string, workers: number) => `let next = 0
-  const lane = async () => {
+  const worker = async () => {
     try { while (next < count) { const i = next++; last = ${call} } } finally { next = count }
   }
-  const failed = (await Promise.allSettled(Array.from({ length: ${workers} }, lane))).find(({ status }) => status === 'rejected')
+  const failed = (await Promise.allSettled(Array.from({ length: ${workers} }, worker))).find(({ status }) => status === 'rejected')
   if (failed) throw failed.reason`
 
 /**
@@ -40,12 +40,14 @@ const concurrentLoop = (call: string, workers: number) => `let next = 0
 export function generateLoop(body: Body, shape: LoopShape): Loop {
   const call = `${shape.async ? 'await ' : ''}call(${shape.input ? 'inputs[i]' : ''})`
   const { concurrency = 1 } = shape
-  const store = isJavaScriptCore && !shape.numeric ? 'kept[0] = ' : ''
+  const stores = isJavaScriptCore && !shape.numeric
+  const plainLoop = `for (let i = 0, n = count | 0; i < n; i++) last = ${stores ? 'kept[0] = ' : ''}${call}`
   const source = `'use strict' /* ${generated++} */
-const call = body${store && ', kept = [undefined]'}
+const call = body${stores ? ', kept = [undefined]' : ''}
 return ${shape.async ? 'async ' : ''}function ${LOOP_NAME}(count, inputs) {
   let last = ${shape.numeric ? '0' : 'undefined'}
-  ${concurrency > 1 ? concurrentLoop(call, concurrency) : `for (let i = 0, n = count | 0; i < n; i++) last = ${store}${call}`}${store && '\n  kept[0] = undefined'}
+  ${concurrency > 1 ? concurrentLoop(call, concurrency) : plainLoop}
+  ${stores ? 'kept[0] = undefined' : ''}
   return last
 }`
   return new Function('body', source)(body)

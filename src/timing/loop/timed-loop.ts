@@ -149,10 +149,8 @@ export class TimedLoop {
     if (this.calls === 0 || this.work.oneAtATime || this.sharesInputs || this.#staysUnbatched) return 1
     if (!this.#supply) return MAX_BATCH
     if (this.#supply.repeats && !this.warmsUp) return 1
-    return Math.min(
-      this.#supply.capacity,
-      Math.ceil((RESOLUTIONS_PER_BATCH * this.clock.resolution) / this.#fastestCall),
-    )
+    const longEnough = Math.ceil((RESOLUTIONS_PER_BATCH * this.clock.resolution) / this.#fastestCall)
+    return Math.min(this.#supply.capacity, longEnough)
   }
 
   /** The smallest batch that gives a valid time per call. */
