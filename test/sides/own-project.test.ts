@@ -104,6 +104,26 @@ test.each([
   expect([code, reasons(project)], output).toEqual([3, [expect.stringMatching(reason)]])
 })
 
+test('a base that finds the files of the head through a shared folder is not compared', async () => {
+  const pointer = `${temporaryFolder()}/path`
+  const project = projectWith(vitest5, {
+    'vitest.config.js': briefWith(`test: { globalSetup: './setup.js' }`),
+    'work.cjs': 'exports.work = () => [1]',
+    'setup.js': `import { existsSync, writeFileSync } from 'node:fs'
+      export default () => { if (!existsSync('${pointer}')) writeFileSync('${pointer}', process.cwd() + '/work.cjs') }`,
+    'benchmark/a_benchmark.js': `import { readFileSync } from 'node:fs'; import { createRequire } from 'node:module'
+      const { work } = createRequire(import.meta.url)(readFileSync('${pointer}', 'utf8'))
+      benchmark('work', () => work())`,
+  })
+  commitAll(project)
+  project.write({ 'work.cjs': 'exports.work = () => new Array(1000).fill(1)' })
+  const { code, output } = await compare(project, ['main'])
+  expect([code, reasons(project)], output).toEqual([
+    3,
+    [expect.stringMatching(/^main reached .*work\.cjs.* another side/)],
+  ])
+})
+
 test('a build that needs an ignored file fails once, and a thread that needs one names it', async () => {
   const log = `${temporaryFolder()}/log`
   const project = projectWith(vitest4, {

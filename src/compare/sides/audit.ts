@@ -4,7 +4,7 @@ import { OWN_CODE } from '../../common/errors/error-info.ts'
 import { realPath, within } from '../../common/files/paths.ts'
 import { lfsHashOf } from '../../common/git/trees.ts'
 import { packageOf } from '../../common/text/packages.ts'
-import { nameOf, TOOLS, userPathOf } from './side.ts'
+import { isSideLabel, nameOf, TOOLS, userPathOf } from './side.ts'
 import type { TrialRun } from './trial-run.ts'
 
 const withoutQuery = (id: string): string => id.split('?')[0] as string
@@ -51,6 +51,10 @@ export function whyNotComparable(run: TrialRun): string | undefined {
   const pointer = dataOf(run).find((path) => userPathOf(side, path) && lfsHashOf(path))
   if (pointer)
     return `${side.name} has only a pointer of Git LFS for ${nameOf(side, pointer)}. Get its content with \`git lfs fetch\`.`
+  const labelOf = (path: string) => within(side.scratch, path)?.split('/')[0] ?? ''
+  const ofOther = filesUsedBy(run).find((path) => isSideLabel(labelOf(path)) && labelOf(path) !== side.label)
+  if (ofOther)
+    return `${side.name} reached the ${nameOf({ ...side, label: labelOf(ofOther) }, ofOther)} of another side. Pass paths on with \`provide\`, and not through a shared folder.`
   const outside = filesUsedBy(run).filter((path) => within(side.scratch, path) === undefined)
   const reached = outside.map((path) => nameOf(side, realPath(path))).find((file) => side.changed.includes(file))
   return reached && `${side.name} reached the working tree's ${reached} by an absolute path, and its own differs.`

@@ -6,9 +6,7 @@ import { hashOf } from '../../common/files/hash.ts'
 import { scratchFolder } from '../../common/files/scratch.ts'
 import { namesIn } from '../../common/files/walk.ts'
 import { SideCache } from './cache.ts'
-
-/** Matches sides' folders: nothing else in the scratch folder has a name that ends in a digit. */
-const LABEL = /^\w+0$/
+import { isSideLabel } from './side.ts'
 
 /** A scratch folder on the repository's file system, since another, such as tmpfs, would change I/O timings. */
 export function scratchBeside(repository: string): string {
@@ -18,7 +16,7 @@ export function scratchBeside(repository: string): string {
   const cache = SideCache.of({ repository })
   // Prepended, to run before the listener that removes the folder.
   process.prependListener('exit', () => {
-    for (const label of namesIn(scratch).filter((name) => LABEL.test(name))) cache?.keepSpare({ scratch, label })
+    for (const label of namesIn(scratch).filter(isSideLabel)) cache?.keepSpare({ scratch, label })
   })
   return scratch
 }

@@ -82,6 +82,9 @@ export const BUILD_OR_COPY = 'Make it with --build, or give it to both sides wit
 export const equalsWorkingTree = ({ fromWorkingTree, changed, failure }: Side): boolean =>
   !fromWorkingTree && !failure && changed.length === 0
 
+/** Nothing else in the scratch folder has a name that ends in a digit. */
+export const isSideLabel = (name: string): boolean => /^\w+0$/.test(name)
+
 export const rootOf = ({ scratch, label }: Place): string => `${scratch}/${label}`
 
 /** The side's counterpart of one of the user's paths, which must be absolute and normalised. */
