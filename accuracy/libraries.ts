@@ -102,8 +102,10 @@ export function undisturbed(references: Trial['reference'][]): (name: string) =>
   const controls = references.flatMap((reference) => Object.values(reference).flat()).map(([, control]) => control)
   const limit = 1.25 * controls.sort((a, b) => a - b)[Math.floor(controls.length / 20)]
   return (name) => {
-    const calm = references.flatMap((reference) => reference[name] ?? []).filter(([, control]) => control < limit)
-    return calm.length >= 5 ? median(calm.map(([ns]) => ns)) : undefined
+    const undisturbed = references
+      .flatMap((reference) => reference[name] ?? [])
+      .filter(([, control]) => control < limit)
+    return undisturbed.length >= 5 ? median(undisturbed.map(([ns]) => ns)) : undefined
   }
 }
 
@@ -129,7 +131,8 @@ function rowsOf(trials: Trial[], loaded: CompletedBenchmark[], withoutFigures: C
   const width = median(
     scores.map(({ interval, stats }) => (interval ? (interval.high - interval.low) / 2 / stats.median : 1)),
   )
-  const calmScore = (name: string) => median(scores.filter((one) => one.name === name).map(({ stats }) => stats.median))
+  const undisturbedScore = (name: string) =>
+    median(scores.filter((one) => one.name === name).map(({ stats }) => stats.median))
   const alarms = runPairs.map(([one, other]) =>
     one.ours.some((before, index) => {
       const { verdict } = savedChange(other.ours[index], before, true, { threshold: 5, compared: one.ours.length })
@@ -167,7 +170,7 @@ function rowsOf(trials: Trial[], loaded: CompletedBenchmark[], withoutFigures: C
       ),
     ),
     row(
-      'Over 1.35 times the undisturbed time, with no warning, calm or under load',
+      'Over 1.35 times the undisturbed time, with no warning, with or without the load',
       `${silent.length} of ${judged.length}`,
       'none',
       silent.length === 0,
@@ -176,7 +179,7 @@ function rowsOf(trials: Trial[], loaded: CompletedBenchmark[], withoutFigures: C
     atLeast("The interval holds the next run's median", holds, 0.8),
     row('Median width of the interval', `±${percent(width)}`, 'at most ±5%', width <= 0.05),
     row(
-      'Scores with a warning that blames the benchmark, calm or under load',
+      'Scores with a warning that blames the benchmark, with or without the load',
       outOf(blamed),
       'at most 2%',
       share(blamed) <= 0.02,
@@ -192,8 +195,8 @@ function rowsOf(trials: Trial[], loaded: CompletedBenchmark[], withoutFigures: C
       outOf(scores.map(({ warnings }) => warnings.some(({ code }) => code === 'noisy'))),
     ),
     atLeast(
-      'Beside the load, within 20% of the calm score',
-      loaded.map(({ name, stats }) => factor(stats.median, calmScore(name)) <= 1.2),
+      'Beside the load, within 20% of the undisturbed score',
+      loaded.map(({ name, stats }) => factor(stats.median, undisturbedScore(name)) <= 1.2),
       0.9,
     ),
     row('Runs with a false alarm against another, saved', outOf(alarms), 'at most 1 in 20', share(alarms) <= 0.05),

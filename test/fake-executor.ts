@@ -25,22 +25,22 @@ export const observe = async (benchmarks, clock, assignment = {}) =>
   )
 
 const FINDINGS = {
-  warmUpLevels: [1],
+  warmUpTimes: [1],
   returned: {},
-  batchLimits: { least: 1, most: 2 ** 30 },
+  batchLimits: { min: 1, max: 2 ** 30 },
   writes: 0,
   deoptimisations: 0,
 }
 
 /**
  * Three cores of 2.5 GHz, on which work takes 1.7 times as long while `isShared`. Without `probes`, nothing shows that.
- * Each process logs what it is asked as `[name, lane, step, calls]`.
+ * Each process logs what it is asked as `[name, forkIndex, step, calls]`.
  */
 export function fakeMachine({
   isShared = (_ms, _core) => false,
   probes = true,
-  mostProcesses = Number.POSITIVE_INFINITY,
-  calm = new ProbeBaseline(),
+  maxProcesses = Number.POSITIVE_INFINITY,
+  probeBaseline = new ProbeBaseline(),
 } = {}) {
   const random = uniform(1)
   const machine = {
@@ -49,35 +49,35 @@ export function fakeMachine({
     alive: 0,
     mostAlive: 0,
     resources: {
-      mostProcesses,
-      busy: 3,
+      maxProcesses,
+      concurrency: 3,
       now: () => machine.ms,
       async pinToCore(executors, turn) {
         for (const executor of executors) executor.core = turn % 3
         return true
       },
     },
-    /** `cost(lane, calls)` gives the nanoseconds of a call after so many. `before(step, lane)` may throw, and `level` adds to a stage's. */
+    /** `cost(forkIndex, calls)` gives the nanoseconds of a call after so many. `before(step, forkIndex)` may throw, and `level` adds to a stage's. */
     series: (benchmark, cost, { before = (_step, _lane) => {}, level = (_calls, _lane) => ({}) } = {}) => ({
       benchmark,
-      start: (lane) => executor(benchmark.name, lane, cost, before, level),
+      start: (forkIndex) => executor(benchmark.name, forkIndex, cost, before, level),
       assignmentFor: () => ({}),
-      calm,
+      probeBaseline,
       runs: [],
       durationMs: 0,
     }),
   }
-  function executor(name, lane, cost, before, level) {
+  function executor(name, forkIndex, cost, before, level) {
     let [calls, ms] = [0, 0]
     machine.mostAlive = Math.max(machine.mostAlive, ++machine.alive)
     const step = (what, work) => async (given) => {
-      machine.log.push([name, lane, what, calls])
-      before(what, lane)
+      machine.log.push([name, forkIndex, what, calls])
+      before(what, forkIndex)
       return work(given)
     }
     const batch = (count) => {
       const shared = isShared(machine.ms, process.core)
-      const ns = count * cost(lane, calls) * (shared ? 1.7 : 1)
+      const ns = count * cost(forkIndex, calls) * (shared ? 1.7 : 1)
       calls += count
       machine.ms += ns / 1e6
       const probe = probes ? { cycleNs: 0.4, ratio: shared ? 1.2 + 0.4 * random() : 0.65 } : undefined
@@ -88,11 +88,11 @@ export function fakeMachine({
       load: step('load', () => {
         machine.ms += 100
       }),
-      open: step('open', () => ({ leastBatch: 1, resolution: 50, seesEngine: true })),
-      warmUp: step('warmUp', ({ untilCalls, mostMs }) => {
-        const timed = cost(lane, calls)
-        ms += batch(Math.max(1, Math.min(untilCalls - calls, Math.ceil((mostMs * 1e6) / timed)))).ms
-        return { timed, wall: timed, calls, ms, ...level(calls, lane) }
+      open: step('open', () => ({ minBatch: 1, resolution: 50, seesEngine: true })),
+      warmUp: step('warmUp', ({ untilCalls, maxMs }) => {
+        const timed = cost(forkIndex, calls)
+        ms += batch(Math.max(1, Math.min(untilCalls - calls, Math.ceil((maxMs * 1e6) / timed)))).ms
+        return { timed, wall: timed, calls, ms, ...level(calls, forkIndex) }
       }),
       sample: step('sample', (turn) => Array.from({ length: turn.count }, () => batch(turn.calls))),
       inspect: step('inspect', () => ({ ...FINDINGS, calls })),

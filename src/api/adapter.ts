@@ -31,7 +31,7 @@ export interface ForeignBenchmark extends Partial<Pick<Benchmark, 'name' | 'asyn
 }
 
 /** Each step gets the value of the last. Only a promise is waited for, so synchronous steps stay synchronous. */
-export const inOrder = (...steps: ((last: never) => unknown)[]): unknown =>
+export const chainSteps = (...steps: ((last: never) => unknown)[]): unknown =>
   (steps as Body[]).reduce<unknown>((last, step) => (isThenable(last) ? last.then(step) : step(last)), undefined)
 
 /** Binding hides a function's source and location, so only a function that mentions `this` is bound. */
@@ -60,9 +60,9 @@ export function withTinybenchHooks(
     return {
       fn: withThis(fn, task),
       wrapsCalls: () => !!(task.opts.beforeEach || task.opts.afterEach),
-      setup: () => inOrder(ofBench('setup'), ofTask('beforeAll')),
-      input: () => inOrder(endCall, ofTask('beforeEach'), beginCall),
-      teardown: () => inOrder(endCall, ofTask('afterAll'), ofBench('teardown')),
+      setup: () => chainSteps(ofBench('setup'), ofTask('beforeAll')),
+      input: () => chainSteps(endCall, ofTask('beforeEach'), beginCall),
+      teardown: () => chainSteps(endCall, ofTask('afterAll'), ofBench('teardown')),
     }
   }
   const hasHooks = !!(options.setup ?? options.teardown ?? fnOpts?.beforeAll ?? fnOpts?.afterAll)
@@ -70,7 +70,7 @@ export function withTinybenchHooks(
 }
 
 /** One call, within its hooks, shows whether the body is async. */
-async function tryOut(foreign: ForeignBenchmark): Promise<Partial<Benchmark>> {
+async function trialCall(foreign: ForeignBenchmark): Promise<Partial<Benchmark>> {
   const trial = await foreign.prepare('warmup')
   const ignoresResult = !foreign.async && String(trial.written ?? foreign.fn).endsWith(`${KEPT_MARK}}`)
   let first: unknown
@@ -101,7 +101,7 @@ export function registerForeign(
   const { name = '', fn, notes, invalid, site, hasHooks } = foreign
   // Placeholders that show there are hooks, until `complete` supplies the real ones.
   const hooks = hasHooks && { setup() {}, teardown() {} }
-  const complete = () => tryOut(foreign)
+  const complete = () => trialCall(foreign)
   return register({ ...hooks, name, fn, mode, async: false, origin, notes, invalid, site, group, complete })
 }
 

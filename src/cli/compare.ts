@@ -12,8 +12,8 @@ import { findRuntimes } from '../forks/runtime.ts'
 import type { ComparisonRequest } from '../plugin/setup/preparation.ts'
 import type { Runtime } from '../timing/benchmark.ts'
 import type { Flags } from './arguments.ts'
-import { drive } from './drive.ts'
 import { packageFolder } from './find-files.ts'
+import { runBenchmarks } from './run.ts'
 import { isWatchChild, runWatchChild, watchCommand } from './watch.ts'
 
 const FLAGS_FOR_REFS = ['changed', 'watch', 'precision', 'profile', 'copy', 'install', 'no-install'] as const
@@ -74,7 +74,7 @@ export function compareCommand(operands: string[], flags: Flags): Promise<number
   if (!/^(?:npm|runtime):/.test(against) && isResultsFile(against)) {
     const needsRef = FLAGS_FOR_REFS.find((name) => flags[name])
     if (needsRef) throw new UsageError(`The flag --${needsRef} needs a git ref to compare with, not a results file.`)
-    return drive(paths, flags, { baselineName: against })
+    return runBenchmarks(paths, flags, { baselineName: against })
   }
   checkPairFlags(flags)
   const sides = sidesOf(against)
@@ -104,5 +104,5 @@ export function compareCommand(operands: string[], flags: Flags): Promise<number
     }
   }
   const job = currentJob()
-  return flags.watch ? watchCommand(job.plan.request, currentJob) : drive(job.paths, job.flags, job.plan)
+  return flags.watch ? watchCommand(job.plan.request, currentJob) : runBenchmarks(job.paths, job.flags, job.plan)
 }

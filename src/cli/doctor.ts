@@ -26,7 +26,7 @@ function machineLines({ disturbedShare, probes, longestSpellMs, slowdown, clockR
   const rates = [Math.min(...clockRates), Math.max(...clockRates)].map((rate) => rate.toFixed(2))
   return [
     `Other work disturbed ${percent(disturbedShare)} of the samples${longestSpellMs > 0 ? `, for ${formatDuration(longestSpellMs)} on end at the longest` : ''}.`,
-    slowdown && `A disturbed sample took ${slowdown.toFixed(2)} times as long as a calm one.`,
+    slowdown && `A disturbed sample took ${slowdown.toFixed(2)} times as long as an undisturbed one.`,
     probes && `The processor ran at ${rates.join(' to ')} GHz.`,
   ]
 }
@@ -41,7 +41,7 @@ const abilityLines = ({ probes, seesScheduler, timerResolution }: Diagnosis) => 
 
 const missingLines = ({ probes, seesScheduler, stepMs = 0, vitest, programs }: Diagnosis) => [
   !probes &&
-    'The probe does not work here: it needs x64 or Arm, a fine timer and a core that is calm at times. A shared core goes unseen, and scores have no cycles.',
+    'The probe does not work here: it needs x64 or Arm, a fine timer and a core that is at times not shared. A shared core goes unseen, and scores have no cycles.',
   !seesScheduler &&
     'Only Linux says when another program takes the core. Here a wait that the body makes only now and then looks the same, and is left out too.',
   stepMs > 1 && `Processor time moves in steps of ${formatDuration(stepMs)}, so a sample that loses less goes unseen.`,
@@ -54,7 +54,7 @@ const missingLines = ({ probes, seesScheduler, stepMs = 0, vitest, programs }: D
 function advice({ probes, disturbedShare }: Diagnosis): string {
   const compare = 'use `compare <git ref>`, whose two sides take turns'
   if (disturbedShare > 0.5)
-    return `This machine is mostly disturbed, so runs wait for calm, and may warn \`noisy\`. Close other programs. To judge a change, ${compare}, or --count.`
+    return `This machine is mostly disturbed, so runs take extra samples, and may warn \`noisy\`. Close other programs. To judge a change, ${compare}, or --count.`
   if (!probes) return `Run nothing else beside a benchmark. To judge a change, ${compare}.`
   return `Benchmark as usual: disturbed samples are left out and taken again. Between runs, go by cycles. For a change of under 15%, ${compare}.`
 }

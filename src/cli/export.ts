@@ -13,7 +13,7 @@ import { serialiseResults } from '../results/file-format.ts'
 import type { ProjectFile } from '../results/model.ts'
 import { fileKey, groupBy } from '../results/sections.ts'
 import type { Flags } from './arguments.ts'
-import { drive } from './drive.ts'
+import { runBenchmarks } from './run.ts'
 
 const FORMATS = new Map<string, Format>([
   ['text', formatEmitted],
@@ -56,7 +56,7 @@ export function exportCommand(operands: string[], flags: Flags): Promise<number>
   const format = flags.format ? FORMATS.get(flags.format) : (FORMATS.get(extension.toLowerCase()) ?? formatEmitted)
   if (!format) throw new UsageError(unknownWord('format', flags.format ?? '', [...FORMATS.keys()]))
 
-  return drive(operands, flags, {
+  return runBenchmarks(operands, flags, {
     beforeRun(files, vitest) {
       const places = files.map(({ project, moduleId }) => projectFileOf(project, moduleId))
       const paths = exportNames(places).map((name) => resolve(flags.outputDir ?? 'scores', `${name}.${extension}`))

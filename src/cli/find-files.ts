@@ -1,7 +1,7 @@
 import { existsSync, statSync } from 'node:fs'
 import { extname, join, relative } from 'pathe'
 import type { TestSpecification, Vitest } from 'vitest/node'
-import { realPath, textOf, upwardsFrom, within } from '../common/files/paths.ts'
+import { pathWithin, realPath, textOf, upwardsFrom } from '../common/files/paths.ts'
 import { listed } from '../common/text/units.ts'
 import { type RunContext, runContextOf } from '../plugin/run-context.ts'
 import type { Command } from '../plugin/setup/command.ts'
@@ -27,7 +27,7 @@ function scriptAt(vitest: Vitest, path: string): TestSpecification | undefined {
   const mayBeScript = statSync(path).isFile() && (SOURCE_FILE.test(path) || !extname(path))
   if (!mayBeScript || importsVitest(textOf(path) ?? '')) return undefined
   const inNode = vitest.projects.filter(({ config }) => !config.browser.enabled)
-  const holders = inNode.filter(({ config }) => within(config.root, path) !== undefined)
+  const holders = inNode.filter(({ config }) => pathWithin(config.root, path) !== undefined)
   const [project = inNode[0]] = holders.sort((a, b) => b.config.root.length - a.config.root.length)
   return project?.createSpecification(path)
 }
@@ -36,7 +36,7 @@ function nothingIn(path: string, { config }: Vitest): NothingFound {
   const scripts = scriptsIn(path).filter((script) => script !== path)
   const usual =
     'Their names end in _benchmark.ts or .bench.ts, unless `include` or `benchmark.include` says otherwise. They must lie in `test.dir`, if the config sets that.'
-  const outside = within(config.root, path) === undefined && `It is outside the project at ${config.root}.`
+  const outside = pathWithin(config.root, path) === undefined && `It is outside the project at ${config.root}.`
   const place = path === packageFolder() ? 'this package' : asTyped(path)
   return new NothingFound(
     `No benchmark file found in ${place}. ${scripts.length > 0 ? scriptsNote(scripts) : outside || usual}`,
@@ -52,17 +52,17 @@ export async function findFiles(vitest: Vitest, command: Command): Promise<TestS
   const context = runContextOf(vitest) as RunContext
   const isTaken = ({ project, moduleId }: TestSpecification) => context.isBenchmarkFile(project, moduleId)
   let found = await vitest.globTestSpecifications()
-  const under = (path: string) => found.filter((file) => within(path, file.moduleId) !== undefined && isTaken(file))
+  const under = (path: string) => found.filter((file) => pathWithin(path, file.moduleId) !== undefined && isTaken(file))
   if (paths.length === 0) {
     const included = found.filter(isTaken).map(({ moduleId }) => moduleId)
     const scripts = scriptsIn(packageFolder()).filter((script) => !included.includes(script))
     if (scripts.length > 0) context.notes.push(scriptsNote(scripts))
     found = found.filter(({ moduleId }) => !scripts.includes(moduleId))
-    const isUsed = found.some(({ moduleId }) => within(realPath(DEFAULT_FOLDER), moduleId))
+    const isUsed = found.some(({ moduleId }) => pathWithin(realPath(DEFAULT_FOLDER), moduleId))
     paths.push(isUsed ? realPath(DEFAULT_FOLDER) : packageFolder())
     if (!isUsed) providedIn.push(...paths)
     const others = found.filter(
-      ({ moduleId }) => !within(paths[0] as string, moduleId) && within(packageFolder(), moduleId),
+      ({ moduleId }) => !pathWithin(paths[0] as string, moduleId) && pathWithin(packageFolder(), moduleId),
     )
     const names = [...new Set(others.map(({ moduleId }) => asTyped(moduleId)))].sort()
     if (names.length > 0)

@@ -7,7 +7,7 @@ import { scratchBeside } from '../compare/sides/scratch.ts'
 import { currentEnvironment } from '../results/environment.ts'
 import type { Flags } from './arguments.ts'
 import { checkPairFlags } from './compare.ts'
-import { drive } from './drive.ts'
+import { runBenchmarks } from './run.ts'
 
 const DEFAULT_POINTS = 12
 
@@ -22,7 +22,7 @@ export function historyCommand([text, ...paths]: string[], flags: Flags): Promis
   // A complete run removes its journals, so a run that selects other benchmarks needs a folder of its own.
   const key = hashOf(range.commits, currentEnvironment(), paths, [flags.testNamePattern, flags.project, flags.shard])
   const journals = join(gitFolderOf(range.repository), 'benchmark-runner/history', key)
-  return drive(
+  return runBenchmarks(
     paths,
     { ...flags, workers: '1' },
     { history: { range, points, scratch, journals }, explainIn: flags.profile ? scratch : undefined },

@@ -6,7 +6,7 @@ import { type RunContext, runContextOf } from '../plugin/run-context.ts'
 import { description, fileLabel } from '../reporters/phrases.ts'
 import { EXIT } from '../results/tally.ts'
 import type { Flags } from './arguments.ts'
-import { withVitest } from './drive.ts'
+import { withVitest } from './run.ts'
 
 /** Vitest 5's fixture declares nothing until its test runs, and `-t` takes the name of that test. */
 function namesIn(test: TestCase, hasFixture: boolean): string[] {

@@ -5,7 +5,7 @@ import { type CommandName, type Flags, HELP, parseArguments } from './arguments.
 
 /** Loaded on demand: most import Vite and Vitest, which `--help` and usage errors should not wait for. */
 const COMMANDS: Record<CommandName, () => Promise<(operands: string[], flags: Flags) => Promise<number>>> = {
-  report: async () => (await import('./drive.ts')).drive,
+  report: async () => (await import('./run.ts')).runBenchmarks,
   list: async () => (await import('./list.ts')).listCommand,
   export: async () => (await import('./export.ts')).exportCommand,
   compare: async () => (await import('./compare.ts')).compareCommand,

@@ -7,8 +7,8 @@ import { EXIT } from '../results/tally.ts'
 import { BenchmarkHelper, type CurvePoint, curveOf } from '../timing/sampling/sample-size.ts'
 import type { Flags } from './arguments.ts'
 import { drawCurve } from './curve.ts'
-import { withVitest } from './drive.ts'
 import { NothingFound } from './find-files.ts'
+import { withVitest } from './run.ts'
 
 const DEFAULT_CURVE = curveOf(BenchmarkHelper.sampleSizeDefault)
 

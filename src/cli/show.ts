@@ -9,7 +9,7 @@ import { FORMATS, type ReporterName } from '../reporters/names.ts'
 import { PLAIN, themeOf } from '../reporters/terminal/theme.ts'
 import type { Results } from '../results/model.ts'
 import { readResults } from '../results/read.ts'
-import { WHOLE } from '../results/schema.ts'
+import { RESULTS_SCHEMA } from '../results/schema.ts'
 import { EXIT } from '../results/tally.ts'
 import type { Flags } from './arguments.ts'
 import { reportersNamedBy } from './reporter-flags.ts'
@@ -36,7 +36,7 @@ export async function showCommand([file, ...others]: string[], flags: Flags): Pr
       throw new UsageError(`A report would overwrite ${file}, which is being shown.`)
     if (outputFile) checkWritable(outputFile)
   }
-  const results = readResults(file, file, WHOLE)
+  const results = readResults(file, file, RESULTS_SCHEMA)
   const isDataOnStdout = reporters.some(([name, { outputFile }]) => name in FORMATS && !outputFile)
   for (const [name, { outputFile }] of reporters) {
     if (name === 'github')

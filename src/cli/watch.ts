@@ -3,7 +3,7 @@
 import { fork } from 'node:child_process'
 import { once } from 'node:events'
 import { join } from 'pathe'
-import { within } from '../common/files/paths.ts'
+import { pathWithin } from '../common/files/paths.ts'
 import { writerFile } from '../common/files/scratch.ts'
 import { TreeWatcher } from '../common/git/tree-watcher.ts'
 import { oneLine } from '../common/text/layout.ts'
@@ -15,7 +15,7 @@ import { ERASE_LINE } from '../reporters/terminal/live-report.ts'
 import { EXIT } from '../results/tally.ts'
 import { killChild } from '../timing/limits/descendants.ts'
 import type { Flags } from './arguments.ts'
-import { drive, type Job } from './drive.ts'
+import { type Job, runBenchmarks } from './run.ts'
 
 const CHILD_ENV_VAR = 'BENCHMARK_RUNNER_SAVE'
 const IDLE_POLL_MS = 2000
@@ -42,7 +42,7 @@ export async function runWatchChild(): Promise<number> {
   process.on('disconnect', leave)
   const [{ paths, flags, plan }] = (await once(process, 'message')) as [SaveJob]
   process.off('disconnect', leave)
-  return drive(paths, flags, {
+  return runBenchmarks(paths, flags, {
     ...plan,
     beforeRun(files, vitest) {
       const { preparation, outputs } = runContextOf(vitest) as RunContext
@@ -78,7 +78,7 @@ export async function watchCommand({ scratch, sides }: ComparisonRequest, curren
   const saved = new Set<string>()
   let wake = () => {}
   const watcher = new TreeWatcher(repository, (files) => {
-    for (const file of files) if (within(scratch, join(repository, file)) === undefined) saved.add(file)
+    for (const file of files) if (pathWithin(scratch, join(repository, file)) === undefined) saved.add(file)
     if (saved.size > 0) wake()
   })
   const nextSave = () =>
@@ -99,7 +99,7 @@ export async function watchCommand({ scratch, sides }: ComparisonRequest, curren
     // The tree may have changed and changed back while it was copied.
     if (started?.copied.length) watcher.setContents(new Map(started.copied))
     watcher.isPaused = false
-    watcher.look()
+    watcher.check()
     await Promise.race([run.ended, nextSave()])
     killChild(run.child)
     await run.ended
@@ -107,7 +107,7 @@ export async function watchCommand({ scratch, sides }: ComparisonRequest, curren
     run = startChild(own.makeFolder(temporary))
 
     if (saved.size === 0) say('Watching for saves. Ctrl-C ends it.')
-    const pollTimer = setInterval(() => watcher.look(), IDLE_POLL_MS)
+    const pollTimer = setInterval(() => watcher.check(), IDLE_POLL_MS)
     await nextSave()
     clearInterval(pollTimer)
     const files = [...saved]

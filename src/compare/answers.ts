@@ -5,7 +5,7 @@ import { type Answer, firstDifference } from '../timing/inspect/answer.ts'
 /** What the body returned on one side: a list per process, empty where the process could not read the value. */
 type Answers = readonly (readonly Answer[] | undefined)[]
 
-export const answersOf = (side: Series): Answers => side.runs.map(({ findings }) => findings.answers)
+export const answersOf = (side: Series): Answers => side.runs.map(({ diagnostics }) => diagnostics.answers)
 
 /** The value that a side always returns. Undefined if it varies, like a clock, or too few processes reported it. */
 function steadyAnswer(processes: Answers): Answer | undefined {

@@ -13,7 +13,7 @@ import {
   reliableCount,
 } from '../results/model.ts'
 import { readResults } from '../results/read.ts'
-import { byKey, keyOf, runError } from '../results/sections.ts'
+import { benchmarkKeyOf, byKey, runError } from '../results/sections.ts'
 import { quantilesOf } from '../results/summarise.ts'
 import { countedChange, JUDGED_BY_TIME } from './counted-change.ts'
 import { memoryChange } from './memory-verdict.ts'
@@ -50,7 +50,7 @@ export function matchesAny({ results }: Baseline, benchmarks: (BenchmarkKey & { 
 }
 
 export function noMatchError({ name, results }: Baseline): UsageError {
-  const first = keyOf(results.benchmarks.find(isCompleted) as CompletedBenchmark)
+  const first = benchmarkKeyOf(results.benchmarks.find(isCompleted) as CompletedBenchmark)
   return new UsageError(
     `The results file ${name} matches no benchmark of this run. They are matched by project, file, group, name and runtime; ` +
       `its first is ${JSON.stringify(first)}.`,
@@ -59,7 +59,7 @@ export function noMatchError({ name, results }: Baseline): UsageError {
 
 const flagsOf = ({ flags = [] }: Environment) => flags.toSorted().join(' ') || 'none'
 
-function caveatsOf(
+function environmentCaveats(
   now: CompletedBenchmark,
   here: Environment,
   before: CompletedBenchmark,
@@ -121,10 +121,10 @@ export function compareWithBaseline(
   for (const [key, now] of current) {
     if (!isCompleted(now)) continue
     const before = saved.get(key)
-    if (!before) added.push(keyOf(now))
-    else if (!isCompleted(before)) added.push({ ...keyOf(now), reason: `${before.status} in the baseline` })
+    if (!before) added.push(benchmarkKeyOf(now))
+    else if (!isCompleted(before)) added.push({ ...benchmarkKeyOf(now), reason: `${before.status} in the baseline` })
     else if (before.stats.median > 0 && now.stats.median > 0) matches.set(now, before)
-    else added.push({ ...keyOf(now), reason: 'a score of 0 cannot be compared' })
+    else added.push({ ...benchmarkKeyOf(now), reason: 'a score of 0 cannot be compared' })
   }
 
   const benchmarks = results.benchmarks.map((now) => {
@@ -134,7 +134,7 @@ export function compareWithBaseline(
     const rules = { threshold: own ?? threshold, compared: matches.size }
     const oldCount = reliableCount(now) === undefined ? undefined : reliableCount(before)
     const [here, there] = [now.environment ?? results.environment, before.environment ?? baseline.results.environment]
-    const caveats = caveatsOf(now, here, before, there, oldCount !== undefined)
+    const caveats = environmentCaveats(now, here, before, there, oldCount !== undefined)
     const alike = here.cpu === there.cpu && here.method === there.method && !now.forks === !before.forks
     const change =
       oldCount === undefined
@@ -153,7 +153,7 @@ export function compareWithBaseline(
   })
   const missing = [...saved]
     .filter(([key, before]) => isCompleted(before) && !current.has(key) && inScope(before))
-    .map(([, before]) => keyOf(before))
+    .map(([, before]) => benchmarkKeyOf(before))
   const unsure = benchmarks.some(
     (result) => isCompleted(result) && result.change?.verdict === 'unsure' && result.change.unit === 'ns',
   )

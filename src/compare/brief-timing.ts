@@ -20,12 +20,12 @@ const looksChanged = (ratio: number): boolean => Math.max(ratio, 1 / ratio) > Ma
 /** Whether the head/base cost ratio is close to `expected`. `wall` is the slower side's nanoseconds per call. */
 export async function confirmsRatio(
   sides: Pick<TrialProcess, 'pid' | 'sample'>[],
-  { wall, leastBatch }: { wall: number; leastBatch: number },
+  { wall, minBatch }: { wall: number; minBatch: number },
   expected: number,
 ): Promise<boolean> {
   // For a long call, a pair of forks makes fewer calls than this timing would.
   if (wall > LONG_CALL_NS) return false
-  const calls = Math.max(leastBatch, Math.round(BATCH_NS / wall))
+  const calls = Math.max(minBatch, Math.round(BATCH_NS / wall))
   const count = Math.max(1, Math.round(SHORT_TURN_NS / (calls * wall)))
   const taken = sides.map((side) => ({ side, batches: [] as Batch[] }))
   const takeTurns = async (turn: number) => {

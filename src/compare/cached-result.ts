@@ -19,7 +19,7 @@ const CACHED_RESULT: Warning = {
 }
 
 /** How many more characters of code the first call executes than a call made after `between` further calls. */
-async function firstCallExtraCode({ target, leastBatch }: TrialRun, between: number): Promise<number> {
+async function firstCallExtraCode({ target, minBatch }: TrialRun, between: number): Promise<number> {
   // V8's coverage does not count calls in optimised code.
   const child = new Fork(target, { execArgv: ['--no-opt', '--no-maglev'] })
   const codeRunBy = async (calls: number) => {
@@ -31,9 +31,9 @@ async function firstCallExtraCode({ target, leastBatch }: TrialRun, between: num
   await child.calls.codeRun().catch(() => {})
   return child.use(async () => {
     await child.open({ timesOnly: true })
-    const first = await codeRunBy(leastBatch)
+    const first = await codeRunBy(minBatch)
     await codeRunBy(between)
-    return first - (await codeRunBy(leastBatch))
+    return first - (await codeRunBy(minBatch))
   })
 }
 

@@ -1,6 +1,6 @@
 // The change between two counts of instructions.
 import type { Change, Measured } from '../results/model.ts'
-import { changeOf } from './verdict.ts'
+import { changeFromInterval } from './verdict.ts'
 
 export const JUDGED_BY_TIME = 'judged by time, for want of two reliable counts'
 
@@ -20,6 +20,6 @@ export function countedChange(
   const [before, after] = [old, instructions].map((count) => Math.max(count, LOOP_INSTRUCTIONS)) as [number, number]
   const centre = Math.log(after / before)
   const margin = Math.hypot(COUNT_NOISE, baseSpread, instructionSpread)
-  const change = changeOf(centre, { low: centre - margin, high: centre + margin }, threshold, after)
+  const change = changeFromInterval(centre, { low: centre - margin, high: centre + margin }, threshold, after)
   return { ...change, old, new: instructions, unit: 'instructions' }
 }

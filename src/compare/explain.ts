@@ -1,12 +1,12 @@
 // With `--profile`: explains why a benchmark is slower and, in watch mode, where the head spends its time.
 
-import { gist } from '../common/errors/error-info.ts'
+import { oneLineMessage } from '../common/errors/error-info.ts'
 import { callGains, countCalls } from '../profile/call-counts.ts'
 import { explanationOf, MAX_GAINS } from '../profile/gains.ts'
 import { ownFunctions } from '../profile/own.ts'
 import { unseenNotes } from '../profile/profile.ts'
-import type { Reading } from '../profile/reading.ts'
-import { readingOf } from '../profile/run-profiler.ts'
+import type { ProfileData } from '../profile/profile-data.ts'
+import { profileDataOf } from '../profile/run-profiler.ts'
 import { UNSEEN } from '../profile/threads.ts'
 import type { Change, Explanation } from '../results/model.ts'
 import { clamp } from '../stats/basics.ts'
@@ -25,13 +25,13 @@ export type Slowdown = Pick<Change, 'ratio' | 'low'> & { time: number }
 async function whySlower(
   benchmark: Benchmark,
   match: Matched,
-  [base, head]: [Reading, Reading],
+  [base, head]: [ProfileData, ProfileData],
   slowdown: Slowdown,
 ): Promise<Explanation> {
   const explanation = explanationOf(base, head, slowdown.time, slowdown)
   if (timesFirstCall(benchmark)) return explanation
-  const calls = clamp(Math.round(COUNTED.ns / slowdown.time), 1, COUNTED.calls) * match.head.leastBatch
-  const counted = async ({ target }: TrialRun, { frames }: Reading) => ({
+  const calls = clamp(Math.round(COUNTED.ns / slowdown.time), 1, COUNTED.calls) * match.head.minBatch
+  const counted = async ({ target }: TrialRun, { frames }: ProfileData) => ({
     frames,
     counts: await countCalls(target, calls),
   })
@@ -52,7 +52,7 @@ export async function explain(
 ): Promise<Explanation | undefined> {
   if (!scratch || !(slowdown || namesHottest)) return undefined
   const profile = (run: TrialRun) =>
-    readingOf(benchmark, run.target, { scratch, root: inSide(run.side, root), processLimit })
+    profileDataOf(benchmark, run.target, { scratch, root: inSide(run.side, root), processLimit })
   try {
     const head = await profile(match.head)
     const hottest = namesHottest ? ownFunctions(head.samples, head.frames).slice(0, MAX_GAINS) : undefined
@@ -64,7 +64,7 @@ export async function explain(
       caveats.push("no function gained more than the profiles' own noise")
     return { ...explanation, hottest }
   } catch (error) {
-    caveats.push(`it could not be profiled: ${gist(error)}`)
+    caveats.push(`it could not be profiled: ${oneLineMessage(error)}`)
     return undefined
   }
 }

@@ -1,7 +1,7 @@
 // Finds the base and the head of each benchmark in one file, and the caveats to report with its verdict.
 
 import { selectorOf } from '../api/registry.ts'
-import { within } from '../common/files/paths.ts'
+import { pathWithin } from '../common/files/paths.ts'
 import { listed } from '../common/text/units.ts'
 import type { Target } from '../forks/protocol.ts'
 import { groupBy } from '../results/sections.ts'
@@ -15,7 +15,7 @@ import { nameOf, type SidePlan } from './sides/side.ts'
 import type { TrialRun } from './sides/trial-run.ts'
 
 /** What the command compares. The head is the snapshot of the working tree, unless two commits were given. */
-export interface Comparing {
+export interface ComparisonPlan {
   base: SidePlan
   head: SidePlan
   /** If both sides run the same code, a brief timing replaces the pair of forks. */
@@ -42,7 +42,7 @@ export type Expect = (match: Matched) => number | undefined
 
 const NO_MODULES = "it uses none of the repository's files, and both sides ran the working tree's benchmark file"
 
-export function caveatsOf(run: TrialRun): string[] {
+export function sideCaveats(run: TrialRun): string[] {
   const { side, isOwnVersion, usesWorkingTreeConfig } = run
   const given = new Set(side.fromWorkingTree ? [] : side.copied)
   const copied = filesUsedBy(run).flatMap((path) => (given.has(nameOf(side, path)) ? nameOf(side, path) : []))
@@ -60,10 +60,10 @@ export const packageNotes = (run: TrialRun): string[] =>
     : []
 
 /** Compares the trial runs of the two sides. */
-export function matchOf(base: TrialRun, head: TrialRun): Matched {
+export function compareTrialRuns(base: TrialRun, head: TrialRun): Matched {
   const differences = differencesBetween(base, head)
   const caveats = [
-    ...new Set([base, head].flatMap(caveatsOf)),
+    ...new Set([base, head].flatMap(sideCaveats)),
     ...(differences.data.length > 0 ? [`the sides read different ${listed(differences.data)}`] : []),
   ]
   return { base, head, differences, caveats }
@@ -76,16 +76,16 @@ export function hasEditedFile({ base, head }: Matched): boolean {
 }
 
 export class Sides {
-  readonly comparing: Comparing
+  readonly plan: ComparisonPlan
   readonly #base: SideSearch
   readonly #head: SideSearch
   readonly #matches = new Map<Benchmark, Matched | NotFound>()
   readonly #heads = new Map<Benchmark, Target>()
 
-  constructor(comparing: Comparing, loader: SideLoader) {
-    this.comparing = comparing
-    this.#base = new SideSearch(comparing.base, loader)
-    this.#head = new SideSearch(comparing.head, loader)
+  constructor(plan: ComparisonPlan, loader: SideLoader) {
+    this.plan = plan
+    this.#base = new SideSearch(plan.base, loader)
+    this.#head = new SideSearch(plan.head, loader)
   }
 
   /** Only known after `matchAll`. */
@@ -116,7 +116,7 @@ export class Sides {
         if (signal?.aborted) break
         progress?.(`finding what has changed, ${index + 1} of ${sequence.length}`, 0)
         // With identical trees, one call is enough: there is no changed function for a later call to reach.
-        const makesOneCall = timesFirstCall(benchmark) || (this.comparing.areEqual && !expect)
+        const makesOneCall = timesFirstCall(benchmark) || (this.plan.areEqual && !expect)
         const match = await this.#match({ benchmark, following: selectors.slice(index + 1), makesOneCall })
         if ('differences' in match && !makesOneCall) match.isConfirmed = await this.#confirm(match, expect?.(match))
         this.#matches.set(benchmark, match)
@@ -154,14 +154,14 @@ export class Sides {
   async #match(trial: Trial): Promise<Matched | NotFound> {
     const onHead = this.#head.find(trial)
     // The head goes first, so that it wins if both sides need the same port or file.
-    if (!this.#areRunning || trial.benchmark.setup) await Promise.all([onHead, this.#base.load('head')])
+    if (!this.#areRunning || trial.benchmark.setup) await Promise.all([onHead, this.#base.load('working-tree')])
     const [head, base] = await Promise.all([onHead, this.#base.find(trial)])
     if ('unpaired' in head) return { ...head, ofHead: true }
     if (!head.failure) this.#heads.set(trial.benchmark, head.target)
     if ('unpaired' in base) return { ...base, headFailure: head.failure }
 
-    const match = matchOf(base, head)
-    const usesProject = filesUsedBy(base).some((path) => within(base.side.folder, path))
+    const match = compareTrialRuns(base, head)
+    const usesProject = filesUsedBy(base).some((path) => pathWithin(base.side.folder, path))
     if (match.differences.names.length === 0 && !usesProject && hasEditedFile(match)) match.caveats.push(NO_MODULES)
     return match
   }

@@ -1,10 +1,10 @@
-import { gist } from '../common/errors/error-info.ts'
+import { oneLineMessage } from '../common/errors/error-info.ts'
 import type { Target } from '../forks/protocol.ts'
 import { isWorse, type Memory } from '../results/model.ts'
 import type { Scored, Unpaired } from '../scoring/outcome.ts'
 import { forkResources, forkSeries } from '../scoring/rounds/in-forks.ts'
 import { measure } from '../scoring/rounds/round.ts'
-import { scoring } from '../scoring/rounds/rules.ts'
+import { scoringRule } from '../scoring/rounds/rules.ts'
 import { observationsOf } from '../scoring/rounds/samples.ts'
 import { leak } from '../scoring/warnings/leak.ts'
 import type { Benchmark } from '../timing/benchmark.ts'
@@ -17,7 +17,7 @@ import { BaseError } from './take-pairs.ts'
 async function observeMemory(benchmark: Benchmark, target: Target, assignment: Assignment): Promise<Observations> {
   const series = forkSeries(benchmark, target, () => ({ ...assignment, memory: true, skipsCheck: true }))
   // The timing samples serve only as warm-up.
-  await measure([series], { ...scoring, processes: () => 1, resamplesDisturbed: false }, forkResources(1))
+  await measure([series], { ...scoringRule, processes: () => 1, resamplesDisturbed: false }, forkResources(1))
   if (series.failure) throw series.failure.thrown
   return observationsOf(series)[0] as Observations
 }
@@ -34,7 +34,7 @@ export async function compareMemory(
 ) {
   async function measureBoth() {
     const before = await memoryOf(benchmark, base.target, assignment).catch((error) => {
-      throw new BaseError(gist(error))
+      throw new BaseError(oneLineMessage(error))
     })
     const observed = await observeMemory(benchmark, head.target, assignment)
     return { change: memoryChange(before, observed.memory as Memory, threshold), head: observed }
@@ -63,7 +63,7 @@ export async function addMemoryChange(
       pairing.memory = compared.change
       head = compared.head
     } catch (error) {
-      const unpaired = `Memory could not be measured: ${gist(error)}`
+      const unpaired = `Memory could not be measured: ${oneLineMessage(error)}`
       pairing.memoryFailure = { unpaired, isNew: false, ofHead: !(error instanceof BaseError) }
     }
   } else if (!measured.memory) head = await observeMemory(benchmark, target, assignment)

@@ -3,7 +3,7 @@ import type { Change } from '../results/model.ts'
 import type { PairCosts } from '../scoring/outcome.ts'
 import { mean, standardError } from '../stats/basics.ts'
 import { criticalT } from '../stats/student-t.ts'
-import { changeOf, PROCESS_NOISE, RUN_ALPHA, type VerdictRules, Z_95 } from './verdict.ts'
+import { changeFromInterval, PROCESS_NOISE, RUN_ALPHA, type VerdictRules, Z_95 } from './verdict.ts'
 
 /** The pair counts at which the sequential test looks for a verdict. The looks share {@link RUN_ALPHA} equally. */
 export const LOOKS = [3, 6, 9, 13, 19, 28, 42, 64]
@@ -27,7 +27,7 @@ export function measuredChange(costs: PairCosts[], { threshold, compared }: Verd
   const headNs = mean(costs.map(({ head }) => head))
   const changeAt = (alpha: number) => {
     const { centre, margin } = ratioEstimate(costs, alpha)
-    return changeOf(centre, { low: centre - margin, high: centre + margin }, threshold, headNs)
+    return changeFromInterval(centre, { low: centre - margin, high: centre + margin }, threshold, headNs)
   }
   const sameLooks = LOOKS.filter((look) => look <= costs.length && look >= MIN_PAIRS_FOR_SAME)
   // Two one-sided tests: only one can be wrong about a given change, so each gets the look's whole alpha.
@@ -43,7 +43,11 @@ function sameCodeChange(costs: PairCosts[]): Change {
   const { centre, error, margin } = ratioEstimate(costs, 0.05)
   const usualError = PROCESS_NOISE * Math.sqrt(2 / costs.length)
   const width = costs.length > (LOOKS[0] as number) ? margin : Z_95 * Math.max(usualError, error || 0)
-  return { ...changeOf(centre, { low: centre - width, high: centre + width }, 0, 0), verdict: 'same', sameCode: true }
+  return {
+    ...changeFromInterval(centre, { low: centre - width, high: centre + width }, 0, 0),
+    verdict: 'same',
+    sameCode: true,
+  }
 }
 
 /** If both sides ran the same code, the verdict is `same` unless the measurements prove a change. */

@@ -8,7 +8,7 @@ import {
   type ProjectFile,
   type Results,
 } from '../results/model.ts'
-import { fileKey, groupBy, keyOf, runError } from '../results/sections.ts'
+import { benchmarkKeyOf, fileKey, groupBy, runError } from '../results/sections.ts'
 import type { CountedSide, Outcome, TimedPairing, Unpaired } from '../scoring/outcome.ts'
 import { mean } from '../stats/basics.ts'
 import { countedChange } from './counted-change.ts'
@@ -50,7 +50,7 @@ function timedChange(
   }
 }
 
-function changeOf(
+function changeOfPairing(
   result: CompletedBenchmark,
   pairing: TimedPairing | CountedSide,
   own: number | undefined,
@@ -108,7 +108,7 @@ export function compareWithRef(
   const added: Comparison['added'] = []
   const uncompared = [...ofFiles.uncompared]
   const list = (result: BenchmarkResult, { unpaired: reason, isNew, ofHead }: Unpaired) =>
-    (isNew ? added : uncompared).push({ ...keyOf(result), reason, ...(ofHead && { ofHead }) })
+    (isNew ? added : uncompared).push({ ...benchmarkKeyOf(result), reason, ...(ofHead && { ofHead }) })
   const benchmarks = others.map((result) => {
     const { pairing, threshold: own, change } = outcomeOf(result)
     if (result.status === 'failed') return change ? { ...result, change } : result
@@ -117,7 +117,7 @@ export function compareWithRef(
     else if (!pairing) list(result, { unpaired: 'It was measured without a base.', isNew: false })
     else {
       if (pairing.memoryFailure) list(result, pairing.memoryFailure)
-      return { ...result, change: changeOf(result, pairing, own, settings, changedInRun) }
+      return { ...result, change: changeOfPairing(result, pairing, own, settings, changedInRun) }
     }
     return result
   })
@@ -145,7 +145,7 @@ export function compareWithRef(
       memoryThreshold,
       allowUncompared,
       unchanged,
-      unchangedBenchmarks: Array.from(leftOut, keyOf),
+      unchangedBenchmarks: Array.from(leftOut, benchmarkKeyOf),
       added,
       uncompared,
       missing: ofFiles.missing,

@@ -4,7 +4,7 @@ import { MAX_DISTURBANCE, RUN_TO_RUN_CYCLE_NOISE, RUN_TO_RUN_NOISE } from '../re
 import { statisticFor } from '../results/rank.ts'
 import { standardError } from '../stats/basics.ts'
 import { criticalT } from '../stats/student-t.ts'
-import { bothTimes, changeOf, PROCESS_NOISE, RUN_ALPHA, type VerdictRules, Z_95 } from './verdict.ts'
+import { bothTimes, changeFromInterval, PROCESS_NOISE, RUN_ALPHA, type VerdictRules, Z_95 } from './verdict.ts'
 
 /** With this many degrees of freedom, Student's t is practically the normal distribution. */
 const NORMAL_DEGREES_OF_FREEDOM = 500
@@ -50,7 +50,7 @@ export function savedChange(
   const marginFor = (score: Measured) => Math.hypot(margin, hasWarning(score, 'noisy') ? Math.log(MAX_DISTURBANCE) : 0)
   const interval = { low: centre - marginFor(now), high: centre + marginFor(before) }
   return {
-    ...changeOf(centre, interval, rules.threshold, now.stats.median),
+    ...changeFromInterval(centre, interval, rules.threshold, now.stats.median),
     ...bothTimes(timeOf(before), timeOf(now), before.warnings),
     ...(inCycles && { byCycles: true }),
   }

@@ -5,7 +5,7 @@ import type { Change } from '../results/model.ts'
 import type { PairCosts, Targets } from '../scoring/outcome.ts'
 import { forkResources, forkSeries } from '../scoring/rounds/in-forks.ts'
 import { measure } from '../scoring/rounds/round.ts'
-import { comparing, DEFAULT_FORKS } from '../scoring/rounds/rules.ts'
+import { DEFAULT_FORKS, pairedRule } from '../scoring/rounds/rules.ts'
 import { costsByFork } from '../scoring/rounds/samples.ts'
 import { mayHaveClashed, type Resources, type Series } from '../scoring/rounds/series.ts'
 import { type Benchmark, hasDefaultSampling, timesFirstCall } from '../timing/benchmark.ts'
@@ -13,7 +13,7 @@ import type { Assignment } from '../timing/executor.ts'
 import { BenchmarkHelper } from '../timing/sampling/sample-size.ts'
 import type { Matched } from './matching.ts'
 import { pairedChange } from './paired-change.ts'
-import { answersIn, type TrialRun } from './sides/trial-run.ts'
+import { answerRootOf, type TrialRun } from './sides/trial-run.ts'
 import { untilVerdict } from './stopping.ts'
 import type { VerdictRules } from './verdict.ts'
 
@@ -67,7 +67,7 @@ export async function takePairs(
   resources: Resources,
   sameCode = false,
 ): Promise<Pairs> {
-  const rule = comparing(count, [base, head], { skipsRareCosts: sameCode && count < DEFAULT_FORKS })
+  const rule = pairedRule(count, [base, head], { skipsRareCosts: sameCode && count < DEFAULT_FORKS })
   await measure([base, head], rule, resources)
   if (head.failure) throw head.failure.thrown
   if (base.failure) throw new BaseError(Object(base.failure.thrown).message, { cause: base.failure.thrown })
@@ -80,7 +80,7 @@ function seriesOf(
   given: Benchmark,
   match: Matched,
   { assignment }: PairedSettings,
-  mostProcesses: number,
+  maxProcesses: number,
   asksAnswers = false,
 ) {
   const benchmark = timesFirstCall(given) ? given : { ...given, sampleSize: BenchmarkHelper.sampleSizeDefault }
@@ -89,12 +89,12 @@ function seriesOf(
     memory: false,
     skipsCheck: assignment.skipsCheck || trial === match.base,
     // A few forks are enough to show whether a side always returns the same value.
-    answersIn: asksAnswers && forkIndex < DEFAULT_FORKS ? answersIn(trial) : undefined,
+    answerRoot: asksAnswers && forkIndex < DEFAULT_FORKS ? answerRootOf(trial) : undefined,
     ...(timesFirstCall(given) && { timesOnly: true }),
   })
   return [
     // Separate seeds: a file with side effects may pick a random port or file name, which the sides must not share.
-    forkSeries(benchmark, match.base.target, assignmentFor(match.base), { seedOffset: mostProcesses > 1 ? 0 : 1000 }),
+    forkSeries(benchmark, match.base.target, assignmentFor(match.base), { seedOffset: maxProcesses > 1 ? 0 : 1000 }),
     forkSeries(benchmark, match.head.target, assignmentFor(match.head), { echo: hasDefaultSampling(benchmark) }),
   ] as const
 }
@@ -102,7 +102,7 @@ function seriesOf(
 /** The cost per call in each of a few forks of the base, run without the head. */
 export async function baseCosts(benchmark: Benchmark, match: Matched, settings: PairedSettings): Promise<number[]> {
   const [base] = seriesOf(benchmark, match, settings, 1)
-  await measure([base], comparing(DEFAULT_FORKS, [base]), forkResources(1))
+  await measure([base], pairedRule(DEFAULT_FORKS, [base]), forkResources(1))
   if (base.failure) throw base.failure.thrown
   return costsByFork([base]).flat()
 }
@@ -114,9 +114,9 @@ export async function takeFixedPairs(
   settings: PairedSettings,
   count: number,
 ): Promise<Pairs> {
-  const most = await settings.processLimit([benchmark])
-  const [base, head] = seriesOf(benchmark, match, settings, most)
-  return takePairs(base, head, count, forkResources(most))
+  const maxProcesses = await settings.processLimit([benchmark])
+  const [base, head] = seriesOf(benchmark, match, settings, maxProcesses)
+  return takePairs(base, head, count, forkResources(maxProcesses))
 }
 
 /** Takes pairs until there is a verdict. If concurrent forks may have clashed, retries one pair at a time. */
@@ -132,8 +132,11 @@ export async function takePairsUntilVerdict(
       throw new BaseError(error.message, { cause: error })
     })
   }
-  const most = await settings.processLimit([benchmark])
-  const [sides, resources] = [seriesOf(benchmark, match, settings, most, true), forkResources(most, signal)]
+  const maxProcesses = await settings.processLimit([benchmark])
+  const [sides, resources] = [
+    seriesOf(benchmark, match, settings, maxProcesses, true),
+    forkResources(maxProcesses, signal),
+  ]
   const rules = rulesFor(match, settings)
   const { onEstimate } = settings
   const take = async (count: number): Promise<Pairs> => {
@@ -143,7 +146,7 @@ export async function takePairsUntilVerdict(
     return pairs
   }
   return untilVerdict(take, rules, resources.now).catch((error) => {
-    if (most === 1 || !sides.some(mayHaveClashed)) throw error
+    if (maxProcesses === 1 || !sides.some(mayHaveClashed)) throw error
     return takePairsUntilVerdict(benchmark, match, { ...settings, processLimit: async () => 1 }, signal)
   })
 }

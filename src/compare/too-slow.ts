@@ -23,11 +23,11 @@ export const isTooSlow = ({ failure, wall, target }: TrialRun): boolean =>
 /** Measures the base alone. If the head is provably slower, throws a failure that carries the verdict. */
 export async function throwIfSlower(benchmark: Benchmark, match: Matched, settings: PairedSettings): Promise<void> {
   const { base, head, differences, caveats } = match
-  const isBeyond = (ns: number) => head.leastNs > ns * (1 + settings.threshold / 100)
+  const isBeyond = (ns: number) => head.lowerBoundNs > ns * (1 + settings.threshold / 100)
   if (base.failure || !isBeyond(base.wall)) return
   const costs = await baseCosts(benchmark, match, settings)
   if (!costs.every(isBeyond)) return
-  const [old, least] = [mean(costs), head.leastNs]
+  const [old, least] = [mean(costs), head.lowerBoundNs]
   const ratio = rounded(least / old)
   const change: Change = {
     ...{ ratio, low: ratio, high: UNBOUNDED, verdict: 'slower', atLeast: true },

@@ -36,7 +36,7 @@ function verdictOf(centre: number, { low, high }: Interval, threshold: number, m
 /** Keeps the bounds of an arbitrarily wide interval finite. */
 const MAX_LOG = 20
 
-export function changeOf(centre: number, interval: Interval, threshold: number, medianNs: number): Change {
+export function changeFromInterval(centre: number, interval: Interval, threshold: number, medianNs: number): Change {
   const ratio = (log: number) => rounded(Math.exp(Math.max(-MAX_LOG, Math.min(MAX_LOG, log))))
   return {
     ratio: ratio(centre),

@@ -144,24 +144,24 @@ export function serve<Settings>(loader: Loader<Settings>): void {
       return coverage.codeRun()
     },
     recording: (restarts) => (recorder as Recorder).take(restarts),
-    load(program, selector, following, known, watchdog) {
+    load(program, selector, following, cache, watchdog) {
       if (!watchdog) disableWatchdog()
       // A program that the body spawns would inherit the compile cache, and start faster than it does for its users.
       if (process.env.NODE_COMPILE_CACHE === program.compileCache) delete process.env.NODE_COMPILE_CACHE
       Object.assign(registry, { defaults: program.defaults, sideRoot: program.sideRoot })
       const fetch: ParentCalls['fetch'] = async (...asked) => ({
-        ...(known.modules.get(requestKey(asked)) ?? (await remote.fetch(...asked))),
+        ...(cache.modules.get(requestKey(asked)) ?? (await remote.fetch(...asked))),
       })
       const unsilence = silence()
-      const { resolutions } = known
-      const knownBefore = resolutions.imports.size
+      const { resolutions } = cache
+      const cachedBefore = resolutions.imports.size
       const stopReusing = reuseResolutions(resolutions)
       const endLoading = () => {
         unsilence()
         stopReusing()
-        if (resolutions.imports.size > knownBefore) void remote.learn(resolutions)
+        if (resolutions.imports.size > cachedBefore) void remote.learn(resolutions)
         // By default Node writes its compile cache on exit, too late for the round's other forks.
-        if (known.modules.size === 0) (module as { flushCompileCache?(): void }).flushCompileCache?.()
+        if (cache.modules.size === 0) (module as { flushCompileCache?(): void }).flushCompileCache?.()
       }
       const use = (found: Benchmark) => {
         if (!benchmark) endLoading()
@@ -176,9 +176,9 @@ export function serve<Settings>(loader: Loader<Settings>): void {
       return arrival()
     },
     async open(assignment) {
-      const opened = await session.open(assignment)
+      const setupInfo = await session.open(assignment)
       if (benchmark.coldStart) registry.coldImport = nodeImportIn(request.program.file)
-      return opened
+      return setupInfo
     },
     async moveOn(selector) {
       await closeSession()

@@ -53,7 +53,7 @@ export class Fork implements Executor {
 
   load(): Promise<void> {
     const { program, selector, following = [], source, limit } = this.#target
-    const load = () => this.calls.load(program, selector, following, source.known, limit.hasWatchdog)
+    const load = () => this.calls.load(program, selector, following, source.cache, limit.hasWatchdog)
     const loading = source.firstLoad ? source.firstLoad.then(load) : load()
     source.firstLoad ??= loading.catch(() => {})
     return this.#arrive(loading)

@@ -7,7 +7,7 @@ import { assignedNames } from './modules/syntax.ts'
 import type { Resolutions } from './resolutions.ts'
 
 /** Results cached from earlier forks, so that later ones load faster. */
-export interface Known {
+export interface ForkCache {
   /** By `requestKey`. */
   modules: Map<string, FetchedModule>
   resolutions: Resolutions
@@ -43,7 +43,7 @@ export function pathOfModule(module: ServedModule | FetchedModule): string {
 
 /** Serves transformed modules to fresh processes, and maps what those report back to the user's files. */
 export class ModuleSource implements ParentCalls {
-  readonly known: Known = { modules: new Map(), resolutions: { imports: new Map(), verbatim: new Set() } }
+  readonly cache: ForkCache = { modules: new Map(), resolutions: { imports: new Map(), verbatim: new Set() } }
   readonly ask: ParentCalls['ask']
   /** The first fork loads alone, and the others then reuse its cached results. */
   firstLoad: Promise<unknown> | undefined
@@ -61,13 +61,13 @@ export class ModuleSource implements ParentCalls {
   }
 
   async fetch(...request: ModuleRequest): Promise<FetchedModule> {
-    const module = this.known.modules.get(requestKey(request)) ?? this.#prepare(await this.#server.serve(...request))
-    this.known.modules.set(requestKey(request), module)
+    const module = this.cache.modules.get(requestKey(request)) ?? this.#prepare(await this.#server.serve(...request))
+    this.cache.modules.set(requestKey(request), module)
     return module
   }
 
-  async learn(resolutions: Known['resolutions']): Promise<void> {
-    this.known.resolutions = resolutions
+  async learn(resolutions: ForkCache['resolutions']): Promise<void> {
+    this.cache.resolutions = resolutions
   }
 
   #prepare(served: ServedModule): FetchedModule {

@@ -4,7 +4,7 @@ import type { Runtime } from '../timing/benchmark.ts'
 import type { Executor } from '../timing/executor.ts'
 import type { Answer } from '../timing/inspect/answer.ts'
 import type { CountPlan } from '../timing/sampling/windows.ts'
-import type { Known, ModuleSource } from './module-source.ts'
+import type { ForkCache, ModuleSource } from './module-source.ts'
 import type { CallCount } from './recording/coverage.ts'
 import type { Recording } from './recording/recorder.ts'
 import type { Call } from './rpc.ts'
@@ -120,7 +120,13 @@ export interface ChildCalls extends Pick<Executor, 'open' | 'warmUp' | 'sample' 
   /** Lifts the benchmark's time limit. To be called before `open`. */
   allowAnyTime(): Promise<void>
   /** Loads the file and runs the benchmark's before hooks. False if the file does not declare it. */
-  load(program: Program, selector: Selector, following: Selector[], known: Known, watchdog: boolean): Promise<boolean>
+  load(
+    program: Program,
+    selector: Selector,
+    following: Selector[],
+    cache: ForkCache,
+    watchdog: boolean,
+  ): Promise<boolean>
   /** Closes the open benchmark, then acts like `load` for one of those passed as `following`. */
   moveOn(selector: Selector): Promise<boolean>
   /** Runs batches of `calls` calls for `ms`, between two marks in V8's log. */

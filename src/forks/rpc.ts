@@ -6,11 +6,11 @@ export interface ErrorFields {
 }
 
 /** What a call has returned or thrown, as plain data. */
-export type Answer = { value: unknown } | { error: ErrorFields }
+export type Reply = { value: unknown } | { error: ErrorFields }
 
-type Message = { id: number } & ({ method: string; args: unknown[] } | Answer)
+type Message = { id: number } & ({ method: string; args: unknown[] } | Reply)
 
-export async function answer(local: object, method: string, args: unknown[]): Promise<Answer> {
+export async function replyTo(local: object, method: string, args: unknown[]): Promise<Reply> {
   try {
     return { value: await (local as Record<string, (...args: unknown[]) => unknown>)[method]?.(...args) }
   } catch (thrown) {
@@ -24,9 +24,9 @@ export function errorFields(thrown: unknown): ErrorFields {
   return { name, message, stack, code }
 }
 
-export function returnedBy(answered: Answer): unknown {
-  if ('error' in answered) throw Object.assign(new Error(), answered.error)
-  return answered.value
+export function returnedBy(reply: Reply): unknown {
+  if ('error' in reply) throw Object.assign(new Error(), reply.error)
+  return reply.value
 }
 
 /** The user's code may send messages of its own over the same channel, so ours are wrapped. */
@@ -63,7 +63,7 @@ export function connect<Remote extends object>(
   local: object,
   onFailure?: (error: Error) => void,
 ): Connection<Remote> {
-  const pending = new Map<number, { resolve(answered: Answer): void; reject(error: Error): void }>()
+  const pending = new Map<number, { resolve(reply: Reply): void; reject(error: Error): void }>()
   let nextId = 0
   let failure: Error | undefined
 
@@ -75,9 +75,9 @@ export function connect<Remote extends object>(
     if (!message) return
     const { id } = message
     if ('method' in message) {
-      const answered = await answer(local, message.method, message.args)
+      const reply = await replyTo(local, message.method, message.args)
       try {
-        send({ id, ...answered })
+        send({ id, ...reply })
       } catch (thrown) {
         // The value cannot be cloned.
         send({ id, error: errorFields(thrown) })
@@ -89,7 +89,7 @@ export function connect<Remote extends object>(
   })
 
   const call = (method: string, args: unknown[]) =>
-    new Promise<Answer>((resolve, reject) => {
+    new Promise<Reply>((resolve, reject) => {
       if (failure) return reject(failure)
       pending.set(nextId, { resolve, reject })
       send({ id: nextId++, method, args })

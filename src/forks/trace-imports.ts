@@ -25,9 +25,9 @@ export const traceImports = (target: Target): Promise<{ ofCall: Import[]; preloa
       const isOwnThread = ({ thread }: Import) => thread === `${child.pid}.0`
       const ofFile = read().filter(isOwnThread)
       const loaded = new Set(ofFile.map(({ path }) => path))
-      const { leastBatch } = await child.open({ timesOnly: true })
+      const { minBatch } = await child.open({ timesOnly: true })
       const before = read().length
-      await child.calls.runMarked(leastBatch, 0)
+      await child.calls.runMarked(minBatch, 0)
       const ofCall = read().slice(before)
       return { ofCall, preloaded: ofCall.filter((one) => isOwnThread(one) && loaded.has(one.path)) }
     })

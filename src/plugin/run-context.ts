@@ -1,8 +1,8 @@
 import type { TestProject, TestSpecification, Vitest } from 'vitest/node'
 import type { HistoryPlan } from '../compare/history/history-search.ts'
-import type { Comparing } from '../compare/matching.ts'
+import type { ComparisonPlan } from '../compare/matching.ts'
 import type { Side } from '../compare/sides/side.ts'
-import type { Listing } from '../compare/sides/side-files.ts'
+import type { FileHashes } from '../compare/sides/side-files.ts'
 import type { DisplayOf } from '../reporters/formats/text.ts'
 import type { ThemeOptions } from '../reporters/terminal/theme.ts'
 import type { ProjectFile, Results, RunError } from '../results/model.ts'
@@ -33,11 +33,11 @@ export interface RunContext {
   preparation: {
     /** Runs the build, or creates the sides of a comparison. Only the first call does anything. */
     run(files: readonly TestSpecification[]): Promise<void>
-    comparing: Comparing | undefined
+    comparisonPlan: ComparisonPlan | undefined
     history: HistoryPlan | undefined
     snapshot: Side | undefined
     /** In watch mode: the working tree's files, as they were copied into the snapshot. */
-    working: Listing | undefined
+    working: FileHashes | undefined
     /** How many files the run has, in all shards. */
     fileCount: number
   }

@@ -7,7 +7,7 @@ import { groupBy } from '../results/sections.ts'
 import { rounded } from '../results/summarise.ts'
 import { sum } from '../stats/basics.ts'
 import { MAX_GAINS } from './gains.ts'
-import type { Reading } from './reading.ts'
+import type { ProfileData } from './profile-data.ts'
 
 /** The counts for `calls` calls of the body. A function that ran only before those has a count of 0. */
 export async function countCalls(target: Target, calls: number): Promise<CallCount[]> {
@@ -16,16 +16,16 @@ export async function countCalls(target: Target, calls: number): Promise<CallCou
   // This starts the counting. If it fails, so does `load`, which reports the error.
   await child.calls.callCounts().catch(() => {})
   return child.use(async () => {
-    const { leastBatch } = await child.open({ timesOnly: true })
+    const { minBatch } = await child.open({ timesOnly: true })
     // The first call may do one-off initialisation, so it is not counted.
-    await child.sample({ calls: leastBatch, count: 1 })
+    await child.sample({ calls: minBatch, count: 1 })
     const earlier = await child.calls.callCounts()
     await child.sample({ calls, count: 1 })
     return [...(await child.calls.callCounts()), ...earlier.map((one) => ({ ...one, count: 0 }))]
   })
 }
 
-type Side = { counts: CallCount[]; frames: Reading['frames'] }
+type Side = { counts: CallCount[]; frames: ProfileData['frames'] }
 
 /** One entry for each text in each file. Functions with the same text cannot be told apart between two versions. */
 function byText({ counts, frames }: Side) {

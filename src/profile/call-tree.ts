@@ -3,7 +3,7 @@ import { isAbsolute } from 'pathe'
 import type { CallNode, HotFunction } from '../results/model.ts'
 import { rounded } from '../results/summarise.ts'
 import type { Sample } from './callers.ts'
-import { type Frame, type FrameResolver, keyOf } from './frames.ts'
+import { type Frame, type FrameResolver, frameKey } from './frames.ts'
 
 interface TreeNode {
   id: number
@@ -25,9 +25,9 @@ function withoutRecursion(stack: Frame[]): Frame[] {
   const keys: string[] = []
   const frames: Frame[] = []
   for (const frame of stack) {
-    const earlier = keys.indexOf(keyOf(frame))
+    const earlier = keys.indexOf(frameKey(frame))
     if (earlier >= 0) keys.length = frames.length = earlier
-    keys.push(keyOf(frame))
+    keys.push(frameKey(frame))
     frames.push(frame)
   }
   return frames
@@ -45,8 +45,8 @@ export class CallTree {
     this.#leaves = samples.map(({ stack }) => {
       let node = this.#root
       for (const frame of withoutRecursion(stack).slice(0, MAX_DEPTH)) {
-        const child = node.children.get(keyOf(frame)) ?? this.#add(frame)
-        node.children.set(keyOf(frame), child)
+        const child = node.children.get(frameKey(frame)) ?? this.#add(frame)
+        node.children.set(frameKey(frame), child)
         child.total++
         node = child
       }
@@ -69,7 +69,7 @@ export class CallTree {
       const caller = stack.at(-2)
       if (frame.kind === 'native' && caller)
         frame = { ...caller, kind: 'native', name: `${frame.name}, from ${caller.name}` }
-      const key = `${frame.kind} ${keyOf(frame)}`
+      const key = `${frame.kind} ${frameKey(frame)}`
       totals.set(key, { frame, ticks: (totals.get(key)?.ticks ?? 0) + 1 })
     }
     return [...totals.values()]

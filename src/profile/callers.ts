@@ -2,7 +2,7 @@
 // and a tick in the garbage collector has no stack at all. A second run, without inlining, fills both in.
 import type { Position } from '../results/model.ts'
 import { groupBy } from '../results/sections.ts'
-import { type Frame, type FrameResolver, keyOf } from './frames.ts'
+import { type Frame, type FrameResolver, frameKey } from './frames.ts'
 import type { Code, Tick } from './v8-log.ts'
 
 export interface Sample {
@@ -22,7 +22,7 @@ interface Restored extends Sample {
 }
 
 /** The run without inlining. */
-export interface Guide {
+export interface RunWithoutInlining {
   samples: Restored[]
   /** The allocating stacks, each repeated in proportion to its share of the bytes. */
   allocations: Frame[][]
@@ -32,22 +32,22 @@ export interface Guide {
 export const GOLDEN_RATIO = (Math.sqrt(5) + 1) / 2
 
 /** Returns a deterministic picker, whose successive picks from a list are spread evenly over it. */
-export function dealer(): <T>(items: readonly T[] | undefined) => T | undefined {
-  const dealt = new Map<unknown, number>()
+export function evenPicker(): <T>(items: readonly T[] | undefined) => T | undefined {
+  const counts = new Map<unknown, number>()
   return (items) => {
-    const count = (dealt.get(items) ?? 0) + 1
-    dealt.set(items, count)
+    const count = (counts.get(items) ?? 0) + 1
+    counts.set(items, count)
     return items?.[Math.floor(((count * GOLDEN_RATIO) % 1) * items.length)]
   }
 }
 
 /** Recovers a hidden caller from its return address: other ticks show which function that call site calls. */
-export function samplesOf(ticks: Tick[], frames: FrameResolver): Restored[] {
+export function samplesOfTicks(ticks: Tick[], frames: FrameResolver): Restored[] {
   const calls = ticks.flatMap(({ stack }) =>
     stack.flatMap(({ code }, depth) => (code?.fn ? { code, from: stack[depth + 1]?.address } : [])),
   )
   const calledFrom = groupBy(calls, ({ from }) => String(from))
-  const pick = dealer()
+  const pick = evenPicker()
   return ticks.flatMap((tick) => {
     const [top, ...callers] = tick.stack
     const isFrameless = top && !top.code?.fn && callers[0]
@@ -59,12 +59,12 @@ export function samplesOf(ticks: Tick[], frames: FrameResolver): Restored[] {
 }
 
 /** Fills in a sample's missing callers from a similar sample of the run without inlining. */
-export function withCallers(samples: Restored[], frames: FrameResolver, noInlining: Guide): Sample[] {
+export function withCallers(samples: Restored[], frames: FrameResolver, noInlining: RunWithoutInlining): Sample[] {
   const keysIn = ({ fn, inlinings }: Code) =>
-    [fn, ...inlinings.map((call) => call.fn)].flatMap((one) => (one ? keyOf(frames.frameOf(one)) : []))
+    [fn, ...inlinings.map((call) => call.fn)].flatMap((one) => (one ? frameKey(frames.frameOf(one)) : []))
   const byLeaf = groupBy(noInlining.samples, ({ stack }) => stack.at(-1)?.name ?? '')
   const alike = new Map<string, Sample[]>()
-  const pick = dealer()
+  const pick = evenPicker()
   return samples.map((sample) => {
     const { stack, hidden } = sample
     const leaf = stack.at(-1) as Frame
@@ -75,7 +75,7 @@ export function withCallers(samples: Restored[], frames: FrameResolver, noInlini
       const inlined = new Set(keysIn(hidden))
       const callerOf = (other: Sample) => other.stack.findLast(({ kind }) => kind !== 'builtin' && kind !== 'native')
       const candidates = byLeaf.get(leaf.name) ?? []
-      const fitting = candidates.filter((other) => inlined.has(keyOf(callerOf(other) ?? leaf)))
+      const fitting = candidates.filter((other) => inlined.has(frameKey(callerOf(other) ?? leaf)))
       alike.set(key, fitting)
     }
     return pick(alike.get(key)) ?? sample

@@ -5,7 +5,7 @@ import type { Cause, Position } from '../results/model.ts'
 import { groupBy } from '../results/sections.ts'
 import { sum } from '../stats/basics.ts'
 import type { Sample } from './callers.ts'
-import { type Frame, type FrameResolver, keyOf } from './frames.ts'
+import { type Frame, type FrameResolver, frameKey } from './frames.ts'
 import { ownerKeyOf } from './own.ts'
 import type { Deoptimisation, Shape, V8Log } from './v8-log.ts'
 
@@ -74,7 +74,7 @@ function describe({ maker, fields, made }: Shape, frames: FrameResolver): string
 }
 
 /** Every megamorphic access in the project, hot or not. */
-function crowdedAccesses({ log, frames }: Logged) {
+function megamorphicAccesses({ log, frames }: Logged) {
   return [...log.accesses.values()].flatMap((access) => {
     const frame = frames.frameOf(access.fn)
     const at = frame.isProjects && frames.original(access.fn.url, access.line, access.column)
@@ -86,7 +86,7 @@ function crowdedAccesses({ log, frames }: Logged) {
 }
 
 /** The keys of all megamorphic accesses, hot or not. Another version's cause is new only if it is not among them. */
-export const megamorphicKeys = (noInlining: Logged): string[] => crowdedAccesses(noInlining).map(({ key }) => key)
+export const megamorphicKeys = (noInlining: Logged): string[] => megamorphicAccesses(noInlining).map(({ key }) => key)
 
 /** Accesses whose objects are created on the same lines count as one cause, reported at the hottest access. */
 function megamorphic(noInlining: Logged, samples: Sample[], seen: Sample[]): KeyedCause[] {
@@ -94,16 +94,16 @@ function megamorphic(noInlining: Logged, samples: Sample[], seen: Sample[]): Key
     samples.filter(({ stack }) => LOOK_UP.test(stack.at(-1)?.name ?? '')),
     (sample) => ownerKeyOf(sample) ?? '',
   )
-  const shareOf = (frame: Frame) => (lookUps.get(keyOf(frame))?.length ?? 0) / samples.length
+  const shareOf = (frame: Frame) => (lookUps.get(frameKey(frame))?.length ?? 0) / samples.length
   const ran = new Set(seen.map(({ line }) => `${line?.file}:${line?.line}`))
-  const hot = crowdedAccesses(noInlining)
+  const hot = megamorphicAccesses(noInlining)
     .filter(({ frame, at }) => shareOf(frame) >= HOT_SHARE && ran.has(`${at.file}:${at.line}`))
     .sort((a, b) => shareOf(b.frame) - shareOf(a.frame) || b.shapes.size - a.shapes.size || a.at.line - b.at.line)
   const madeAt = (shapes: Set<Shape>) => new Set(Array.from(shapes, ({ made }) => `${made?.url}:${made?.line}`))
   const byOrigin = groupBy(hot, ({ shapes }) => [...madeAt(shapes)].sort().join())
   return Array.from(byOrigin.values(), (sites) => {
     const { at, kinds, shapes, property, key } = sites[0] as (typeof hot)[number]
-    const functions = [...new Map(sites.map(({ frame }) => [keyOf(frame), frame])).values()]
+    const functions = [...new Map(sites.map(({ frame }) => [frameKey(frame), frame])).values()]
     const shown = [...kinds.slice(0, SHAPES_SHOWN), ...(kinds.length > SHAPES_SHOWN ? ['and more'] : [])].join('; ')
     const remedy =
       kinds.length > MAX_SHAPES
@@ -120,7 +120,7 @@ function deoptimized(noInlining: Logged, samples: Sample[]): KeyedCause[] {
   const { frames } = noInlining
   const owned = groupBy(samples, (sample) => ownerKeyOf(sample) ?? '')
   const frameOf = ({ code }: Deoptimisation) => frames.frameOf(code?.fn as never)
-  return [...groupBy(deoptimisationsIn(noInlining), (fault) => keyOf(frameOf(fault)))].flatMap(([key, faults]) => {
+  return [...groupBy(deoptimisationsIn(noInlining), (fault) => frameKey(frameOf(fault)))].flatMap(([key, faults]) => {
     const last = faults.at(-1) as Deoptimisation
     const isHot = (owned.get(key)?.length ?? 0) / samples.length >= HOT_SHARE
     if (!isHot || faults.length < MIN_DEOPTIMISATIONS || !last.isWarm) return []

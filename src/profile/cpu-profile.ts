@@ -2,8 +2,8 @@
 import type { Profiler, Runtime } from 'node:inspector'
 import { COLD_IMPORT } from '../forks/cold-import.ts'
 import type { Position } from '../results/model.ts'
-import { dealer, type Sample } from './callers.ts'
-import { type Frame, type FrameResolver, pathOf } from './frames.ts'
+import { evenPicker, type Sample } from './callers.ts'
+import { type Frame, type FrameResolver, pathOfUrl } from './frames.ts'
 
 export interface TimedSample extends Sample {
   /** Microseconds. */
@@ -21,7 +21,7 @@ function frameOf(callFrame: Runtime.CallFrame, frames: FrameResolver): Frame | u
   if (NO_FUNCTION.includes(name) || name === COLD_IMPORT) return undefined
   const frame = frames.frameOf({ name, url, line: lineNumber + 1, column: columnNumber + 1, script })
   const isTopLevel = url && !url.startsWith('node:') && !name && lineNumber === 0 && columnNumber === 0
-  if (isTopLevel) return { ...frame, name: 'top level', topLevelOf: pathOf(url) }
+  if (isTopLevel) return { ...frame, name: 'top level', topLevelOf: pathOfUrl(url) }
   return url || frame === frames.loop ? frame : { name: frame.name, kind: 'builtin' }
 }
 
@@ -45,7 +45,7 @@ export function samplesIn(
     if (frame?.isProjects) lines.set(node.id, linesOf(node, frames))
   }
   // V8 does not say which sample had which line, so any span of time gets each line in proportion.
-  const nextOf = dealer()
+  const nextOf = evenPicker()
   let time = startTime
   return samples.map((id, index): TimedSample => {
     time += timeDeltas[index] ?? 0

@@ -35,7 +35,7 @@ export interface Frame {
   topLevelOf?: string
 }
 
-export const keyOf = ({ name, declared }: Frame): string =>
+export const frameKey = ({ name, declared }: Frame): string =>
   declared ? `${declared.file}:${declared.line}:${declared.column}` : name
 
 /** A function, and its current offset in its script. */
@@ -70,7 +70,7 @@ export function activationsAt(code: Code, codeOffset: number): Activation[] {
 export const chargedOffset = (code: Code, address: number): number =>
   Math.max(0, address - code.start - (code.tier === 'the interpreter' ? 0 : 1))
 
-export const pathOf = (url: string) =>
+export const pathOfUrl = (url: string) =>
   url.startsWith('file:') ? normalize(fileURLToPath(url)) : url.replaceAll('\\', '/')
 
 export const CALLERS_CUT_OFF: Frame = { name: 'callers beyond the depth that V8 records', kind: 'harness' }
@@ -95,7 +95,7 @@ export class FrameResolver {
   }
 
   original(url: string, line: number, column: number): Position | undefined {
-    return url ? this.#source.original({ file: pathOf(url), line, column }) : undefined
+    return url ? this.#source.original({ file: pathOfUrl(url), line, column }) : undefined
   }
 
   place(position: Position | undefined): SourcePlace | undefined {
@@ -135,7 +135,7 @@ export class FrameResolver {
 
   /** Neither Node's nor this package's, nor a library that only the harness uses. */
   isUserCode({ url }: JsFunction): boolean {
-    return !!url && !url.startsWith('node:') && !pathOf(url).startsWith(OWN_CODE) && !url.includes('/tinybench/')
+    return !!url && !url.startsWith('node:') && !pathOfUrl(url).startsWith(OWN_CODE) && !url.includes('/tinybench/')
   }
 
   /** An export that can change is read through a getter, which Vite leaves without a name. */
@@ -169,7 +169,7 @@ export class FrameResolver {
       isProjects,
       code: source?.code,
     }
-    frame.name = this.#names.get(keyOf(frame)) ?? frame.name
+    frame.name = this.#names.get(frameKey(frame)) ?? frame.name
     this.#frames.set(fn, frame)
     return frame
   }
@@ -177,7 +177,7 @@ export class FrameResolver {
   /** Renames a function, including in frames already returned. */
   rename(key: string, name: string): void {
     this.#names.set(key, name)
-    for (const frame of this.#frames.values()) if (keyOf(frame) === key) frame.name = name
+    for (const frame of this.#frames.values()) if (frameKey(frame) === key) frame.name = name
   }
 
   #framesAt({ code, address }: Address, running: boolean): Frame[] {

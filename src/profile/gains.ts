@@ -8,15 +8,15 @@ import type { Sample } from './callers.ts'
 import type { Frame } from './frames.ts'
 import { importCost } from './imports.ts'
 import { lineReader, ownerOf } from './own.ts'
-import type { Reading } from './reading.ts'
+import type { ProfileData } from './profile-data.ts'
 
-type Side = Pick<Reading, 'samples' | 'causes' | 'known' | 'scripts' | 'imports'> & {
-  frames: Pick<Reading['frames'], 'place'>
+type Side = Pick<ProfileData, 'samples' | 'causes' | 'causeKeys' | 'scripts' | 'imports'> & {
+  frames: Pick<ProfileData['frames'], 'place'>
 }
 
 export const MAX_GAINS = 3
 /** A smaller share of the whole change does not explain it. */
-export const MIN_SHARE = 0.1
+export const MIN_SHARE_OF_CHANGE = 0.1
 /** The ticks are split into this many consecutive blocks, to estimate a share's standard error (batch means). */
 const BLOCKS = 8
 /** The increase that a function needs, in standard errors. An unedited one is a less likely cause, so it needs more. */
@@ -34,17 +34,17 @@ function byFunction({ samples, frames }: Side) {
   const ticks = samples.map((sample, index) => ({
     ...sample,
     frame: chargedTo(sample),
-    stretch: Math.floor((BLOCKS * index) / samples.length),
+    block: Math.floor((BLOCKS * index) / samples.length),
   }))
   const ofFunctions = ticks.filter(({ isLoading }) => !isLoading)
   return groupBy(ofFunctions, ({ frame }) => `${frame.name} ${frames.place(frame.declared)?.file}`)
 }
 
-function shareOf(ticks: { stretch: number }[], all: number): { share: number; error: number } {
+function shareOf(ticks: { block: number }[], all: number): { share: number; error: number } {
   const share = ticks.length / (all || 1)
   const shares = Array.from(
     { length: BLOCKS },
-    (_, index) => (BLOCKS * ticks.filter(({ stretch }) => stretch === index).length) / (all || 1),
+    (_, index) => (BLOCKS * ticks.filter(({ block }) => block === index).length) / (all || 1),
   )
   const byChance = Math.sqrt((share * (1 - share)) / (all || 1))
   return { share, error: Math.max(byChance, stdDev(shares) / Math.sqrt(BLOCKS)) }
@@ -69,7 +69,7 @@ function importGains(base: Side, head: Side, time: number, ratio: number): Impor
     const was = base.imports?.find(({ name }) => name === now.name)
     return { ...importCost(now, time), oldTime: was && importCost(was, time / ratio).time }
   })
-  const explaining = grown.filter((one) => gainOf(one) > MIN_SHARE * (time - time / ratio))
+  const explaining = grown.filter((one) => gainOf(one) > MIN_SHARE_OF_CHANGE * (time - time / ratio))
   return explaining.sort((a, b) => gainOf(b) - gainOf(a)).slice(0, MAX_GAINS)
 }
 
@@ -89,7 +89,7 @@ function gainsBetween(
   const gains = [...byFunction(head)].flatMap(([key, ticks]) => {
     const was = earlier.get(key) ?? []
     const [before, after] = [shareOf(was, base.samples.length), shareOf(ticks, head.samples.length)]
-    if (after.share * ratio - before.share <= MIN_SHARE * (ratio - 1)) return []
+    if (after.share * ratio - before.share <= MIN_SHARE_OF_CHANGE * (ratio - 1)) return []
     const functions = [...new Set(ticks.map(({ frame }) => frame))]
     const changed = functions.some(({ code }) => code && !baseScripts.some((script) => script.includes(plain(code))))
     // If the ratio is overestimated, an unchanged function appears slower too, so use the interval's lower bound.
@@ -133,7 +133,7 @@ export function explanationOf(
   time: number,
   change: Pick<Change, 'ratio' | 'low'>,
 ): Explanation {
-  const known = new Set(base.known)
+  const known = new Set(base.causeKeys)
   const imports = importGains(base, head, time, change.ratio)
   return {
     ...(imports.length > 0 && { imports }),

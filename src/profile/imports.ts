@@ -31,7 +31,7 @@ const isIn =
     !!declared?.file.startsWith(folder)
 
 /** Returns a picker whose picks are spread over the scripts in proportion to their weights. */
-function sharedOut(scripts: Compiled[], weightOf: (script: Compiled) => number): () => string | undefined {
+function weightedPicker(scripts: Compiled[], weightOf: (script: Compiled) => number): () => string | undefined {
   const total = sum(scripts.map(weightOf))
   let count = 0
   return () => {
@@ -53,9 +53,9 @@ export function withModules(samples: TimedSample[], compiled: Compiled[]): Timed
   const modules = compiled.filter(({ isModule }) => isModule)
   const commonJs = compiled.filter(({ isModule }) => !isModule)
   const [anyModule, moduleBySize, commonJsBySize] = [
-    sharedOut(modules, () => 1),
-    sharedOut(modules, ({ length }) => length),
-    sharedOut(commonJs, ({ length }) => length),
+    weightedPicker(modules, () => 1),
+    weightedPicker(modules, ({ length }) => length),
+    weightedPicker(commonJs, ({ length }) => length),
   ]
   /** `nodeFrames` are the Node-internal frames at the top of the sample's stack. */
   const beingLoaded = (nodeFrames: Frame[], time: number, running: string | undefined) => {

@@ -5,7 +5,7 @@ import { groupBy } from '../results/sections.ts'
 import { rounded } from '../results/summarise.ts'
 import { MAX_HOT, MIN_SHARE } from './call-tree.ts'
 import type { Sample } from './callers.ts'
-import { type Frame, type FrameResolver, keyOf } from './frames.ts'
+import { type Frame, type FrameResolver, frameKey } from './frames.ts'
 
 const LONGEST_TEXT = 100
 const MAX_LINES = 3
@@ -32,7 +32,7 @@ export function ranked(samples: Sample[], keyFor: (sample: Sample) => string | u
 
 export const ownerKeyOf = (sample: Sample): string | undefined => {
   const owner = ownerOf(sample)
-  return owner && keyOf(owner)
+  return owner && frameKey(owner)
 }
 
 export function ownFunctions(samples: Sample[], frames: FrameResolver): OwnFunction[] {

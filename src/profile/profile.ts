@@ -10,12 +10,12 @@ import { MARKS } from '../timing/loop/generate.ts'
 import { CallTree, MAX_HOT } from './call-tree.ts'
 import { deoptimisationsIn, positionOfDeoptimisation } from './causes.ts'
 import type { FrameResolver } from './frames.ts'
-import { MIN_SHARE } from './gains.ts'
+import { MIN_SHARE_OF_CHANGE } from './gains.ts'
 import { importCost } from './imports.ts'
 import { listingsOf } from './listings.ts'
 import { ownFunctions } from './own.ts'
 import { parseLog } from './parse-log.ts'
-import type { Reading } from './reading.ts'
+import type { ProfileData } from './profile-data.ts'
 import { UNSEEN } from './threads.ts'
 import { type JsFunction, TICK_MICROSECONDS, type Tick, type V8Log } from './v8-log.ts'
 
@@ -108,9 +108,9 @@ function notesOn(logged: number, kept: number): string[] {
   return notes
 }
 
-export function unseenNotes({ samples }: Pick<Reading, 'samples'>): string[] {
+export function unseenNotes({ samples }: Pick<ProfileData, 'samples'>): string[] {
   const share = samples.filter(({ stack }) => stack[0] === UNSEEN).length / samples.length
-  if (!(share >= MIN_SHARE)) return []
+  if (!(share >= MIN_SHARE_OF_CHANGE)) return []
   return [
     `For ${formatShare(share)} of the time the body waits, and the profiler sees no work. It cannot see a program other than Node, Node's own start, or a Node that does not get NODE_OPTIONS.`,
   ]
@@ -125,9 +125,9 @@ export function readLog(folder: string): V8Log {
 }
 
 /** Makes a profile, and writes its `.cpuprofile`. `time` is the score. */
-export function profileFrom(reading: Reading, benchmark: ProfiledBenchmark, time: number): Profile {
+export function profileFrom(data: ProfileData, benchmark: ProfiledBenchmark, time: number): Profile {
   const { root, selector } = benchmark
-  const { frames, samples, ticks, leftOut, causes } = reading
+  const { frames, samples, ticks, leftOut, causes } = data
   const raw = new CallTree(ticks)
   const path = join(benchmark.outputDir, profileFileName(benchmark.project, relative(root, benchmark.file), selector))
   writeAtomically(path, JSON.stringify(raw.cpuProfile(ticks.map(({ time }) => time))))
@@ -139,8 +139,8 @@ export function profileFrom(reading: Reading, benchmark: ProfiledBenchmark, time
     calls: new CallTree(samples).branches(),
     deoptimizations: [],
     file: relative(root, path),
-    imports: reading.imports?.slice(0, MAX_HOT).map((one) => importCost(one, time)),
-    notes: [...notesOn(ticks.length + leftOut, ticks.length), ...unseenNotes(reading)],
+    imports: data.imports?.slice(0, MAX_HOT).map((one) => importCost(one, time)),
+    notes: [...notesOn(ticks.length + leftOut, ticks.length), ...unseenNotes(data)],
   }
 }
 

@@ -9,7 +9,7 @@ import type { Profile } from '../results/model.ts'
 import { warmUpAlone } from '../scoring/rounds/warm-up.ts'
 import { type Benchmark, timesFirstCall } from '../timing/benchmark.ts'
 import { BATCH_NS } from '../timing/sampling/sample-size.ts'
-import { MIN_SHARE } from './gains.ts'
+import { MIN_SHARE_OF_CHANGE } from './gains.ts'
 import {
   NO_INLINING_FLAGS,
   type ProfileSettings,
@@ -18,7 +18,7 @@ import {
   readLog,
   withCompilerFacts,
 } from './profile.ts'
-import { type Reading, readCpuProfile, readRuns, readThreads } from './reading.ts'
+import { type ProfileData, readCpuProfile, readRuns, readThreads } from './profile-data.ts'
 import { profileThreads, type ThreadedRun } from './threads.ts'
 import { TICK_MICROSECONDS, type V8Log } from './v8-log.ts'
 
@@ -39,11 +39,11 @@ type Setting = Pick<Profiling, 'scratch' | 'root'> &
 
 /** Opens the benchmark and warms it up, unless its first call is what is timed. Returns the batch size. */
 async function prepare(child: Fork, benchmark: Benchmark): Promise<{ batch: number; bodyName: string }> {
-  const opened = await child.open({})
-  const { leastBatch, bodyName } = opened
-  if (timesFirstCall(benchmark)) return { batch: leastBatch, bodyName }
-  const { wall } = await warmUpAlone(child, benchmark, opened)
-  return { batch: Math.max(leastBatch, Math.round((2 * BATCH_NS) / wall)), bodyName }
+  const setupInfo = await child.open({})
+  const { minBatch, bodyName } = setupInfo
+  if (timesFirstCall(benchmark)) return { batch: minBatch, bodyName }
+  const { wall } = await warmUpAlone(child, benchmark, setupInfo)
+  return { batch: Math.max(minBatch, Math.round((2 * BATCH_NS) / wall)), bodyName }
 }
 
 /** The run without inlining, which shows callers, shapes and allocations. */
@@ -59,10 +59,10 @@ const runWithoutInlining = (benchmark: Benchmark, target: Target, scratch: strin
       const allocations = await child.calls.sampleAllocations(batch, ALLOCATIONS_MS)
       return { allocations, hasOthers: await child.calls.hasStartedOthers() }
     })
-    return { ...ran, guide: readLog(folder) }
+    return { ...ran, noInlining: readLog(folder) }
   }, scratch)
 
-async function readingOfThreads(benchmark: Benchmark, target: Target, { scratch, root }: Setting): Promise<Reading> {
+async function dataOfThreads(benchmark: Benchmark, target: Target, { scratch, root }: Setting): Promise<ProfileData> {
   const isCold = timesFirstCall(benchmark)
   const runs: ThreadedRun[] = []
   let bodyName = ''
@@ -75,7 +75,7 @@ async function readingOfThreads(benchmark: Benchmark, target: Target, { scratch,
   return readThreads(runs, (await traceImports(target)).ofCall, bodyName, target, root)
 }
 
-function readingOfPage(benchmark: Benchmark, target: Target, root: string): Promise<Reading> {
+function dataOfPage(benchmark: Benchmark, target: Target, root: string): Promise<ProfileData> {
   const child = new Fork(target)
   return child.use(async () => {
     const { batch, bodyName } = await prepare(child, benchmark)
@@ -85,21 +85,21 @@ function readingOfPage(benchmark: Benchmark, target: Target, root: string): Prom
 }
 
 /** Whether the body hardly waits for the threads or processes it started. Its own V8 log is then more useful. */
-function worksAlone({ samples, frames }: Reading): boolean {
+function worksAlone({ samples, frames }: ProfileData): boolean {
   const waiting = samples.filter(({ stack }) => stack[0] !== frames.loop && stack[0]?.kind !== 'gc')
-  return waiting.length / samples.length < MIN_SHARE
+  return waiting.length / samples.length < MIN_SHARE_OF_CHANGE
 }
 
 /** `use` also gets V8's log and its folder, if the reading came from a log. */
-async function withReading<T>(
+async function withProfileData<T>(
   benchmark: Benchmark,
   target: Target,
   setting: Setting,
-  use: (reading: Reading, logged?: { log: V8Log; folder: string }) => T,
+  use: (data: ProfileData, logged?: { log: V8Log; folder: string }) => T,
 ): Promise<T> {
   const { scratch, root, disassemble = 'none', processLimit } = setting
-  if (target.openPage) return use(await readingOfPage(benchmark, target, root))
-  if (timesFirstCall(benchmark)) return use(await readingOfThreads(benchmark, target, setting))
+  if (target.openPage) return use(await dataOfPage(benchmark, target, root))
+  if (timesFirstCall(benchmark)) return use(await dataOfThreads(benchmark, target, setting))
   return inScratchFolder(async (folder) => {
     const isAlone = (await processLimit([benchmark])) === 1
     const noInlining = runWithoutInlining(benchmark, target, scratch)
@@ -114,11 +114,11 @@ async function withReading<T>(
       return bodyName
     }
     const bodyName = await child.use(run).finally(() => noInliningEnded)
-    const { hasOthers, ...guide } = await noInlining
+    const { hasOthers, ...ofNoInlining } = await noInlining
     const log = readLog(folder)
-    const reading = readRuns({ real: log, ...guide, bodyName }, target.source, root, target.selector.name)
-    const threaded = hasOthers && (await readingOfThreads(benchmark, target, setting))
-    return threaded && !worksAlone(threaded) ? use(threaded) : use(reading, { log, folder })
+    const data = readRuns({ real: log, ...ofNoInlining, bodyName }, target.source, root, target.selector.name)
+    const threaded = hasOthers && (await dataOfThreads(benchmark, target, setting))
+    return threaded && !worksAlone(threaded) ? use(threaded) : use(data, { log, folder })
   }, scratch)
 }
 
@@ -129,16 +129,16 @@ export const profileOf = (
   settings: Profiling & Setting,
   time: number,
 ): Promise<Profile> =>
-  withReading(benchmark, target, settings, (reading, logged) => {
-    const profile = profileFrom(reading, { ...settings, file: target.program.file, selector: target.selector }, time)
-    if (logged) return withCompilerFacts(profile, logged.log, reading.frames, logged.folder, settings.disassemble)
+  withProfileData(benchmark, target, settings, (data, logged) => {
+    const profile = profileFrom(data, { ...settings, file: target.program.file, selector: target.selector }, time)
+    if (logged) return withCompilerFacts(profile, logged.log, data.frames, logged.folder, settings.disassemble)
     if (settings.disassemble !== 'none')
       profile.notes.push('A cold start, and work in other threads or processes, get no machine code.')
     return profile
   })
 
-export const readingOf = (benchmark: Benchmark, target: Target, settings: Setting): Promise<Reading> =>
-  withReading(benchmark, target, settings, (reading) => reading)
+export const profileDataOf = (benchmark: Benchmark, target: Target, settings: Setting): Promise<ProfileData> =>
+  withProfileData(benchmark, target, settings, (data) => data)
 
 /** V8's log of one short run. */
 export const logOf = (benchmark: Benchmark, target: Target, scratch: string): Promise<V8Log> =>

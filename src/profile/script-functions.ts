@@ -1,6 +1,6 @@
 // Parses a script for what V8's log lacks: each function's range, and a description of anonymous ones.
 import type { AnyNode } from 'acorn'
-import { isFunction, parseScriptOrModule, walk } from '../forks/modules/syntax.ts'
+import { isFunction, parseScriptOrModule, walkSyntax } from '../forks/modules/syntax.ts'
 
 export interface ScriptFunction {
   start: number
@@ -22,7 +22,7 @@ export function functionsIn(text: string): ScriptFunction[] {
   const found: ScriptFunction[] = []
   const enclosingName = new Map<AnyNode | undefined, string | undefined>()
   if (!program) return found
-  walk(program, (node, parent) => {
+  walkSyntax(program, (node, parent) => {
     const around = enclosingName.get(parent)
     const { id, key, left, callee } = Object(parent)
     const name = isFunction(node) ? nameOf(node.id ?? (isFunction(parent) ? null : (id ?? key ?? left))) : undefined

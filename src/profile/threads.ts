@@ -11,7 +11,7 @@ import { withPreload } from '../forks/preload.ts'
 import type { Span, Target } from '../forks/protocol.ts'
 import { withoutWatchdog } from '../forks/protocol.ts'
 import { measuredSamples, samplesIn, type TimedSample } from './cpu-profile.ts'
-import { type Frame, type FrameResolver, pathOf } from './frames.ts'
+import { type Frame, type FrameResolver, pathOfUrl } from './frames.ts'
 import { type Compiled, withModules } from './imports.ts'
 import { TICK_MICROSECONDS } from './v8-log.ts'
 
@@ -58,13 +58,13 @@ function threadsIn(folder: string, mainPid: number | undefined): Thread[] {
     if (!pid) return []
     const profile: Profiler.Profile = JSON.parse(textOf(join(folder, name)) as string)
     // Script ids are per thread, so the path is used instead.
-    for (const { callFrame } of profile.nodes) callFrame.scriptId = pathOf(callFrame.url)
+    for (const { callFrame } of profile.nodes) callFrame.scriptId = pathOfUrl(callFrame.url)
     const compiled = jsonLinesOf<Compiled>(join(folder, `${pid}.${threadId}.compiled`))
     const inOwnProcess = threadId === '0' ? undefined : IN_THREAD
     return {
       label: Number(pid) === mainPid ? inOwnProcess : IN_PROCESS,
       profile: { ...profile, startTime: profile.startTime - offset },
-      compiled: compiled.map((one) => ({ ...one, path: pathOf(one.path) })),
+      compiled: compiled.map((one) => ({ ...one, path: pathOfUrl(one.path) })),
     }
   })
 }

@@ -70,7 +70,7 @@ export interface Shape {
 }
 
 /** A site in the code that reads or writes a property. */
-export interface Access {
+export interface PropertyAccess {
   fn: JsFunction
   line: number
   column: number
@@ -86,7 +86,7 @@ export interface V8Log {
   /** From the start of the process to the second mark. */
   deoptimisations: Deoptimisation[]
   /** With `--log-ic` and `--log-maps`. */
-  accesses: Map<string, Access>
+  accesses: Map<string, PropertyAccess>
   scripts: Map<string, string>
   libraries: { path: string; start: number; end: number }[]
   codes: CodeMap

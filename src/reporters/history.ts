@@ -7,7 +7,7 @@ import { changePhrase, sidesPhrase } from './comparison/changes.ts'
 
 export type CommitOf = (sha: string) => HistoryCommit
 
-export function commitsOf({ commits }: History): CommitOf {
+export function commitLookup({ commits }: History): CommitOf {
   const bySha = new Map(commits.map((one) => [one.commit, one]))
   return (sha) => bySha.get(sha) ?? { commit: sha, subject: '', date: '', position: 0 }
 }
@@ -34,11 +34,11 @@ export function overallPhrase({ points, unit, unfinished }: BenchmarkHistory): s
   if (!last || points.length === 1)
     return unfinished ? 'unfinished' : last ? 'only one commit can run it' : 'not measured'
   const isUnchanged = points.every(({ low, high }) => low === 1 && high === 1)
-  const standing =
+  const overall =
     isUnchanged && !unfinished
       ? 'nothing that it runs has changed'
       : `${pointPhrase(last)}${unit === 'instructions' ? ' in instructions' : ''}`
-  return `${standing}${unfinished ? ', unfinished' : ''}`
+  return `${overall}${unfinished ? ', unfinished' : ''}`
 }
 
 export const stepPhrase = (step: HistoryStep): string =>

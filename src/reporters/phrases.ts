@@ -1,6 +1,6 @@
 // The words that the terminal, Markdown and HTML reports share, as plain text.
 
-import { gist } from '../common/errors/error-info.ts'
+import { oneLineMessage } from '../common/errors/error-info.ts'
 import { withoutColor } from '../common/text/layout.ts'
 import {
   formatBytes,
@@ -31,7 +31,7 @@ import type {
 } from '../results/model.ts'
 import { tally } from '../results/tally.ts'
 
-type Figures = Omit<Measured, 'stats'>
+type ScoreFields = Omit<Measured, 'stats'>
 
 export const fileLabel = ({ project, file }: ProjectFile): string => (project ? `[${project}] ${file}` : file)
 
@@ -62,7 +62,7 @@ const LONGEST_SUMMARY = 600
 
 /** Keeps more than the first line, since the reason often follows: a cause, an assertion's diff or a code frame. */
 export const errorSummary = ({ message }: ErrorInfo): string =>
-  shortened(withoutColor(message).trim(), LONGEST_SUMMARY) || gist({ message })
+  shortened(withoutColor(message).trim(), LONGEST_SUMMARY) || oneLineMessage({ message })
 
 export const statusLabel = (result: BenchmarkResult): string =>
   result.status === 'skipped' && result.neverRan ? 'never ran' : result.status
@@ -88,7 +88,7 @@ export function rankCell(rank: Rank | undefined): string {
   return `${rank.ratio < 100 ? rank.ratio.toPrecision(3) : Math.round(rank.ratio)}×`
 }
 
-export const intervalPhrase = ({ interval }: Figures): string =>
+export const intervalPhrase = ({ interval }: ScoreFields): string =>
   interval ? formatPair(interval.low, '–', interval.high) : ''
 
 /** Half the interval's width, as in ±2.5%. */
@@ -101,7 +101,7 @@ export function samplePhrase({
   outliers,
   concurrency,
   discarded,
-}: Figures): string {
+}: ScoreFields): string {
   const outlierCount = (outliers?.low ?? 0) + (outliers?.high ?? 0)
   return [
     `sample size ${formatInteger(outer)}`,
@@ -115,7 +115,7 @@ export function samplePhrase({
     .join(', ')
 }
 
-export function spreadPhrase(figures: Figures): string {
+export function spreadPhrase(figures: ScoreFields): string {
   const { percentiles, floor, interval, forks } = figures
   return [
     interval && `95% interval of the median ${intervalPhrase(figures)}`,
@@ -127,7 +127,7 @@ export function spreadPhrase(figures: Figures): string {
     .join(', ')
 }
 
-export function throughputPhrase({ throughput: { bytesPerSecond, itemsPerSecond } = {} }: Figures): string {
+export function throughputPhrase({ throughput: { bytesPerSecond, itemsPerSecond } = {} }: ScoreFields): string {
   return [
     bytesPerSecond !== undefined && `${formatBytes(bytesPerSecond)}/s`,
     itemsPerSecond !== undefined && `${formatCount(itemsPerSecond)} items/s`,
@@ -142,13 +142,13 @@ export const formatInstructions = (count: number): string =>
 
 export const formatCycles = (cycles: number): string => formatInstructions(Number(cycles.toPrecision(3)))
 
-export const cyclesPhrase = ({ cycles }: Figures): string =>
+export const cyclesPhrase = ({ cycles }: ScoreFields): string =>
   cycles === undefined ? '' : `${formatCycles(cycles)} cycles`
 
-export const instructionsPhrase = ({ instructions }: Figures): string =>
+export const instructionsPhrase = ({ instructions }: ScoreFields): string =>
   instructions === undefined ? '' : `${formatInstructions(instructions)} instructions per call`
 
-export function memoryPhrase({ memory }: Figures): string {
+export function memoryPhrase({ memory }: ScoreFields): string {
   if (!memory) return ''
   const { bytesPerCall, resultBytes, leakedBytes, collections, calls, gcShare, longestPause } = memory
   const pauses = collections > 0 ? `, ${formatShare(gcShare)} of the time, longest ${formatTime(longestPause)}` : ''

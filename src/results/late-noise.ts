@@ -14,8 +14,8 @@ export function withLateNoise(results: Results): Results {
   const probed = results.benchmarks.filter(isCompleted).filter(({ probe }) => probe)
   const byMachine = groupBy(probed, ({ runtime, environment }) => `${runtime} ${environment?.host} ${environment?.cpu}`)
   const disturbed = [...byMachine.values()].flatMap((scores) => {
-    const calmUpTo = scores.reduce((least, { probe }) => Math.min(least, probe?.calmUpTo ?? least), Number.MAX_VALUE)
-    return scores.filter((score) => (score.probe?.ratio ?? 0) > calmUpTo && !hasWarning(score, NOISY.code))
+    const limit = scores.reduce((least, { probe }) => Math.min(least, probe?.limit ?? least), Number.MAX_VALUE)
+    return scores.filter((score) => (score.probe?.ratio ?? 0) > limit && !hasWarning(score, NOISY.code))
   })
   if (disturbed.length === 0) return results
   const marked = new Map<BenchmarkResult, CompletedBenchmark>(

@@ -62,7 +62,7 @@ function gapInScores(members: readonly Member[]): Gap {
   return (member, other) => ({ ratio: cost(member) / cost(other), factor: 1 + noiseBetween(other, member, inCycles) })
 }
 
-interface Standing<T> {
+interface Placing<T> {
   member: T
   isBest: boolean
   /** Its cost over the best member's; null if that scores 0. */
@@ -73,7 +73,7 @@ interface Standing<T> {
 }
 
 /** Excludes members whose work was skipped or not timed, unless that is all of them. Empty for fewer than two. */
-function standingsOf<T extends Member>(all: readonly T[]): Standing<T>[] {
+function placingsOf<T extends Member>(all: readonly T[]): Placing<T>[] {
   const working = all.filter(
     (member) => !hasWarning(member, 'optimized-away', 'lazy-result', 'not-awaited', 'spent-input'),
   )
@@ -101,16 +101,16 @@ function standingsOf<T extends Member>(all: readonly T[]): Standing<T>[] {
 }
 
 export function rankAlternatives<T extends Member>(all: readonly T[]): Map<T, Rank> {
-  const standings = standingsOf(all)
-  const shared = standings.some(({ isBest, ties }) => !isBest && ties)
+  const placings = placingsOf(all)
+  const shared = placings.some(({ isBest, ties }) => !isBest && ties)
   // A member's own score may use another statistic, or reflect other machine conditions, than its interleaved turns.
   // So all times are scaled from one score: that of the fastest undisturbed member.
-  const inOrder = standings.filter(({ ratio }) => ratio).sort((a, b) => Number(a.ratio) - Number(b.ratio))
-  const reference = inOrder.find(({ member }) => !hasWarning(member, 'noisy')) ?? inOrder[0]
-  const timeOf = statisticFor(standings.map(({ member }) => member))
+  const fastestFirst = placings.filter(({ ratio }) => ratio).sort((a, b) => Number(a.ratio) - Number(b.ratio))
+  const reference = fastestFirst.find(({ member }) => !hasWarning(member, 'noisy')) ?? fastestFirst[0]
+  const timeOf = statisticFor(placings.map(({ member }) => member))
   const scale = reference && timeOf(reference.member) / Number(reference.ratio)
   return new Map(
-    standings.map(({ member, ratio, ties }) => {
+    placings.map(({ member, ratio, ties }) => {
       const time = rounded(scale && ratio ? scale * ratio : timeOf(member))
       return [member, { ratio, verdict: !ties ? 'slower' : shared ? 'tie' : 'fastest', time }]
     }),
@@ -123,9 +123,9 @@ export const rankedTime = ({ stats, rank }: Measured & { rank?: Rank | undefined
 
 /** The members whose ranks are in doubt, plus the best one. */
 export function closeCalls<T extends Member & { allocates: boolean }>(all: readonly T[]): T[] {
-  const mayBeHeapNoise = ({ member, ratio }: Standing<T>) =>
+  const mayBeHeapNoise = ({ member, ratio }: Placing<T>) =>
     member.allocates && !member.rematchCosts && (ratio ?? 1) < HEAP_NOISE_FACTOR
-  const close = standingsOf(all).filter((one) => one.isBest || (one.ties && one.isOpen) || mayBeHeapNoise(one))
+  const close = placingsOf(all).filter((one) => one.isBest || (one.ties && one.isOpen) || mayBeHeapNoise(one))
   return close.length > 1 ? close.map(({ member }) => member) : []
 }
 

@@ -5,7 +5,7 @@ import { orUndefined } from '../common/errors/attempt.ts'
 import { UsageError } from '../common/errors/usage-error.ts'
 import { FORMAT } from './file-format.ts'
 import type { Results } from './model.ts'
-import { BASELINE } from './schema.ts'
+import { BASELINE_SCHEMA } from './schema.ts'
 
 const MAX_BYTES = 256 * 1e6
 
@@ -25,7 +25,7 @@ function faultIn(data: unknown, schema: GenericSchema): string | undefined {
 }
 
 /** Reads a results file's bytes. `name` is what to call the file in an error. */
-export function parseResults(bytes: Uint8Array, name: string, schema: GenericSchema = BASELINE): Results {
+export function parseResults(bytes: Uint8Array, name: string, schema: GenericSchema = BASELINE_SCHEMA): Results {
   const refuse = (why: string): never => {
     throw new UsageError(`The results file ${name} ${why}`)
   }

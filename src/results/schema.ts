@@ -98,7 +98,7 @@ const measured = object({
   /** The median in CPU cycles, which does not depend on the clock rate. Absent if the body waits. */
   cycles: optional(amount),
   /** The probe's median ratio during the samples, and the highest that counted as undisturbed at the time. */
-  probe: unchecked<{ ratio: number; calmUpTo: number }>(),
+  probe: unchecked<{ ratio: number; limit: number }>(),
   /** How many samples were left out because the machine was disturbed. */
   discarded: optional(amount),
   /** The median of each fork that contributes to the score. */
@@ -396,7 +396,7 @@ const history = object({
 })
 
 /** Every field that any report reads. */
-export const WHOLE = object({
+export const RESULTS_SCHEMA = object({
   format: v.literal(1),
   environment,
   startedAt: optional(v.pipe(text, v.isoTimestamp())),
@@ -420,7 +420,7 @@ const compared = object({
 })
 
 /** Only the fields that a comparison reads. A checked-in baseline may have been cut down to its medians. */
-export const BASELINE = object({
+export const BASELINE_SCHEMA = object({
   environment,
   benchmarks: list(
     v.variant('status', [
@@ -469,4 +469,4 @@ export type HistoryPoint = v.InferOutput<typeof historyPoint>
 export type HistoryStep = v.InferOutput<typeof historyStep>
 export type BenchmarkHistory = v.InferOutput<typeof benchmarkHistory>
 export type History = v.InferOutput<typeof history>
-export type Results = v.InferOutput<typeof WHOLE>
+export type Results = v.InferOutput<typeof RESULTS_SCHEMA>

@@ -1,10 +1,10 @@
 import type { BenchmarkKey, Identity, ProjectFile, RunError } from './model.ts'
 
 /** Buckets in order of first appearance. */
-export function groupBy<T, Key>(items: Iterable<T>, keyOf: (item: T) => Key): Map<Key, T[]> {
+export function groupBy<T, Key>(items: Iterable<T>, benchmarkKeyOf: (item: T) => Key): Map<Key, T[]> {
   const buckets = new Map<Key, T[]>()
   for (const item of items) {
-    const key = keyOf(item)
+    const key = benchmarkKeyOf(item)
     const bucket = buckets.get(key)
     if (bucket) bucket.push(item)
     else buckets.set(key, [item])
@@ -42,7 +42,7 @@ export const fileError = ({ project, file }: Pick<RunError, 'project' | 'file'>,
 export const runError = (message: string): RunError => fileError({ project: '', file: '' }, message)
 
 /** Only the fields that identify a benchmark. */
-export const keyOf = ({ project, file, group, name, runtime }: BenchmarkKey): BenchmarkKey => ({
+export const benchmarkKeyOf = ({ project, file, group, name, runtime }: BenchmarkKey): BenchmarkKey => ({
   project,
   file,
   group,

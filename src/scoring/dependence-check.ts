@@ -13,9 +13,9 @@ const MORE_WORK = 10
 /** The longest that a call can take in place without doing more work than it did in its forks. */
 function sameWorkLimitNs(alone: Observations[]): number {
   // The run in place is brief, so its baseline is the forks' early warm-up, or their samples if those are slower.
-  const early = median(alone.map(({ warmUpLevels, samples }) => Math.max(warmUpLevels[1] ?? 0, median(samples))))
+  const early = median(alone.map(({ warmUpTimes, samples }) => Math.max(warmUpTimes[1] ?? 0, median(samples))))
   // A nanosecond call can slow down by more than any factor, but only by its unoptimised cost, which is added.
-  return MORE_WORK * early + median(alone.map(({ warmUpLevels }) => warmUpLevels[0] ?? 0))
+  return MORE_WORK * early + median(alone.map(({ warmUpTimes }) => warmUpTimes[0] ?? 0))
 }
 
 /** Runs benchmarks briefly in place after they were scored in forks, to build the state that a later one may need. */
@@ -70,7 +70,7 @@ export class DependenceCheck {
     await this.catchUp(hasExactCalls)
     const doesMoreHere = async (isBrief: boolean) => {
       const after = await this.#runInPlace(benchmark, isBrief)
-      return !!after && this.#doesMoreWork(benchmark, after, Math.min(...after.warmUpLevels), alone)
+      return !!after && this.#doesMoreWork(benchmark, after, Math.min(...after.warmUpTimes), alone)
     }
     // On a busy machine a brief run may see only unoptimised calls, so a full warm-up has to confirm it.
     return (await doesMoreHere(true)) && doesMoreHere(false)

@@ -6,7 +6,7 @@ import { rounded } from '../results/summarise.ts'
 import { type Benchmark, hasDefaultSize } from '../timing/benchmark.ts'
 import type { Scored } from './outcome.ts'
 import { measure } from './rounds/round.ts'
-import { comparing, DEFAULT_FORKS, scoring } from './rounds/rules.ts'
+import { DEFAULT_FORKS, pairedRule, scoringRule } from './rounds/rules.ts'
 import { costsByFork, observationsOf } from './rounds/samples.ts'
 import type { Resources, Series } from './rounds/series.ts'
 import { scoreOfForks } from './score.ts'
@@ -38,7 +38,7 @@ async function rematch(
   const close = closeAmong(members).filter(({ series }) => mayRematch(series))
   const again = close.map(({ series }) => seriesOf(series.benchmark))
   for (const forks of close.length > 1 ? REMATCH_LOOKS : []) {
-    await measure(again, comparing(forks, again), resources)
+    await measure(again, pairedRule(forks, again), resources)
     if (again.some(({ failure }) => failure)) break
     const costs = costsByFork(again)
     for (const [index, { scored }] of close.entries()) scored.measured.rematchCosts = costs[index]?.map(rounded)
@@ -53,7 +53,7 @@ export async function scoreTogether(
   forRematch: (benchmark: Benchmark) => Series,
   resources: Resources,
 ): Promise<Map<Series, Scored>> {
-  await measure(group, scoring, resources)
+  await measure(group, scoringRule, resources)
   const succeeded = group.filter(({ failure }) => !failure)
   const costs = costsByFork(succeeded)
   const members = succeeded.map((series, index) => {

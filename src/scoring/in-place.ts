@@ -13,19 +13,19 @@ export class InPlace {
   /** What the last benchmark's score was made from. */
   last: Observations | undefined
   readonly #assignment: Assignment
-  readonly #calm: ProbeBaseline
+  readonly #probeBaseline: ProbeBaseline
   /** Members of an interleaved group that were measured along with the first, until they are asked for. */
   readonly #waiting = new Map<Benchmark, Series>()
 
-  constructor(assignment: Assignment = {}, calm = new ProbeBaseline()) {
+  constructor(assignment: Assignment = {}, probeBaseline = new ProbeBaseline()) {
     this.#assignment = assignment
-    this.#calm = calm
+    this.#probeBaseline = probeBaseline
   }
 
   async score(benchmark: Benchmark, { members, signal }: BenchmarkContext): Promise<Scored> {
     if (!this.#waiting.has(benchmark)) {
       const together = benchmark.group?.interleave ? members.slice(members.indexOf(benchmark)) : [benchmark]
-      const all = await measureInPlace(together, this.#assignment, { calm: this.#calm, signal })
+      const all = await measureInPlace(together, this.#assignment, { probeBaseline: this.#probeBaseline, signal })
       for (const [index, member] of together.entries()) this.#waiting.set(member, all[index] as Series)
     }
     const series = this.#waiting.get(benchmark) as Series

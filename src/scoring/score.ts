@@ -27,8 +27,8 @@ export function scoreOf(
   if (hasCycles(counted)) score.cycles = rounded(median(counted.flatMap(({ cycles }) => cycles)))
   const probes = counted.flatMap(({ probe }) => probe ?? [])
   // A limit of 0 only means that the probe has never seen an unshared core.
-  if (probes[0]?.calmUpTo)
-    score.probe = { ratio: rounded(median(probes.map(({ ratio }) => ratio))), calmUpTo: rounded(probes[0].calmUpTo) }
+  if (probes[0]?.limit)
+    score.probe = { ratio: rounded(median(probes.map(({ ratio }) => ratio))), limit: rounded(probes[0].limit) }
   if (concurrency) score.concurrency = concurrency
   if (floor !== undefined) score.floor = rounded(floor)
   if (memory) score.memory = memory
@@ -46,8 +46,8 @@ const dropsDisturbedForks = (benchmark: Benchmark, processes: Observations[]): b
   benchmark.forks === 'auto' && hasDefaultSize(benchmark) && processes.every(({ discards }) => discards)
 
 export function scoreOfForks(benchmark: Benchmark, processes: Observations[], durationMs: number): Scored {
-  const calm = undisturbedForks(processes)
-  const counted = calm.length > 0 && dropsDisturbedForks(benchmark, processes) ? calm : processes
+  const undisturbed = undisturbedForks(processes)
+  const counted = undisturbed.length > 0 && dropsDisturbedForks(benchmark, processes) ? undisturbed : processes
   const medians = (of: 'samples' | 'cycles') => counted.map((process) => rounded(median(process[of])))
   const scored = scoreOf(benchmark, processes, durationMs, counted)
   scored.measured.forks = medians('samples')

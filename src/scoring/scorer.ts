@@ -1,4 +1,4 @@
-import { gist } from '../common/errors/error-info.ts'
+import { oneLineMessage } from '../common/errors/error-info.ts'
 import { FatalError } from '../forks/protocol.ts'
 import { checkIsCold } from '../forks/trace-imports.ts'
 import { type Benchmark, hasDefaultSampling, hasExactCalls } from '../timing/benchmark.ts'
@@ -76,10 +76,10 @@ export class Scorer {
 
   /** The first request for a member of a group measures the remaining members too. */
   async #inFreshProcesses(benchmark: Benchmark, { members, signal }: BenchmarkContext) {
-    const measureAll = async (all: readonly Benchmark[], mostProcesses: number) => {
+    const measureAll = async (all: readonly Benchmark[], maxProcesses: number) => {
       const group = all.map((member) => this.#seriesOf(member))
       const forRematch = (member: Benchmark) => this.#seriesOf(member, true)
-      const scores = await scoreTogether(group, forRematch, forkResources(mostProcesses, signal))
+      const scores = await scoreTogether(group, forRematch, forkResources(maxProcesses, signal))
       for (const series of group) this.#waiting.set(series.benchmark, { series, scored: scores.get(series) })
     }
     const { forks } = benchmark
@@ -151,13 +151,15 @@ export class Scorer {
     if (during === 'loading') {
       this.#fileReason =
         kind === 'page'
-          ? `A fresh page could not load the file (${gist(thrown)}). It has none of Vitest's API.`
-          : `A second process could not load the file (${gist(thrown)}). Open ports and files in ${REMEDIES[benchmark.origin].setup}.`
+          ? `A fresh page could not load the file (${oneLineMessage(thrown)}). It has none of Vitest's API.`
+          : `A second process could not load the file (${oneLineMessage(thrown)}). Open ports and files in ${REMEDIES[benchmark.origin].setup}.`
       return this.#fileReason
     }
     // A crash or an endless loop would be the same in place, and take the file's other benchmarks with it.
     const isFinal = thrown instanceof FatalError || isTimeout(thrown)
-    return isFinal ? undefined : `Alone in a fresh ${kind} it failed (${gist(thrown)}). ${setupAdvice(benchmark)}`
+    return isFinal
+      ? undefined
+      : `Alone in a fresh ${kind} it failed (${oneLineMessage(thrown)}). ${setupAdvice(benchmark)}`
   }
 
   async #measureInPlace(benchmark: Benchmark, context: BenchmarkContext, reason: string | undefined): Promise<Scored> {

@@ -5,7 +5,7 @@ import { watch } from '../forks/recording/watch.ts'
 import { Stats } from '../stats/stats.ts'
 import { criticalT } from '../stats/student-t.ts'
 import type { Body } from '../timing/loop/generate.ts'
-import { type Figures, run, runSync } from './execution.ts'
+import { run, runSync, type Timings } from './execution.ts'
 import { keepAlive } from './keep-alive.ts'
 import { whileSuppressed } from './side-effects.ts'
 
@@ -33,7 +33,7 @@ const NS_PER_SECOND = 1e9
 const sites = new WeakMap<Bench, Error>()
 const suites = new WeakMap<Bench, Suite>()
 /** Benchmarks that have been measured, but whose results have not been replayed yet. */
-const measured = new WeakMap<Bench, Figures>()
+const measured = new WeakMap<Bench, Timings>()
 const patched = new WeakSet<Harness>()
 
 /** Code given as a string was not covered by its file's keep-alive rewrite, so it is rewritten here. */
@@ -114,25 +114,25 @@ function foreignOf(bench: Bench, { prototype }: Harness): ForeignBenchmark {
   }
 }
 
-function fieldsOf(figures: Figures): object {
-  if (!figures || 'error' in figures) return { aborted: true, error: figures && new Error(figures.error) }
-  const sample = figures.samples.map((ns) => ns / NS_PER_SECOND)
+function fieldsOf(timings: Timings): object {
+  if (!timings || 'error' in timings) return { aborted: true, error: timings && new Error(timings.error) }
+  const sample = timings.samples.map((ns) => ns / NS_PER_SECOND)
   const { mean, stdDev: deviation } = new Stats(sample)
   const sem = deviation / Math.sqrt(sample.length)
   const moe = sem * criticalT(0.05, Math.max(1, sample.length - 1))
   const stats = { sample, mean, deviation, variance: deviation ** 2, sem, moe, rme: (100 * moe) / mean }
-  const cycle = mean * figures.inner
+  const cycle = mean * timings.inner
   const times = { period: mean, cycle, elapsed: cycle * sample.length, timeStamp: Date.now() }
-  return { hz: 1 / mean, count: figures.inner, cycles: sample.length, stats, times }
+  return { hz: 1 / mean, count: timings.inner, cycles: sample.length, stats, times }
 }
 
 function replay(bench: Bench): Bench {
-  const figures = measured.get(bench)
+  const timings = measured.get(bench)
   measured.delete(bench)
   bench.running = true
   bench.emit('start')
-  Object.assign(bench, fieldsOf(figures), { running: false })
-  if (figures && 'error' in figures) bench.emit({ type: 'error', message: Object(bench).error })
+  Object.assign(bench, fieldsOf(timings), { running: false })
+  if (timings && 'error' in timings) bench.emit({ type: 'error', message: Object(bench).error })
   bench.emit('cycle')
   bench.emit('complete')
   return bench
@@ -156,8 +156,8 @@ export function adaptBenchmarkJs(exports: { Benchmark?: Harness }): object {
     const all = suite ? Array.from(suite) : [this]
     const due = all.slice(all.indexOf(this))
     const groups = [{ name: suite?.name, isLone: !suite, members: due.map((bench) => foreignOf(bench, harness)) }]
-    const take = (figures: Figures[]) => {
-      for (const [index, bench] of due.entries()) measured.set(bench, figures[index])
+    const take = (timings: Timings[]) => {
+      for (const [index, bench] of due.entries()) measured.set(bench, timings[index])
       return replay(this)
     }
     if (!this.defer && !(options?.async ?? this.async)) return take(runSync(groups))

@@ -10,7 +10,7 @@ import { nextTurn } from '../timing/machine/platform.ts'
 import { type Suppressed, suppress } from './side-effects.ts'
 
 /** Each sample is the mean of `inner` calls, in nanoseconds. Undefined for a benchmark that is left out of this run. */
-export type Figures = { samples: number[]; inner: number } | { error: string } | undefined
+export type Timings = { samples: number[]; inner: number } | { error: string } | undefined
 
 /** A `Bench`, a `Suite` or a group of mitata's; or with `isLone`, a benchmark that is in none. */
 export interface ForeignGroup {
@@ -20,7 +20,7 @@ export interface ForeignGroup {
 }
 
 /** The benchmarks that one call of `run` declares. `key` identifies a benchmark across executions. */
-export type Run = { key: string; benchmark: Benchmark; foreign: ForeignBenchmark }[]
+export type ScriptRun = { key: string; benchmark: Benchmark; foreign: ForeignBenchmark }[]
 
 export interface ScriptHost {
   load(): Promise<unknown>
@@ -29,11 +29,11 @@ export interface ScriptHost {
   /** The script may be executed again in this process, so its open handles must be tracked. */
   mayRepeat?: boolean
   /** Whether the run's results are available without measuring. */
-  isKnown(run: Run): boolean
+  isKnown(run: ScriptRun): boolean
   /** Measures the run. False leaves the script suspended. `isResumed`: this execution will get the results next. */
-  measure(run: Run, isResumed: boolean): Promise<boolean>
+  measure(run: ScriptRun, isResumed: boolean): Promise<boolean>
   /** Called as the script receives the results. Also returns what to suppress from then on. */
-  figuresOf(run: Run, isSync: boolean): { figures: Figures[]; suppressed: Suppressed }
+  timingsOf(run: ScriptRun, isSync: boolean): { timings: Timings[]; suppressed: Suppressed }
 }
 
 const EVERYTHING: Suppressed = { output: true, writes: true, otherProcesses: true }
@@ -51,7 +51,7 @@ class Execution {
   /** Why the execution ended. */
   end: { isStopped?: boolean; error?: unknown } | undefined
   readonly #host: ScriptHost
-  readonly #waiting: { run: Run; resume?(): void }[] = []
+  readonly #waiting: { run: ScriptRun; resume?(): void }[] = []
   readonly #handles: { unref?(): void; listen?: unknown; close?(): void }[] = []
   readonly #tracker = createHook({
     init: (_id, type, _trigger, handle) => type === 'PROMISE' || this.#handles.push(handle),
@@ -65,7 +65,7 @@ class Execution {
     this.#suppressed = host.suppressed
   }
 
-  #declare(groups: ForeignGroup[]): Run {
+  #declare(groups: ForeignGroup[]): ScriptRun {
     return groups.flatMap(({ name, isLone, members }) => {
       const isNumbered = !isLone && !name?.trim() && this.#unnamedGroups++ > 0
       const title = isNumbered ? `group ${this.#unnamedGroups}` : name?.trim() || null
@@ -77,10 +77,10 @@ class Execution {
     })
   }
 
-  #handOver(run: Run, isSync: boolean): Figures[] {
-    const { figures, suppressed } = this.#host.figuresOf(run, isSync)
+  #handOver(run: ScriptRun, isSync: boolean): Timings[] {
+    const { timings, suppressed } = this.#host.timingsOf(run, isSync)
     this.suppress(suppressed)
-    return figures
+    return timings
   }
 
   suppress(suppressed: Suppressed): void {
@@ -88,7 +88,7 @@ class Execution {
     suppress(suppressed)
   }
 
-  run(groups: ForeignGroup[]): Promise<Figures[]> {
+  run(groups: ForeignGroup[]): Promise<Timings[]> {
     return new Promise((resolve) => {
       if (this.end) return
       const run = this.#declare(groups)
@@ -97,7 +97,7 @@ class Execution {
     })
   }
 
-  runSync(groups: ForeignGroup[]): Figures[] {
+  runSync(groups: ForeignGroup[]): Timings[] {
     if (this.end) throw STOP
     const run = this.#declare(groups)
     if (this.#host.isKnown(run)) return this.#handOver(run, true)
@@ -140,7 +140,7 @@ class Execution {
   async execute(): Promise<void> {
     await this.#giveControl(() => void this.#host.load().catch((error) => this.finish({ error })))
     while (this.#waiting.length > 0 && (!this.end || this.end.isStopped)) {
-      const { run, resume } = this.#waiting.shift() as { run: Run; resume(): void }
+      const { run, resume } = this.#waiting.shift() as { run: ScriptRun; resume(): void }
       if (!(await this.#host.measure(run, !this.end))) return
       if (!this.end) await this.#giveControl(resume)
     }
@@ -192,8 +192,8 @@ export async function execute(host: ScriptHost): Promise<boolean> {
 }
 
 /** For the adapters: the results of the groups' members, in order. */
-export const run = (groups: ForeignGroup[]): Promise<Figures[]> => current.run(groups)
-export const runSync = (groups: ForeignGroup[]): Figures[] => current.runSync(groups)
+export const run = (groups: ForeignGroup[]): Promise<Timings[]> => current.run(groups)
+export const runSync = (groups: ForeignGroup[]): Timings[] => current.runSync(groups)
 
 /** For an adapter that cannot return all that the script asked for, so that it saves no incomplete output. */
 export const suppressUntilNextRun = (): void => current.suppress(EVERYTHING)

@@ -1,7 +1,7 @@
 // Finds scripts written for another harness by their imports, without running them.
 import { basename, dirname, resolve } from 'pathe'
 import { textOf } from '../common/files/paths.ts'
-import { entryAt, walk } from '../common/files/walk.ts'
+import { entryAt, walkFiles } from '../common/files/walk.ts'
 import { packageNamedBy } from '../common/text/packages.ts'
 
 export const HARNESS_PACKAGES = ['tinybench', 'mitata', 'benchmark'] as const
@@ -45,7 +45,7 @@ export function isScript(path: string, isNamed = false): boolean {
 /** The scripts under a folder, without the wrappers that they import. */
 export function scriptsIn(folder: string): string[] {
   const isForeign = (path: string) => path !== folder && /^\.|^node_modules$/.test(basename(path))
-  const files = Array.from(walk(folder, isForeign), ([path]) => path).filter((path) => SOURCE_FILE.test(path))
+  const files = Array.from(walkFiles(folder, isForeign), ([path]) => path).filter((path) => SOURCE_FILE.test(path))
   const found = new Set(files.filter((file) => importsHarness(textOf(file) ?? '')))
   const imports = new Map(found.size > 0 ? files.map((file) => [file, localImportsOf(file)]) : [])
   for (const one of found) for (const [file, imported] of imports) if (imported.includes(one)) found.add(file)

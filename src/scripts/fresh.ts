@@ -1,13 +1,13 @@
 // Runs a script in a fork, up to the selected benchmark. Earlier runs get their recorded results.
 import { benchmarkFor } from '../api/registry.ts'
 import { type LoadRequest, serveEach } from '../forks/child.ts'
-import { execute, type Figures } from './execution.ts'
+import { execute, type Timings } from './execution.ts'
 import { isCommonJsFile, type ModuleLoader, prepareScript, type ScriptSettings } from './loading.ts'
 
 export async function serveScript(
   request: LoadRequest<unknown>,
   settings: ScriptSettings,
-  known: Map<string, Figures>,
+  known: Map<string, Timings>,
   createLoader: () => Promise<ModuleLoader>,
 ): Promise<void> {
   const { file, sideRoot } = request.program
@@ -22,8 +22,8 @@ export async function serveScript(
       if (isHere) await serveEach(request)
       return !isHere
     },
-    figuresOf: (run) => ({
-      figures: run.map(({ key }) => known.get(key)),
+    timingsOf: (run) => ({
+      timings: run.map(({ key }) => known.get(key)),
       suppressed: { ...suppressed, otherProcesses: true },
     }),
   })

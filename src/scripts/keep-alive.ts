@@ -3,7 +3,7 @@
 import type { AnyNode, BlockStatement } from 'acorn'
 import MagicString from 'magic-string'
 import { KEEP_ALIVE as KEEP, KEPT_MARK } from '../api/adapter.ts'
-import { type FunctionNode as Body, isFunction, walk } from '../forks/modules/syntax.ts'
+import { type FunctionNode as Body, isFunction, walkSyntax } from '../forks/modules/syntax.ts'
 
 /** `bench(…)`, `bench.only(…)`, `bench.skipIf(…)(…)` or `context.bench(…)`, for any of the `names`. */
 function isBench(callee: AnyNode, names: Set<string>): boolean {
@@ -24,7 +24,7 @@ function bodiesIn(program: AnyNode, isScript: boolean): { inline: Body[]; indire
   const inline: Body[] = []
   const candidates: Body[] = []
   const handedOn = new Set<string>()
-  walk(program, (node, parent) => {
+  walkSyntax(program, (node, parent) => {
     if (node.type === 'ImportSpecifier' && isBench(node.imported, names)) names.add(node.local.name)
     const call = parent && 'callee' in parent ? parent : undefined
     if (node.type === 'Identifier' && call?.callee !== node && !isFunction(parent)) handedOn.add(node.name)
@@ -85,7 +85,7 @@ function keepTails(edit: MagicString, block: BlockStatement): void {
 /** Returning the value is free. It is safe only if our loop is the caller and the body has no other `return`. */
 function returnLast(edit: MagicString, { async }: Body, block: BlockStatement): boolean {
   let returns = false
-  walk(block, (node) => {
+  walkSyntax(block, (node) => {
     returns ||= node.type === 'ReturnStatement'
   })
   const last = block.body.at(-1)

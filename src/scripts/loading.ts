@@ -8,7 +8,7 @@ import { textOf, upwardsFrom } from '../common/files/paths.ts'
 import { manifestIn } from '../common/packages/manifest.ts'
 import { packageOf } from '../common/text/packages.ts'
 import type { Evaluator } from '../forks/modules/evaluator.ts'
-import { parseScript, walk } from '../forks/modules/syntax.ts'
+import { parseScript, walkSyntax } from '../forks/modules/syntax.ts'
 import { intercept } from '../forks/recording/watch.ts'
 import { MAX_TIMER_MS } from '../timing/limits/time-limit.ts'
 import { clearTimer, setTimer } from '../timing/machine/platform.ts'
@@ -63,7 +63,7 @@ function rewriteCommonJs(code: string): string {
   const program = parseScript(code)
   if (!program) return code
   const edit = keepAlive(code, program, true)
-  walk(program, (node) => {
+  walkSyntax(program, (node) => {
     if (node.type === 'ImportExpression' && node.source.type === 'Literal')
       edit.prependLeft(node.end, `.then(${ADAPT}(${node.source.raw}))`)
   })

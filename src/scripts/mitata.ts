@@ -1,11 +1,11 @@
 // Adapter for mitata 1. Its `B` class holds names and arguments. Its `run` is unused: it first measures for seconds.
 import { cpus } from 'node:os'
-import { type ForeignBenchmark, inOrder, type Steps, unusedOptionNotes } from '../api/adapter.ts'
+import { chainSteps, type ForeignBenchmark, type Steps, unusedOptionNotes } from '../api/adapter.ts'
 import { groupBy } from '../results/sections.ts'
 import { ascending, mean, quantile } from '../stats/basics.ts'
 import { blackBox } from '../timing/loop/black-box.ts'
 import type { Body } from '../timing/loop/generate.ts'
-import { type Figures, run, suppressUntilNextRun } from './execution.ts'
+import { run, suppressUntilNextRun, type Timings } from './execution.ts'
 
 type Args = Record<string, unknown>
 type Bench = (...params: unknown[]) => unknown
@@ -59,7 +59,7 @@ function foreignOf(name: string, fn: Body, args: Args, site: Error): ForeignBenc
     if (!isGenerator(fn)) return { fn }
     const generator = fn({ get: (key: string) => args[key] }) as Iterator<Yielded>
     const next = () => generator.next()
-    return inOrder(next, ({ value }: { value: Yielded }) => ({ ...stepsOf(value, args), teardown: next })) as Steps
+    return chainSteps(next, ({ value }: { value: Yielded }) => ({ ...stepsOf(value, args), teardown: next })) as Steps
   }
   // A site identifies one benchmark, so each case gets its own copy.
   return {
@@ -85,13 +85,13 @@ function casesOf({ _name, _args }: B): { name: string; args: Args }[] {
   return cases
 }
 
-function resultOf(figures: Figures, fn: Body): { stats?: object; error?: Error } {
-  if (!figures || 'error' in figures) return { error: new Error(figures?.error ?? 'It was left out of this run.') }
-  const samples = ascending(figures.samples)
+function resultOf(timings: Timings, fn: Body): { stats?: object; error?: Error } {
+  if (!timings || 'error' in timings) return { error: new Error(timings?.error ?? 'It was left out of this run.') }
+  const samples = ascending(timings.samples)
   const shares = { min: 0, p25: 0.25, p50: 0.5, p75: 0.75, p99: 0.99, p999: 0.999, max: 1 }
   const ranks = Object.fromEntries(Object.entries(shares).map(([name, share]) => [name, quantile(samples, share)]))
   const kind = isGenerator(fn) ? 'yield' : 'fn'
-  return { stats: { kind, debug: '', samples, ...ranks, avg: mean(samples), ticks: samples.length * figures.inner } }
+  return { stats: { kind, debug: '', samples, ...ranks, avg: mean(samples), ticks: samples.length * timings.inner } }
 }
 
 export function adaptMitata(exports: { B?: new (name: string, fn: Body) => B }): object {
@@ -105,7 +105,7 @@ export function adaptMitata(exports: { B?: new (name: string, fn: Body) => B }):
     const outer = scope
     const { name, types } = layout[outer] as (typeof layout)[0]
     scope = layout.push({ name: typeof first === 'string' ? first : name, types: [type, ...types] }) - 1
-    return inOrder(second ?? (first as Body), () => {
+    return chainSteps(second ?? (first as Body), () => {
       scope = outer
     })
   }
@@ -138,10 +138,10 @@ export function adaptMitata(exports: { B?: new (name: string, fn: Body) => B }):
       )
       return casesOf(b).map(({ name, args }) => ({ ...foreignOf(name, b.f, args, site), notes }))
     }
-    const figures = await run(
+    const timings = await run(
       groups.map(([id, some]) => ({ name: layout[id]?.name ?? undefined, members: some.flatMap(membersOf) })),
     )
-    const byB = new Map(groups.flatMap(([, some]) => some).map(({ b }) => [b, figures.splice(0, casesOf(b).length)]))
+    const byB = new Map(groups.flatMap(([, some]) => some).map(({ b }) => [b, timings.splice(0, casesOf(b).length)]))
     const benchmarks = trials.map(({ b, scope }) => {
       const runs = casesOf(b).map((one, index) => ({ ...one, ...resultOf(byB.get(b)?.[index], b.f) }))
       const failure = byB.get(b)?.find((one) => one && 'error' in one)

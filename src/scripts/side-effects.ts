@@ -3,9 +3,9 @@ import fs from 'node:fs'
 import { syncBuiltinESMExports } from 'node:module'
 import { devNull } from 'node:os'
 import { basename, join } from 'pathe'
-import { within } from '../common/files/paths.ts'
+import { pathWithin } from '../common/files/paths.ts'
 import { watchOtherProcesses } from '../forks/recording/shared-state.ts'
-import { intercept, pathOf } from '../forks/recording/watch.ts'
+import { intercept, pathOfArgument } from '../forks/recording/watch.ts'
 
 export interface Suppressed {
   output?: boolean
@@ -55,8 +55,8 @@ function succeed(args: unknown[]): void {
 export function interceptSideEffects(scratch: [string, ...string[]]): void {
   temporary = { scratch: scratch[0], usual: process.env[process.platform === 'win32' ? 'TEMP' : 'TMPDIR'] }
   const isDropped = (given: unknown) => {
-    const path = suppressed.writes && pathOf(given)
-    return !!path && scratch.every((folder) => within(folder, path) === undefined)
+    const path = suppressed.writes && pathOfArgument(given)
+    return !!path && scratch.every((folder) => pathWithin(folder, path) === undefined)
   }
   const nowhere = fs.openSync(devNull, 'w')
   const outside = new Set<unknown>([1, 2])

@@ -1,9 +1,9 @@
 // Adapter for tinybench 2 to 6. Its `Bench` does all but the timing: each task replays our samples on a fake clock.
 import pLimit from 'p-limit'
 import type * as Tinybench from 'tinybench'
-import { type ForeignBenchmark, inOrder, unusedOptionNotes, withTinybenchHooks } from '../api/adapter.ts'
+import { chainSteps, type ForeignBenchmark, unusedOptionNotes, withTinybenchHooks } from '../api/adapter.ts'
 import { NS_PER_MS, realClock } from '../timing/machine/clock.ts'
-import { type Figures, type ForeignGroup, run, runSync } from './execution.ts'
+import { type ForeignGroup, run, runSync, type Timings } from './execution.ts'
 
 type Task = Tinybench.Task
 
@@ -14,7 +14,7 @@ export function adaptTinybench(exports: typeof Tinybench & { default?: unknown }
     readonly #options: Tinybench.BenchOptions
     readonly #declared = new Map<Task, ForeignBenchmark>()
     /** Tasks that have been measured, but not yet replayed. */
-    readonly #figures = new Map<Task, Figures>()
+    readonly #timings = new Map<Task, Timings>()
     readonly #inTurn = pLimit(1)
     /** While a task replays, the clock moves only by the samples. */
     readonly #clock: { ms?: number }
@@ -28,7 +28,7 @@ export function adaptTinybench(exports: typeof Tinybench & { default?: unknown }
     }
 
     override add(name: string, fn: Tinybench.Fn, fnOpts: Tinybench.FnOptions = {}): this {
-      let replaying: Figures
+      let replaying: Timings
       let next = 0
       const standIn = () => {
         if (!replaying) return
@@ -42,14 +42,14 @@ export function adaptTinybench(exports: typeof Tinybench & { default?: unknown }
       this.#declared.set(task, { ...withTinybenchHooks({ name, fn, fnOpts }, this.#options), site: new Error() })
       const real = { run: task.run.bind(task), runSync: task.runSync?.bind(task) }
       const replay = (method: keyof typeof real) => {
-        replaying = this.#figures.get(task)
-        this.#figures.delete(task)
+        replaying = this.#timings.get(task)
+        this.#timings.delete(task)
         if (!replaying) return task
         next = this.#clock.ms = 0
         const settings = { time: 0, iterations: 'error' in replaying ? 1 : replaying.samples.length, concurrency: null }
         // Versions 3 to 5 keep these in `opts`.
         for (const holder of [this, Object(this).opts ?? {}]) Object.assign(holder, settings)
-        return inOrder(real[method], () => {
+        return chainSteps(real[method], () => {
           this.#clock.ms = undefined
           return task
         })
@@ -72,15 +72,15 @@ export function adaptTinybench(exports: typeof Tinybench & { default?: unknown }
 
     /** Version 6 runs a task only once, until it is reset. */
     #isDue(task: Task): boolean {
-      return !this.#figures.has(task) && task.result?.state !== 'completed'
+      return !this.#timings.has(task) && task.result?.state !== 'completed'
     }
 
     #due(): Task[] {
       return this.tasks.filter((task) => this.#isDue(task))
     }
 
-    #keep(tasks: Task[], figures: Figures[]): void {
-      for (const [index, task] of tasks.entries()) this.#figures.set(task, figures[index])
+    #keep(tasks: Task[], timings: Timings[]): void {
+      for (const [index, task] of tasks.entries()) this.#timings.set(task, timings[index])
     }
 
     #group(): ForeignGroup {

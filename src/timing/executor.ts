@@ -1,6 +1,6 @@
 // The parent's interface to one process that runs one benchmark. The parent makes every decision that processes share.
 import type { Conditions } from './machine/meter.ts'
-import type { Findings } from './observations.ts'
+import type { Diagnostics } from './observations.ts'
 import type { Estimate } from './sampling/sample-size.ts'
 
 /** What one process is to do for a benchmark. */
@@ -9,7 +9,7 @@ export interface Assignment {
   timesOnly?: boolean | undefined
   memory?: boolean | undefined
   /** Requests the body's return values. It is the side's root folder, which is stripped from paths in them. */
-  answersIn?: string | undefined
+  answerRoot?: string | undefined
   /** Skips `check`, which is written for the working tree's code: another commit need not pass it. */
   skipsCheck?: boolean
   /** The test environment's packages. Work that they leave pending is not blamed on the body. */
@@ -18,9 +18,9 @@ export interface Assignment {
   disposable?: boolean | undefined
 }
 
-export interface Opened {
+export interface SetupInfo {
   /** The smallest batch that gives a valid time per call. Above 1 only with `concurrency`. */
-  leastBatch: number
+  minBatch: number
   hasInput: boolean
   /** What a reading of the clock costs, plus its step, in nanoseconds. */
   resolution: number
@@ -29,16 +29,16 @@ export interface Opened {
   bodyName: string
 }
 
-/** A part of the warm-up. It ends once the body has been called `untilCalls` times in all, or after `mostMs`. */
+/** A part of the warm-up. It ends once the body has been called `untilCalls` times in all, or after `maxMs`. */
 export interface Stage {
   untilCalls: number
-  mostMs: number
+  maxMs: number
   /** Tests whether the inputs share state before the stage starts. */
   checksInputs?: boolean
 }
 
 /** The state of the warm-up after a stage. Times exclude any time that the process was denied a core. */
-export interface Level extends Estimate {
+export interface WarmUpState extends Estimate {
   /** `calls` and `ms` are totals over all stages so far. */
   calls: number
   ms: number
@@ -67,11 +67,11 @@ export interface Executor {
   readonly pid?: number | undefined
   load(): Promise<void>
   /** Runs the setup. */
-  open(assignment: Assignment): Promise<Opened>
-  warmUp(stage: Stage): Promise<Level>
+  open(assignment: Assignment): Promise<SetupInfo>
+  warmUp(stage: Stage): Promise<WarmUpState>
   sample(turn: Turn): Promise<Batch[]>
   /** Runs the diagnostics that follow sampling. The process may be unfit for timing afterwards. */
-  inspect(): Promise<Findings>
+  inspect(): Promise<Diagnostics>
   /** Runs the teardown, and ends the process. */
   close(): Promise<void>
 }

@@ -12,7 +12,7 @@ export interface Samples {
   /** The same in CPU cycles; empty if the probe cannot measure them. */
   cycles: number[]
   /** Set if there are `cycles`: the probe's median ratio, and the highest that counted as undisturbed. */
-  probe?: { ratio: number; calmUpTo: number } | undefined
+  probe?: { ratio: number; limit: number } | undefined
   /** The `samples` that the machine did not disturb. Only these can be used to diagnose the body. */
   undisturbedSamples: number[]
   /** Whether disturbed samples may be discarded. */
@@ -25,7 +25,7 @@ export interface Samples {
 }
 
 /** What one process found out about one benchmark. */
-export interface Observations extends Samples, Findings {
+export interface Observations extends Samples, Diagnostics {
   /** The body waits for a timer, the system or another thread. */
   waits: boolean
   /** The CPU time of the process's other threads, as a share of the elapsed time. */
@@ -37,13 +37,13 @@ export interface Observations extends Samples, Findings {
 }
 
 /** The diagnostics that a process reports after sampling. */
-export interface Findings {
+export interface Diagnostics {
   /** Nanoseconds per call in each stage of warm-up. */
-  warmUpLevels: number[]
+  warmUpTimes: number[]
   /** Nanoseconds per call in the quickest stage of warm-up, building inputs included. */
   quickestWall: number
   /** The fewest and the most calls between two clock readings. */
-  batchLimits: { least: number; most: number }
+  batchLimits: { min: number; max: number }
   deoptimisations: number
   /** The API that declared the benchmark. Warnings give their remedies in its words. */
   origin: Origin

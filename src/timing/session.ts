@@ -1,5 +1,5 @@
 import type { Benchmark } from './benchmark.ts'
-import type { Assignment, Batch, Executor, Level, Opened, Stage, Turn } from './executor.ts'
+import type { Assignment, Batch, Executor, SetupInfo, Stage, Turn, WarmUpState } from './executor.ts'
 import { FLOOR_RELEVANT_BELOW_NS, measureFloor } from './inspect/floor.ts'
 import { measureMemory } from './inspect/memory.ts'
 import { MockWatcher, mocks } from './inspect/mocks.ts'
@@ -20,7 +20,7 @@ import { TimedLoop } from './loop/timed-loop.ts'
 import { type Clock, NS_PER_MS, realClock } from './machine/clock.ts'
 import { Meter } from './machine/meter.ts'
 import { nextTurn } from './machine/platform.ts'
-import type { Findings } from './observations.ts'
+import type { Diagnostics } from './observations.ts'
 import { moreTimeFor } from './remedies.ts'
 import { BATCH_NS, LONG_CALL_NS } from './sampling/sample-size.ts'
 import { WarmUp } from './sampling/warm-up.ts'
@@ -49,7 +49,7 @@ export class Session implements Executor {
   #benchmark: Benchmark
   #assignment: Assignment = {}
   #output = new OutputCap(0)
-  #warmer: WarmUp | undefined
+  #warmUp: WarmUp | undefined
   /** The first unhandled rejection that the body caused. */
   #rejection: Error | undefined
   /** Over all batches: the calls, the timers and requests that they left pending, and the lowest ns per call. */
@@ -89,7 +89,7 @@ export class Session implements Executor {
 
   async load(): Promise<void> {}
 
-  async open(assignment: Assignment): Promise<Opened> {
+  async open(assignment: Assignment): Promise<SetupInfo> {
     this.#assignment = assignment
     this.#output = new OutputCap(assignment.timesOnly ? 0 : SHOWN_WRITES)
     await nextTurn()
@@ -102,7 +102,7 @@ export class Session implements Executor {
     if (setup) await this.step(() => setup(), 'The setup', this.#hookOutput)
     this.#waitingAtFirst = await this.step(waitingResources)
     return {
-      leastBatch: this.loop.leastBatch,
+      minBatch: this.loop.minBatch,
       hasInput: !!input,
       resolution,
       seesEngine: !!engine,
@@ -110,13 +110,13 @@ export class Session implements Executor {
     }
   }
 
-  warmUp(stage: Stage): Promise<Level> {
+  warmUp(stage: Stage): Promise<WarmUpState> {
     // If a GC caused by loading falls within the body's first calls, V8 takes the body's objects to be long-lived, and
     // from then on allocates them in the old generation. That can cost ten times as much.
-    if (!this.#warmer) this.#clock.engine?.prepareHeap()
-    this.#warmer ??= new WarmUp(this.loop)
-    const warmer = this.#warmer
-    return this.step(() => warmer.run(stage))
+    if (!this.#warmUp) this.#clock.engine?.prepareHeap()
+    this.#warmUp ??= new WarmUp(this.loop)
+    const warmUp = this.#warmUp
+    return this.step(() => warmUp.run(stage))
   }
 
   sample({ calls, count, waitsForHeap }: Turn): Promise<Batch[]> {
@@ -133,13 +133,13 @@ export class Session implements Executor {
         while (hasMore() && isShort())
         // With no warm-up, only the call is timed. An idle event loop turn would distort a short batch.
         const endsTurn = !hasMore() && !isShort()
-        const finalizersNs = this.#warmer ? await this.loop.runFinalizers(endsTurn) : undefined
+        const finalizersNs = this.#warmUp ? await this.loop.runFinalizers(endsTurn) : undefined
         times.push((times.pop() as number) + (finalizersNs ?? 0))
         const conditions = meter.lap()
         this.loop.checkTier()
         this.#sampled.calls += calls * times.length
         this.#sampled.quickest = Math.min(this.#sampled.quickest, ...times.map((ns) => ns / calls))
-        if (waitsForHeap && this.#warmer?.shouldDiscardBatch(calls * times.length, conditions.ms)) continue
+        if (waitsForHeap && this.#warmUp?.shouldDiscardBatch(calls * times.length, conditions.ms)) continue
         batches.push(...times.map((ns) => ({ ...conditions, ms: conditions.ms / times.length, calls, ns })))
       }
       // Work that the last call queued for the next event loop turn must not count as piled up.
@@ -150,8 +150,8 @@ export class Session implements Executor {
   }
 
   /** The last call's return value and, with `again`, that of one more call. Empty if it cannot be read. */
-  async answers(again: boolean): Promise<NonNullable<Findings['answers']>> {
-    const read = () => readAnswer(this.loop.lastResult, this.#assignment.answersIn)
+  async answers(again: boolean): Promise<NonNullable<Diagnostics['answers']>> {
+    const read = () => readAnswer(this.loop.lastResult, this.#assignment.answerRoot)
     const first = read()
     if (first === undefined || !again) return first === undefined ? [] : [first]
     await this.step(() => this.loop.time(1))
@@ -160,17 +160,17 @@ export class Session implements Executor {
   }
 
   /** The order matters: each step may leave the process unfit for the steps above it. */
-  async inspect(): Promise<Findings> {
+  async inspect(): Promise<Diagnostics> {
     const { loop } = this
-    const { timesOnly, memory, answersIn, skipsCheck, environment, disposable } = this.#assignment
+    const { timesOnly, memory, answerRoot, skipsCheck, environment, disposable } = this.#assignment
     const { origin, group, check } = this.#benchmark
     const { piledUp, quickest, calls } = this.#sampled
-    const warm = this.#warmer?.levels.at(-1)
-    const quickestWall = this.#warmer?.quickest.wall ?? Math.max(1, quickest)
-    const findings: Findings = {
-      warmUpLevels: this.#warmer?.levels.map(({ timed }) => timed) ?? [],
+    const warm = this.#warmUp?.estimates.at(-1)
+    const quickestWall = this.#warmUp?.quickest.wall ?? Math.max(1, quickest)
+    const diagnostics: Diagnostics = {
+      warmUpTimes: this.#warmUp?.estimates.map(({ timed }) => timed) ?? [],
       quickestWall,
-      batchLimits: { least: loop.leastBatch, most: loop.batchLimit },
+      batchLimits: { min: loop.minBatch, max: loop.batchLimit },
       deoptimisations: loop.deoptimisations,
       origin,
       usesMocks: this.#mockWatcher.isUsed,
@@ -183,30 +183,31 @@ export class Session implements Executor {
       debugged: debuggerAttached(),
       covered: !!globalThis.process?.env?.NODE_V8_COVERAGE,
     }
-    if (!timesOnly) findings.lostShare = this.#clock.lostShare?.()
+    if (!timesOnly) diagnostics.lostShare = this.#clock.lostShare?.()
     if (!timesOnly && warm && quickest < FLOOR_RELEVANT_BELOW_NS)
-      findings.floor = await this.step(() => measureFloor(loop.work, this.#clock))
+      diagnostics.floor = await this.step(() => measureFloor(loop.work, this.#clock))
     // Without a warm-up, the user may be counting the calls.
     const mayRepeat = !!warm && warm.wall < LONG_CALL_NS
     if (!timesOnly && mayRepeat && (origin === 'vitest' || origin === 'fixture'))
-      findings.singleCalls = await this.step(() => timeSingleCalls(loop, quickest))
+      diagnostics.singleCalls = await this.step(() => timeSingleCalls(loop, quickest))
     const wall = warm?.wall ?? quickestWall
     if (!timesOnly && memory)
-      findings.memory = await this.step(() => measureMemory(loop, wall, this.#limit.leftMs * NS_PER_MS))
-    if (answersIn || (group?.sameResult && !timesOnly)) findings.answers = await this.answers(mayRepeat && !!answersIn)
+      diagnostics.memory = await this.step(() => measureMemory(loop, wall, this.#limit.leftMs * NS_PER_MS))
+    if (answerRoot || (group?.sameResult && !timesOnly))
+      diagnostics.answers = await this.answers(mayRepeat && !!answerRoot)
     if (check && !skipsCheck) await this.step(() => runCheck(this.#benchmark, loop.lastResult), 'The check')
     if (mayRepeat && !timesOnly)
       await this.step(async () => {
-        findings.spendsInput = await loop.results.firstAnswers.detectSpentInput(loop, quickestWall)
-        if (await returnsUnreadStream(loop)) findings.returned.lazy ??= 'stream'
+        diagnostics.spendsInput = await loop.results.firstAnswers.detectSpentInput(loop, quickestWall)
+        if (await returnsUnreadStream(loop)) diagnostics.returned.lazy ??= 'stream'
       })
-    if (timesOnly || !mayRepeat) return findings
+    if (timesOnly || !mayRepeat) return diagnostics
     await this.step(async () => {
       if (await turnsEventLoop(loop)) return
-      findings.unfinished ||= await leavesWork(loop, quickestWall, !!disposable, environment)
-      if (disposable) findings.unfinished ||= await queuesWork(loop, quickestWall, this.#waitingAtFirst)
+      diagnostics.unfinished ||= await leavesWork(loop, quickestWall, !!disposable, environment)
+      if (disposable) diagnostics.unfinished ||= await queuesWork(loop, quickestWall, this.#waitingAtFirst)
     })
-    return findings
+    return diagnostics
   }
 
   /** Fails the benchmark with an error that nothing handles. */

@@ -13,9 +13,9 @@ import { observe } from '../fake-executor.ts'
 import { times, uniform } from '../random.ts'
 
 /** A core of 2.5 GHz. While `isShared`, work takes 1.7 times as long; while `isLoaded`, it gets half of the core. */
-function machine({ isShared = (_) => false, isLoaded = (_) => false, calmRatio = 0.8 } = {}) {
+function machine({ isShared = (_) => false, isLoaded = (_) => false, baselineRatio = 0.8 } = {}) {
   const random = uniform(1)
-  const usage = { all: 1, ran: 1, queued: 0, turns: 1 }
+  const usage = { all: 1, ran: 1, queued: 0, timeSlices: 1 }
   let ms = 0
   const state = {
     /** How many of the process's other threads are running. They share the core too. */
@@ -25,7 +25,7 @@ function machine({ isShared = (_) => false, isLoaded = (_) => false, calmRatio =
       resolution: 50,
       now: () => ms,
       usage: () => ({ ...usage }),
-      probe: () => ({ cycleNs: 0.4, ratio: isShared(ms) || state.threads ? 1.2 + 0.4 * random() : calmRatio }),
+      probe: () => ({ cycleNs: 0.4, ratio: isShared(ms) || state.threads ? 1.2 + 0.4 * random() : baselineRatio }),
     },
     work(ns) {
       state.calls++
@@ -35,7 +35,7 @@ function machine({ isShared = (_) => false, isLoaded = (_) => false, calmRatio =
         Object.assign(usage, {
           ran: usage.ran + ran,
           queued: usage.queued + queued,
-          turns: usage.turns + Math.sign(queued),
+          timeSlices: usage.timeSlices + Math.sign(queued),
         })
         usage.all += ran * (1 + state.threads)
         ms += ran + queued
@@ -43,7 +43,7 @@ function machine({ isShared = (_) => false, isLoaded = (_) => false, calmRatio =
     },
     sleep(ns) {
       ms += ns / 1e6
-      usage.turns++
+      usage.timeSlices++
     },
     async run(fn, job = {}) {
       const defaults = { warmUpDuration: 40, sampleSize: BenchmarkHelper.sampleSize, timeout: 60_000 }
@@ -57,7 +57,7 @@ const codes = (process) => warningsOf([process]).map(({ code }) => code)
 const during = (from, to) => (ms) => ms >= from && ms < to
 
 describe.each(['isShared', 'isLoaded'])('where the core %s', (kind) => {
-  test('disturbed samples are left out, counted, and taken again until half of them are calm', async () => {
+  test('disturbed samples are left out, counted, and taken again until half of them are undisturbed', async () => {
     const { run, work } = machine({ [kind]: during(60, 400) })
     const process = await run(() => work(10_000))
     expect([process.samples.length, median(process.samples), median(process.cycles)]).toEqual([
@@ -70,7 +70,7 @@ describe.each(['isShared', 'isLoaded'])('where the core %s', (kind) => {
     expect(codes(process)).toEqual([])
   })
 
-  test('a machine that is never calm gives a score in bounded time, and says so', async () => {
+  test('a machine that is never undisturbed gives a score in bounded time, and says so', async () => {
     const { run, work, clock } = machine({ [kind]: () => true })
     const process = await run(() => work(10_000))
     expect([median(process.samples), clock.now() < 700, process.disturbedShare]).toEqual([
@@ -127,12 +127,12 @@ describe('no sample is left out for', () => {
   })
 
   test('a processor that the probe does not understand', async () => {
-    const { run, work } = machine({ calmRatio: 1.5 })
+    const { run, work } = machine({ baselineRatio: 1.5 })
     expect(await run(() => work(10_000))).toMatchObject({ discarded: 0, disturbedShare: 0, cycles: [] })
   })
 })
 
-test('the calm ratio is the lowest sharp peak that an unshared core can give', () => {
+test('the baseline ratio is the lowest sharp peak that an unshared core can give', () => {
   const random = uniform(2)
   const scatter = times(300, () => 0.9 + 0.7 * random())
   const peak = (ratio, count) => times(count, () => ratio * (1 + 0.004 * random()))
@@ -148,7 +148,7 @@ describe.each([0.001, 15.6])("without the scheduler's figures, and with processo
     const state = machine(conditions)
     const { usage } = state.clock
     const stepped = () => stepMs * Math.floor(usage().all / stepMs)
-    state.clock.usage = () => ({ all: stepped(), ran: stepped(), queued: 0, turns: 0, stepMs })
+    state.clock.usage = () => ({ all: stepped(), ran: stepped(), queued: 0, timeSlices: 0, stepMs })
     state.clock.lostShare = () => awayMs / (4 + awayMs)
     const spin = () => {
       state.work(10_000)
@@ -193,15 +193,15 @@ describe('with no stored ratio', () => {
     expect(limitAfter([...readings(0.777, 2000), ...readings(0.668, 4)])).toBeCloseTo(1.05 * 0.668)
   })
 
-  test('a calm core is not doubted for a stray reading, or for a chain that was held up', () => {
+  test('an undisturbed core is not doubted for a stray reading, or for a chain that was held up', () => {
     const strays = [...readings(0.5, 2), ...readings(0.777 / 2, 50, 0.8)]
     expect(limitAfter([...readings(0.777, 2000), ...strays])).toBeCloseTo(1.05 * 0.777)
   })
 
   test('a score from before the true ratio was found is marked at the end', () => {
-    const score = (name, ratio, calmUpTo, host = 'a') => ({
+    const score = (name, ratio, limit, host = 'a') => ({
       ...{ name, status: 'completed', warnings: [] },
-      ...{ probe: { ratio, calmUpTo }, environment: { host } },
+      ...{ probe: { ratio, limit }, environment: { host } },
     })
     const benchmarks = [score('early', 0.78, 0.82), score('late', 0.65, 0.68), score('elsewhere', 0.78, 0.82, 'b')]
     const marked = withLateNoise({ benchmarks })
@@ -231,11 +231,11 @@ describe('a recorded run', () => {
     return (await observe([{ ...job, origin: 'api', fn }], clock, { timesOnly: true }))[0]
   }
 
-  test('with a slow spell gives the cycles of a calm one, though its plain median is far higher', async () => {
-    const [calm, disturbed] = [await replay(runs[0]), await replay(runs[1])]
+  test('with a slow spell gives the cycles of an undisturbed one, though its plain median is far higher', async () => {
+    const [undisturbed, disturbed] = [await replay(runs[0]), await replay(runs[1])]
     const plain = runs.map(({ batches }) => median(batches.map(([, ns]) => ns)))
     expect(plain[1] / plain[0]).toBeGreaterThan(1.4)
-    expect(median(disturbed.cycles) / median(calm.cycles)).toBeCloseTo(1, 1)
+    expect(median(disturbed.cycles) / median(undisturbed.cycles)).toBeCloseTo(1, 1)
   })
 })
 
@@ -250,7 +250,7 @@ test('the doctor reports the spells that it met, and what is missing', () => {
   const programs = { git: true, valgrind: false, taskset: true }
   const text = doctorLines({ ...found, timerResolution: 50, vitest: '4.1.0', programs }, 200).join('\n')
   expect(text).toMatch(/disturbed 25% of the samples, for 75\d ms on end/)
-  expect(text).toContain('took 1.70 times as long as a calm one.\n  The processor ran at 2.50 to 2.50 GHz.')
+  expect(text).toContain('took 1.70 times as long as an undisturbed one.\n  The processor ran at 2.50 to 2.50 GHz.')
   expect(text).toContain('What is missing\n  Valgrind is not installed, and --count needs it.\n\n')
 })
 
@@ -269,7 +269,7 @@ test('time that is missing from a thread which never left its core was stolen, a
   const lapWith = (turns) => {
     const [times, usages] = [
       [0, 10],
-      [1, turns].map((count, index) => ({ all: 7 * index, ran: 7 * index, queued: 0, turns: count })),
+      [1, turns].map((count, index) => ({ all: 7 * index, ran: 7 * index, queued: 0, timeSlices: count })),
     ]
     return new Meter({ now: () => times.shift(), usage: () => usages.shift() }, false).lap()
   }
@@ -282,7 +282,7 @@ test('time that is missing from a thread which never left its core was stolen, a
 test('a wait for the core that begins as the figures are read is charged to the lap that it lengthens', () => {
   const { clock, work } = machine()
   let waited = 0
-  const usage = () => ({ ...clock.usage(), queued: waited, turns: 1 + waited })
+  const usage = () => ({ ...clock.usage(), queued: waited, timeSlices: 1 + waited })
   const preempted = { now: () => clock.now() + waited, usage }
   const meter = new Meter(preempted, false)
   work(1e6)

@@ -14,14 +14,14 @@ async function score({
   open = (_name, _alive) => {},
   reason = undefined,
   forks = 'auto',
-  mostProcesses = 1,
+  maxProcesses = 1,
 }) {
   const machine = fakeMachine()
   const before = (name) => (step) => ({ load, sample, open })[step]?.(name, machine.alive)
   const seriesOf = (benchmark) => machine.series(benchmark, () => 100, { before: before(benchmark.name) })
   const scorer = new Scorer(
     {},
-    { kind: 'process', reasonToFallBack: async () => reason, processLimit: async () => mostProcesses },
+    { kind: 'process', reasonToFallBack: async () => reason, processLimit: async () => maxProcesses },
     seriesOf,
   )
   const outcomes = []
@@ -75,7 +75,7 @@ test('processes that cannot be alive at the same time get their turns one after 
   const open = (_, alive) => {
     if (alive > 1) throw new Error('port taken')
   }
-  expect(await score({ open, mostProcesses: 9 })).toEqual([3, 3, expect.stringMatching(/^a{4,6}bbb$/)])
+  expect(await score({ open, maxProcesses: 9 })).toEqual([3, 3, expect.stringMatching(/^a{4,6}bbb$/)])
 })
 
 test.each([
@@ -87,7 +87,7 @@ test.each([
   'alone with warm-up levels %j and samples of 400, %i after a writer is a dependence: %s',
   (levels, here, depends) => {
     const rehearsals = new DependenceCheck()
-    const observed = (ns) => ({ samples: [ns], warmUpLevels: levels, returned: { empty: false } })
+    const observed = (ns) => ({ samples: [ns], warmUpTimes: levels, returned: { empty: false } })
     rehearsals.note(declared('insert', BRIEF), true)
     expect(rehearsals.hasDependedOnEarlier(declared('select', BRIEF), observed(here), [observed(400)])).toBe(depends)
   },

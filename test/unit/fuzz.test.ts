@@ -12,7 +12,7 @@ import { annotationsOf } from '../../src/reporters/github/annotations.ts'
 import { FORMATS } from '../../src/reporters/names.ts'
 import { PLAIN } from '../../src/reporters/terminal/theme.ts'
 import { parseResults } from '../../src/results/read.ts'
-import { WHOLE } from '../../src/results/schema.ts'
+import { RESULTS_SCHEMA } from '../../src/results/schema.ts'
 import { changed, comparisonOf, everything, historyWith, scores } from '../results.ts'
 
 const JUNK = fc.constantFrom('', '\n', ',', '0', '-1', 'I0', 'null', '"x"', '[]', '{}', '1e999', '\0', 'NaN')
@@ -92,7 +92,7 @@ test.each([
       const copy = structuredClone(results)
       path.slice(0, -1).reduce((holder, key) => holder[key], copy)[path.at(-1)] = value
       const read = attempt(
-        () => parseResults(Buffer.from(JSON.stringify(copy)), 'a.json', WHOLE),
+        () => parseResults(Buffer.from(JSON.stringify(copy)), 'a.json', RESULTS_SCHEMA),
         /^The results file a.json /,
       )
       if (!read) continue

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { samplesOf, withCallers } from '../../src/profile/callers.ts'
+import { samplesOfTicks, withCallers } from '../../src/profile/callers.ts'
 import { FrameResolver } from '../../src/profile/frames.ts'
 import { explanationOf } from '../../src/profile/gains.ts'
 import { ownFunctions } from '../../src/profile/own.ts'
@@ -32,7 +32,7 @@ function sideWith(costs, edited = [], causes = []) {
     samples: samples.sort((a, b) => a.at - b.at),
     scripts: Object.keys(costs).map(codeOf),
     causes,
-    known: causes.map(({ key }) => key),
+    causeKeys: causes.map(({ key }) => key),
     frames,
   }
 }
@@ -80,7 +80,7 @@ test('only causes that the base lacks are given, and each call has its old share
   })
 })
 
-test('a builtin without a frame, and the collector, are charged to the function that the guide shows', () => {
+test('a builtin without a frame, and the collector, are charged to the function that the run without inlining shows', () => {
   const frames = new FrameResolver({ scripts: new Map(), libraries: [] }, { original: (at) => at }, '/p', 'b')
   const [outer, inner, joins] = ['outer', 'inner', 'joins'].map((name, line) => ({
     name,
@@ -99,12 +99,12 @@ test('a builtin without a frame, and the collector, are charged to the function 
   ]
   const stack = (...functions) => functions.map((fn) => frames.frameOf(fn))
   const adding = { name: 'StringAdd', kind: 'builtin' }
-  // The guide's `outer` calls the builtin too, but not from within the hidden code.
-  const guide = {
+  // Without inlining, `outer` calls the builtin too, but not from within the hidden code.
+  const noInlining = {
     samples: [{ stack: [...stack(outer, inner, joins), adding] }, { stack: [...stack(outer), adding] }],
     allocations: [stack(outer)],
   }
-  const own = ownFunctions(withCallers(samplesOf(ticks, frames), frames, guide), frames)
+  const own = ownFunctions(withCallers(samplesOfTicks(ticks, frames), frames, noInlining), frames)
   expect(own.map(({ name, share }) => [name, share])).toEqual([
     ['joins', 0.5],
     ['inner', 0.25],

@@ -4,7 +4,7 @@ import { leakedBytesOf } from '../../src/timing/inspect/live-heap.ts'
 /** Each call takes 8 B of a list whose store grows by half, as an array's does, until it has `most` places. */
 function listing({ calls, places, most = Number.POSITIVE_INFINITY }) {
   return {
-    leastBatch: 1,
+    minBatch: 1,
     calls,
     store: new Float64Array(places),
     time(count) {

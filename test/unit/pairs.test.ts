@@ -44,7 +44,7 @@ test('both sides make the same calls, in every round, so a cost that falls with 
 })
 
 test('where there is no room, a round still has both sides of a pair', async () => {
-  expect((await compare(headAt(2, 0), RULES, { mostProcesses: 1 })).mostAlive).toBe(2)
+  expect((await compare(headAt(2, 0), RULES, { maxProcesses: 1 })).mostAlive).toBe(2)
 })
 
 test.each([

@@ -5,7 +5,7 @@ import { expect, onTestFinished, test } from 'vitest'
 import { compareWithBaseline, readBaseline } from '../../src/compare/baseline.ts'
 import { serialiseResults } from '../../src/results/file-format.ts'
 import { parseResults } from '../../src/results/read.ts'
-import { WHOLE } from '../../src/results/schema.ts'
+import { RESULTS_SCHEMA } from '../../src/results/schema.ts'
 
 /** Each was written by a release, and is never to be edited or regenerated. */
 const fixture = (name) => readFileSync(new URL(`../../fixtures/results/${name}`, import.meta.url), 'utf8')
@@ -18,7 +18,10 @@ test.each([
   ['36a4f71', fixture('format-1-method-3.json'), 3],
 ])('a file of release %s opens whole, compares, and survives being written again', (_, text, scores) => {
   const results = parse(text)
-  expect([results, parseResults(Buffer.from(text), 'saved.json', WHOLE)]).toEqual([JSON.parse(text), JSON.parse(text)])
+  expect([results, parseResults(Buffer.from(text), 'saved.json', RESULTS_SCHEMA)]).toEqual([
+    JSON.parse(text),
+    JSON.parse(text),
+  ])
   expect(parse(serialiseResults(results))).toEqual(results)
   const { benchmarks } = compareWithBaseline(results, { name: 'saved.json', results }, 5, () => true)
   expect(benchmarks.map(({ status, change }) => change?.ratio ?? status)).toEqual([

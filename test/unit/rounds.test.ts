@@ -2,12 +2,12 @@ import { describe, expect, test } from 'vitest'
 import { blameStall } from '../../src/forks/stalls.ts'
 import { rankAlternatives } from '../../src/results/rank.ts'
 import { scoreTogether } from '../../src/scoring/group.ts'
-import { judge } from '../../src/scoring/rounds/disturbance.ts'
+import { classifyBatches } from '../../src/scoring/rounds/disturbance.ts'
 import { ProbeBaseline } from '../../src/scoring/rounds/probe-baseline.ts'
 import { declared, fakeMachine } from '../fake-executor.ts'
 import { normal, rate, uniform } from '../random.ts'
 
-/** Scores a group. `costs` has each member's nanoseconds by its name, as a number or as a function of the lane and the calls so far. */
+/** Scores a group. `costs` has each member's nanoseconds by its name, as a number or as a function of the forkIndex and the calls so far. */
 async function score(costs, { fields = {}, hooks = {}, ...conditions } = {}) {
   const machine = fakeMachine(conditions)
   const seriesOf = (benchmark) => {
@@ -24,7 +24,7 @@ async function score(costs, { fields = {}, hooks = {}, ...conditions } = {}) {
     ...new Map(
       steps('sample')
         .reverse()
-        .map(([name, lane, , calls]) => [name + lane, calls]),
+        .map(([name, forkIndex, , calls]) => [name + forkIndex, calls]),
     ).values(),
   ]
   return { ...machine, all, steps, verdicts, warmUps }
@@ -34,7 +34,7 @@ const codes = ({ warnings }) => warnings.map(({ code }) => code)
 
 test('three processes of each member warm up before any is sampled, and then take turns back and forth', async () => {
   const { all, log, steps, alive, mostAlive } = await score({ a: 100, b: 200 })
-  const turns = steps('sample').map(([name, lane]) => name + lane)
+  const turns = steps('sample').map(([name, forkIndex]) => name + forkIndex)
   expect(turns.slice(0, 12).join(' ')).toBe('a0 b0 b1 a1 a2 b2 b2 a2 a1 b1 b0 a0')
   expect(log.findLastIndex((entry) => entry[2] === 'warmUp')).toBeLessThan(
     log.findIndex((entry) => entry[2] === 'sample'),
@@ -53,14 +53,17 @@ test.each([
   [1, 1],
   [4, 4],
   [5, 4],
-])('with room for %i processes, a round has %i, and splits no lane that fits', async (mostProcesses, most) => {
-  const { all, mostAlive, warmUps } = await score({ a: 100, b: 100 }, { mostProcesses })
-  expect([mostAlive, all[0].forks.length, new Set(warmUps).size]).toEqual([most, 3, 1])
-})
+])(
+  'with room for %i processes, a round has %i, and keeps the forks of one index together where they fit',
+  async (maxProcesses, most) => {
+    const { all, mostAlive, warmUps } = await score({ a: 100, b: 100 }, { maxProcesses })
+    expect([mostAlive, all[0].forks.length, new Set(warmUps).size]).toEqual([most, 3, 1])
+  },
+)
 
 describe('the warm-up', () => {
   test('makes the same calls in processes of unequal speed', async () => {
-    expect(new Set((await score({ a: (lane) => [100, 170, 300][lane] })).warmUps).size).toBe(1)
+    expect(new Set((await score({ a: (forkIndex) => [100, 170, 300][forkIndex] })).warmUps).size).toBe(1)
   })
 
   test('outlasts a lower tier that holds a steady speed for some thousands of calls', async () => {
@@ -76,9 +79,9 @@ describe('the warm-up', () => {
   test('outlasts a function that loses its optimised code several times, and starts its climb anew', async () => {
     const compiledAt = [14_000, 28_000, 44_000, 60_000]
     const lastCalls = []
-    const level = (calls, lane) => {
-      const from = lastCalls[lane] ?? 0
-      lastCalls[lane] = calls
+    const level = (calls, forkIndex) => {
+      const from = lastCalls[forkIndex] ?? 0
+      lastCalls[forkIndex] = calls
       return { isCompiling: compiledAt.some((at) => from < at && at <= calls) }
     }
     const { all } = await score({ a: (_, calls) => (calls < 60_000 ? 3200 : 2700) }, { hooks: { a: { level } } })
@@ -90,7 +93,7 @@ describe('the warm-up', () => {
       (
         await score(
           { a: 1000 },
-          { hooks: { a: { level: (calls, lane) => ({ [sign]: lane < lanes && calls < 2e5 }) } } },
+          { hooks: { a: { level: (calls, forkIndex) => ({ [sign]: forkIndex < lanes && calls < 2e5 }) } } },
         )
       ).warmUps[0]
     expect([(await callsWith(1)) < 5e4, (await callsWith(2)) >= 2e5]).toEqual([true, true])
@@ -104,25 +107,28 @@ describe('a score', () => {
     expect(all[0].discarded).toBeGreaterThan(100)
   })
 
-  test('looks for calm on another core', async () => {
+  test('tries another core', async () => {
     const { all } = await score({ a: 100, b: 200 }, { isShared: (_, core) => core !== 2 })
     expect(all.map((one) => [one.stats.max, ...codes(one)])).toEqual([[100], [200]])
   })
 
-  test('says so where calm never comes, and a group waits for it only once', async () => {
+  test('says so where the disturbance never ends, and a group waits only once', async () => {
     const costs = { a: 100, b: 200, c: 300, d: 400 }
-    const [calm, never] = [await score(costs), await score(costs, { isShared: () => true })]
+    const [undisturbed, never] = [await score(costs), await score(costs, { isShared: () => true })]
     expect(never.all.map((one) => [one.stats.median, ...codes(one)])).toEqual(
       [170, 340, 510, 680].map((ns) => [ns, 'noisy']),
     )
-    expect(never.ms - 1.7 * calm.ms).toBeLessThan(500)
+    expect(never.ms - 1.7 * undisturbed.ms).toBeLessThan(500)
   })
 
-  test('is not calm where a steady neighbour holds the probe above what an earlier run has seen', async () => {
+  test('is not undisturbed where a steady neighbour holds the probe above what an earlier run has seen', async () => {
     const stored = []
-    const calm = new ProbeBaseline({ read: () => 0.5, write: (ratio) => stored.push(ratio) })
-    expect([codes((await score({ a: 100 }, { calm })).all[0]), stored]).toEqual([['noisy'], []])
-    await score({ a: 100 }, { calm: new ProbeBaseline({ read: () => 0.9, write: (ratio) => stored.push(ratio) }) })
+    const probeBaseline = new ProbeBaseline({ read: () => 0.5, write: (ratio) => stored.push(ratio) })
+    expect([codes((await score({ a: 100 }, { probeBaseline })).all[0]), stored]).toEqual([['noisy'], []])
+    await score(
+      { a: 100 },
+      { probeBaseline: new ProbeBaseline({ read: () => 0.9, write: (ratio) => stored.push(ratio) }) },
+    )
     expect(stored[0]).toBe(0.65)
   })
 
@@ -150,8 +156,8 @@ describe('a score', () => {
 })
 
 test('a crash ends its benchmark alone, and every process is closed', async () => {
-  const before = (step, lane) => {
-    if (step === 'sample' && lane === 1) throw 'killed'
+  const before = (step, forkIndex) => {
+    if (step === 'sample' && forkIndex === 1) throw 'killed'
   }
   const { all, alive } = await score({ a: 100, b: 100 }, { hooks: { a: { before } } })
   expect([all[0], all[1].forks, alive]).toEqual(['killed', [100, 100, 100], 0])
@@ -161,8 +167,8 @@ describe('ranks', () => {
   /** The members' processes are 8% lucky, 8% unlucky or neither, each in another order. */
   const lucky =
     (cost, shift, luck = 0.08) =>
-    (lane) =>
-      cost * (1 + luck * (((lane + shift) % 3) - 1))
+    (forkIndex) =>
+      cost * (1 + luck * (((forkIndex + shift) % 3) - 1))
   const counts = ({ all }) => all.map(({ rematchCosts = [] }) => rematchCosts.length)
 
   test('give the members that are too close to call a rematch, of at most twelve processes', async () => {
@@ -209,7 +215,7 @@ describe('ranks', () => {
       }
       const withLuck = (cost) => {
         const luck = Array.from({ length: 12 }, () => Math.exp(0.015 * noise()))
-        return (lane) => cost * luck[lane]
+        return (forkIndex) => cost * luck[forkIndex]
       }
       outcomes.push(
         (await score({ a: withLuck(100), b: withLuck(100), c: withLuck(115) }, { isShared, probes })).verdicts.join(),
@@ -231,7 +237,7 @@ test.each(['queued', 'stolen'])(
   'a batch that was %s for over a tenth of its time is disturbed, and less is subtracted',
   (kind) => {
     const losing = (share) => ({ ns: 1e6, ms: 1, queued: 0, stolen: 0, asleep: 0, otherThreads: 0, [kind]: share })
-    expect(judge([0.08, 0.12].map(losing), undefined)).toMatchObject([
+    expect(classifyBatches([0.08, 0.12].map(losing), undefined)).toMatchObject([
       { disturbed: false, ownNs: 920_000 },
       { disturbed: true },
     ])

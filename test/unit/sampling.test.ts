@@ -115,11 +115,11 @@ test('warm-up goes on while the body is still getting faster', async () => {
 
 test('warm-up remembers its quickest round, when the last ones are slow', async () => {
   const { run, spend, clock } = fakeMachine()
-  const [{ warmUpLevels, quickestWall }] = await run({
+  const [{ warmUpTimes, quickestWall }] = await run({
     fn: () => spend(clock.now() < 60 ? 1e3 : 5e4),
     warmUpDuration: 100,
   })
-  expect([warmUpLevels.at(-1), quickestWall]).toEqual(near(5e4, 1e3))
+  expect([warmUpTimes.at(-1), quickestWall]).toEqual(near(5e4, 1e3))
 })
 
 test('garbage is collected within the turns that make it, and not between them', async () => {

@@ -226,12 +226,12 @@ describe('pairs of processes', () => {
       otherThreads: 0,
       probe: { ratio },
     })
-    const calm = times(8, () => batch(100))
-    const lane = [
-      [...calm, batch(170, 1.3), batch(100)],
-      [...calm, batch(100), batch(3100, 1.3)],
+    const undisturbed = times(8, () => batch(100))
+    const forkIndex = [
+      [...undisturbed, batch(170, 1.3), batch(100)],
+      [...undisturbed, batch(100), batch(3100, 1.3)],
     ]
-    expect(costsInTurns(lane.map((batches) => [{ batches, planned: 10 }, 0.7]))).toEqual([100, 400])
+    expect(costsInTurns(forkIndex.map((batches) => [{ batches, planned: 10 }, 0.7]))).toEqual([100, 400])
   })
 })
 

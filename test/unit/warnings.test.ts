@@ -18,7 +18,7 @@ function measured(level, { size = 100, isDisturbed = (_) => false, ...fields } =
     returned: {},
     calls: 1000,
     writes: 0,
-    warmUpLevels: [],
+    warmUpTimes: [],
     clockShare: 0,
     deoptimisations: 0,
     ...fields,
@@ -34,12 +34,12 @@ test.each([
   ['a steady rise', measured((i) => 100 + i / 2), ['drift']],
   [
     'a rise that only warm-up shows',
-    measured(() => 100, { warmUpLevels: times(8, (i) => 33 * Math.sqrt(i + 0.5)) }),
+    measured(() => 100, { warmUpTimes: times(8, (i) => 33 * Math.sqrt(i + 0.5)) }),
     ['drift'],
   ],
   [
     'a machine that slowed down during warm-up',
-    measured(() => 100, { warmUpLevels: times(8, (i) => (i < 4 ? 50 : 100)) }),
+    measured(() => 100, { warmUpTimes: times(8, (i) => (i < 4 ? 50 : 100)) }),
     [],
   ],
   ['a jump', measured(twice), ['drift']],
@@ -93,7 +93,7 @@ test('processes must mostly agree on a warning, and their disagreement is one', 
 
 test('processes that disagree are put down to the machine only where it cannot be seen', () => {
   const messageOf = (fields) => warningsOf([100, 900].map((ns) => measured(() => ns, fields)))[0].message
-  expect(messageOf({})).toMatch(/^On a calm machine, one process took (99.\d|10\d) ns and another (89|90)\d ns/)
+  expect(messageOf({})).toMatch(/^On an undisturbed machine, one process took (99.\d|10\d) ns and another (89|90)\d ns/)
   expect(messageOf({ cycles: [] })).toContain('cannot tell whether the machine is the cause')
   expect(messageOf({ disturbedShare: 0.8 })).toMatch(
     /^One process.* 80% of the samples, so the machine may be the cause/,

@@ -51,17 +51,17 @@ export function errorInfo(error: { message?: unknown; stack?: string | undefined
   return { message: String(error.message ?? ''), stack, ...(place && { place }) }
 }
 
-const LONGEST_GIST = 200
+const MAX_MESSAGE_LENGTH = 200
 
 /**
  * A one-line summary of an error: its first line, or the start of the whole message if that line has no word (as in
  * JSON). Never empty, since it is shown as the cause of a failure.
  */
-export function gist(thrown: unknown): string {
+export function oneLineMessage(thrown: unknown): string {
   const message = String((thrown as Error | undefined)?.message)
   const firstLine = /\S.*/.exec(message)?.[0]
   if (!firstLine) return 'An error with no message was thrown.'
   if (/[\p{L}\d]/u.test(firstLine)) return firstLine
   const characters = [...message.trim().replace(/\s+/g, ' ')]
-  return characters.slice(0, LONGEST_GIST).join('') + (characters.length > LONGEST_GIST ? '…' : '')
+  return characters.slice(0, MAX_MESSAGE_LENGTH).join('') + (characters.length > MAX_MESSAGE_LENGTH ? '…' : '')
 }

@@ -19,7 +19,7 @@ function cacheFolder(): string {
 export function baselineStoreFor(engine: string) {
   // A cloud provider may give several CPU generations the same model name.
   const model = textOf('/proc/cpuinfo')?.match(/^(?:cpu family|model|stepping|CPU part)\s*:.*/gm)
-  const path = () => join(cacheFolder(), `calm-ratio-${hashOf(cpus()[0]?.model, [...new Set(model)], engine)}`)
+  const path = () => join(cacheFolder(), `probe-baseline-${hashOf(cpus()[0]?.model, [...new Set(model)], engine)}`)
   let written: number | undefined
   return {
     read(): number | undefined {

@@ -28,7 +28,7 @@ export function destinationOf(path: string, links = 0): string {
 }
 
 /** A path relative to `folder`; undefined where it lies outside. */
-export const within = (folder: string, path: string): string | undefined =>
+export const pathWithin = (folder: string, path: string): string | undefined =>
   `${path}/`.startsWith(folder.replace(/\/?$/, '/')) ? relative(folder, path) : undefined
 
 /** A folder and all above it, nearest first. */

@@ -39,14 +39,14 @@ function create(parent: string): string {
 }
 
 /** Frees the name at once, by moving the folder into a new scratch folder that a later run can clean up. */
-function remove(folder: string, parent: string, mostMs = REMOVING_MS): void {
+function remove(folder: string, parent: string, maxMs = REMOVING_MS): void {
   try {
     const bin = create(parent)
     const own = new OwnFolder(parent)
     try {
       own.rename(folder, join(bin, 'old'))
     } finally {
-      if (own.remove(join(bin, 'old'), Date.now() + mostMs)) own.remove(bin)
+      if (own.remove(join(bin, 'old'), Date.now() + maxMs)) own.remove(bin)
       else
         spawn(process.execPath, ['-e', REMOVE, bin], { cwd: parent, env: {}, detached: true, stdio: 'ignore' }).unref()
     }

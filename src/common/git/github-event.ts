@@ -6,7 +6,7 @@ export interface PullRequest {
   base?: { ref?: string; sha?: string; repo?: { id?: number } }
 }
 
-interface Run {
+interface WorkflowRun {
   id?: number
   name?: string
   pull_requests?: PullRequest[]
@@ -21,9 +21,9 @@ export interface GithubEvent {
   /** A comment on a pull request arrives as a comment on an issue that has `pull_request`. */
   issue?: { number: number; pull_request?: object }
   merge_group?: { base_sha?: string }
-  workflow_run?: Run
-  check_suite?: Run
-  check_run?: Run
+  workflow_run?: WorkflowRun
+  check_suite?: WorkflowRun
+  check_run?: WorkflowRun
   /** `ref` and `before` are set for a push. */
   ref?: string
   before?: string

@@ -2,7 +2,7 @@
 import { type FSWatcher, fstatSync, watch } from 'node:fs'
 import { dirname, join } from 'pathe'
 import { contentHash } from '../files/hash.ts'
-import { upwardsFrom, within } from '../files/paths.ts'
+import { pathWithin, upwardsFrom } from '../files/paths.ts'
 import { entryAt } from '../files/walk.ts'
 import { workingFiles } from './trees.ts'
 
@@ -37,7 +37,7 @@ export class TreeWatcher {
   }
 
   /** Scans now. Not every file system sends events, and a folder that had no files is not watched yet. */
-  look(): void {
+  check(): void {
     if (this.isPaused) return
     try {
       const changed = this.#scan()
@@ -62,7 +62,7 @@ export class TreeWatcher {
     }
     this.#files = files
     const folders = new Set(Array.from(files.keys(), (file) => dirname(join(this.#root, file))))
-    this.#watch(new Set([...folders].flatMap(upwardsFrom).filter((one) => within(this.#root, one) !== undefined)))
+    this.#watch(new Set([...folders].flatMap(upwardsFrom).filter((one) => pathWithin(this.#root, one) !== undefined)))
     return [...new Set([...before.keys(), ...files.keys()])].filter(
       (file) => before.get(file)?.hash !== files.get(file)?.hash && !this.ignored.has(join(this.#root, file)),
     )
@@ -71,7 +71,7 @@ export class TreeWatcher {
   #watch(folders: Set<string>): void {
     const settle = () => {
       clearTimeout(this.#timer)
-      this.#timer = setTimeout(() => this.look(), SETTLE_MS)
+      this.#timer = setTimeout(() => this.check(), SETTLE_MS)
     }
     for (const [folder, watcher] of this.#watchers)
       if (!folders.has(folder) && this.#watchers.delete(folder)) watcher.close()

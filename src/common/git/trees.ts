@@ -6,7 +6,7 @@ import { UsageError } from '../errors/usage-error.ts'
 import { fileHash } from '../files/hash.ts'
 import type { OwnFolder } from '../files/own-folder.ts'
 import { textOf } from '../files/paths.ts'
-import { entryAt, walk } from '../files/walk.ts'
+import { entryAt, walkFiles } from '../files/walk.ts'
 import { type Commit, git, gitList } from './git.ts'
 
 /** The folder that holds the repository's objects, which its worktrees share. */
@@ -16,7 +16,7 @@ export const gitFolderOf = (repository: string): string =>
 const isRepository = (folder: string) => existsSync(join(folder, '.git'))
 
 /** A commit's own files, and those of its submodules that the working tree has. */
-function treeOf({ repository, sha }: Commit): { files: string[]; submodules: [path: string, commit: Commit][] } {
+function entriesOf({ repository, sha }: Commit): { files: string[]; submodules: [path: string, commit: Commit][] } {
   const entries = gitList(repository, ['ls-tree', '-r', sha]).map((line) => /^\d+ (\w+) (\w+)\t(.*)$/s.exec(line) ?? [])
   return {
     files: entries.filter(([, type]) => type === 'blob').map(([, , , path]) => path as string),
@@ -27,7 +27,7 @@ function treeOf({ repository, sha }: Commit): { files: string[]; submodules: [pa
 }
 
 export function filesOf(commit: Commit): string[] {
-  const { files, submodules } = treeOf(commit)
+  const { files, submodules } = entriesOf(commit)
   const filesIn = (path: string, submodule: Commit) => filesOf(submodule).map((file) => join(path, file))
   return [...files, ...submodules.flatMap((submodule) => orUndefined(() => filesIn(...submodule)) ?? [])]
 }
@@ -35,7 +35,7 @@ export function filesOf(commit: Commit): string[] {
 /** The files that git tracks or would add, except node_modules. Outside a repository, only that is excluded. */
 export function workingFiles(root: string): string[] {
   if (!isRepository(root))
-    return [...walk(root, (path) => path !== root && ['node_modules', '.git'].includes(basename(path)))]
+    return [...walkFiles(root, (path) => path !== root && ['node_modules', '.git'].includes(basename(path)))]
       .filter(([, entry]) => !entry.isDirectory())
       .map(([path]) => relative(root, path))
   const listed = gitList(root, ['ls-files', '--cached', '--others', '--exclude-standard', '--exclude=node_modules'])
@@ -92,7 +92,7 @@ export function checkOut(commit: Commit, folder: string, own: OwnFolder): string
       `The files of ${commit.sha.slice(0, 12)} could not be checked out.${cause} ${(error as Error).message}`,
     )
   }
-  return treeOf(commit).submodules.flatMap(([path, submodule]) => {
+  return entriesOf(commit).submodules.flatMap(([path, submodule]) => {
     try {
       return checkOut(submodule, join(folder, path), own)
     } catch {
@@ -108,7 +108,7 @@ export function copyGitState(repository: string, folder: string, own: OwnFolder)
   addGitFolder({ repository, sha }, folder, own)
   const staged = git(repository, ['ls-files', '-z', '--stage'])
   git(folder, [...SAFE_CONFIG, 'update-index', '-z', '--index-info'], {}, staged)
-  for (const [path, { repository: submodule }] of treeOf({ repository, sha }).submodules)
+  for (const [path, { repository: submodule }] of entriesOf({ repository, sha }).submodules)
     copyGitState(submodule, join(folder, path), own)
 }
 

@@ -7,10 +7,10 @@ import type { Target } from '../../forks/protocol.ts'
 import { withoutWatchdog } from '../../forks/protocol.ts'
 import { logOf } from '../../profile/run-profiler.ts'
 import type { Warning } from '../../results/model.ts'
-import { judge } from '../../scoring/rounds/disturbance.ts'
+import { classifyBatches } from '../../scoring/rounds/disturbance.ts'
 import { forkResources, forkSeries } from '../../scoring/rounds/in-forks.ts'
 import { measure } from '../../scoring/rounds/round.ts'
-import { comparing } from '../../scoring/rounds/rules.ts'
+import { pairedRule } from '../../scoring/rounds/rules.ts'
 import { observationsOf } from '../../scoring/rounds/samples.ts'
 import { clamp, sum } from '../../stats/basics.ts'
 import type { Benchmark } from '../../timing/benchmark.ts'
@@ -45,16 +45,16 @@ const LIFETIME_MS = 30 * 60_000
 const powerOfTwo = (value: number) => 2 ** Math.floor(Math.log2(Math.max(1, value)))
 
 /** Call counts are rounded down to powers of two, so that timing noise seldom changes the plan. */
-function planFor({ quickestWall, samples, batchLimits: { least, most } }: Observations, rareWithin: number): CountPlan {
-  const calls = powerOfTwo(Math.min(WINDOW_NS / samples.reduce((a, b) => Math.min(a, b)), most))
+function planFor({ quickestWall, samples, batchLimits: { min, max } }: Observations, rareWithin: number): CountPlan {
+  const calls = powerOfTwo(Math.min(WINDOW_NS / samples.reduce((a, b) => Math.min(a, b)), max))
   const fewest = clamp(powerOfTwo(LONGEST_WARM_UP_NS / quickestWall), MIN_WARM_UP_CALLS, AMPLE_WARM_UP_CALLS)
   return {
     warmUpCalls: clamp(powerOfTwo(WARM_UP_NS / quickestWall), fewest, MAX_WARM_UP_CALLS),
-    calls: Math.max(calls, least),
+    calls: Math.max(calls, min),
     windows: quickestWall > SLOW_CALL_NS ? 3 : 9,
     ...(rareWithin > 0 && {
       longCalls: rareWithin,
-      longWindows: Math.ceil(rareWithin / powerOfTwo(Math.min(most, rareWithin))),
+      longWindows: Math.ceil(rareWithin / powerOfTwo(Math.min(max, rareWithin))),
     }),
   }
 }
@@ -79,16 +79,16 @@ export async function countInstructions(
   benchmark: Benchmark,
   target: Target,
   scratch: string,
-  answersIn?: string,
+  answerRoot?: string,
 ): Promise<Counted> {
   const usual = { ...benchmark, warmUpDuration: undefined, sampleSize: BenchmarkHelper.sampleSizeDefault }
   const unwatched = withoutWatchdog(target)
-  const series = forkSeries(usual, unwatched, () => ({ timesOnly: true, answersIn, skipsCheck: true }))
-  await measure([series], comparing(1, []), forkResources(1))
+  const series = forkSeries(usual, unwatched, () => ({ timesOnly: true, answerRoot, skipsCheck: true }))
+  await measure([series], pairedRule(1, []), forkResources(1))
   if (series.failure) throw series.failure.thrown
   const [observed] = observationsOf(series) as [Observations]
   if (observed.quickestWall > TOO_SLOW_NS) return { warning: countUnreliable('A call takes too long to be counted.') }
-  const batches = judge(series.runs[0]?.batches ?? [], undefined)
+  const batches = classifyBatches(series.runs[0]?.batches ?? [], undefined)
   const calls = sum(batches.map((batch) => batch.calls))
   const rareWithin = batches.some(({ holdsSlowCall }) => holdsSlowCall) ? powerOfTwo(calls) : 0
   const plan = planFor(observed, rareWithin)

@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os'
 import pLimit from 'p-limit'
-import { gist } from '../../common/errors/error-info.ts'
+import { oneLineMessage } from '../../common/errors/error-info.ts'
 import type { Target } from '../../forks/protocol.ts'
 import { hasWarning } from '../../results/model.ts'
 import type { BenchmarkContext, Scored, Targets } from '../../scoring/outcome.ts'
@@ -14,7 +14,7 @@ import { JUDGED_BY_TIME } from '../counted-change.ts'
 import type { Matched, Sides } from '../matching.ts'
 import { compareByCounts, type PairedRun } from '../paired.ts'
 import type { TrialRun } from '../sides/trial-run.ts'
-import { answersIn } from '../sides/trial-run.ts'
+import { answerRootOf } from '../sides/trial-run.ts'
 import type { Count } from './count.ts'
 import { type Counted, countInstructions } from './counter.ts'
 import { countUnreliable } from './unreliable.ts'
@@ -40,8 +40,8 @@ async function countsOf(
   if (found && ('unpaired' in found ? found.ofHead : found.head.failure)) return {}
   const match = found && 'head' in found ? found : undefined
   const countIn = (target: Target, trial: TrialRun | undefined) =>
-    countInstructions(benchmark, target, scratch, trial && answersIn(trial)).catch(
-      (error): Counted => ({ warning: countUnreliable(`It could not be counted (${gist(error)}).`) }),
+    countInstructions(benchmark, target, scratch, trial && answerRootOf(trial)).catch(
+      (error): Counted => ({ warning: countUnreliable(`It could not be counted (${oneLineMessage(error)}).`) }),
     )
 
   const head = await countIn(targets.current(benchmark), match?.head)

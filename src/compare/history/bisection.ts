@@ -118,7 +118,7 @@ export class Search {
 
   async #searchLine(): Promise<void> {
     const { length, points } = this.#settings
-    const canRun = async (commit: number) => !!(await this.#look(commit))
+    const canRun = async (commit: number) => !!(await this.#versionAt(commit))
     const oldestFrom = async (commit: number): Promise<number> => {
       const older = await this.#findBetween(-1, commit, canRun)
       return older === undefined ? commit : oldestFrom(older)
@@ -156,7 +156,7 @@ export class Search {
     for (const [index, commit] of measured.slice(1).entries()) await this.#narrow(measured[index] as number, commit)
   }
 
-  async #look(commit: number): Promise<Version | null> {
+  async #versionAt(commit: number): Promise<Version | null> {
     if (!this.#seen.has(commit)) {
       const fingerprint = await this.#measurer.fingerprint(commit)
       if (fingerprint !== undefined && !this.#versions.has(fingerprint))
@@ -168,7 +168,7 @@ export class Search {
 
   /** Returns whether the commit has an estimate. */
   async #measure(commit: number, effort = 0): Promise<boolean> {
-    const version = await this.#look(commit)
+    const version = await this.#versionAt(commit)
     if (version && version.effort < effort) {
       if (version.effort < 0) version.commit = commit
       version.effort = effort

@@ -1,7 +1,7 @@
 // Measures one benchmark on the commits that the search picks, with the same sides and pairs as `compare`.
 
-import { gist } from '../../common/errors/error-info.ts'
-import { within } from '../../common/files/paths.ts'
+import { oneLineMessage } from '../../common/errors/error-info.ts'
+import { pathWithin } from '../../common/files/paths.ts'
 import { isLockFile } from '../../common/packages/managers.ts'
 import { isManifest } from '../../common/packages/manifest.ts'
 import type { Target } from '../../forks/protocol.ts'
@@ -12,7 +12,7 @@ import { answersOf, resultDifference } from '../answers.ts'
 import type { Count } from '../count/count.ts'
 import { countedChange } from '../counted-change.ts'
 import { explain } from '../explain.ts'
-import { caveatsOf, type Matched, matchOf } from '../matching.ts'
+import { compareTrialRuns, type Matched, sideCaveats } from '../matching.ts'
 import { compareMemory, memoryOf } from '../memory.ts'
 import { memoryChange } from '../memory-verdict.ts'
 import { pairedChange, ratioEstimate } from '../paired-change.ts'
@@ -54,7 +54,7 @@ export class CommitMeasurer implements Measurer {
   readonly margins = new Map<number, number>()
   readonly memories = new Map<number, Memory>()
   readonly #benchmark: Benchmark
-  readonly #past: CommitSource
+  readonly #commits: CommitSource
   readonly #journal: Journal
   readonly #settings: PairedSettings
   /** The first commit that was seen to run each version of the code. */
@@ -63,9 +63,9 @@ export class CommitMeasurer implements Measurer {
   /** The benchmark uses files that cannot be tracked, or build output, so any commit may affect it. */
   #mayUseAnything = false
 
-  constructor(benchmark: Benchmark, past: CommitSource, journal: Journal, settings: PairedSettings) {
+  constructor(benchmark: Benchmark, commits: CommitSource, journal: Journal, settings: PairedSettings) {
     this.#benchmark = benchmark
-    this.#past = past
+    this.#commits = commits
     this.#journal = journal
     // The working tree's `check` of the result need not pass on a past commit.
     this.#settings = { ...settings, assignment: { ...settings.assignment, skipsCheck: true } }
@@ -73,22 +73,22 @@ export class CommitMeasurer implements Measurer {
 
   /** Throws where the commit cannot run. */
   async #sideOf(commit: number): Promise<TrialRun> {
-    const found = await this.#past.find(commit)
+    const found = await this.#commits.find(commit)
     if ('unpaired' in found || found.failure)
       throw new Error('unpaired' in found ? found.unpaired : found.failure?.reason)
     return found
   }
 
   async #match(base: number, head: number): Promise<Matched> {
-    return matchOf(await this.#sideOf(base), await this.#sideOf(head))
+    return compareTrialRuns(await this.#sideOf(base), await this.#sideOf(head))
   }
 
   async #attempt<T>(doing: string, commit: number, work: () => Promise<T>): Promise<T | undefined> {
-    this.#past.report(`${doing} ${this.#past.names[commit]}`)
+    this.#commits.report(`${doing} ${this.#commits.names[commit]}`)
     try {
       return await work()
     } catch (error) {
-      this.failures.set(commit, (error as Error).message || gist(error))
+      this.failures.set(commit, (error as Error).message || oneLineMessage(error))
       return undefined
     }
   }
@@ -100,14 +100,14 @@ export class CommitMeasurer implements Measurer {
         const { side } = run
         return {
           fingerprint: fingerprintOf(run, 'run'),
-          paths: filesUsedBy(run).flatMap((path) => within(side.folder, path) ?? []),
+          paths: filesUsedBy(run).flatMap((path) => pathWithin(side.folder, path) ?? []),
           isOpaque: run.opaque,
-          caveats: caveatsOf(run).map((caveat) => caveat.replaceAll(side.name, 'a commit')),
+          caveats: sideCaveats(run).map((caveat) => caveat.replaceAll(side.name, 'a commit')),
         }
       })
       for (const path of look.paths) this.#usedPaths.add(path)
       for (const caveat of look.caveats) this.notes.add(caveat)
-      this.#mayUseAnything ||= look.isOpaque || this.#past.isBuilt
+      this.#mayUseAnything ||= look.isOpaque || this.#commits.isBuilt
       const first = this.#firstCommits.get(look.fingerprint) ?? commit
       this.#firstCommits.set(look.fingerprint, first)
       const isSame = !look.isOpaque && (first === commit || (await this.#timesAlike(first, commit)))
@@ -127,7 +127,7 @@ export class CommitMeasurer implements Measurer {
   touches(commit: number): boolean {
     const isUsed = (file: string) =>
       [...this.#usedPaths].some((path) => `${file}/`.startsWith(`${path}/`) || path.startsWith(`${file}/`))
-    const changes = this.#past.changes[commit] ?? []
+    const changes = this.#commits.changes[commit] ?? []
     return changes.some((file) => this.#mayUseAnything || isManifest(file) || isLockFile(file) || isUsed(file))
   }
 
@@ -136,7 +136,7 @@ export class CommitMeasurer implements Measurer {
   }
 
   async #countAfresh(commit: number): Promise<Count> {
-    const count = await this.#past.count?.((await this.#sideOf(commit)).target, this.#benchmark)
+    const count = await this.#commits.count?.((await this.#sideOf(commit)).target, this.#benchmark)
     if (!count) throw new Error('Its count of instructions is not reliable.')
     return count
   }
@@ -148,7 +148,7 @@ export class CommitMeasurer implements Measurer {
         const measureMemory = async () => memoryOf(this.#benchmark, (await this.#sideOf(one)).target, assignment)
         this.memories.set(one, await this.#journal.remember(['memory', one], measureMemory))
       }
-      if (this.#past.count) {
+      if (this.#commits.count) {
         const [base, head] = [await this.#countOf(oldest), await this.#countOf(commit)]
         const { ratio, high } = changeInCount(base, head, threshold)
         this.margins.set(commit, Math.log(high / ratio))
@@ -179,7 +179,7 @@ export class CommitMeasurer implements Measurer {
     const caveats = [...match.caveats]
     let change: Change
     let headNs: number | undefined
-    if (this.#past.count) {
+    if (this.#commits.count) {
       const [base, head] = [await this.#countAfresh(before), await this.#countAfresh(after)]
       change = changeInCount(base, head, threshold)
     } else {
@@ -199,7 +199,7 @@ export class CommitMeasurer implements Measurer {
   }
 
   async confirm(before: number, after: number, between: number[]): Promise<void> {
-    const { shas } = this.#past
+    const { shas } = this.#commits
     const change = await this.#attempt('confirming', after, () =>
       this.#journal.remember(['step', before, after], () => this.#compare(before, after)),
     )
@@ -212,7 +212,7 @@ export class CommitMeasurer implements Measurer {
       this.steps.push({ commit: shas[after] as string, before: shas[before] as string, hidden, ...change })
     else if (verdict === 'unsure' && Math.max(ratio, 1 / ratio) > 1 + this.#settings.threshold / 100)
       this.notes.add(
-        `${this.#past.names[after]} may be a step of ${ratio.toFixed(2)}× (${low.toFixed(2)} to ${high.toFixed(2)}), which could not be confirmed`,
+        `${this.#commits.names[after]} may be a step of ${ratio.toFixed(2)}× (${low.toFixed(2)} to ${high.toFixed(2)}), which could not be confirmed`,
       )
   }
 }

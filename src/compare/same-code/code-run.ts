@@ -1,6 +1,6 @@
 // Reduces a script to the code that ran: no comments, no formatting, and no functions that were never called.
 import type { AnyNode } from 'acorn'
-import { isFunction, parseScriptOrModule, walk } from '../../forks/modules/syntax.ts'
+import { isFunction, parseScriptOrModule, walkSyntax } from '../../forks/modules/syntax.ts'
 
 const LAYOUT = new Set(['start', 'end', 'raw', 'shorthand'])
 
@@ -18,7 +18,7 @@ function programOf(text: string) {
   const wrapper: AnyNode | undefined = Object(program.body.at(-1)).expression
   const isWrapped = isFunction(wrapper) && Object(wrapper.params[0]).name === '__vite_ssr_exports__'
   const imports = new Map<string, unknown>()
-  walk(program, (node) => {
+  walkSyntax(program, (node) => {
     const call = node.type === 'VariableDeclarator' && Object(node.init).argument
     if (call?.callee?.name === '__vite_ssr_import__') imports.set(Object(node).id.name, call.arguments[0].value)
   })

@@ -1,7 +1,7 @@
 // Checks from a side's trial run that it ran its own code.
 import { isAbsolute } from 'pathe'
 import { OWN_CODE } from '../../common/errors/error-info.ts'
-import { realPath, within } from '../../common/files/paths.ts'
+import { pathWithin, realPath } from '../../common/files/paths.ts'
 import { lfsHashOf } from '../../common/git/trees.ts'
 import { packageOf } from '../../common/text/packages.ts'
 import { isSideLabel, nameOf, TOOLS, userPathOf } from './side.ts'
@@ -51,11 +51,11 @@ export function whyNotComparable(run: TrialRun): string | undefined {
   const pointer = dataOf(run).find((path) => userPathOf(side, path) && lfsHashOf(path))
   if (pointer)
     return `${side.name} has only a pointer of Git LFS for ${nameOf(side, pointer)}. Get its content with \`git lfs fetch\`.`
-  const labelOf = (path: string) => within(side.scratch, path)?.split('/')[0] ?? ''
+  const labelOf = (path: string) => pathWithin(side.scratch, path)?.split('/')[0] ?? ''
   const ofOther = filesUsedBy(run).find((path) => isSideLabel(labelOf(path)) && labelOf(path) !== side.label)
   if (ofOther)
     return `${side.name} reached the ${nameOf({ ...side, label: labelOf(ofOther) }, ofOther)} of another side. Pass paths on with \`provide\`, and not through a shared folder.`
-  const outside = filesUsedBy(run).filter((path) => within(side.scratch, path) === undefined)
+  const outside = filesUsedBy(run).filter((path) => pathWithin(side.scratch, path) === undefined)
   const reached = outside.map((path) => nameOf(side, realPath(path))).find((file) => side.changed.includes(file))
   return reached && `${side.name} reached the working tree's ${reached} by an absolute path, and its own differs.`
 }

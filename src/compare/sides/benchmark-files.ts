@@ -5,7 +5,7 @@ import { textOf } from '../../common/files/paths.ts'
 import { git } from '../../common/git/git.ts'
 import { copyInto } from './copies.ts'
 import { rootOf, type Side, type SideSettings, scratchWriter } from './side.ts'
-import type { Listing } from './side-files.ts'
+import type { FileHashes } from './side-files.ts'
 
 /** The commit's benchmark files, relative to the repository. */
 export interface OwnVersions {
@@ -30,7 +30,7 @@ function renames(side: Side, gone: string[], added: string[]): Map<string, strin
   return new Map(Array.from(listed, ([, before = '', now = '']) => [now, before]))
 }
 
-export function ownVersionsIn(side: Side, own: Listing, working: Listing, settings: SideSettings): OwnVersions {
+export function ownVersionsIn(side: Side, own: FileHashes, working: FileHashes, settings: SideSettings): OwnVersions {
   const removed = side.changed.filter((file) => !working.has(file) && settings.isBenchmarkFile(file))
   const lacking = settings.benchmarkFiles.filter((file) => !own.has(file))
   const renamed = renames(side, removed, lacking)
@@ -50,7 +50,7 @@ export function ownVersionsIn(side: Side, own: Listing, working: Listing, settin
 const benchmarkFolderOf = (file: string) => /^(?:.*\/)?benchmark\//.exec(file)?.[0] ?? []
 
 /** Copies the snapshot's benchmark files to the side, plus any helpers it lacks from their `benchmark` folders. */
-export function addBenchmarkFiles(side: Side, snapshot: Side, working: Listing, settings: SideSettings): void {
+export function addBenchmarkFiles(side: Side, snapshot: Side, working: FileHashes, settings: SideSettings): void {
   const { benchmarkFiles, time } = settings
   const lacks = (file: string) => !existsSync(join(side.folder, file))
   const folders = [...new Set(benchmarkFiles.flatMap(benchmarkFolderOf))]

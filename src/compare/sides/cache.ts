@@ -6,7 +6,7 @@ import { hashOf } from '../../common/files/hash.ts'
 import { OwnFolder } from '../../common/files/own-folder.ts'
 import { hasDied, OWNER } from '../../common/files/owner.ts'
 import { jsonOf, targetOf } from '../../common/files/paths.ts'
-import { entryAt, namesIn, sizeOf, walk } from '../../common/files/walk.ts'
+import { entryAt, namesIn, sizeOf, walkFiles } from '../../common/files/walk.ts'
 import { gitFolderOf } from '../../common/git/trees.ts'
 import { type Place, rootOf, type SidePlan, scratchWriter, userPathOf } from './side.ts'
 import { entryOf, type Tree, writeTree } from './tree.ts'
@@ -41,7 +41,7 @@ const indexIn = (entry: string) => jsonOf<Index>(join(entry, 'index.json'))
 export function treeOf(place: Place): Tree {
   const usersTarget = (link: string) => userPathOf(place, targetOf(link) as string) as string
   const tree: Tree = new Map()
-  for (const [path, stats] of walk(rootOf(place))) {
+  for (const [path, stats] of walkFiles(rootOf(place))) {
     const entry = entryOf(path, stats, usersTarget)
     if (entry) tree.set(userPathOf(place, path) as string, entry)
   }
@@ -61,11 +61,11 @@ const filesIn = (entry: string): Place => ({ scratch: entry, label: 'files' })
 /** A write that fails is ignored: without the cache, a run only takes longer. */
 export class SideCache {
   readonly #own: OwnFolder
-  readonly #mostBytes: number
+  readonly #maxBytes: number
 
-  constructor(folder: string, mostBytes = MAX_CACHED_BYTES) {
+  constructor(folder: string, maxBytes = MAX_CACHED_BYTES) {
     this.#own = new OwnFolder(folder)
-    this.#mostBytes = mostBytes
+    this.#maxBytes = maxBytes
   }
 
   /** Undefined outside a git repository. */
@@ -90,7 +90,7 @@ export class SideCache {
       writeTree(filesIn(this.#own.makeFolder(draft)), written)
       const index: Index = { content: contentOf(treeOf(filesIn(draft))), bytes: sizeOf(draft), removed, blocked }
       this.#own.write(join(draft, 'index.json'), JSON.stringify(index))
-      if (index.bytes <= this.#mostBytes) this.#own.rename(draft, entry)
+      if (index.bytes <= this.#maxBytes) this.#own.rename(draft, entry)
       this.#tidy()
     })
     if (entryAt(draft)) this.#own.remove(draft)
@@ -123,7 +123,7 @@ export class SideCache {
       .filter((name) => ENTRY.test(name))
       .map((name) => join(root, name))
     const usedAt = (entry: string) => entryAt(entry)?.mtimeMs ?? 0
-    let room = this.#mostBytes
+    let room = this.#maxBytes
     for (const entry of entries.sort((a, b) => usedAt(b) - usedAt(a))) {
       const bytes = indexIn(entry)?.bytes ?? Number.POSITIVE_INFINITY
       if (bytes <= room) room -= bytes

@@ -4,8 +4,8 @@ import { join, resolve } from 'pathe'
 import picomatch from 'picomatch'
 import { UsageError } from '../../common/errors/usage-error.ts'
 import { globMatcher } from '../../common/files/globs.ts'
-import { within } from '../../common/files/paths.ts'
-import { namesIn, walk } from '../../common/files/walk.ts'
+import { pathWithin } from '../../common/files/paths.ts'
+import { namesIn, walkFiles } from '../../common/files/walk.ts'
 import { nameOf, type Side } from './side.ts'
 import { addAll, addLinksTo, type Tree, writeTree } from './tree.ts'
 
@@ -14,7 +14,7 @@ export function pathsNamedBy(glob: string, cwd: string): string[] {
   if (existsSync(resolve(cwd, glob))) return [resolve(cwd, glob)]
   const base = resolve(cwd, picomatch.scan(glob).base)
   const all = namesIn(base).flatMap((name) => [
-    ...walk(join(base, name), (path) => /\/(?:\.git|node_modules)$/.test(path)),
+    ...walkFiles(join(base, name), (path) => /\/(?:\.git|node_modules)$/.test(path)),
   ])
   const paths = all.map(([path]) => path).filter(globMatcher([glob], cwd))
   if (paths.length === 0) throw new UsageError(`There is nothing to copy: no file matches "${glob}" in ${cwd}.`)
@@ -27,7 +27,7 @@ export function copyInto(side: Side, paths: string[], time: number): string[] {
   const real = new Set(paths.map((path) => addLinksTo(tree, path)))
   for (const path of real)
     for (const target of addAll(tree, path, (one) => one === side.scratch))
-      if (within(target, side.repository) === undefined) real.add(target)
+      if (pathWithin(target, side.repository) === undefined) real.add(target)
   writeTree(side, tree, time)
   return [...tree].flatMap(([path, { kind }]) => (kind === 'file' ? nameOf(side, path) : []))
 }

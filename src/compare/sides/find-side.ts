@@ -20,10 +20,13 @@ export interface LoadedSideFile extends SideFile {
 /** `failed`: the file does not load. `broken`: the side loads nothing. `absent`, `same`: only for version `own`. */
 export type NotLoaded = { state: 'failed' | 'broken'; reason: string } | { state: 'absent' | 'same' }
 
+/** The working tree's version of a benchmark file, or the commit's own. */
+export type FileVersion = 'working-tree' | 'own'
+
 /** The sides of the benchmark file that is running. */
 export interface SideLoader {
   /** Makes the side if need be. */
-  load(plan: SidePlan, version: 'head' | 'own'): Promise<LoadedSideFile | NotLoaded>
+  load(plan: SidePlan, version: FileVersion): Promise<LoadedSideFile | NotLoaded>
   /** Why the side's accesses since the last call invalidate its run, if they do. `failure` is the run's error. */
   lacking(plan: SidePlan, failure: string): Promise<string | undefined>
   /** Frees the side's disk space. */
@@ -43,14 +46,14 @@ export class SideSearch {
   /** Keeps open the last benchmark that was found in the working tree's version of the file. */
   readonly process = new TrialProcess()
   readonly #loader: SideLoader
-  readonly #versions: Partial<Record<'head' | 'own', Promise<LoadedSideFile | NotLoaded>>> = {}
+  readonly #versions: Partial<Record<FileVersion, Promise<LoadedSideFile | NotLoaded>>> = {}
 
   constructor(plan: SidePlan, loader: SideLoader) {
     this.plan = plan
     this.#loader = loader
   }
 
-  load(version: 'head' | 'own'): Promise<LoadedSideFile | NotLoaded> {
+  load(version: FileVersion): Promise<LoadedSideFile | NotLoaded> {
     this.#versions[version] ??= this.#loader.load(this.plan, version)
     return this.#versions[version]
   }
@@ -70,7 +73,7 @@ export class SideSearch {
 
   /** No fallback after a timeout, or on a side made from the working tree: the benchmark itself is at fault. */
   async find(trial: Trial): Promise<TrialRun | NotFound> {
-    const file = await this.load('head')
+    const file = await this.load('working-tree')
     if ('state' in file && file.state === 'broken') return { unpaired: file.reason, isNew: false }
     const first = 'state' in file ? undefined : await this.#try(file, trial, this.process)
     if (first && ('unpaired' in first || !first.failure)) return first

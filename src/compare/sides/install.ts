@@ -1,7 +1,7 @@
 // Installs a commit's own packages, as its developers did, if they differ from the working tree's.
 import { existsSync } from 'node:fs'
 import { dirname, join, relative, resolve } from 'pathe'
-import { realPath, textOf, upwardsFrom, within } from '../../common/files/paths.ts'
+import { pathWithin, realPath, textOf, upwardsFrom } from '../../common/files/paths.ts'
 import { git } from '../../common/git/git.ts'
 import * as managers from '../../common/packages/managers.ts'
 import {
@@ -40,7 +40,7 @@ export function installInputs(side: Side, files: string[]): (file: string) => bo
   return (file) =>
     managers.isLockFile(file) ||
     /\.(?:patch|diff)$/.test(file) ||
-    sources.some((source) => within(resolve('/', source), resolve('/', file)) !== undefined)
+    sources.some((source) => pathWithin(resolve('/', source), resolve('/', file)) !== undefined)
 }
 
 function needsOf(folder: string): string {
@@ -54,7 +54,7 @@ export function installRootOf(side: Side, path: string): string {
   const [lockFile] = managers.lockFilesFor(side.folder, path)
   if (lockFile) return dirname(lockFile)
   const owners = upwardsFrom(join(side.repository, path)).filter((folder) => existsSync(join(folder, 'node_modules')))
-  return within(side.repository, owners[0] ?? '') || '.'
+  return pathWithin(side.repository, owners[0] ?? '') || '.'
 }
 
 /** The install roots where the commit needs other packages. Skips any with nothing installed in the working tree. */
@@ -84,7 +84,8 @@ export function neededByInstall(side: Side, root: string, manifests: string[]): 
       .flatMap((file) => localDependencies(side.folder, file))
       .map(([, path]) => resolve(side.repository, path)),
   ]
-  const isAdded = (path: string) => side.changed.some((file) => file.startsWith(`${within(side.repository, path)}/`))
+  const isAdded = (path: string) =>
+    side.changed.some((file) => file.startsWith(`${pathWithin(side.repository, path)}/`))
   return paths.filter((path) => existsSync(path) && !existsSync(inSide(side, path)) && !isAdded(path))
 }
 
@@ -109,7 +110,11 @@ export interface Install {
 }
 
 /** Returns the packages whose install scripts were blocked on this side only. */
-export async function install(side: Side, { root, command, manifests }: Install, runStep: RunStep): Promise<string[]> {
+export async function installPackages(
+  side: Side,
+  { root, command, manifests }: Install,
+  runStep: RunStep,
+): Promise<string[]> {
   const own = scratchWriter(side)
   const [folder, working] = [join(side.folder, root), join(side.repository, root)]
   const lockFile = lockFileIn(side, root)

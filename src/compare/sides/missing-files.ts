@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { isAbsolute, join } from 'pathe'
 import { orUndefined } from '../../common/errors/attempt.ts'
-import { jsonLinesOf, within } from '../../common/files/paths.ts'
+import { jsonLinesOf, pathWithin } from '../../common/files/paths.ts'
 import { namesIn } from '../../common/files/walk.ts'
 import { ignoredIn } from '../../common/git/trees.ts'
 import type { Access } from '../../forks/recording/access.ts'
@@ -48,7 +48,7 @@ async function reachedBy(access: Access, side: Side, tree: WorkingTree): Promise
 }
 
 /** Ignores files that the run wrote or removed. Node's own loader logs no misses, so `failure` is searched too. */
-export async function lackingIn(
+export async function missingFileIn(
   side: Side,
   accesses: Access[],
   failure: string,
@@ -60,16 +60,16 @@ export async function lackingIn(
   )
   const reached = await Promise.all(accesses.map((access) => reachedBy(access, side, tree)))
   const written = new Set(accesses.flatMap((access) => (access.kind === 'write' ? access.path : [])))
-  const isLacking = (path: string) =>
+  const isMissing = (path: string) =>
     isAbsolute(path) &&
     !existsSync(inSide(side, path)) &&
     !written.has(inSide(side, path)) &&
     existsSync(path) &&
     !tree.isListed(path) &&
-    within(side.scratch, path) === undefined &&
+    pathWithin(side.scratch, path) === undefined &&
     !path.endsWith('/node_modules')
-  const path = [...reached.flat(), ...named].find((one) => one && isLacking(one))
+  const path = [...reached.flat(), ...named].find((one) => one && isMissing(one))
   if (!path) return undefined
-  const why = within(side.repository, path) === undefined ? 'lies outside the repository' : 'git does not have'
+  const why = pathWithin(side.repository, path) === undefined ? 'lies outside the repository' : 'git does not have'
   return `It needs ${nameOf(side, path)}, which ${why}, so ${side.name} has none. ${BUILD_OR_COPY}`
 }

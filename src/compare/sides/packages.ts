@@ -1,8 +1,8 @@
 // Gives a side a full copy of the working tree's installed packages.
 import { existsSync } from 'node:fs'
 import { basename, dirname, join } from 'pathe'
-import { realPath, upwardsFrom, within } from '../../common/files/paths.ts'
-import { entryAt, namesIn, walk } from '../../common/files/walk.ts'
+import { pathWithin, realPath, upwardsFrom } from '../../common/files/paths.ts'
+import { entryAt, namesIn, walkFiles } from '../../common/files/walk.ts'
 import { dependenciesOf, isManifest, manifestIn } from '../../common/packages/manifest.ts'
 import { plugAndPlayIn } from './plug-and-play.ts'
 import { inSide, rootOf, type Side, type SidePlan, scratchWriter, TOOLS } from './side.ts'
@@ -34,10 +34,10 @@ export function packagesAt(side: SidePlan, paths: string[], withTools: boolean):
   const queue = new Set(paths)
   for (const path of queue) {
     // Outside the repository, a package already added as part of another still needs its dependencies followed.
-    if ((tree.has(path) && within(side.repository, path)) || skips(path)) continue
+    if ((tree.has(path) && pathWithin(side.repository, path)) || skips(path)) continue
     const real = addLinksTo(tree, path)
-    const inRepository = within(side.repository, real)
-    if (within(real, side.repository) !== undefined || (inRepository && !isInstalled(`/${inRepository}`))) continue
+    const inRepository = pathWithin(side.repository, real)
+    if (pathWithin(real, side.repository) !== undefined || (inRepository && !isInstalled(`/${inRepository}`))) continue
     // A store inside the project, such as pnpm's, is copied whole. Outside it, only a package and its dependencies are.
     const store = inRepository && /^.*?\/node_modules\/\.[^/]+/.exec(`/${inRepository}`)?.[0]
     const root = store ? side.repository + store : real
@@ -72,7 +72,7 @@ export function writePackages(side: Side, tree: Tree): void {
     if (realPath(earlier) !== earlier || !entryAt(earlier)?.isDirectory() || entryAt(copy)) continue
     own.makeFolder(dirname(copy))
     own.rename(earlier, copy)
-    for (const [path, stats] of walk(copy)) {
+    for (const [path, stats] of walkFiles(copy)) {
       const userPath = folder + path.slice(copy.length)
       if (isTrueCopy(stats, tree.get(userPath))) kept.add(userPath)
       else if (path !== copy) own.remove(path)
@@ -100,6 +100,6 @@ export function withMovedPackages(side: Side, tree: Tree): Tree {
 /** Replaces the side's copies of the tools, needed only to install and build, with links to those that measure. */
 export function linkTools(side: Side, tools: Record<string, string>, hasCopies: boolean): void {
   const own = scratchWriter(side)
-  for (const [path] of hasCopies ? walk(rootOf(side)) : []) if (isTool(path)) own.remove(path)
+  for (const [path] of hasCopies ? walkFiles(rootOf(side)) : []) if (isTool(path)) own.remove(path)
   for (const [name, folder] of Object.entries(tools)) own.link(folder, join(rootOf(side), 'node_modules', name))
 }

@@ -2,15 +2,15 @@
 import { readlinkSync } from 'node:fs'
 import { dirname, join, resolve } from 'pathe'
 import { contentHash } from '../../common/files/hash.ts'
-import { targetOf, within } from '../../common/files/paths.ts'
-import { entryAt, walk } from '../../common/files/walk.ts'
+import { pathWithin, targetOf } from '../../common/files/paths.ts'
+import { entryAt, walkFiles } from '../../common/files/walk.ts'
 import { matchLineEnds } from '../../common/git/line-ends.ts'
 import { checkOut, copyGitState, filesOf, lfsContentOf, lfsHashOf, workingFiles } from '../../common/git/trees.ts'
 import { isInstalled } from './packages.ts'
 import { inSide, rootOf, type Side, scratchWriter, userPathOf } from './side.ts'
 
 /** Maps each file, relative to the repository, to its `contentHash`. */
-export type Listing = Map<string, string>
+export type FileHashes = Map<string, string>
 
 /**
  * Run after git, an install or a build has written to the side. Points all links into the side, replaces hard links to
@@ -19,7 +19,7 @@ export type Listing = Map<string, string>
 export function normalise(side: Side, writer: 'git' | 'step', time: number): string[] {
   const own = scratchWriter(side)
   const targets: string[] = []
-  for (const [path, stats] of walk(rootOf(side))) {
+  for (const [path, stats] of walkFiles(rootOf(side))) {
     const userPath = userPathOf(side, path) as string
     if (stats.isSymbolicLink()) {
       // Links from git are relative to the working tree's location; those from an install or a build, to the side's.
@@ -35,7 +35,7 @@ export function normalise(side: Side, writer: 'git' | 'step', time: number): str
   return targets
 }
 
-function listingOf(side: Side, files: string[], time: number): Listing {
+function hashesOf(side: Side, files: string[], time: number): FileHashes {
   for (const file of files) {
     const hash = lfsHashOf(join(side.folder, file))
     const content = hash && lfsContentOf(hash, side.repository, file)
@@ -45,23 +45,23 @@ function listingOf(side: Side, files: string[], time: number): Listing {
   return new Map(files.map((file) => [file, contentHash(join(side.folder, file), userTarget)]))
 }
 
-export function copyWorkingTree(side: Side, time: number): Listing {
+export function copyWorkingTree(side: Side, time: number): FileHashes {
   const { repository, scratch } = side
   const own = scratchWriter(side)
-  const files = workingFiles(repository).filter((file) => within(scratch, join(repository, file)) === undefined)
+  const files = workingFiles(repository).filter((file) => pathWithin(scratch, join(repository, file)) === undefined)
   for (const path of files.map((file) => join(repository, file))) {
     const target = targetOf(path)
     if (target) own.link(inSide(side, target), inSide(side, path))
     else if (entryAt(path)?.isFile()) own.copyIfReadable(path, inSide(side, path), time)
   }
   copyGitState(repository, side.folder, own)
-  return listingOf(side, files, time)
+  return hashesOf(side, files, time)
 }
 
-export function checkOutCommit(side: Side, snapshot: Side, time: number): Listing {
+export function checkOutCommit(side: Side, snapshot: Side, time: number): FileHashes {
   const [own, files] = [scratchWriter(side), filesOf(side)]
   side.notes.push(...checkOut(side, side.folder, own))
   matchLineEnds(side.repository, files, { folder: side.folder, model: snapshot.folder }, own)
   normalise(side, 'git', time)
-  return listingOf(side, files, time)
+  return hashesOf(side, files, time)
 }

@@ -2,7 +2,7 @@
 import { dirname, join, relative, resolve } from 'pathe'
 import { fileHash, hashOf } from '../../common/files/hash.ts'
 import { OutOfBounds } from '../../common/files/own-folder.ts'
-import { within } from '../../common/files/paths.ts'
+import { pathWithin } from '../../common/files/paths.ts'
 import { entryAt } from '../../common/files/walk.ts'
 import { isManagerSetting } from '../../common/packages/managers.ts'
 import { isManifest } from '../../common/packages/manifest.ts'
@@ -14,7 +14,7 @@ import * as installs from './install.ts'
 import * as packages from './packages.ts'
 import { installPublished, withPublished } from './published.ts'
 import { environmentIn, inSide, rootOf, type Side, type SidePlan, type SideSettings, scratchWriter } from './side.ts'
-import { checkOutCommit, copyWorkingTree, type Listing, normalise } from './side-files.ts'
+import { checkOutCommit, copyWorkingTree, type FileHashes, normalise } from './side-files.ts'
 import { type Tree, writeTree } from './tree.ts'
 
 /** Environment variables that a shell or a package script changes between commands. Left out of cache keys. */
@@ -23,7 +23,7 @@ const VOLATILE_VARIABLES = /^(?:_|SHLVL|OLDPWD|npm_lifecycle_\w+)$/
 /** Makes the sides of one run. The first must be the working tree's snapshot, where a failed step throws. */
 export class SideMaker {
   /** The working tree as it was copied. */
-  working: Listing = new Map()
+  working: FileHashes = new Map()
   readonly #settings: SideSettings
   readonly #progress: ShowProgress
   readonly #cache: SideCache | undefined
@@ -97,7 +97,7 @@ export class SideMaker {
   #sharedPackages(side: Side, roots: string[]): Tree {
     const { cwd, builds } = this.#settings
     const isOwn = (owner: string) =>
-      within(side.repository, owner) !== undefined &&
+      pathWithin(side.repository, owner) !== undefined &&
       roots.includes(installs.installRootOf(side, relative(side.repository, owner)))
     const owners = packages.packageOwners(side, [...this.working.keys()], cwd).filter((owner) => !isOwn(owner))
     const tree =
@@ -111,7 +111,7 @@ export class SideMaker {
   }
 
   /** `state` identifies the side's resulting packages, for the build's cache key. */
-  async #addPackages(side: Side, files: Listing): Promise<{ state: unknown; hasInstalled: boolean }> {
+  async #addPackages(side: Side, files: FileHashes): Promise<{ state: unknown; hasInstalled: boolean }> {
     const { install, cwd, time } = this.#settings
     const isInput = installs.installInputs(side, [...this.working.keys()])
     const differing = installs.differingRoots(side, isInput)
@@ -138,7 +138,9 @@ export class SideMaker {
       for (const root of roots) {
         const command = (root === installs.installRootOf(side, cwd) && install) || undefined
         const own = manifests.filter((file) => installs.installRootOf(side, dirname(file)) === root)
-        side.blocked.push(...(await installs.install(side, { root, command, manifests: own }, this.#stepsIn(side))))
+        side.blocked.push(
+          ...(await installs.installPackages(side, { root, command, manifests: own }, this.#stepsIn(side))),
+        )
       }
       // An install may have linked to packages in the user's global store.
       const outward = normalise(side, 'step', time).filter((path) => !entryAt(inSide(side, path)))

@@ -3,7 +3,7 @@
 import { delimiter } from 'node:path'
 import { isAbsolute, normalize } from 'pathe'
 import { OwnFolder } from '../../common/files/own-folder.ts'
-import { within } from '../../common/files/paths.ts'
+import { pathWithin } from '../../common/files/paths.ts'
 import type { Env, Step } from '../../forks/run-step.ts'
 import type { Runtime } from '../../timing/benchmark.ts'
 
@@ -93,7 +93,7 @@ export const inSide = (side: Place, path: string): string =>
 
 /** The inverse of {@link inSide}. Undefined for a path outside the side. */
 export function userPathOf(side: Place, path: string): string | undefined {
-  const inner = within(rootOf(side), path)
+  const inner = pathWithin(rootOf(side), path)
   if (inner === undefined) return undefined
   return process.platform === 'win32' ? inner.replace(/^(\w)\/?/, '$1:/') : `/${inner}`
 }
@@ -101,7 +101,7 @@ export function userPathOf(side: Place, path: string): string | undefined {
 /** The name that reports use for a side's or a user's path: relative to the repository, if inside it. */
 export function nameOf(side: SidePlan, path: string): string {
   const userPath = userPathOf(side, path) ?? path
-  return within(side.repository, userPath) ?? userPath
+  return pathWithin(side.repository, userPath) ?? userPath
 }
 
 /** All writes to a side go through this. */

@@ -2,7 +2,7 @@
 import type { Stats } from 'node:fs'
 import { basename, dirname, join } from 'pathe'
 import { realPath, targetOf, upwardsFrom } from '../../common/files/paths.ts'
-import { entryAt, walk } from '../../common/files/walk.ts'
+import { entryAt, walkFiles } from '../../common/files/walk.ts'
 import { inSide, type Place, scratchWriter } from './side.ts'
 
 export type Entry =
@@ -34,7 +34,7 @@ export function addLinksTo(tree: Tree, path: string): string {
 /** Adds a real path and everything under it, except `.git`. Returns the targets of its links. */
 export function addAll(tree: Tree, root: string, skips: (path: string) => boolean): string[] {
   const targets: string[] = []
-  for (const [path, stats] of walk(root, (one) => one.endsWith('/.git') || skips(one))) {
+  for (const [path, stats] of walkFiles(root, (one) => one.endsWith('/.git') || skips(one))) {
     const entry = entryOf(path, stats, realPath)
     if (entry) tree.set(path, entry)
     if (entry?.kind === 'link') targets.push(entry.target)

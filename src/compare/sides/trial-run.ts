@@ -1,6 +1,6 @@
 // Runs benchmarks briefly on a side, to record the code and files that they use.
 import type { Selector } from '../../api/registry.ts'
-import { gist } from '../../common/errors/error-info.ts'
+import { oneLineMessage } from '../../common/errors/error-info.ts'
 import { Fork, NotDeclared } from '../../forks/fork.ts'
 import { pathOfModule } from '../../forks/module-source.ts'
 import { withPreload } from '../../forks/preload.ts'
@@ -34,10 +34,10 @@ export interface TrialRun extends SideFile, Omit<Recording, 'scripts'> {
   /** By module id. `uncalled` has the end offsets of the functions that did not run. */
   scripts: Map<string, { text: string | undefined; uncalled: Set<number> }>
   answers: Answer[]
-  /** Nanoseconds per call: `wall` is the fastest batch's, and `leastNs` a lower bound on the true cost. */
+  /** Nanoseconds per call: `wall` is the fastest batch's, and `lowerBoundNs` a lower bound on the true cost. */
   wall: number
-  leastNs: number
-  leastBatch: number
+  lowerBoundNs: number
+  minBatch: number
   /** `undeclared` means that the file loaded, but has no such benchmark. */
   failure?: { thrown: unknown; reason: string; undeclared: boolean }
 }
@@ -47,7 +47,7 @@ const REWRITTEN_IMPORT = /\(0\s*,\s*__v\w+_import_\d+__\.([\w$]+)\)|__v\w+_impor
 
 /** An error's one-line summary, with the user's paths instead of the side's. */
 export const reasonFrom = (error: unknown, side: Side): string =>
-  withUserPaths(gist(error).replace(REWRITTEN_IMPORT, '$1').replaceAll(`${side.folder}/`, ''), side.scratch)
+  withUserPaths(oneLineMessage(error).replace(REWRITTEN_IMPORT, '$1').replaceAll(`${side.folder}/`, ''), side.scratch)
 
 /** The growth factor from one batch to the next. It lets a function be recorded before V8 inlines it. */
 const BATCH_GROWTH = 8
@@ -118,33 +118,33 @@ export class TrialProcess {
       opaque: false,
       answers: [],
       wall: 0,
-      leastNs: 0,
-      leastBatch: 1,
+      lowerBoundNs: 0,
+      minBatch: 1,
     }
     let [asked, start] = [0, 0]
     try {
       const child = await this.#reach(target, file.side, following)
-      const { leastBatch } = await child.open({ answersIn: rootOf(file.side) })
-      run.leastBatch = leastBatch
+      const { minBatch } = await child.open({ answerRoot: rootOf(file.side) })
+      run.minBatch = minBatch
       start = realClock.now()
-      for (let calls = leastBatch; calls > 0; ) {
+      for (let calls = minBatch; calls > 0; ) {
         asked += calls
         const [batch] = (await this.sample(calls)) as [Batch]
         const isFirst = this.#own.length === 0
         this.#own.push(await this.#take())
         if (!isFirst) this.#largestBatch = Math.max(this.#largestBatch, calls)
         run.wall = Math.min(run.wall || Number.POSITIVE_INFINITY, (batch.ms * NS_PER_MS) / calls)
-        if (!isFirst) run.leastNs = batch.ns / calls / MAX_DISTURBANCE
+        if (!isFirst) run.lowerBoundNs = batch.ns / calls / MAX_DISTURBANCE
         // The first call may be slow because it initialises something, so at least one more batch follows.
         const left = makesOneCall ? 0 : Math.max(callsForPair(run.wall) - asked, Number(isFirst))
         const grown = Math.min(left, BATCH_GROWTH * calls)
-        calls = left > 0 ? Math.max(leastBatch, grown) : 0
+        calls = left > 0 ? Math.max(minBatch, grown) : 0
       }
       run.answers = await child.calls.lastAnswers()
     } catch (thrown) {
       run.failure = { thrown, reason: reasonFrom(thrown, file.side), undeclared: thrown instanceof NotDeclared }
       const spentMs = Math.min(realClock.now() - start, target.limit.ms)
-      run.leastNs = isTimeout(thrown) && asked > 0 ? (spentMs * NS_PER_MS) / asked : 0
+      run.lowerBoundNs = isTimeout(thrown) && asked > 0 ? (spentMs * NS_PER_MS) / asked : 0
     }
     return this.#completed(run)
   }
@@ -152,7 +152,7 @@ export class TrialProcess {
   /** Adds the recordings. If the process could not record, or has died, uses the modules it was served instead. */
   #completed(run: TrialRun): TrialRun {
     const recordings = [...this.#earlier, ...this.#own]
-    for (const module of run.target.source.known.modules.values())
+    for (const module of run.target.source.cache.modules.values())
       if (this.#scripts.size === 0 || 'externalize' in module)
         run.scripts.set(pathOfModule(module), { text: 'code' in module ? module.code : undefined, uncalled: new Set() })
     for (const { id, called } of recordings.flatMap(({ scripts }) => scripts)) {
@@ -192,6 +192,6 @@ export class TrialProcess {
   }
 }
 
-/** The `answersIn` option for later forks. Undefined if the return value took too long to read in the trial run. */
-export const answersIn = ({ answers, side }: TrialRun): string | undefined =>
+/** The `answerRoot` option for later forks. Undefined if the return value took too long to read in the trial run. */
+export const answerRootOf = ({ answers, side }: TrialRun): string | undefined =>
   answers.length > 0 ? rootOf(side) : undefined

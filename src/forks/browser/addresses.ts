@@ -1,7 +1,7 @@
 // The URLs that a fresh page requests from Vite's server, and the mapping between URLs and files.
 import { isAbsolute, join } from 'pathe'
 import { OWN_CODE } from '../../common/errors/error-info.ts'
-import { within } from '../../common/files/paths.ts'
+import { pathWithin } from '../../common/files/paths.ts'
 
 /** Chromium resolves this name to loopback. The server recognises a fresh page's requests by it. */
 export const PAGE_HOST = 'benchmark.localhost'
@@ -12,7 +12,7 @@ export const PAGE_PATHS = { top: '/__benchmark__/top', frame: '/__benchmark__/fr
 export const PAGE_SCRIPT = join(OWN_CODE, 'bundle/page.js')
 
 export function addressOf(path: string, root: string): string {
-  const inner = within(root, path)
+  const inner = pathWithin(root, path)
   return encodeURI(inner ? `/${inner}` : join('/@fs', path)).replace(/[?#]/g, encodeURIComponent)
 }
 
@@ -28,4 +28,4 @@ export function moduleIdOf({ pathname, searchParams }: URL, root: string): strin
 }
 
 /** Whether a module is one in which Vite has bundled dependencies. */
-export const isBundle = (id: string, cacheDir: string): boolean => isAbsolute(id) && !!within(cacheDir, id)
+export const isBundle = (id: string, cacheDir: string): boolean => isAbsolute(id) && !!pathWithin(cacheDir, id)

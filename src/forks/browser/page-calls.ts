@@ -1,5 +1,5 @@
 // Calls from Node into a page. This file is loaded on both ends.
-import { answer, type Call, returnedBy } from '../rpc.ts'
+import { type Call, replyTo, returnedBy } from '../rpc.ts'
 
 type Answering = { __benchmarkRunner__(method: string, args: unknown[]): Promise<string> }
 
@@ -15,7 +15,7 @@ const decodeNumber = (_: string, value: { $number?: string } | null) => (value?.
 /** In the page: lets Node call the methods of `local`. */
 export function answerCalls(local: object): void {
   const answering: Answering = {
-    __benchmarkRunner__: async (method, args) => stringify(await answer(local, method, args), encodeNumber),
+    __benchmarkRunner__: async (method, args) => stringify(await replyTo(local, method, args), encodeNumber),
   }
   Object.assign(globalThis, answering)
 }

@@ -4,7 +4,7 @@ import { dirname, resolve } from 'pathe'
 import type { CDPSession, Frame, Page, Request } from 'playwright'
 import { textOf } from '../../common/files/paths.ts'
 import { sum } from '../../stats/basics.ts'
-import type { Batch, Opened } from '../../timing/executor.ts'
+import type { Batch, SetupInfo } from '../../timing/executor.ts'
 import { type ChildCalls, FatalError, type Program, type StartChild, type Target } from '../protocol.ts'
 import { Coverage, type Inspect } from '../recording/coverage.ts'
 import type { Call } from '../rpc.ts'
@@ -60,7 +60,7 @@ function inspectorCalls(page: Page, call: Call, { program, source }: Target) {
   }
 
   const calls: Partial<ChildCalls> = {
-    open: (assignment) => inspect('Performance.enable').then(() => call('open', [assignment]) as Promise<Opened>),
+    open: (assignment) => inspect('Performance.enable').then(() => call('open', [assignment]) as Promise<SetupInfo>),
     // A page cannot read its thread's CPU time, so that is read once per turn and applied to all its batches.
     async sample(turn) {
       const before = await threadMs()

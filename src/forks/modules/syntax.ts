@@ -6,7 +6,7 @@ export type FunctionNode = Extract<AnyNode, { params: unknown }>
 export const isFunction = (node: AnyNode | null | undefined): node is FunctionNode => !!node && 'params' in node
 
 /** Visits every node of an ESTree, parents first. */
-export function walk(
+export function walkSyntax(
   node: AnyNode,
   visit: (node: AnyNode, parent: AnyNode | undefined) => void,
   parent?: AnyNode,
@@ -15,7 +15,7 @@ export function walk(
   for (const value of Object.values(node)) {
     if (typeof value !== 'object' || value === null) continue
     for (const child of Array.isArray(value) ? value : [value]) {
-      if (typeof child?.type === 'string') walk(child, visit, node)
+      if (typeof child?.type === 'string') walkSyntax(child, visit, node)
     }
   }
 }
@@ -37,7 +37,7 @@ export function assignedNames(code: string): string[] | null {
   const names = new Set<string>()
   const program = parseScript(code)
   if (!program) return null
-  walk(program, (node) => {
+  walkSyntax(program, (node) => {
     if (node.type === 'UpdateExpression') addTargets(node.argument, names)
     else if (node.type === 'AssignmentExpression' || node.type === 'ForInStatement' || node.type === 'ForOfStatement')
       addTargets(node.left, names)

@@ -3,7 +3,7 @@ import fs from 'node:fs'
 import Module, { isBuiltin, syncBuiltinESMExports } from 'node:module'
 import net from 'node:net'
 import threads from 'node:worker_threads'
-import { pathOf, watch, watchCommands } from './watch.ts'
+import { pathOfArgument, watch, watchCommands } from './watch.ts'
 
 /** Paths are absolute, and need not exist. */
 export type Access =
@@ -30,7 +30,7 @@ const FILE_READERS = [
 
 export function watchAccess(see: (access: Access) => void): void {
   const seePath = (kind: 'file' | 'folder' | 'write', given: unknown) => {
-    const path = pathOf(given)
+    const path = pathOfArgument(given)
     if (path) see({ kind, path })
   }
   for (const holder of [fs, fs.promises]) {
@@ -43,7 +43,7 @@ export function watchAccess(see: (access: Access) => void): void {
   }
   watch(process, ['loadEnvFile'], (_, [path = '.env']) => seePath('file', path))
   watch(Module, ['_resolveFilename'], (_, [id, parent]) => {
-    const importer = pathOf(Object(parent).filename)
+    const importer = pathOfArgument(Object(parent).filename)
     if (importer && !isBuiltin(String(id))) see({ kind: 'require', id: String(id), importer })
   })
   // Any word of a command may name a file that its program reads.

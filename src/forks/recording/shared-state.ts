@@ -2,7 +2,7 @@
 import fs from 'node:fs'
 import { syncBuiltinESMExports } from 'node:module'
 import net from 'node:net'
-import { pathOf, watch, watchCommands } from './watch.ts'
+import { pathOfArgument, watch, watchCommands } from './watch.ts'
 
 const MAKERS = ['mkdir', 'appendFile', 'open', 'createWriteStream', 'copyFile', 'cp']
 const DESTROYERS = ['rm', 'rmdir', 'unlink', 'rename', 'truncate', 'writeFile']
@@ -18,9 +18,9 @@ export function guardSharedState(refuse: (action: string) => void): void {
     temporary.some((prefix) => path.startsWith(prefix)) ||
     [...wasThere].some(([other, existed]) => !existed && `${path}/`.startsWith(`${other}/`))
   for (const holder of [fs, fs.promises]) {
-    watch(holder, ['mkdtemp'], (_, [prefix]) => temporary.push(pathOf(`${prefix}x`)?.slice(0, -1) as string))
+    watch(holder, ['mkdtemp'], (_, [prefix]) => temporary.push(pathOfArgument(`${prefix}x`)?.slice(0, -1) as string))
     watch(holder, [...MAKERS, ...DESTROYERS], (name, [first, second]) => {
-      const path = pathOf(/^(?:cp|copyFile)/.test(name) ? second : first)
+      const path = pathOfArgument(/^(?:cp|copyFile)/.test(name) ? second : first)
       if (!path) return
       if (!wasThere.has(path)) wasThere.set(path, existsSync(path))
       if (DESTROYERS.includes(name.replace('Sync', '')) && !isOwn(path)) refuse(`calls ${name} on ${first}`)

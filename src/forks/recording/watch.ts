@@ -39,7 +39,7 @@ export function watchCommands(see: (words: string[]) => void): void {
   )
 }
 
-export function pathOf(given: unknown): string | undefined {
+export function pathOfArgument(given: unknown): string | undefined {
   if (Object(given).protocol === 'file:') return resolve(fileURLToPath(String(given)))
   return typeof given === 'string' || Buffer.isBuffer(given) ? resolve(String(given)) : undefined
 }

@@ -38,7 +38,7 @@ interface CommandContext {
 }
 
 /** A proxy for a benchmark declared in the page. Its own functions are never called in this process. */
-function standIn(declared: Declared, index: number, page: OwnPageCalls, groups: Group[]): Benchmark {
+function proxyFor(declared: Declared, index: number, page: OwnPageCalls, groups: Group[]): Benchmark {
   const { benchmark, hasSetup, hasOwnStrategy } = declared
   if (benchmark.group) groups[benchmark.group.index] ??= benchmark.group
   const strategy = hasOwnStrategy ? (ns: number) => page.sampleSize(index, ns) : BenchmarkHelper.sampleSizeDefault
@@ -98,7 +98,7 @@ class PageFile {
   /** Vitest 5's fixture declares its benchmarks only as its tests run. */
   async update(): Promise<void> {
     const { benchmarks, runsMore } = await this.page.declared(this.benchmarks.length)
-    for (const one of benchmarks) this.benchmarks.push(standIn(one, this.benchmarks.length, this.page, this.#groups))
+    for (const one of benchmarks) this.benchmarks.push(proxyFor(one, this.benchmarks.length, this.page, this.#groups))
     this.#runsMore = runsMore
     registry.benchmarks = this.benchmarks
   }

@@ -3,7 +3,7 @@ import type { RunnerTestFile } from 'vitest'
 import { registry } from '../../api/registry.ts'
 import { checkBundleIsCurrent } from '../../forks/browser/bundled-dependencies.ts'
 import { answerCalls } from '../../forks/browser/page-calls.ts'
-import { answer, returnedBy } from '../../forks/rpc.ts'
+import { replyTo, returnedBy } from '../../forks/rpc.ts'
 import { removeGuards, sessionCalls } from '../../forks/session-calls.ts'
 import { type BenchmarkContext, Failed, LeftOut, type Measure } from '../../scoring/outcome.ts'
 import { type Benchmark, hasDefaultSize } from '../../timing/benchmark.ts'
@@ -40,7 +40,7 @@ export function measurerInMainProcess(file: RunnerTestFile): Measure {
     async inPlace(index, method, args) {
       const benchmark = () => benchmarkAt(index)
       if (method === 'load') sessions.set(index, sessionCalls(benchmark))
-      const answered = await answer(sessions.get(index) as object, method, args)
+      const answered = await replyTo(sessions.get(index) as object, method, args)
       if (method === 'close') await checkBundleIsCurrent().finally(removeGuards)
       return returnedBy(answered)
     },

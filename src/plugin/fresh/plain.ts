@@ -4,7 +4,7 @@ import { isBuiltin } from 'node:module'
 import { runInThisContext } from 'node:vm'
 import { type Parent, serve, serveCollected } from '../../forks/child.ts'
 import { type Evaluator, flattenImports } from '../../forks/modules/evaluator.ts'
-import type { Figures } from '../../scripts/execution.ts'
+import type { Timings } from '../../scripts/execution.ts'
 import type { ScriptSettings } from '../../scripts/loading.ts'
 import { limitLoading } from '../../timing/limits/time-limit.ts'
 
@@ -20,7 +20,7 @@ export interface PlainSettings {
   definesScript: string
   /** For a script for another harness: how to run it, and the results of its benchmarks so far. */
   script: ScriptSettings | undefined
-  scriptFigures: Map<string, Figures>
+  scriptTimings: Map<string, Timings>
 }
 
 type ViteModule = typeof import('vite/module-runner')
@@ -65,7 +65,7 @@ serve<PlainSettings>(async (request) => {
   const { setupFiles, file, settings } = request.program
   if (settings.script) {
     const { serveScript } = await import('../../scripts/fresh.ts')
-    return serveScript(request, settings.script, settings.scriptFigures, () => createRunner(settings, request.parent))
+    return serveScript(request, settings.script, settings.scriptTimings, () => createRunner(settings, request.parent))
   }
   await serveCollected(request, async () => {
     const runner = await createRunner(settings, request.parent)

@@ -25,7 +25,7 @@ export function recordOf(module: TestModule, runEnded: boolean): FileResults {
 }
 
 /** Sorts by project and file, so that a report depends on neither run order nor sharding. */
-export const inOrder = (records: Iterable<FileResults>): FileResults[] =>
+export const sortedByFile = (records: Iterable<FileResults>): FileResults[] =>
   [...records].sort((a, b) => (a.key < b.key ? -1 : 1))
 
 /** The latest results of every file in a watch session, so that report files stay whole after a partial rerun. */
@@ -33,7 +33,7 @@ export class LatestResults {
   readonly #records = new Map<string, FileResults>()
 
   get records(): FileResults[] {
-    return inOrder(this.#records.values())
+    return sortedByFile(this.#records.values())
   }
 
   /** In a `partial` run (a name filter, or Ctrl-C), a skipped benchmark keeps its previous result. */

@@ -15,7 +15,7 @@ import { EXIT, exitCodeOf } from '../../results/tally.ts'
 import { descendantsOf, killAll } from '../../timing/limits/descendants.ts'
 import type { RunContext } from '../run-context.ts'
 import type { Comparer } from './comparers.ts'
-import { type FileResults, inOrder, LatestResults, recordOf } from './file-results.ts'
+import { type FileResults, LatestResults, recordOf, sortedByFile } from './file-results.ts'
 import { fileMetaOf } from './task-meta.ts'
 import { messageOf, outcomeOf, projectFileOf } from './task-results.ts'
 
@@ -131,7 +131,7 @@ export class ResultCollector implements Reporter {
     const isStale = (module: TestModule) =>
       !!this.#vitest.config.mergeReports && String(commitsIn(module)) !== String(context.commits)
     const stale = modules.filter(isOurs).filter(isStale)
-    const records = inOrder(
+    const records = sortedByFile(
       modules.filter((module) => isOurs(module) && !isStale(module)).map((module) => recordOf(module, !interrupted)),
     )
     // If a global setup throws, Vitest 5 ends the run with no files. A run without benchmark files is not reported.

@@ -4,7 +4,7 @@ import type { AnyNode, ImportDeclaration, Program } from 'acorn'
 import MagicString from 'magic-string'
 import { normalize } from 'pathe'
 import type { Plugin } from 'vite'
-import { walk } from '../../forks/modules/syntax.ts'
+import { walkSyntax } from '../../forks/modules/syntax.ts'
 
 const PACKAGE = 'vitest-benchmark-runner'
 
@@ -26,7 +26,7 @@ const EDITOR_NAMES = new Map([
 function renameMembers(edit: MagicString, program: Program, namespace: string): void {
   const members: AnyNode[] = []
   let otherUses = 0
-  walk(program, (node, parent) => {
+  walkSyntax(program, (node, parent) => {
     if (node.type !== 'Identifier' || node.name !== namespace || parent?.type === 'ImportNamespaceSpecifier') return
     if (parent?.type !== 'MemberExpression') otherUses++
     else if (parent.object === node && !parent.computed) members.push(parent.property)
@@ -52,7 +52,7 @@ function redirectImport(edit: MagicString, program: Program, { source, specifier
 /** Lets a cold start's `import()` reach Node with its original arguments. Returns whether the file has any. */
 function wrapDynamicImports(edit: MagicString, program: Program): boolean {
   let hasOne = false
-  walk(program, (node, parent) => {
+  walkSyntax(program, (node, parent) => {
     // In `vi.mock(import(path))`, Vitest reads the path and imports nothing.
     if (node.type !== 'ImportExpression' || Object(parent).callee?.object?.name === 'vi') return
     const args = edit.original.slice(node.source.start, (node.options ?? node.source).end)

@@ -3,7 +3,7 @@ import { join } from 'pathe'
 import type { Plugin } from 'vite'
 import { OWN_CODE } from '../../common/errors/error-info.ts'
 import { packageOf } from '../../common/text/packages.ts'
-import { walk } from '../../forks/modules/syntax.ts'
+import { walkSyntax } from '../../forks/modules/syntax.ts'
 import { importsHarness } from '../../scripts/find.ts'
 import { keepAlive } from '../../scripts/keep-alive.ts'
 
@@ -27,7 +27,7 @@ export const transformForeignFiles = (
     const program = this.parse(code) as unknown as AnyNode
     const edit = keepAlive(code, program, isPartOfScript)
     if (isMain)
-      walk(program, ({ type, start, end }) => {
+      walkSyntax(program, ({ type, start, end }) => {
         const mayAsk = type === 'MemberExpression' || type === 'BinaryExpression'
         if (mayAsk && IS_MAIN.test(code.slice(start, end))) edit.update(start, end, 'true')
       })

@@ -18,7 +18,7 @@ import { ResultCollector } from '../results/result-collector.ts'
 import { type RunContext, setRunContext } from '../run-context.ts'
 import { comparerFor } from './comparer.ts'
 import { apisIn, layered, optionsIn, showsInTests } from './layered-options.ts'
-import { commitsOf, Preparation } from './preparation.ts'
+import { commitsOfRun, Preparation } from './preparation.ts'
 import { connectProjects } from './projects.ts'
 import { checkBrowser, runtimesOf } from './refusals.ts'
 import { unusedSettings } from './unused-settings.ts'
@@ -90,7 +90,7 @@ export async function install(vitest: Vitest): Promise<void> {
     hasTerminal: false,
     compares: !!request || (!history && !!options.baseline),
     expected: [],
-    commits: commitsOf({ request, history }),
+    commits: commitsOfRun({ request, history }),
     outputs: [],
     commentId: command?.commentId,
     failOn: command?.failOn,

@@ -5,16 +5,16 @@ import { dirname, join, relative } from 'pathe'
 import type { TestSpecification, Vitest } from 'vitest/node'
 import { OWN_CODE } from '../../common/errors/error-info.ts'
 import { UsageError } from '../../common/errors/usage-error.ts'
-import { realPath, within } from '../../common/files/paths.ts'
+import { pathWithin, realPath } from '../../common/files/paths.ts'
 import { scratchFolder } from '../../common/files/scratch.ts'
 import { oneLine } from '../../common/text/layout.ts'
 import type { HistoryPlan } from '../../compare/history/history-search.ts'
 import type { Range } from '../../compare/history/range.ts'
-import type { Comparing } from '../../compare/matching.ts'
+import type { ComparisonPlan } from '../../compare/matching.ts'
 import type { RefSettings } from '../../compare/ref-comparison.ts'
 import { pathsNamedBy } from '../../compare/sides/copies.ts'
 import { equalsWorkingTree, type Side, type SideSettings, type SideSource } from '../../compare/sides/side.ts'
-import type { Listing } from '../../compare/sides/side-files.ts'
+import type { FileHashes } from '../../compare/sides/side-files.ts'
 import { type Env, runStep, type Step } from '../../forks/run-step.ts'
 import { replaceWorkers } from '../internals/runs.ts'
 import { describeVitest } from '../internals/version.ts'
@@ -24,7 +24,7 @@ import { SideRunner } from '../sides/side-runner.ts'
 import type { BenchmarkProject } from './projects.ts'
 
 /** What the command asks to be compared. */
-export interface ComparisonRequest extends Pick<Comparing, 'onlyChanged' | 'precision' | 'isWatched'> {
+export interface ComparisonRequest extends Pick<ComparisonPlan, 'onlyChanged' | 'precision' | 'isWatched'> {
   against: string
   /** The base, and the head where that is a commit too. */
   sides: SideSource[]
@@ -54,7 +54,7 @@ export interface PreparationSettings {
 }
 
 /** The commits that identify a run's results: the base and the head, or the two ends of a history. */
-export function commitsOf({ request, history }: Pick<PreparationSettings, 'request' | 'history'>): string[] {
+export function commitsOfRun({ request, history }: Pick<PreparationSettings, 'request' | 'history'>): string[] {
   const range = history?.range.commits ?? []
   const ends = [request?.sides[0]?.sha, request?.revisions?.head?.commit, range[0]?.commit, range.at(-1)?.commit]
   return ends.filter((commit) => commit !== undefined)
@@ -62,10 +62,10 @@ export function commitsOf({ request, history }: Pick<PreparationSettings, 'reque
 
 export class Preparation {
   /** These fields are set by `run`. */
-  comparing: Comparing | undefined
+  comparisonPlan: ComparisonPlan | undefined
   history: HistoryPlan | undefined
   snapshot: Side | undefined
-  working: Listing | undefined
+  working: FileHashes | undefined
   fileCount = 0
   readonly notes: string[] = []
   readonly #vitest: Vitest
@@ -108,7 +108,7 @@ export class Preparation {
   #sideSettings(repository: string, files: readonly TestSpecification[]): SideSettings {
     const { request, builds, copies, install, env, paths } = this.#settings
     const { manifest } = describeVitest(this.#vitest)
-    const outside = files.find(({ moduleId }) => !within(repository, moduleId))
+    const outside = files.find(({ moduleId }) => !pathWithin(repository, moduleId))
     if (outside) throw new UsageError(`${outside.moduleId} is outside the repository, so no commit can run it.`)
     return {
       // Some file systems store timestamps with a resolution of two seconds.
@@ -123,7 +123,7 @@ export class Preparation {
         this.#projects.some(
           (own) => own.isBenchmark(join(repository, file)) || own.isVitestBenchFile?.(join(repository, file)),
         ),
-      isAskedFor: (file) => paths.some((named) => within(named, join(repository, file)) !== undefined),
+      isAskedFor: (file) => paths.some((named) => pathWithin(named, join(repository, file)) !== undefined),
       tools: {
         vitest: dirname(manifest),
         vite: dirname(createRequire(manifest).resolve('vite/package.json')),
@@ -141,7 +141,7 @@ export class Preparation {
       request?.sides.map((source, index) => ({ ...source, scratch, label: index === 0 ? 'base0' : 'head0' })) ?? []
     const name = base && !head ? 'the head' : 'the working tree'
     const tree = { name, sha: '', repository, fromWorkingTree: {}, scratch, label: 'tree0' }
-    const run = (some: TestSpecification[]) => runner.run(some, commitsOf(this.#settings), head ? undefined : base)
+    const run = (some: TestSpecification[]) => runner.run(some, commitsOfRun(this.#settings), head ? undefined : base)
     replaceWorkers(this.#vitest, run, () => runner.close())
     const opened = await runner.open([tree, base ?? [], head ?? []].flat()).finally(() => {
       this.working = runner.maker.working
@@ -154,7 +154,7 @@ export class Preparation {
     if (request && base) {
       const { onlyChanged, precision, isWatched } = request
       const areEqual = !head && equalsWorkingTree(others[0] as Side)
-      this.comparing = { base, head: head ?? tree, onlyChanged, precision, isWatched, areEqual }
+      this.comparisonPlan = { base, head: head ?? tree, onlyChanged, precision, isWatched, areEqual }
       if (areEqual) this.notes.push(`Nothing differs between ${base.name} and the working tree.`)
       if (areEqual) this.#progress(this.notes.at(-1) as string)
     }

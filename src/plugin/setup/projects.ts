@@ -3,7 +3,7 @@ import type { Plugin } from 'vite'
 import type { TestProject, Vitest } from 'vitest/node'
 import { OWN_CODE } from '../../common/errors/error-info.ts'
 import { escapeGlob, globMatcher } from '../../common/files/globs.ts'
-import { within } from '../../common/files/paths.ts'
+import { pathWithin } from '../../common/files/paths.ts'
 import { isScript } from '../../scripts/find.ts'
 import type { Runtime } from '../../timing/benchmark.ts'
 import { WATCHDOG_EXEC_ARG } from '../../timing/limits/watchdog.ts'
@@ -54,7 +54,9 @@ function providedFiles(project: TestProject, options: BenchmarkRunnerOptions, pr
   if (project.config.browser.enabled && majorOf(project.vitest.version) === 4) return undefined
   const isVitests = globMatcher(project.config.include, folderOf(project))
   if (options.provider) return isVitests
-  return providedIn && ((path: string) => providedIn.some((one) => within(one, path) !== undefined) && isVitests(path))
+  return (
+    providedIn && ((path: string) => providedIn.some((one) => pathWithin(one, path) !== undefined) && isVitests(path))
+  )
 }
 
 export function connectProject(own: BenchmarkProject, excluded: string[], bench: boolean): void {

@@ -40,12 +40,12 @@ export class WorkerSetup implements Reporter {
     for (const { project, options, isVitestBenchFile, isScript, runtimes } of this.#projects) {
       const own = specifications.filter((file) => file.project === project).map(({ moduleId }) => moduleId)
       const { warmUpDuration, sampleSize, memory, forks } = options
-      const { comparing, history, snapshot, fileCount } = this.#context.preparation
+      const { comparisonPlan, history, snapshot, fileCount } = this.#context.preparation
       const provider = !!isVitestBenchFile && (!!options.provider || own.some(isVitestBenchFile))
       if (provider) setProvider(project, workerFile('provider'))
       // A commit cannot be measured in place.
       const forcedForks =
-        (comparing && !comparing.head.fromWorkingTree) || history
+        (comparisonPlan && !comparisonPlan.head.fromWorkingTree) || history
           ? this.#settings.forcedForks || 'auto'
           : this.#settings.forcedForks
       const scripts = own.filter(isScript)
@@ -68,7 +68,7 @@ export class WorkerSetup implements Reporter {
         hasFreshPages: hasFreshPages(project),
         memory,
         countIn: options.count ? this.#settings.countIn : undefined,
-        comparing,
+        comparisonPlan,
         history,
         snapshot,
         flags: userFlags(project),

@@ -2,7 +2,7 @@
 import type { Plugin } from 'vite'
 import { createMethodsRPC, type TestProject, type TestSpecification, type Vitest } from 'vitest/node'
 import { OWN_CODE } from '../../common/errors/error-info.ts'
-import { realPath, within } from '../../common/files/paths.ts'
+import { pathWithin, realPath } from '../../common/files/paths.ts'
 import { packageNamedBy, packageOf } from '../../common/text/packages.ts'
 import { accessLogOf } from '../../compare/sides/missing-files.ts'
 import { resolveByOwnMap } from '../../compare/sides/plug-and-play.ts'
@@ -38,12 +38,12 @@ const connected = new Set<TestProject>()
 
 /** Keeps imports within the side, and logs those that may not resolve. */
 const resolveId: Plugin['resolveId'] = async function (id, importer, options) {
-  if (!importer || within(side.scratch, importer) === undefined) return null
+  if (!importer || pathWithin(side.scratch, importer) === undefined) return null
   const resolve = (source: string) => this.resolve(source, importer, { ...options, skipSelf: true })
   const published = side.fromWorkingTree?.published?.name
   if (published && packageNamedBy(id) === published) return resolve(PUBLISHED_ALIAS + id.slice(published.length))
   const isUsers =
-    !!within(side.repository, id) && !within(side.scratch, id) && !id.startsWith(OWN_CODE) && !packageOf(id)
+    !!pathWithin(side.repository, id) && !pathWithin(side.scratch, id) && !id.startsWith(OWN_CODE) && !packageOf(id)
   let resolved: Awaited<ReturnType<typeof resolve>> = null
   try {
     resolved = await resolve(isUsers ? inSide(side, id) : id)
@@ -57,7 +57,7 @@ const resolveId: Plugin['resolveId'] = async function (id, importer, options) {
 /** A commit's projects may differ from the working tree's. The fallback is the innermost one containing the file. */
 function projectFor({ project: name, path, settings }: FileRequest): TestProject {
   const alike = vitest.projects.filter(({ config }) => config.browser.enabled === settings.hasFreshPages)
-  const holders = alike.filter(({ config }) => within(config.root, path))
+  const holders = alike.filter(({ config }) => pathWithin(config.root, path))
   const [innermost] = holders.sort((a, b) => b.config.root.length - a.config.root.length)
   return alike.find((one) => one.name === name) ?? innermost ?? alike[0] ?? (vitest.projects[0] as TestProject)
 }

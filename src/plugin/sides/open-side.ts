@@ -1,7 +1,7 @@
 // A side while it is in use: its folder, and the Vitest that runs in it.
 import { existsSync } from 'node:fs'
 import { basename, dirname, join } from 'pathe'
-import { textOf, within } from '../../common/files/paths.ts'
+import { pathWithin, textOf } from '../../common/files/paths.ts'
 import type { OwnVersions } from '../../compare/sides/benchmark-files.ts'
 import type { NotLoaded } from '../../compare/sides/find-side.ts'
 import { inSide, rootOf, type Side, scratchWriter, withUserPaths } from '../../compare/sides/side.ts'
@@ -30,7 +30,7 @@ export class OpenSide {
   /** The config that the side's Vitest was started with, and the reason if it failed to start. */
   #started: { config: string | false; failure: string | undefined } | undefined
   /** The benchmark files that load only with the working tree's config. */
-  readonly #needHeadsConfig = new Set<string>()
+  readonly #needWorkingConfig = new Set<string>()
 
   /** Spawns at once, so that Vitest's modules load while the side's folder is being created. */
   constructor(side: Side, context: SideContext) {
@@ -47,7 +47,7 @@ export class OpenSide {
   }
 
   /** Copies the working tree's config file next to the side's own, if the two differ. */
-  #addHeadsConfig(): string | undefined {
+  #addWorkingConfig(): string | undefined {
     const [{ config }, own] = [this.#context.start, this.#ownConfig]
     if (!config || (own && textOf(inSide(this.side, own)) === textOf(config))) return undefined
     const copy = join(dirname(config), `head.${basename(config)}`)
@@ -93,7 +93,7 @@ export class OpenSide {
 
   async collect(given: FileRequest, path = given.path, config = this.#ownConfig): Promise<Loaded> {
     const request = this.inSide(given, path)
-    Object.assign(request.settings, { comparing: undefined, history: undefined, snapshot: undefined })
+    Object.assign(request.settings, { comparisonPlan: undefined, history: undefined, snapshot: undefined })
     const broken = await this.setUp(request, config)
     if (broken) return { state: 'broken', reason: broken }
     try {
@@ -112,27 +112,27 @@ export class OpenSide {
   }
 
   /** Tries the side's own config, then the working tree's if the side has none or the file does not load with it. */
-  async loadHeadsVersion(request: FileRequest): Promise<Loaded> {
+  async loadWorkingVersion(request: FileRequest): Promise<Loaded> {
     const isConfigured = this.#ownConfig || !this.#context.start.config
     const own = isConfigured ? await this.collect(request) : undefined
     if (own && !('state' in own)) return own
-    const config = this.side.failure ? undefined : this.#addHeadsConfig()
+    const config = this.side.failure ? undefined : this.#addWorkingConfig()
     if (!config) return own ?? this.collect(request)
     const other = await this.collect(request, request.path, config)
     if ('state' in other) return own ?? other
-    this.#needHeadsConfig.add(request.path)
+    this.#needWorkingConfig.add(request.path)
     return other
   }
 
   async loadOwnVersion(request: FileRequest): Promise<Loaded> {
     const { repository, folder } = this.side
-    const name = within(repository, request.path) ?? ''
+    const name = pathWithin(repository, request.path) ?? ''
     const own = this.versions.edited.get(name)
     if (!own) return { state: this.versions.added.includes(name) ? 'absent' : 'same' }
     // The working tree's version occupies the original name.
     const file = own.file === name ? join(dirname(name), `own.${basename(name)}`) : own.file
     scratchWriter(this.side).write(join(folder, file), own.text)
-    const config = this.#needHeadsConfig.has(request.path) ? this.#addHeadsConfig() : undefined
+    const config = this.#needWorkingConfig.has(request.path) ? this.#addWorkingConfig() : undefined
     const loaded = await this.collect(request, join(repository, file), config)
     return 'reason' in loaded ? { ...loaded, reason: loaded.reason.replaceAll(file, own.file) } : loaded
   }

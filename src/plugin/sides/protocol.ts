@@ -1,6 +1,6 @@
 // The RPC calls between the three kinds of process in a comparison: the CLI, each side's Vitest, and their workers.
 
-import type { NotLoaded, SideLoader } from '../../compare/sides/find-side.ts'
+import type { FileVersion, NotLoaded, SideLoader } from '../../compare/sides/find-side.ts'
 import type { Side, SidePlan } from '../../compare/sides/side.ts'
 import type { SideFile } from '../../compare/sides/trial-run.ts'
 import type { Program } from '../../forks/protocol.ts'
@@ -50,7 +50,7 @@ export interface VitestCalls {
 
 /** The calls from the measuring worker to the CLI. */
 export interface CommandCalls extends Omit<SideLoader, 'load'> {
-  load(plan: SidePlan, version: 'head' | 'own'): Promise<(LoadedFile & SideFile) | NotLoaded>
+  load(plan: SidePlan, version: FileVersion): Promise<(LoadedFile & SideFile) | NotLoaded>
   serve(plan: SidePlan, method: string, args: unknown[]): Promise<unknown>
   /** Forwards the worker's test events to the CLI's reporters. */
   report(event: string, args: unknown[]): Promise<unknown>

@@ -4,9 +4,9 @@ import { existsSync } from 'node:fs'
 import { join, resolve } from 'pathe'
 import type { RunnerTestFile } from 'vitest'
 import type { TestProject, TestSpecification, Vitest } from 'vitest/node'
-import { upwardsFrom, within } from '../../common/files/paths.ts'
+import { pathWithin, upwardsFrom } from '../../common/files/paths.ts'
 import { oneLine } from '../../common/text/layout.ts'
-import { lackingIn, takeAccesses, type WorkingTree } from '../../compare/sides/missing-files.ts'
+import { missingFileIn, takeAccesses, type WorkingTree } from '../../compare/sides/missing-files.ts'
 import {
   environmentIn,
   inSide,
@@ -100,10 +100,10 @@ export class SideRunner {
     this.#listed ??= new Set([...this.maker.working.keys()].flatMap((file) => upwardsFrom(join(repository, file))))
     const tree: WorkingTree = {
       isListed: (path) =>
-        !!this.#listed?.has(path) && within(repository, path) !== undefined && existsSync(inSide(snapshot, path)),
+        !!this.#listed?.has(path) && pathWithin(repository, path) !== undefined && existsSync(inSide(snapshot, path)),
       resolve: (id, importer) => resolveIn(this.#file.project, id, importer),
     }
-    const lacking = await lackingIn(side, accesses, failure, tree)
+    const lacking = await missingFileIn(side, accesses, failure, tree)
     if (lacking) this.#file.namesMissingPath = true
     return lacking
   }
@@ -111,7 +111,7 @@ export class SideRunner {
   readonly #calls: CommandCalls = {
     load: async (plan, version) => {
       const open = await this.#sideOf(plan)
-      return version === 'own' ? open.loadOwnVersion(this.#file.request) : open.loadHeadsVersion(this.#file.request)
+      return version === 'own' ? open.loadOwnVersion(this.#file.request) : open.loadWorkingVersion(this.#file.request)
     },
     serve: async (plan, method, args) => (await this.#sideOf(plan)).vitest.calls.serve(method, args),
     lacking: async (plan, failure) => {
@@ -147,7 +147,7 @@ export class SideRunner {
     const own = testModule && errorsOf(testModule).length === 0 ? await base.loadOwnVersion(request) : undefined
     const missing = (own && 'declared' in own ? own.declared : [])
       .filter(({ group, name }) => !now.some((other) => other.group === group && other.name === name))
-      .map(({ group, name }) => ({ file: within(repository, request.path) as string, group, name }))
+      .map(({ group, name }) => ({ file: pathWithin(repository, request.path) as string, group, name }))
     for (const file of gone) {
       const loaded = await base.collect(request, join(repository, file))
       const declared = 'declared' in loaded ? loaded.declared : []

@@ -1,4 +1,4 @@
-import type { Figures } from '../../scripts/execution.ts'
+import type { Timings } from '../../scripts/execution.ts'
 import { workerState } from './internals.ts'
 import { SETTINGS_KEY, type WorkerSettings } from './settings.ts'
 
@@ -13,7 +13,7 @@ export const inBenchmarkFile = (): boolean => !!workerSettings()?.files.includes
 export const inScript = (): boolean => !!workerSettings()?.script?.files.includes(workerState().filepath ?? '')
 
 /** What our test runner has found out about the benchmark file. Each file has a worker to itself. */
-interface Loading {
+interface FileState {
   /** The file whose benchmarks the registry holds. In browser mode, one page may run several files in turn. */
   hostedFile?: string | undefined
   /** The process's state before the user's code ran. Absent in a browser, and under a custom `test.runner`. */
@@ -29,14 +29,14 @@ interface Loading {
   /** What each run of Vitest 5's `bench` fixture has returned to its test. */
   benchResults: { test: string; results: object[] }[]
   /** The results of a script's benchmarks so far. */
-  scriptFigures: Map<string, Figures>
+  scriptTimings: Map<string, Timings>
 }
 
 const KEY = Symbol.for('vitest-benchmark-runner.loading')
-const globals = globalThis as { [KEY]?: Loading }
-globals[KEY] ??= { modules: [], externals: [], benchResults: [], scriptFigures: new Map() }
+const globals = globalThis as { [KEY]?: FileState }
+globals[KEY] ??= { modules: [], externals: [], benchResults: [], scriptTimings: new Map() }
 
 /** Global, because where Vitest inlines this package, the runner and the benchmark file each get a copy of it. */
-export const loading = globals[KEY]
+export const fileState = globals[KEY]
 
 export const inNode = !!globalThis.process?.getBuiltinModule

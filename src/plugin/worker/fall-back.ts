@@ -1,17 +1,17 @@
 // Finds why a whole file must be measured in Vitest's worker, and not in forks.
 
-import { gist } from '../../common/errors/error-info.ts'
+import { oneLineMessage } from '../../common/errors/error-info.ts'
 import { Fork, NotDeclared } from '../../forks/fork.ts'
 import type { Target } from '../../forks/protocol.ts'
 import { instrumentation } from '../../scoring/scorer.ts'
 import { DEFAULT_TIMEOUT_MS } from '../../timing/limits/time-limit.ts'
 import type { Remedies } from '../../timing/remedies.ts'
-import { loading } from './context.ts'
+import { fileState } from './context.ts'
 import { workerState } from './internals.ts'
 import type { WorkerSettings } from './settings.ts'
 
 function inSettings({ coverage }: WorkerSettings): string | undefined {
-  if (!loading.start) return "Fresh processes need Vite's module runner, and no custom `test.runner`."
+  if (!fileState.start) return "Fresh processes need Vite's module runner, and no custom `test.runner`."
   const { pool } = workerState().config
   if (pool.startsWith('vm')) return `Fresh processes cannot stand in for the ${pool} pool. Use the forks pool.`
   return instrumentation(coverage)
@@ -29,7 +29,7 @@ async function inDryRun(target: Target, { setup, teardown }: Remedies): Promise<
   })
   const error = await child.use(async () => {}).catch((thrown) => thrown)
   if (error instanceof NotDeclared) return undefined
-  return `Its hooks cannot run in a second process, or without the benchmarks (${gist(error)}). Use ${setup} and ${teardown}.`
+  return `Its hooks cannot run in a second process, or without the benchmarks (${oneLineMessage(error)}). Use ${setup} and ${teardown}.`
 }
 
 /** `target` gives undefined for a file that has neither hooks nor ordinary tests. */

@@ -7,7 +7,7 @@ import type { Outcome } from '../../scoring/outcome.ts'
 import type { Benchmark, Group } from '../../timing/benchmark.ts'
 import { curveOf } from '../../timing/sampling/sample-size.ts'
 import { type BenchmarkMeta, META_KEY, metaOf } from '../results/task-meta.ts'
-import { loading, workerSettings } from './context.ts'
+import { fileState, workerSettings } from './context.ts'
 import { collectingSuite, flushResults, workerState } from './internals.ts'
 import { outcomesFor, runBenchmark } from './run-benchmark.ts'
 
@@ -113,8 +113,8 @@ export const bench = createBench(() => {
 /** Makes the declarations of the file being collected into tests, provided that the plugin is part of this run. */
 export function installHost(): void {
   const file = workerState()?.filepath
-  if (!workerSettings() || (registry.host && file === loading.hostedFile)) return
-  loading.hostedFile = file
+  if (!workerSettings() || (registry.host && file === fileState.hostedFile)) return
+  fileState.hostedFile = file
   const { defaults, sideRoot = registry.sideRoot } = workerSettings() ?? {}
   Object.assign(registry, { host: vitestHost, defaults, sideRoot, benchmarks: [], groups: [] })
 }

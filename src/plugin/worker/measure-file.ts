@@ -34,15 +34,15 @@ export function measurerFor(
   loader: SideLoader,
   environment?: string[],
 ): Measure {
-  const { memory, comparing, history, countIn, profile, threshold, memoryThreshold = threshold } = settings
+  const { memory, comparisonPlan, history, countIn, profile, threshold, memoryThreshold = threshold } = settings
   const assignment = { memory, environment }
-  const sides = comparing && new Sides(comparing, loader)
+  const sides = comparisonPlan && new Sides(comparisonPlan, loader)
   const targets: Targets = {
     ...fileTargets,
     current: (benchmark) => sides?.headOf(benchmark) ?? fileTargets.current(benchmark),
   }
   // Only the working tree can be measured in place.
-  if (comparing && !comparing.head.fromWorkingTree)
+  if (comparisonPlan && !comparisonPlan.head.fromWorkingTree)
     Object.assign(targets, { reasonToFallBack: async () => undefined, hasOtherCode: true })
   const scorer = new Scorer(assignment, targets)
   const paired = { ...settings, assignment, processLimit: targets.processLimit }
@@ -57,7 +57,7 @@ export function measurerFor(
   const historySearch =
     history &&
     new HistorySearch(loader, { ...paired, plan: history, place, count: countIn ? reliableCount : undefined })
-  const namesHottest = !!comparing?.isWatched && !!settings.explainIn
+  const namesHottest = !!comparisonPlan?.isWatched && !!settings.explainIn
   const counts = new Map<Benchmark, Counts>()
   let changedInFile: number | undefined
 
@@ -65,9 +65,9 @@ export function measurerFor(
     if (countIn && !counts.has(benchmark))
       for (const entry of await countAll(benchmark, context, targets, countIn, sides)) counts.set(...entry)
     const counted = counts.get(benchmark)
-    const own = { threshold: benchmark.threshold ?? threshold, precision: comparing?.precision, changedInFile }
+    const own = { threshold: benchmark.threshold ?? threshold, precision: comparisonPlan?.precision, changedInFile }
     const showEstimate = (change: Change) => context.progress?.(`${benchmark.name}: ${estimatePhrase(change)}`)
-    const onEstimate = comparing?.isWatched ? showEstimate : undefined
+    const onEstimate = comparisonPlan?.isWatched ? showEstimate : undefined
     const comparison = sides && { ...paired, ...own, sides, scorer, onEstimate, namesHottest }
     const scoreAlone = () =>
       scorer.score(benchmark, context).catch(async (error) => {
@@ -85,8 +85,8 @@ export function measurerFor(
     if (profile) scored.profile = await profileOf(benchmark, target(), { ...paired, ...profile }, median)
     scored.durationMs += realClock.now() - start + (counted?.durationMs ?? 0)
     if (historySearch) scored.history = await historySearch.historyOf(benchmark, scored.measured, context)
-    if (comparing && !comparing.head.fromWorkingTree && !scored.measured.forks)
-      throw new Error(`It cannot run alone in a fresh process, so it cannot run on ${comparing.head.name}.`)
+    if (comparisonPlan && !comparisonPlan.head.fromWorkingTree && !scored.measured.forks)
+      throw new Error(`It cannot run alone in a fresh process, so it cannot run on ${comparisonPlan.head.name}.`)
     return scored
   }
 
@@ -94,15 +94,15 @@ export function measurerFor(
   const isUnchanged = (match: Matched) =>
     !namesHottest &&
     !hasEditedFile(match) &&
-    (match.differences.sameCode || (!!comparing?.areEqual && match.differences.names.length === 0))
-  const cachedFor = (match: Matched) => (comparing?.isWatched ? cachedFinding(match, settings.project) : undefined)
+    (match.differences.sameCode || (!!comparisonPlan?.areEqual && match.differences.names.length === 0))
+  const cachedFor = (match: Matched) => (comparisonPlan?.isWatched ? cachedFinding(match, settings.project) : undefined)
   const expectedRatio = (match: Matched) => (isUnchanged(match) ? 1 : cachedFor(match)?.ratio)
 
   async function compare(benchmark: Benchmark, context: BenchmarkContext, sides: Sides): Promise<Scored> {
     if (!sides.matchOf(benchmark)) {
       // Undefined for Vitest 5's fixture, which declares benchmarks only as its tests run.
       const all = context.inFile?.()
-      const expect = all && sides.comparing.onlyChanged ? expectedRatio : undefined
+      const expect = all && sides.plan.onlyChanged ? expectedRatio : undefined
       await sides.matchAll(all ?? context.members, context, expect)
       changedInFile = all?.filter((one) => Object(sides.matchOf(one)).differences?.sameCode === false).length
     }
@@ -116,7 +116,7 @@ export function measurerFor(
     const cached = match.isConfirmed ? cachedFor(match) : undefined
     const scored = cached?.scored ?? (await measure(benchmark, context, match))
     scored.comparisonNotes = [match.base, match.head].flatMap(packageNotes)
-    if (sides.comparing.isWatched) storeFinding(match, settings.project, scored)
+    if (sides.plan.isWatched) storeFinding(match, settings.project, scored)
     return scored
   }
 

@@ -6,7 +6,7 @@ import { declareRegistrations, type Registration } from '../../api/vitest-bench.
 import type { Outcome } from '../../scoring/outcome.ts'
 import { type BenchmarkMeta, META_KEY, metaOf } from '../results/task-meta.ts'
 import { asTinybenchResult } from '../results/tinybench-result.ts'
-import { loading } from './context.ts'
+import { fileState } from './context.ts'
 import { outcomesFor, runBenchmark } from './run-benchmark.ts'
 
 /** One `bench().run()` or `bench.compare()`. */
@@ -31,7 +31,7 @@ export default {
       if (!outcomes.some(({ measured }) => measured)) test.context.skip()
       results.push(asTinybenchResult(benchmark.name, outcomes[0] as Outcome, config.retainSamples))
     }
-    loading.benchResults.push({ test: test.fullTestName, results })
+    fileState.benchResults.push({ test: test.fullTestName, results })
     return results
   },
 }

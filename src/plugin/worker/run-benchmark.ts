@@ -15,7 +15,7 @@ import { type Benchmark, identityOf } from '../../timing/benchmark.ts'
 import { realClock } from '../../timing/machine/clock.ts'
 import { measurerInMainProcess } from '../browser/own-page.ts'
 import { metaOf } from '../results/task-meta.ts'
-import { inNode, loading, workerSettings } from './context.ts'
+import { fileState, inNode, workerSettings } from './context.ts'
 import { showInEditor } from './editor-output.ts'
 import { recordProgress } from './internals.ts'
 import { settingWarnings } from './setting-warnings.ts'
@@ -27,7 +27,7 @@ const IN_NODE = './targets.js'
 const SHARED_PAGE =
   'The benchmarks of a file shared one page, where one can slow the next. Only a Chromium that Playwright starts has fresh pages.'
 
-async function measurerFor(settings: WorkerSettings, file: RunnerTestFile): Promise<Measure> {
+async function chooseMeasurer(settings: WorkerSettings, file: RunnerTestFile): Promise<Measure> {
   if (settings.hasFreshPages) return measurerInMainProcess(file)
   if (inNode) {
     const { measurerInWorker }: typeof import('./targets.ts') = await import(/* @vite-ignore */ IN_NODE)
@@ -46,7 +46,7 @@ const framesIn = (stack: string) => stack.split('\n').filter(isFrame).join('\n')
 /** Vite source-maps every stack, which costs more than capturing it. This maps only an error that `work` throws. */
 async function withPlainStacks<T>(work: () => Promise<T>): Promise<T> {
   const hook = Error.prepareStackTrace
-  if (!hook || hook !== loading.stackHook) return work()
+  if (!hook || hook !== fileState.stackHook) return work()
   const unmapped = new WeakMap<Error, NodeJS.CallSite[]>()
   const plain = (error: Error, sites: NodeJS.CallSite[]) => {
     unmapped.set(error, sites)
@@ -119,7 +119,7 @@ async function runVariant(
   test: RunnerTestCase,
 ): Promise<void> {
   const settings = workerSettings() as WorkerSettings
-  const measure = measurers.get(test.file) ?? (await measurerFor(settings, test.file))
+  const measure = measurers.get(test.file) ?? (await chooseMeasurer(settings, test.file))
   measurers.set(test.file, measure)
   outcome.environment = environmentOf(benchmark, settings)
   const progress = (text: string, share?: number) => void recordProgress(test, text, share)

@@ -4,7 +4,7 @@ import { packageOf } from '../../common/text/packages.ts'
 import { flattenImports } from '../../forks/modules/evaluator.ts'
 import { assignedNames } from '../../forks/modules/syntax.ts'
 import { limitLoading } from '../../timing/limits/time-limit.ts'
-import { inBenchmarkFile, inScript, loading, workerSettings } from './context.ts'
+import { fileState, inBenchmarkFile, inScript, workerSettings } from './context.ts'
 import { bench, installHost } from './host.ts'
 import { askCommand, type ModuleRunner, workerState } from './internals.ts'
 import { countingMocks, startCountingMocks } from './mock-counter.ts'
@@ -22,18 +22,18 @@ function environmentPackages(): string[] {
 
 /** Patches the module runner to flatten imports and record what it loads. `provider` also replaces Vitest's `bench`. */
 function prepare({ evaluator }: ModuleRunner, provider: boolean): void {
-  loading.start = { cwd: process.cwd(), env: { ...process.env } }
-  loading.stackHook = Error.prepareStackTrace
-  loading.environment = environmentPackages()
+  fileState.start = { cwd: process.cwd(), env: { ...process.env } }
+  fileState.stackHook = Error.prepareStackTrace
+  fileState.environment = environmentPackages()
   startCountingMocks()
   flattenImports(evaluator, (code, { meta }) => (meta?.assigned === undefined ? assignedNames(code) : meta.assigned))
   const { runInlinedModule, runExternalModule } = evaluator
   evaluator.runInlinedModule = (context, code, module) => {
-    loading.modules.push({ id: module.id, code })
+    fileState.modules.push({ id: module.id, code })
     return runInlinedModule(countingMocks(context), code, module)
   }
   evaluator.runExternalModule = async (url) => {
-    loading.externals.push(url)
+    fileState.externals.push(url)
     const exports = await runExternalModule(url)
     return provider && exports.describe === vitest.describe ? { ...exports, bench } : exports
   }
@@ -55,7 +55,8 @@ export default class BenchmarkFileRunner extends vitest.TestRunner {
     const { stdoutTaken, provider = false } = workerSettings() ?? {}
     if (stdoutTaken) process.stdout.write = process.stderr.write.bind(process.stderr)
     const { moduleRunner } = this as unknown as { moduleRunner: ModuleRunner }
-    if (!loading.start && workerState().config.experimental?.viteModuleRunner !== false) prepare(moduleRunner, provider)
+    if (!fileState.start && workerState().config.experimental?.viteModuleRunner !== false)
+      prepare(moduleRunner, provider)
     if (inScript()) return args[1] === 'collect' && this.#importScript(args[0], moduleRunner)
     return limitLoading('Loading the file', () => super.importFile(...args))
   }
@@ -70,7 +71,7 @@ export default class BenchmarkFileRunner extends vitest.TestRunner {
   /** In any side but the snapshot, the worker only loads the file, and reports how a fork can load it. */
   async onCollected([file]: vitest.RunnerTestFile[]): Promise<void> {
     const settings = workerSettings()
-    if (!settings?.sideRoot || settings.snapshot || !loading.start || !file) return
+    if (!settings?.sideRoot || settings.snapshot || !fileState.start || !file) return
     await askCommand('loaded', (await import('./targets.ts')).describeFile(settings, file))
   }
 

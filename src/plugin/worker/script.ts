@@ -1,17 +1,17 @@
 // A script for another harness is one test. Its benchmarks are discovered as it runs, and each adds an outcome.
 import { type RunnerTestCase, test, vi } from 'vitest'
-import { type ForeignBenchmark, inOrder, type Steps } from '../../api/adapter.ts'
+import { chainSteps, type ForeignBenchmark, type Steps } from '../../api/adapter.ts'
 import { description } from '../../reporters/phrases.ts'
 import { NoBenchmarks } from '../../results/tally.ts'
 import type { Outcome } from '../../scoring/outcome.ts'
-import { execute, type Figures, type Run, type ScriptHost } from '../../scripts/execution.ts'
+import { execute, type ScriptHost, type ScriptRun, type Timings } from '../../scripts/execution.ts'
 import { isCommonJsFile, type ModuleLoader, prepareScript, type ScriptSettings } from '../../scripts/loading.ts'
 import { suppress } from '../../scripts/side-effects.ts'
 import { type Benchmark, identityOf } from '../../timing/benchmark.ts'
 import { limitLoading } from '../../timing/limits/time-limit.ts'
 import { NS_PER_MS, realClock } from '../../timing/machine/clock.ts'
 import { type BenchmarkMeta, META_KEY } from '../results/task-meta.ts'
-import { loading } from './context.ts'
+import { fileState } from './context.ts'
 import { satisfyAssertions, TEST_OPTIONS } from './host.ts'
 import { recordProgress } from './internals.ts'
 import { outcomesFor, runBenchmark } from './run-benchmark.ts'
@@ -20,10 +20,10 @@ import type { WorkerSettings } from './settings.ts'
 const TEST_NAME = '(script)'
 
 /** Times one call in this process, and passes the result to `take`. Synchronous if the hooks and the body are. */
-function callOnce(foreign: ForeignBenchmark, take: (figures: Figures) => void): unknown {
+function callOnce(foreign: ForeignBenchmark, take: (timings: Timings) => void): unknown {
   let start = 0
   const timed = ({ setup, input, fn, teardown }: Steps) =>
-    inOrder(
+    chainSteps(
       () => setup?.(),
       () => input?.(),
       (argument) => {
@@ -35,7 +35,7 @@ function callOnce(foreign: ForeignBenchmark, take: (figures: Figures) => void): 
     )
   const fail = (error: unknown) => take({ error: String(Object(error).message) })
   try {
-    return Promise.resolve(inOrder(() => foreign.prepare('run'), timed)).catch(fail)
+    return Promise.resolve(chainSteps(() => foreign.prepare('run'), timed)).catch(fail)
   } catch (error) {
     return fail(error)
   }
@@ -45,9 +45,9 @@ function callOnce(foreign: ForeignBenchmark, take: (figures: Figures) => void): 
 async function runToEnd(
   load: ScriptHost['load'],
   isOnlyListed: boolean,
-  measure: (benchmark: Benchmark, run: Run) => Promise<Figures>,
+  measure: (benchmark: Benchmark, run: ScriptRun) => Promise<Timings>,
 ): Promise<void> {
-  const known = loading.scriptFigures
+  const known = fileState.scriptTimings
   /** The benchmarks whose results the script has already received. Its side effects for them must not repeat. */
   const given = new Set<string>()
   /** The benchmarks that have no score. Once there is one, whatever the script prints or saves is incomplete. */
@@ -55,10 +55,10 @@ async function runToEnd(
   let timesLeftOut = false
 
   /** Code after a run may rely on its bodies having run. A left-out body is called only if its time is needed. */
-  const callHere = ({ key, foreign }: Run[0]) => {
+  const callHere = ({ key, foreign }: ScriptRun[0]) => {
     const isWanted = leftOut.has(key) ? timesLeftOut : 'samples' in Object(known.get(key))
     suppress({ output: true })
-    return isWanted && callOnce(foreign, (figures) => leftOut.has(key) && known.set(key, figures))
+    return isWanted && callOnce(foreign, (timings) => leftOut.has(key) && known.set(key, timings))
   }
   const host: ScriptHost = {
     load,
@@ -73,13 +73,13 @@ async function runToEnd(
       for (const member of isResumed ? run : []) await limitLoading('A call of the body', () => callHere(member))
       return true
     },
-    figuresOf(run, isSync) {
+    timingsOf(run, isSync) {
       for (const member of isSync ? run : []) if (!member.foreign.async) callHere(member)
       const isRepeated = run.some(({ key }) => given.has(key))
       for (const { key } of run) given.add(key)
       const counts = !isRepeated && leftOut.size === 0
       const suppressed = counts ? {} : { ...repeating(), otherProcesses: true }
-      return { figures: run.map(({ key }) => known.get(key)), suppressed }
+      return { timings: run.map(({ key }) => known.get(key)), suppressed }
     },
   }
   const repeating = () => ({ output: true, writes: true, reopensFiles: leftOut.size === 0 })
@@ -111,7 +111,7 @@ export async function declareScript(
     (settings.ide && matches(TEST_NAME)) || matches(group?.name ? `${group.name} ${name}` : name)
   let failure: unknown
 
-  async function measure(benchmark: Benchmark, run: Run, task?: RunnerTestCase): Promise<Figures> {
+  async function measure(benchmark: Benchmark, run: ScriptRun, task?: RunnerTestCase): Promise<Timings> {
     const outcomes = outcomesFor(benchmark).map(
       (outcome): Outcome => ({ ...outcome, filtered: !isAskedFor(benchmark) }),
     )

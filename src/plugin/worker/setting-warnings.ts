@@ -3,7 +3,7 @@ import type { RunnerTestCase } from 'vitest'
 import type { Measured, Warning } from '../../results/model.ts'
 import { COVERAGE } from '../../scoring/warnings/instrumented.ts'
 import type { Benchmark } from '../../timing/benchmark.ts'
-import { inNode, loading } from './context.ts'
+import { fileState, inNode } from './context.ts'
 import { hasPerTestHooks, workerState } from './internals.ts'
 import type { WorkerSettings } from './settings.ts'
 
@@ -15,7 +15,7 @@ function moduleRunnerCost(benchmark: Benchmark): string | undefined {
   if (!inNode || experimental?.viteModuleRunner === false) return undefined
   if (pool.startsWith('vm'))
     return `The ${pool} pool makes every use of a global, such as Math, slow. Use the forks or threads pool.`
-  if (!loading.start)
+  if (!fileState.start)
     return 'Under a custom `test.runner` imports cannot be flattened, and each use of one adds time. Remove it for benchmarks.'
   if (!benchmark.coldStart && benchmark.source().includes('__vite_ssr_dynamic_import__'))
     return "The body's import() goes through Vite's module runner, and costs something else in Node. Import at the top."

@@ -1,6 +1,6 @@
 import type { Defaults } from '../../api/registry.ts'
 import type { HistoryPlan } from '../../compare/history/history-search.ts'
-import type { Comparing } from '../../compare/matching.ts'
+import type { ComparisonPlan } from '../../compare/matching.ts'
 import type { Side } from '../../compare/sides/side.ts'
 import type { ProfileSettings } from '../../profile/profile.ts'
 import type { ScriptSettings } from '../../scripts/loading.ts'
@@ -24,7 +24,7 @@ export interface WorkerSettings {
   memory: boolean | undefined
   threshold: number
   memoryThreshold: number | undefined
-  comparing: Comparing | undefined
+  comparisonPlan: ComparisonPlan | undefined
   history: HistoryPlan | undefined
   /** With `comparing` or `history`: the copy of the working tree that the worker runs in. */
   snapshot: Side | undefined

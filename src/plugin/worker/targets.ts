@@ -24,7 +24,7 @@ import type { FullSettings } from '../fresh/state.ts'
 import { metaOf } from '../results/task-meta.ts'
 import type { CommandCalls, LoadedFile } from '../sides/protocol.ts'
 import { sideLoaderFor } from '../sides/side-loader.ts'
-import { inScript, loading } from './context.ts'
+import { fileState, inScript } from './context.ts'
 import { reasonToFallBack } from './fall-back.ts'
 import { askCommand, type FetchResult, runsMoreThanBenchmarks, workerState } from './internals.ts'
 import { measurerFor } from './measure-file.ts'
@@ -81,8 +81,8 @@ function needsVitest(): boolean {
     ctx.environment.name !== 'node' ||
     !!config.globals ||
     /__vitest_worker__/.test(config.serializedDefines ?? '') ||
-    loading.modules.some(({ code }) => USES_VITEST.test(code)) ||
-    loading.externals.some((url) => /vitest(?!-benchmark-runner)[^/]*(?:\/dist)?\/?[^/]*$/.test(url))
+    fileState.modules.some(({ code }) => USES_VITEST.test(code)) ||
+    fileState.externals.some((url) => /vitest(?!-benchmark-runner)[^/]*(?:\/dist)?\/?[^/]*$/.test(url))
   )
 }
 
@@ -97,7 +97,7 @@ function plainSettings({ vitest, script }: WorkerSettings): PlainSettings {
     defines: config.defines,
     definesScript: config.serializedDefines ?? '',
     script: inScript() ? script : undefined,
-    scriptFigures: new Map(),
+    scriptTimings: new Map(),
   }
 }
 
@@ -121,7 +121,7 @@ function fullSettings(settings: WorkerSettings, file: string): FullSettings {
       ...providedContext,
       [SETTINGS_KEY]: {
         ...settings,
-        comparing: undefined,
+        comparisonPlan: undefined,
         history: undefined,
         snapshot: undefined,
         sideRoot: undefined,
@@ -135,7 +135,7 @@ function fullSettings(settings: WorkerSettings, file: string): FullSettings {
 
 /** The file that this worker has loaded. */
 export function describeFile(settings: WorkerSettings, task: RunnerTestFile): LoadedFile {
-  if (!loading.start)
+  if (!fileState.start)
     throw new Error("Forks, compare and profile need Vite's module runner, and no custom `test.runner`.")
   const { filepath: file = '', config, ctx } = workerState()
   const { sideRoot, defaults } = settings
@@ -150,7 +150,7 @@ export function describeFile(settings: WorkerSettings, task: RunnerTestFile): Lo
   ])
   return {
     program: {
-      ...loading.start,
+      ...fileState.start,
       entry: isPlain ? bundled('plain') : freshFile('full'),
       execArgv: process.execArgv,
       compileCache: sideRoot ? `${sideRoot}.bytecode` : settings.compileCache,
@@ -189,10 +189,12 @@ function targetsIn(file: LoadedFile, ask: Ask, sideRuntime?: Runtime): (benchmar
   return (benchmark) => {
     const { timeout, origin, teardown, group } = benchmark
     const runtime = sideRuntime ?? benchmark.runtime
-    const earlierResults = loading.benchResults.filter(({ test }) => test === group?.name).map(({ results }) => results)
+    const earlierResults = fileState.benchResults
+      .filter(({ test }) => test === group?.name)
+      .map(({ results }) => results)
     // For a benchmark of Vitest 5's fixture, the enclosing test acts as a hook.
     const hasHooks = file.hasHooks || origin === 'fixture'
-    const settings = { ...(program.settings as object), earlierResults, scriptFigures: loading.scriptFigures }
+    const settings = { ...(program.settings as object), earlierResults, scriptTimings: fileState.scriptTimings }
     return {
       program: { ...(benchmark.coldStart ? asPlainNode(program) : program), runtime, settings },
       selector: selectorOf(benchmark),
@@ -230,5 +232,5 @@ export function measurerInWorker(settings: WorkerSettings, task: RunnerTestFile)
   const loader = sideLoaderFor(settings, command, describe, current, (loaded, plan) =>
     targetsIn(loaded, (method, args) => command.serve(plan, method, args), plan.fromWorkingTree?.runtime),
   )
-  return measurerFor(settings, task.filepath, targets, loader, loading.environment)
+  return measurerFor(settings, task.filepath, targets, loader, fileState.environment)
 }

@@ -86,7 +86,7 @@ function memoryChangePhrase({ verdict, old, new: now, oldLeakedBytes, newLeakedB
 }
 
 /** A compared benchmark's main label. `tone` is `bad` if and only if the benchmark fails the run. */
-export interface Standing {
+export interface VerdictLabel {
   label: string
   detail: string
   tone: 'bad' | 'warning' | 'good' | 'plain'
@@ -95,7 +95,7 @@ export interface Standing {
 const TONES = { slower: 'bad', faster: 'good', unsure: 'plain', same: 'plain' } as const
 
 /** A finding, such as a different result or more memory, replaces the time's verdict unless that is `slower`. */
-export function standingOf(result: Compared, comparison: Comparison | undefined): Standing {
+export function verdictLabelOf(result: Compared, comparison: Comparison | undefined): VerdictLabel {
   const { change } = result
   const codes = new Set(['different-result', 'cached-result', ...(comparison?.failOn ?? [])])
   const findings = [...codes].filter((code) => hasWarning(result, code)).map((code) => code.replace(/-(?=result)/, ' '))

@@ -11,13 +11,13 @@ import {
   isMachineWarning,
   type Results,
 } from '../../results/model.ts'
-import { groupBy, keyOf } from '../../results/sections.ts'
+import { benchmarkKeyOf, groupBy } from '../../results/sections.ts'
 import { EXIT, exitCodeOf, failsRun } from '../../results/tally.ts'
 import { description, fileLabel, fullName, runNotes } from '../phrases.ts'
 import { distinctWarnings } from '../shared-warnings.ts'
-import { circumstancesOf, factorOf, findingsOf, type Standing, standingOf } from './changes.ts'
+import { circumstancesOf, factorOf, findingsOf, type VerdictLabel, verdictLabelOf } from './changes.ts'
 
-export interface Row extends Standing {
+export interface Row extends VerdictLabel {
   result: Compared
   name: string
   /** The remarks that apply to this benchmark only. */
@@ -26,7 +26,7 @@ export interface Row extends Standing {
 
 export interface Remark {
   text: string
-  tone: Standing['tone']
+  tone: VerdictLabel['tone']
 }
 
 export interface Digest {
@@ -52,16 +52,16 @@ export function largestFirst({ benchmarks, comparison }: Results): Compared[] {
 
 /** A benchmark's name omits its file, unless another file has a benchmark of the same name. */
 function namerFor(all: BenchmarkKey[]): (key: BenchmarkKey) => string {
-  const namesakes = groupBy(all, (key) => description(keyOf(key)))
+  const namesakes = groupBy(all, (key) => description(benchmarkKeyOf(key)))
   const isUnique = (key: BenchmarkKey) =>
-    namesakes.get(description(keyOf(key)))?.every((other) => fileLabel(other) === fileLabel(key))
+    namesakes.get(description(benchmarkKeyOf(key)))?.every((other) => fileLabel(other) === fileLabel(key))
   return (key) => (isUnique(key) ? description(key) : fullName(key))
 }
 
 /** One remark per kind and reason, since a failed install or build gives many benchmarks the same long reason. */
 function withoutVerdict({ benchmarks }: Results, comparison: Comparison, nameOf: (key: BenchmarkKey) => string) {
   const { added, missing, uncompared = [], allowUncompared, failOn = [] } = comparison
-  const scores = groupBy(benchmarks.filter(isCompleted), (result) => fullName(keyOf(result)))
+  const scores = groupBy(benchmarks.filter(isCompleted), (result) => fullName(benchmarkKeyOf(result)))
   const withTime = (key: BenchmarkKey) => {
     const [score] = scores.get(fullName(key)) ?? []
     return score ? `${nameOf(key)} at ${formatTime(score.stats.median)}` : nameOf(key)
@@ -94,7 +94,7 @@ export function digestOf(results: Results, comparison: Comparison): Digest {
     isCompared(result) &&
     result.change.verdict === 'same' &&
     (result.change.memory?.verdict ?? 'same') === 'same' &&
-    standingOf(result, comparison).tone === 'plain'
+    verdictLabelOf(result, comparison).tone === 'plain'
   const changed = compared.filter((result) => !isSame(result))
   const byCircumstance = groupBy(
     compared.flatMap((result) => circumstancesOf(result.change).map((text) => ({ result, text }))),
@@ -105,7 +105,7 @@ export function digestOf(results: Results, comparison: Comparison): Digest {
     return first && !second && !isSame(first.result)
   }
   const rowOf = (result: Compared): Row => ({
-    ...standingOf(result, comparison),
+    ...verdictLabelOf(result, comparison),
     result,
     name: nameOf(result),
     remarks: [...findingsOf(result.change), ...circumstancesOf(result.change).filter(isOwn)],

@@ -9,7 +9,7 @@ import {
   type Results,
 } from '../../results/model.ts'
 import { remarksOn } from '../comparison/changes.ts'
-import { commitsOf } from '../history.ts'
+import { commitLookup } from '../history.ts'
 
 type Cell = string | number | null | undefined
 type Column = (result: BenchmarkResult) => Cell
@@ -99,7 +99,7 @@ const HISTORY_COLUMNS =
 
 /** One row for each point, each step, each skipped commit, and each commit at which the benchmark begins to fail. */
 function historyRows(history: History): Cell[][] {
-  const commitOf = commitsOf(history)
+  const commitOf = commitLookup(history)
   return history.benchmarks.flatMap((one) => {
     const rows = [
       ...one.points.map((point) => ({

@@ -1,4 +1,4 @@
-import { gist } from '../../common/errors/error-info.ts'
+import { oneLineMessage } from '../../common/errors/error-info.ts'
 import {
   formatDuration,
   formatPair,
@@ -26,8 +26,8 @@ import { digestOf, type Row } from '../comparison/digest.ts'
 import { headline, termsOf } from '../comparison/headline.ts'
 import { crossingPhrases, growthRows, growthTitle } from '../growth.ts'
 import {
+  commitLookup,
   commitPhrase,
-  commitsOf,
   HISTORY_LIMITS,
   historyCounts,
   historyRemarks,
@@ -137,8 +137,10 @@ function changeTable(rows: Row[]): string {
 
 function failureList({ benchmarks, errors }: Results): string {
   const failures = [
-    ...benchmarks.flatMap((result) => (hasFailed(result) ? `${phrases.fullName(result)}: ${gist(result.error)}` : [])),
-    ...errors.map((error) => `${phrases.errorLabel(error)} › ${gist(error)}`),
+    ...benchmarks.flatMap((result) =>
+      hasFailed(result) ? `${phrases.fullName(result)}: ${oneLineMessage(result.error)}` : [],
+    ),
+    ...errors.map((error) => `${phrases.errorLabel(error)} › ${oneLineMessage(error)}`),
   ]
   return list(failures.map((text) => `❌ ${escaped(text)}`))
 }
@@ -159,7 +161,7 @@ function comparisonBlocks(results: Results, comparison: Comparison): string[] {
 
 function historyBlocks({ history }: Results): string[] {
   if (!history) return []
-  const commitOf = commitsOf(history)
+  const commitOf = commitLookup(history)
   const each = (blocksOf: (one: BenchmarkHistory) => string[]) =>
     history.benchmarks.flatMap((one) => [
       `**${escaped(phrases.fullName(one))}**: ${overallPhrase(one)}`,

@@ -1,11 +1,11 @@
 // Workflow commands that mark source lines.
 import { existsSync } from 'node:fs'
 import { join } from 'pathe'
-import { realPath, upwardsFrom, within } from '../../common/files/paths.ts'
+import { pathWithin, realPath, upwardsFrom } from '../../common/files/paths.ts'
 import { oneLine, withoutColor } from '../../common/text/layout.ts'
 import { type BenchmarkResult, type ErrorInfo, hasFailed, type Results } from '../../results/model.ts'
 import { failsRun } from '../../results/tally.ts'
-import { findingsOf, sidesPhrase, standingOf } from '../comparison/changes.ts'
+import { findingsOf, sidesPhrase, verdictLabelOf } from '../comparison/changes.ts'
 import { largestFirst } from '../comparison/digest.ts'
 import { description, errorLabel, errorSummary } from '../phrases.ts'
 
@@ -17,7 +17,7 @@ type Place = { file: string; line?: number | string | undefined }
 /** A folder's path relative to the repository's root, which actions/checkout may have put below the workspace. */
 export function folderInCheckout(folder: string): string {
   const checkout = upwardsFrom(realPath(folder)).find((one) => existsSync(join(one, '.git')))
-  return within(checkout ?? realPath(process.env.GITHUB_WORKSPACE ?? folder), realPath(folder)) ?? ''
+  return pathWithin(checkout ?? realPath(process.env.GITHUB_WORKSPACE ?? folder), realPath(folder)) ?? ''
 }
 
 const encoded = (text: string, special: RegExp) => oneLine(withoutColor(text)).replace(special, encodeURIComponent)
@@ -47,7 +47,7 @@ export function annotationsOf(results: Results, folder: string): string[] {
         ...[...gains, ...calledMore].map(({ place }) => place),
       ]
       const place = places.find((one) => one && !one.file.includes('node_modules/'))
-      const { label, detail } = standingOf(result, results.comparison)
+      const { label, detail } = verdictLabelOf(result, results.comparison)
       const verdict = [label + (detail && ` (${detail})`), sidesPhrase(change)].filter(Boolean).join(', ')
       const lines = [`${description(result)}: ${verdict}`, ...findingsOf(change)]
       return annotation(description(result), place ?? declarationOf(result), lines)

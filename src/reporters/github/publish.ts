@@ -1,6 +1,6 @@
 // Gives results to GitHub Actions: the job's summary, annotations, and a comment on the pull request.
 import { appendFileSync } from 'node:fs'
-import { gist } from '../../common/errors/error-info.ts'
+import { oneLineMessage } from '../../common/errors/error-info.ts'
 import { oneLine } from '../../common/text/layout.ts'
 import type { Results } from '../../results/model.ts'
 import { formatMarkdown } from '../formats/markdown.ts'
@@ -38,7 +38,7 @@ async function comment(text: string, ids: (string | undefined)[]): Promise<strin
     return isPut ? undefined : "this run is for an older commit, so the job's comment was left as it is"
   } catch (error) {
     const isRefused = error instanceof ApiError && error.status === 403 && error.waitMs === undefined
-    return isRefused ? READ_ONLY : gist(error)
+    return isRefused ? READ_ONLY : oneLineMessage(error)
   }
 }
 
@@ -51,7 +51,7 @@ export async function publish(results: Results, { root, commands, messages, comm
   try {
     if (summary) appendFileSync(summary, `${text}\n`)
   } catch (error) {
-    say(`The job's summary could not be written: ${gist(error)}`)
+    say(`The job's summary could not be written: ${oneLineMessage(error)}`)
   }
   const reason = results.interrupted
     ? 'the run was interrupted'

@@ -3,9 +3,9 @@ import type { BenchmarkHistory, History } from '../../results/model.ts'
 import { remarksOn } from '../comparison/changes.ts'
 import {
   type CommitOf,
+  commitLookup,
   commitName,
   commitPhrase,
-  commitsOf,
   HISTORY_LIMITS,
   historyCounts,
   historyRemarks,
@@ -63,7 +63,7 @@ function chart(
 /** Benchmarks are sorted by their worst slowdown, largest first. */
 export function historySection(history: History | undefined): Markup | undefined {
   if (!history) return undefined
-  const commitOf = commitsOf(history)
+  const commitOf = commitLookup(history)
   const worstStep = ({ steps }: BenchmarkHistory) => Math.max(0, ...steps.map(({ ratio }) => ratio))
   const card = (
     one: BenchmarkHistory,

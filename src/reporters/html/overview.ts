@@ -10,7 +10,7 @@ import {
   isCompleted,
   type Results,
 } from '../../results/model.ts'
-import { baseFigure, figure, standingOf } from '../comparison/changes.ts'
+import { baseFigure, figure, verdictLabelOf } from '../comparison/changes.ts'
 import {
   description,
   errorLabel,
@@ -85,7 +85,7 @@ const SCORE_COLUMNS: Columns = {
 
 const changeColumns = (comparison: Comparison): Columns => ({
   Change: (result) => {
-    const standing = isCompared(result) && standingOf(result, comparison)
+    const standing = isCompared(result) && verdictLabelOf(result, comparison)
     return [standing && html`<span class="${standing.tone}">${standing.label}</span>`, result.change?.ratio]
   },
   Base: ({ change }) => [change && baseFigure(change), change?.old],

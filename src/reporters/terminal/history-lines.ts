@@ -3,7 +3,7 @@ import type { BenchmarkHistory, History } from '../../results/model.ts'
 import { remarksOn } from '../comparison/changes.ts'
 import {
   type CommitOf,
-  commitsOf,
+  commitLookup,
   HISTORY_LIMITS,
   historyRemarks,
   historyTitle,
@@ -38,7 +38,7 @@ function chart({ points }: BenchmarkHistory, { length, threshold }: History, com
 
 export function historyLines(history: History | undefined, theme: Theme): string[] {
   if (!history) return []
-  const commitOf = commitsOf(history)
+  const commitOf = commitLookup(history)
   const wrapped = (text: string, margin: number) =>
     indent(
       safeLines(text).flatMap((line) => wrap(line, theme.width - margin)),

@@ -12,7 +12,7 @@ import {
 import { rankedTime } from '../../results/rank.ts'
 import { fileKey, groupBy, sectionKey } from '../../results/sections.ts'
 import { ascending, clamp, quantile } from '../../stats/basics.ts'
-import { standingOf } from '../comparison/changes.ts'
+import { verdictLabelOf } from '../comparison/changes.ts'
 import {
   fileLabel,
   formatCycles,
@@ -48,7 +48,7 @@ const paintedRank = ({ rank }: CompletedBenchmark, theme: Theme) =>
   paint(theme, rank?.verdict === 'slower' ? 'histogram' : 'good', rankCell(rank))
 
 function changeCell(result: CompletedBenchmark, theme: Theme): string {
-  const standing = isCompared(result) && standingOf(result, undefined)
+  const standing = isCompared(result) && verdictLabelOf(result, undefined)
   return standing ? paint(theme, TONE_ROLES[standing.tone], standing.label) : ''
 }
 

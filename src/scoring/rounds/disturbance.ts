@@ -37,10 +37,13 @@ export const waits = (batches: readonly Batch[]): boolean =>
 export const usesOneThread = (batches: readonly Batch[]): boolean =>
   !waits(batches) && shareOf(batches, 'otherThreads') < 0.5
 
-/** `calmUpTo` is the highest reading of the probe on an unshared core, where the probe can judge. */
-export function judge<T extends Batch>(batches: readonly T[], calmUpTo: number | undefined): (T & ClassifiedBatch)[] {
+/** `probeLimit` is the highest reading of the probe on an unshared core, where the probe can judge. */
+export function classifyBatches<T extends Batch>(
+  batches: readonly T[],
+  probeLimit: number | undefined,
+): (T & ClassifiedBatch)[] {
   const bodyWaits = waits(batches)
-  const limit = bodyWaits ? undefined : calmUpTo
+  const limit = bodyWaits ? undefined : probeLimit
   const ownNsOf = (batch: Batch) => (batch.queued + batch.stolen > 0 ? ownNs(batch.ns, batch) : batch.ns)
   const usualNs = Math.max(median(batches.map(ownNsOf)), BATCH_NS / 2)
   let [sharedLately, threadsLately, wasDisturbed] = [0, 0, false]

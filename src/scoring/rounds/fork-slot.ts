@@ -1,15 +1,15 @@
-import type { Executor, Level, Opened } from '../../timing/executor.ts'
-import type { Failure, Resources, Run, SamplingRule, Series } from './series.ts'
+import type { Executor, SetupInfo, WarmUpState } from '../../timing/executor.ts'
+import type { Failure, ForkRun, Resources, SamplingRule, Series } from './series.ts'
 
 /** One process of a round. */
-export class ForkSlot implements Pick<Run, 'batches' | 'planned'> {
+export class ForkSlot implements Pick<ForkRun, 'batches' | 'planned'> {
   readonly series: Series
   readonly forkIndex: number
   readonly executor: Executor
-  opened: Opened | undefined
+  setupInfo: SetupInfo | undefined
   /** The result of its latest warm-up stage. */
-  level: Level | undefined
-  batches: Run['batches'] = []
+  warmUpState: WarmUpState | undefined
+  batches: ForkRun['batches'] = []
   planned = 0
   /** A surplus process, which is never sampled. The flag is never cleared, since the process has missed its warm-up. */
   isSurplus = false

@@ -56,15 +56,15 @@ export const forkSeries = (
       ...options,
     }),
   assignmentFor: (forkIndex) => ({ timesOnly: forkIndex > 0, disposable: true, ...assignmentFor(forkIndex) }),
-  calm: target.openPage ? baselineInPages : probeBaselineIn(target.program.runtime),
+  probeBaseline: target.openPage ? baselineInPages : probeBaselineIn(target.program.runtime),
   runs: [],
   durationMs: 0,
 })
 
-export const forkResources = (mostProcesses: number, signal?: AbortSignal): Resources => ({
-  mostProcesses,
+export const forkResources = (maxProcesses: number, signal?: AbortSignal): Resources => ({
+  maxProcesses,
   // With one more than there are cores, none idles while a process waits for its parent.
-  busy: availableParallelism() + 1,
+  concurrency: availableParallelism() + 1,
   pinToCore: async (executors, turn) => {
     const pids = executors.flatMap(({ pid }) => pid ?? [])
     // Pages have no process id. The two pages of a pair already share a thread.

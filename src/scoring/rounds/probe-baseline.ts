@@ -9,11 +9,11 @@ import type { Probe } from '../../timing/machine/probe.ts'
  */
 const UNSHARED_BELOW = globalThis.process?.arch === 'x64' ? 1 : Number.POSITIVE_INFINITY
 /** On an unshared core, readings agree within this factor. On a shared one they scatter. */
-const SHARP = 1.02
+const PEAK_WIDTH = 1.02
 /** A peak needs this many readings, since fewer can agree by chance. */
 const MIN_READINGS = 8
 /** A shared core is hardly ever within this factor of the baseline. */
-const CALM_WITHIN = 1.05
+const UNSHARED_WITHIN = 1.05
 
 /** A low ratio is trusted once this many readings reach it. One or two may be timer errors. */
 const READINGS_FOR_FLOOR = 3
@@ -31,9 +31,9 @@ function ratiosNeverTooLow(readings: readonly Probe[]): number[] {
 export function baselineRatioOf(ratios: readonly number[]): number | undefined {
   const sorted = ascending(ratios.filter((ratio) => ratio < UNSHARED_BELOW))
   const size = Math.max(MIN_READINGS, Math.ceil(sorted.length / 10))
-  const startsPeak = (ratio: number, index: number) => (sorted[index + size - 1] as number) <= SHARP * ratio
+  const startsPeak = (ratio: number, index: number) => (sorted[index + size - 1] as number) <= PEAK_WIDTH * ratio
   const low = sorted.slice(0, size).find(startsPeak)
-  return low && median(sorted.filter((ratio) => ratio >= low && ratio <= CALM_WITHIN * low))
+  return low && median(sorted.filter((ratio) => ratio >= low && ratio <= UNSHARED_WITHIN * low))
 }
 
 /** Keeps a processor's lowest baseline between runs. */
@@ -58,7 +58,7 @@ export class ProbeBaseline {
   }
 
   /** A constant load makes a peak too, but pauses now and then. No reading lies well below the true baseline. */
-  #calmRatioAfter(ratios: readonly number[], readings: readonly Probe[]): number | undefined {
+  #baselineAfter(ratios: readonly number[], readings: readonly Probe[]): number | undefined {
     // Very short batches share a reading, and a round that takes extra turns passes its earlier readings again.
     const fresh = [...new Set(readings)].filter((reading) => !this.#counted.has(reading))
     for (const reading of fresh) this.#counted.add(reading)
@@ -67,7 +67,7 @@ export class ProbeBaseline {
     const floor = this.#lowestReadings[READINGS_FOR_FLOOR - 1] ?? Number.POSITIVE_INFINITY
     const peak = baselineRatioOf(ratios)
     const known = [peak, this.#lowest].filter((ratio) => ratio !== undefined)
-    return known.length > 0 && CALM_WITHIN * floor < Math.min(...known) ? floor : peak
+    return known.length > 0 && UNSHARED_WITHIN * floor < Math.min(...known) ? floor : peak
   }
 
   /**
@@ -78,14 +78,14 @@ export class ProbeBaseline {
     const first = this.#calibrate?.()
     this.#calibrate = undefined
     if (first) this.limitAfter(ratiosNeverTooLow(first), first)
-    const seen = this.#calmRatioAfter(ratios, readings)
-    if (seen && seen < SHARP * (this.#lowest ?? seen)) {
+    const seen = this.#baselineAfter(ratios, readings)
+    if (seen && seen < PEAK_WIDTH * (this.#lowest ?? seen)) {
       this.#lowest = Math.min(seen, this.#lowest ?? seen)
       this.#store?.write(this.#lowest)
     }
-    if (this.#lowest) return CALM_WITHIN * this.#lowest
+    if (this.#lowest) return UNSHARED_WITHIN * this.#lowest
     const centre = median(ratios)
-    const strays = ratios.filter((ratio) => Math.abs(Math.log(ratio / centre)) > Math.log(SHARP))
+    const strays = ratios.filter((ratio) => Math.abs(Math.log(ratio / centre)) > Math.log(PEAK_WIDTH))
     return strays.length >= Math.max(MIN_READINGS, ratios.length / 10) ? 0 : undefined
   }
 }

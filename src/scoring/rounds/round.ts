@@ -2,27 +2,27 @@
 import pLimit from 'p-limit'
 import { ForkSlot, liveSlots, type Round } from './fork-slot.ts'
 import { prepare } from './prepare.ts'
-import type { Resources, Run, SamplingRule, Series } from './series.ts'
-import { judgeProbe, resampleDisturbed, takePlannedTurns } from './turns.ts'
+import type { ForkRun, Resources, SamplingRule, Series } from './series.ts'
+import { resampleDisturbed, takePlannedTurns, updateProbeLimit } from './turns.ts'
 
 /** One process that is to be started. */
 type Wanted = [series: Series, forkIndex: number]
 
 async function start(wanted: Wanted[], { slots, rule, resources }: Round): Promise<void> {
-  const limited = pLimit(resources.busy)
+  const limited = pLimit(resources.concurrency)
   const pairs = new Map(wanted.map(([, forkIndex]) => [forkIndex, rule.isPaired ? {} : undefined]))
   const open = async ([series, forkIndex]: Wanted) => {
     if (series.failure) return
     const slot = new ForkSlot(series, forkIndex, resources.signal, pairs.get(forkIndex))
     slots.push(slot)
     await slot.attempt('loading', (executor) => executor.load())
-    slot.opened = await slot.attempt('warming up', (executor) => executor.open(series.assignmentFor(forkIndex)))
+    slot.setupInfo = await slot.attempt('warming up', (executor) => executor.open(series.assignmentFor(forkIndex)))
   }
   await Promise.all(wanted.map((one) => limited(() => open(one))))
 }
 
 async function close({ slots, resources }: Round): Promise<void> {
-  const limited = pLimit(resources.busy)
+  const limited = pLimit(resources.concurrency)
   const closeOne = ({ executor, series }: ForkSlot) =>
     limited(() => executor.close()).catch((thrown) => {
       series.failure ??= { thrown, during: 'sampling' }
@@ -33,17 +33,17 @@ async function close({ slots, resources }: Round): Promise<void> {
 async function runRound(wanted: Wanted[], rule: SamplingRule, resources: Resources): Promise<void> {
   const round: Round = { slots: [], rule, resources }
   const startedAt = resources.now()
-  const runs = new Map<ForkSlot, Run>()
+  const runs = new Map<ForkSlot, ForkRun>()
   try {
     await start(wanted, round)
     await prepare(round)
     const unpinned = !(await takePlannedTurns(round))
-    judgeProbe(round)
+    updateProbeLimit(round)
     if (rule.resamplesDisturbed) await resampleDisturbed(round)
     // One at a time, since each may time an empty loop.
     for (const slot of liveSlots(round)) {
-      const findings = await slot.attempt('sampling', (executor) => executor.inspect())
-      if (findings) runs.set(slot, { batches: slot.batches, planned: slot.planned, findings, unpinned })
+      const diagnostics = await slot.attempt('sampling', (executor) => executor.inspect())
+      if (diagnostics) runs.set(slot, { batches: slot.batches, planned: slot.planned, diagnostics, unpinned })
     }
   } finally {
     await close(round)
@@ -70,8 +70,8 @@ export async function measure(all: readonly Series[], rule: SamplingRule, resour
   for (let remaining = remainingForks(all, rule); remaining.length > 0; remaining = remainingForks(all, rule)) {
     // Forks with the same index are compared with each other, so they share a round whenever they fit into one.
     const largest = Math.max(...remaining.map(({ length }) => length))
-    const fitting = Math.max(1, Math.floor(resources.mostProcesses / largest))
+    const fitting = Math.max(1, Math.floor(resources.maxProcesses / largest))
     const wanted = remaining.slice(0, fitting).flat()
-    await runRound(rule.isPaired ? wanted : wanted.slice(0, resources.mostProcesses), rule, resources)
+    await runRound(rule.isPaired ? wanted : wanted.slice(0, resources.maxProcesses), rule, resources)
   }
 }

@@ -4,7 +4,7 @@ import { clamp } from '../../stats/basics.ts'
 import { hasDefaultSize, hasExactCalls } from '../../timing/benchmark.ts'
 import { NS_PER_MS } from '../../timing/machine/clock.ts'
 import { MIN_SAMPLES } from '../../timing/sampling/sample-size.ts'
-import { judge } from './disturbance.ts'
+import { classifyBatches } from './disturbance.ts'
 import type { SamplingRule, Series } from './series.ts'
 
 /** How many processes share a benchmark's samples by default. Two would give an interval four times as wide. */
@@ -33,7 +33,7 @@ function sharing(series: Series): number {
   return Math.min(DEFAULT_FORKS, (typeof sampleSize === 'function' ? plan?.size : sampleSize)?.outer ?? DEFAULT_FORKS)
 }
 
-export const scoring: SamplingRule = {
+export const scoringRule: SamplingRule = {
   processes: (series) => (series.benchmark.forks === 'auto' ? sharing(series) : Math.max(1, series.benchmark.forks)),
   samples(series, { size, isExact }, forkIndex) {
     const share = Math.ceil((size.outer - (forkIndex % sharing(series))) / sharing(series))
@@ -52,13 +52,13 @@ export const callsForPair = (wall: number): number =>
 export const fitsPair = (wall: number, timeoutMs: number): boolean => 3 * wall < PLANNED_SHARE * timeoutMs * NS_PER_MS
 
 const holdsSlowCall = ({ runs }: Series) =>
-  runs.some(({ batches }) => judge(batches, undefined).some((one) => one.holdsSlowCall))
+  runs.some(({ batches }) => classifyBatches(batches, undefined).some((one) => one.holdsSlowCall))
 
 /**
  * Later pairs sample long enough for a rare cost only if an earlier pair saw one on any of the `sides`. With
  * `skipsRareCosts` no pair does, which is enough if both sides are known to run the same code.
  */
-export const comparing = (pairs: number, sides: readonly Series[], { skipsRareCosts = false } = {}): SamplingRule => ({
+export const pairedRule = (pairs: number, sides: readonly Series[], { skipsRareCosts = false } = {}): SamplingRule => ({
   processes: () => pairs,
   samples(series, { size, estimate, isExact }) {
     if (isExact) return size.outer

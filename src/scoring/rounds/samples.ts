@@ -3,13 +3,13 @@
 import { mean, median, sum } from '../../stats/basics.ts'
 import type { Observations, Samples } from '../../timing/observations.ts'
 import { LONG_CALL_NS } from '../../timing/sampling/sample-size.ts'
-import { type ClassifiedBatch, judge, MAX_LOST, shareOf, usesOneThread, waits } from './disturbance.ts'
-import type { Plan, Run, Series } from './series.ts'
+import { type ClassifiedBatch, classifyBatches, MAX_LOST, shareOf, usesOneThread, waits } from './disturbance.ts'
+import type { ForkRun, Plan, Series } from './series.ts'
 
 /** If a smaller share of the planned batches is undisturbed, there are too few to use on their own. */
-const MIN_CALM = 1 / 3
+const MIN_UNDISTURBED = 1 / 3
 
-type Taken = Pick<Run, 'batches' | 'planned'>
+type Taken = Pick<ForkRun, 'batches' | 'planned'>
 
 /** Whether disturbed batches are left out. The probe runs between calls, and says too little about a long one. */
 export const discards = ({ isExact, estimate }: Plan, { batches }: Taken): boolean =>
@@ -24,47 +24,49 @@ function groupIntoSamples(batches: ClassifiedBatch[], each: number): ClassifiedB
   })
 }
 
-export function samplesOf(run: Taken, plan: Plan, calmUpTo: number | undefined): Samples {
+export function samplesOf(run: Taken, plan: Plan, probeLimit: number | undefined): Samples {
   const each = plan.size.inner / plan.batchCalls
-  const batches = judge(run.batches, calmUpTo).filter(({ isLeadIn }) => !isLeadIn)
+  const batches = classifyBatches(run.batches, probeLimit).filter(({ isLeadIn }) => !isLeadIn)
   const whole = groupIntoSamples(batches, each)
   const all = whole.length > 0 ? whole : [batches]
-  const calm = all.filter((sample) => sample.every(({ disturbed }) => !disturbed))
+  const undisturbed = all.filter((sample) => sample.every(({ disturbed }) => !disturbed))
   const mayDiscard = discards(plan, run)
-  const counted = mayDiscard && calm.length * each >= MIN_CALM * run.planned ? calm : all
+  const counted = mayDiscard && undisturbed.length * each >= MIN_UNDISTURBED * run.planned ? undisturbed : all
   const nsOf = ({ ns, disturbed, ownNs }: ClassifiedBatch) => (mayDiscard && !disturbed ? ownNs : ns)
   const perCall = (samples: ClassifiedBatch[][], cost = nsOf) =>
     samples.map((sample) => sum(sample.map(cost)) / sum(sample.map(({ calls }) => calls)))
   const cycles = perCall(counted, (batch) => nsOf(batch) / (batch.probe?.cycleNs ?? Number.NaN))
-  const isProbed = calmUpTo !== undefined && !waits(batches) && cycles.every(Number.isFinite)
+  const isProbed = probeLimit !== undefined && !waits(batches) && cycles.every(Number.isFinite)
   return {
     samples: perCall(counted),
     cycles: isProbed ? cycles : [],
-    probe: isProbed ? { ratio: median(counted.flat().map(({ probe }) => probe?.ratio ?? 0)), calmUpTo } : undefined,
-    undisturbedSamples: perCall(calm),
+    probe: isProbed
+      ? { ratio: median(counted.flat().map(({ probe }) => probe?.ratio ?? 0)), limit: probeLimit }
+      : undefined,
+    undisturbedSamples: perCall(undisturbed),
     discards: mayDiscard,
     planned: run.planned / each,
     discarded: all.length - counted.length,
-    disturbedShare: 1 - calm.length / all.length,
+    disturbedShare: 1 - undisturbed.length / all.length,
   }
 }
 
 /** What each process of a series has found out. */
-export const observationsOf = ({ runs, plan, calmUpTo }: Series): Observations[] =>
+export const observationsOf = ({ runs, plan, probeLimit }: Series): Observations[] =>
   runs.map((run) => {
-    const { size, opened } = plan as Plan
+    const { size, setupInfo } = plan as Plan
     return {
-      ...run.findings,
-      ...samplesOf(run, plan as Plan, calmUpTo),
+      ...run.diagnostics,
+      ...samplesOf(run, plan as Plan, probeLimit),
       // If the control loop lost this much time, no batch is known to have been undisturbed.
-      ...(runs.some(({ findings }) => (findings.lostShare ?? 0) > MAX_LOST) && {
+      ...(runs.some(({ diagnostics }) => (diagnostics.lostShare ?? 0) > MAX_LOST) && {
         undisturbedSamples: [],
         disturbedShare: 1,
       }),
       waits: waits(run.batches),
       threadShare: shareOf(run.batches, 'otherThreads'),
       sampleSize: size,
-      clockShare: opened.resolution / Math.min(size.inner, run.findings.batchLimits.most),
+      clockShare: setupInfo.resolution / Math.min(size.inner, run.diagnostics.batchLimits.max),
     }
   })
 
@@ -73,9 +75,9 @@ export const observationsOf = ({ runs, plan, calmUpTo }: Series): Observations[]
  * it may be the only one. The rest count at the mean of the batches taken in one machine state: undisturbed if every
  * process has enough of those, else disturbed if every process has enough of those, else all planned batches.
  */
-export function costsInTurns(runs: [run: Taken, calmUpTo: number | undefined][]): number[] {
-  const processes = runs.map(([{ batches, planned }, calmUpTo]) => {
-    const all = judge(batches, calmUpTo)
+export function costsInTurns(runs: [run: Taken, probeLimit: number | undefined][]): number[] {
+  const processes = runs.map(([{ batches, planned }, probeLimit]) => {
+    const all = classifyBatches(batches, probeLimit)
     // A body with threads or processes of its own may have been queued behind those, so no time is subtracted.
     const key = usesOneThread(batches) ? 'ownNs' : 'ns'
     const timed = all.filter(({ isLeadIn }) => !isLeadIn)
@@ -89,7 +91,7 @@ export function costsInTurns(runs: [run: Taken, calmUpTo: number | undefined][])
     return { all, planned, choices, perCall: (batch: ClassifiedBatch) => Math.max(batch[key], 1) / batch.calls }
   })
   const choice = [0, 1].find((index) =>
-    processes.every(({ choices, planned }) => (choices[index]?.length ?? 0) >= MIN_CALM * planned),
+    processes.every(({ choices, planned }) => (choices[index]?.length ?? 0) >= MIN_UNDISTURBED * planned),
   )
   return processes.map(({ all, choices, perCall }) => {
     const usual = mean((choices[choice ?? 2] as ClassifiedBatch[]).map(perCall))
@@ -102,7 +104,7 @@ export function costsByFork(all: Series[]): number[][] {
   const costs = all.map((): number[] => [])
   for (let forkIndex = 0; all.some(({ runs }) => runs[forkIndex]); forkIndex++) {
     const present = all.filter(({ runs }) => runs[forkIndex])
-    const inTurns = costsInTurns(present.map(({ runs, calmUpTo }) => [runs[forkIndex] as Run, calmUpTo]))
+    const inTurns = costsInTurns(present.map(({ runs, probeLimit }) => [runs[forkIndex] as ForkRun, probeLimit]))
     for (const [index, series] of present.entries()) costs[all.indexOf(series)]?.push(inTurns[index] as number)
   }
   return costs

@@ -1,7 +1,7 @@
 import type { Benchmark } from '../../timing/benchmark.ts'
-import type { Assignment, Batch, Executor, Opened, Stage } from '../../timing/executor.ts'
+import type { Assignment, Batch, Executor, SetupInfo, Stage } from '../../timing/executor.ts'
 import { isTimeout } from '../../timing/limits/time-limit.ts'
-import type { Findings } from '../../timing/observations.ts'
+import type { Diagnostics } from '../../timing/observations.ts'
 import type { Estimate, SampleSize } from '../../timing/sampling/sample-size.ts'
 import type { ProbeBaseline } from './probe-baseline.ts'
 
@@ -11,7 +11,7 @@ export interface Plan {
   stages: Stage[]
   /** Absent where the user has set all numbers, and there is no warm-up. */
   estimate: Estimate | undefined
-  opened: Opened
+  setupInfo: SetupInfo
   /** For all processes together, where they split the samples. */
   size: SampleSize
   /** A sample is made of batches of this many calls. */
@@ -21,12 +21,12 @@ export interface Plan {
 }
 
 /** What one process has done. */
-export interface Run {
+export interface ForkRun {
   /** In time order. A lead-in is a turn's first batch, which may find the caches full of another process's data. */
   batches: (Batch & { isLeadIn?: boolean })[]
   /** The planned number of batches, without lead-ins. Any further ones were taken to replace disturbed ones. */
   planned: number
-  findings: Findings
+  diagnostics: Diagnostics
   /** It was single-threaded, but could not be pinned to the same core as the processes it was interleaved with. */
   unpinned: boolean
 }
@@ -43,10 +43,10 @@ export interface Series {
   /** The sides of a pair get the same `pair`. */
   start(forkIndex: number, pair?: object): Executor
   assignmentFor(forkIndex: number): Assignment
-  calm: ProbeBaseline
-  runs: Run[]
+  probeBaseline: ProbeBaseline
+  runs: ForkRun[]
   /** The highest probe ratio that counts as undisturbed, as last estimated. */
-  calmUpTo?: number | undefined
+  probeLimit?: number | undefined
   /** Wall nanoseconds per call, set once the first process has made its first calls. */
   firstWall?: number | undefined
   plan?: Plan | undefined
@@ -71,9 +71,9 @@ export interface SamplingRule {
 /** The machine's resources that a round may use. */
 export interface Resources {
   /** How many processes may be alive at once. Both sides of a pair always are. */
-  mostProcesses: number
+  maxProcesses: number
   /** How many may load or warm up at once. */
-  busy: number
+  concurrency: number
   /** Pins the processes to one core, and returns whether it could. */
   pinToCore?(executors: Executor[], round: number): Promise<boolean>
   /** Milliseconds. */

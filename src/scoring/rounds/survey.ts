@@ -3,7 +3,7 @@ import type { Batch } from '../../timing/executor.ts'
 import { blackBox } from '../../timing/loop/black-box.ts'
 import { type Clock, NS_PER_MS } from '../../timing/machine/clock.ts'
 import { Meter } from '../../timing/machine/meter.ts'
-import { judge } from './disturbance.ts'
+import { classifyBatches } from './disturbance.ts'
 import type { ProbeBaseline } from './probe-baseline.ts'
 
 /** How much the machine disturbed a fixed workload. */
@@ -28,7 +28,7 @@ const TEXT = JSON.stringify(Array.from({ length: 20 }, (_, id) => ({ id, name: `
 export function survey(
   clock: Clock,
   ms: number,
-  calm: ProbeBaseline,
+  baseline: ProbeBaseline,
   work = (): unknown => blackBox(JSON.parse(TEXT)),
 ): Survey {
   const batches: Batch[] = []
@@ -38,18 +38,19 @@ export function survey(
     batches.push({ calls, ns: meter.sinceMs * NS_PER_MS, ...meter.lap() })
   }
   const readings = batches.flatMap(({ probe }) => probe ?? [])
-  const calmUpTo = calm.limitAfter(readings.map(({ ratio }) => ratio))
-  const judged = judge(batches, calmUpTo)
+  const probeLimit = baseline.limitAfter(readings.map(({ ratio }) => ratio))
+  const classified = classifyBatches(batches, probeLimit)
   const timesWhere = (state: boolean) =>
-    judged.filter(({ disturbed }) => disturbed === state).map(({ ns, calls }) => ns / calls)
+    classified.filter(({ disturbed }) => disturbed === state).map(({ ns, calls }) => ns / calls)
   const disturbedForMs = [0]
-  for (const batch of judged) disturbedForMs.push(batch.disturbed ? (disturbedForMs.at(-1) as number) + batch.ms : 0)
-  const probes = readings.length > 0 && calmUpTo !== undefined
+  for (const batch of classified)
+    disturbedForMs.push(batch.disturbed ? (disturbedForMs.at(-1) as number) + batch.ms : 0)
+  const probes = readings.length > 0 && probeLimit !== undefined
   return {
     probes,
-    seesScheduler: !!clock.usage?.()?.turns,
+    seesScheduler: !!clock.usage?.()?.timeSlices,
     stepMs: clock.usage?.()?.stepMs,
-    disturbedShare: timesWhere(true).length / judged.length,
+    disturbedShare: timesWhere(true).length / classified.length,
     longestSpellMs: Math.max(...disturbedForMs),
     slowdown: median(timesWhere(true)) / median(timesWhere(false)) || undefined,
     clockRates: probes

@@ -3,13 +3,13 @@ import { Bench } from 'tinybench'
 import { groupBy } from '../../results/sections.ts'
 import { sum } from '../../stats/basics.ts'
 import { NS_PER_MS } from '../../timing/machine/clock.ts'
-import { judge, usesOneThread, waits } from './disturbance.ts'
+import { classifyBatches, usesOneThread, waits } from './disturbance.ts'
 import { type ForkSlot, liveSlots, type Round } from './fork-slot.ts'
 import { discards, samplesOf } from './samples.ts'
 import type { Plan } from './series.ts'
 
 /** The extra sampling time for each benchmark if the machine has disturbed over half of its samples. */
-const WAIT_FOR_CALM_MS = 400
+const RESAMPLING_MS = 400
 
 /** Without an estimate, the last batch's duration is used. */
 function batchesPerTurn({ series, batches }: ForkSlot, { rule }: Round): number {
@@ -63,42 +63,42 @@ export async function takePlannedTurns(round: Round): Promise<boolean> {
 }
 
 /** Updates the highest probe ratio that counts as undisturbed, from all of the round's readings. */
-export function judgeProbe(round: Round): void {
-  for (const [calm, slots] of groupBy(liveSlots(round), ({ series }) => series.calm)) {
+export function updateProbeLimit(round: Round): void {
+  for (const [baseline, slots] of groupBy(liveSlots(round), ({ series }) => series.probeBaseline)) {
     const busy = slots.flatMap(({ batches }) => batches).filter((batch) => !waits([batch]))
     const ratios = busy.flatMap(({ probe }) => probe?.ratio ?? [])
     const readings = busy.flatMap(({ lastProbe }) => lastProbe ?? [])
-    const calmUpTo = calm.limitAfter(ratios, readings)
-    for (const { series } of slots) series.calmUpTo = calmUpTo
+    const probeLimit = baseline.limitAfter(ratios, readings)
+    for (const { series } of slots) series.probeLimit = probeLimit
   }
 }
 
-function lacksCalm(slot: ForkSlot): boolean {
+function needsResampling(slot: ForkSlot): boolean {
   const plan = slot.series.plan as Plan
-  const { undisturbedSamples, planned } = samplesOf(slot, plan, slot.series.calmUpTo)
+  const { undisturbedSamples, planned } = samplesOf(slot, plan, slot.series.probeLimit)
   return discards(plan, slot) && undisturbedSamples.length < planned / 2
 }
 
 /** Gives more turns to slots with too few undisturbed samples. Noise is per core, so they try other cores. */
 export async function resampleDisturbed(round: Round): Promise<void> {
   const { now } = round.resources
-  const lacking = () => liveSlots(round).filter(lacksCalm)
+  const lacking = () => liveSlots(round).filter(needsResampling)
   const allowances = Array.from(new Set(lacking().map(({ series }) => series)), ({ benchmark }) =>
-    Math.min(WAIT_FOR_CALM_MS, benchmark.timeout / 10),
+    Math.min(RESAMPLING_MS, benchmark.timeout / 10),
   )
   const end = now() + sum(allowances)
   const cores = new Map<ForkSlot, number>()
-  let [core, calmAt] = [1, now()]
+  let [core, undisturbedAt] = [1, now()]
   // A disturbance that outlasts one benchmark's allowance is unlikely to end within the others'.
-  const hasTime = () => now() < Math.min(end, calmAt + WAIT_FOR_CALM_MS)
+  const hasTime = () => now() < Math.min(end, undisturbedAt + RESAMPLING_MS)
   for (let slots = lacking(); slots.length > 0 && hasTime(); slots = lacking()) {
     for (const slot of slots) {
       if (cores.get(slot) !== core && usesOneThread(slot.batches)) await moveToCore([slot], core, round)
       cores.set(slot, core)
       await takeTurn(slot, round)
-      if (judge(slot.batches, slot.series.calmUpTo).at(-1)?.disturbed) core++
-      else calmAt = now()
+      if (classifyBatches(slot.batches, slot.series.probeLimit).at(-1)?.disturbed) core++
+      else undisturbedAt = now()
     }
-    judgeProbe(round)
+    updateProbeLimit(round)
   }
 }

@@ -13,12 +13,15 @@ export type Check = (processes: readonly Observations[], counted: readonly Obser
 export const onUndisturbedSamples =
   (check: Check): Check =>
   (processes) => {
-    const calm = undisturbedForks(processes).map((process) => ({ ...process, samples: process.undisturbedSamples }))
-    return calm.length > 0 ? check(calm, calm) : undefined
+    const undisturbed = undisturbedForks(processes).map((process) => ({
+      ...process,
+      samples: process.undisturbedSamples,
+    }))
+    return undisturbed.length > 0 ? check(undisturbed, undisturbed) : undefined
   }
 
 /** Makes a check from one that looks at a single process. More than half of the processes must agree. */
-export const inMost =
+export const inMostForks =
   (check: (process: Observations) => Warning | undefined) =>
   (processes: readonly Observations[]): Warning | undefined => {
     const found = processes.map(check).filter((warning) => warning !== undefined)

@@ -1,9 +1,9 @@
-import { inMost } from './check.ts'
+import { inMostForks } from './check.ts'
 
 /** Once or twice is ordinary: a counter outgrows small integers, a rare branch is first taken. */
 const MANY = 4
 
-export const deoptimized = inMost(({ deoptimisations }) => {
+export const deoptimized = inMostForks(({ deoptimisations }) => {
   if (deoptimisations < MANY) return
   return {
     code: 'deoptimized',

@@ -1,5 +1,5 @@
 import type { Warning } from '../../results/model.ts'
-import { inMost } from './check.ts'
+import { inMostForks } from './check.ts'
 
 export const COVERAGE: Warning = {
   code: 'coverage',
@@ -11,6 +11,6 @@ const DEBUGGER: Warning = {
   message: 'The inspector is open, and a debugger slows code unevenly. Run without it.',
 }
 
-export const covered = inMost((process) => (process.covered ? COVERAGE : undefined))
+export const covered = inMostForks((process) => (process.covered ? COVERAGE : undefined))
 
-export const debugged = inMost((process) => (process.debugged ? DEBUGGER : undefined))
+export const debugged = inMostForks((process) => (process.debugged ? DEBUGGER : undefined))

@@ -1,5 +1,5 @@
 import { median } from '../../stats/basics.ts'
-import { type Check, inMost } from './check.ts'
+import { type Check, inMostForks } from './check.ts'
 
 /** A slower body has done real work to make the function, such as compiling a template. */
 const MAKING_A_FUNCTION_NS = 1000
@@ -7,7 +7,7 @@ const MAKING_A_FUNCTION_NS = 1000
 const MIN_FLATTENING_NS = 200
 const FLATTENING_SHARE = 0.5
 
-const unfinishedResult = inMost(({ returned: { lazy, flattening = 0 }, samples }) => {
+const unfinishedResult = inMostForks(({ returned: { lazy, flattening = 0 }, samples }) => {
   const warn = (message: string) => ({ code: 'lazy-result', message })
   const score = median(samples)
   if (lazy === 'iterator')

@@ -1,6 +1,6 @@
-import { inMost } from './check.ts'
+import { inMostForks } from './check.ts'
 
-export const mocked = inMost(({ usesMocks }) => {
+export const mocked = inMostForks(({ usesMocks }) => {
   if (!usesMocks) return
   return {
     code: 'module-runner',

@@ -8,10 +8,10 @@ const HIDDEN = 1.5
 const HIDDEN_AGAIN = 1.25
 
 export const rareCost: Check = (processes) => {
-  const overMedian = processes.flatMap(({ samples, warmUpLevels }) => {
+  const overMedian = processes.flatMap(({ samples, warmUpTimes }) => {
     const typical = median(samples)
     // Without warm-up, the first samples are slow because they are cold.
-    const warm = warmUpLevels.length > 0 ? samples : samples.slice(samples.length / 4)
+    const warm = warmUpTimes.length > 0 ? samples : samples.slice(samples.length / 4)
     return warm.map((sample) => sample / typical)
   })
   const sorted = ascending(overMedian)

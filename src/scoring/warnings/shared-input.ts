@@ -1,8 +1,8 @@
-import { inMost } from './check.ts'
+import { inMostForks } from './check.ts'
 import { isCoarse } from './coarse-clock.ts'
 
 /** If inputs share state, each call is timed alone. That matters only if one call is too short for the timer. */
-export const sharedInput = inMost((process) => {
+export const sharedInput = inMostForks((process) => {
   if (!process.sharesInputs || !isCoarse(process)) return
   return {
     code: 'shared-input',

@@ -5,7 +5,7 @@ import { trend } from '../../stats/shape.ts'
 export interface Timeline {
   samples: readonly number[]
   /** Nanoseconds per call in each stage of the warm-up. */
-  warmUpLevels: readonly number[]
+  warmUpTimes: readonly number[]
 }
 
 /** A drift is steady if this many of the nine steps between tenths of the samples agree. Noise jumps once or twice. */
@@ -25,9 +25,9 @@ const beyond = (ratio: number, limit: number) => ratio > limit || ratio < 1 / li
  * The median sample over the quickest warm-up stage, if the body has slowed stage after stage since. A cost that grows
  * with the number of calls so far grows ever more slowly in relative terms, and may hardly show in the samples.
  */
-function climb({ samples, warmUpLevels }: Timeline): number | null {
-  const quickest = Math.min(...warmUpLevels)
-  const levels = [...warmUpLevels.slice(warmUpLevels.indexOf(quickest)), median(samples)]
+function climb({ samples, warmUpTimes }: Timeline): number | null {
+  const quickest = Math.min(...warmUpTimes)
+  const levels = [...warmUpTimes.slice(warmUpTimes.indexOf(quickest)), median(samples)]
   const rises = levels.slice(1).filter((level, index) => level > MIN_RISE * (levels[index] as number)).length
   const ratio = median(samples) / quickest
   return rises >= Math.max(MIN_RISES, RISING_SHARE * (levels.length - 1)) && ratio > LARGE_CHANGE ? ratio : null

@@ -3,7 +3,7 @@ import type { Warning } from '../../results/model.ts'
 import { ascending, median, quantile } from '../../stats/basics.ts'
 import { twoModes } from '../../stats/shape.ts'
 import { disturbedShareOf, type Observations } from '../../timing/observations.ts'
-import { type Check, inMost, onUndisturbedSamples, percent, remediesFor } from './check.ts'
+import { type Check, inMostForks, onUndisturbedSamples, percent, remediesFor } from './check.ts'
 import { PLACEMENT_NS } from './optimized-away.ts'
 import { drift, LARGE_CHANGE } from './steadiness.ts'
 
@@ -13,7 +13,7 @@ const inTwoModes: Check = (processes) => {
   if (!modes || modes.high <= LARGE_CHANGE * modes.low) return
   const isSlow = (sample: number | undefined) => (sample as number) > Math.sqrt(modes.low * modes.high)
   const doubt = processes.some(({ cycles }) => cycles.length === 0) ? ' The probe cannot rule out a busy machine.' : ''
-  return inMost(({ samples }) => {
+  return inMostForks(({ samples }) => {
     const switches = samples.slice(1).filter((sample, index) => isSlow(sample) !== isSlow(samples[index]))
     if (switches.length < 2) return
     return {
@@ -25,7 +25,7 @@ const inTwoModes: Check = (processes) => {
   })(processes)
 }
 
-const drifting = inMost((process) => {
+const drifting = inMostForks((process) => {
   const ratio = drift(process)
   if (ratio === null) return
   const { freshState, option } = remediesFor(process)
@@ -60,12 +60,13 @@ function processesInTwoGroups(processes: readonly Observations[], disturbedShare
   const finding =
     disturbedShare > 1 / 2
       ? `One process took ${low} and another ${high}. Other work disturbed ${percent(disturbedShare)} of the samples, so the machine may be the cause.`
-      : `On a calm machine, one process took ${low} and another ${high}: V8 does not compile or allocate it alike every time.`
+      : `On an undisturbed machine, one process took ${low} and another ${high}: V8 does not compile or allocate it alike every time.`
   return { code: 'two-modes', message: `${finding} Raise ${forks} to see how common each speed is.` }
 }
 
 export const unsteady: Check = (processes, counted) => {
   const share = disturbedShareOf(processes)
-  const check: Check = (calm) => inTwoModes(calm, calm) ?? drifting(calm) ?? processesInTwoGroups(calm, share)
+  const check: Check = (undisturbed) =>
+    inTwoModes(undisturbed, undisturbed) ?? drifting(undisturbed) ?? processesInTwoGroups(undisturbed, share)
   return onUndisturbedSamples(check)(processes, counted)
 }

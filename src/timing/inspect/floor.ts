@@ -21,9 +21,9 @@ async function warmEmptyLoops({ async, input }: Work, clock: Clock) {
   for (let index = 0; index < LOOPS; index++) {
     const fn = new Function(`return ${async ? 'async ' : ''}() => {} /* ${index} */`)()
     const loop = new TimedLoop({ fn, async, input: input && (() => 0) }, clock, new AbortController().signal)
-    const warmer = new WarmUp(loop)
-    for (let stage = 0; stage < STAGES; stage++) await warmer.run({ untilCalls: Number.MAX_SAFE_INTEGER, mostMs: 1 })
-    const { timed } = warmer.quickest
+    const warmUp = new WarmUp(loop)
+    for (let stage = 0; stage < STAGES; stage++) await warmUp.run({ untilCalls: Number.MAX_SAFE_INTEGER, maxMs: 1 })
+    const { timed } = warmUp.quickest
     loops.push({ loop, count: Math.ceil(Math.min(BATCH_RESOLUTIONS * clock.resolution, MAX_BATCH_NS) / timed) })
   }
   return loops

@@ -68,7 +68,7 @@ export async function leakedBytesOf(loop: TimedLoop, wall: number, leftNs: numbe
     let calls = 0
     do {
       const safe = MAX_KEPT_BYTES / Math.max(rate, MIN_LEAK)
-      const part = Math.max(loop.leastBatch, Math.ceil(Math.min(wanted - calls, safe)))
+      const part = Math.max(loop.minBatch, Math.ceil(Math.min(wanted - calls, safe)))
       await loop.time(part)
       live = await liveBytes()
       calls += part

@@ -3,9 +3,9 @@
 import { orUndefined } from '../../common/errors/attempt.ts'
 
 /** A summary of a result. `substance` counts its truthy parts. */
-interface Gist {
+interface Summary {
   text: string
-  substance: number
+  truthyParts: number
 }
 
 const MAX_PARTS = 40
@@ -14,8 +14,8 @@ const FIRST_BATCHES = 8
 const LATER = { calls: 256, ns: 2e6 }
 
 /** Runs between timed batches, so it is quick, calls no getter, flattens no string, and retains nothing. */
-function gistOf(result: unknown): Gist {
-  const gist = { text: '', substance: 0 }
+function summaryOf(result: unknown): Summary {
+  const summary = { text: '', truthyParts: 0 }
   const parts = [result]
   const add = (value: unknown) => parts.length < MAX_PARTS && parts.push(value)
   for (const part of parts) {
@@ -23,8 +23,8 @@ function gistOf(result: unknown): Gist {
     if (typeof part === 'boolean' && parts.length > 1) continue
     if (typeof part !== 'object' || part === null) {
       const isLong = typeof part === 'string' && part.length > MAX_PARTS
-      gist.text += `${typeof part === 'function' ? 'function' : isLong ? part.length : String(part)},`
-      gist.substance += part ? 1 : 0
+      summary.text += `${typeof part === 'function' ? 'function' : isLong ? part.length : String(part)},`
+      summary.truthyParts += part ? 1 : 0
     } else if (part instanceof Map || part instanceof Set) add(part.size)
     else if (ArrayBuffer.isView(part)) add(part.byteLength)
     else {
@@ -32,25 +32,25 @@ function gistOf(result: unknown): Gist {
       for (const key of keys) add(Object.getOwnPropertyDescriptor(part, key)?.value)
     }
   }
-  return gist
+  return summary
 }
 
 export class FirstAnswers {
-  readonly #gists: Gist[] = []
+  readonly #summaries: Summary[] = []
 
   #add(result: unknown): void {
     // A proxy may throw, which is no fault of the benchmark's.
-    this.#gists.push(orUndefined(() => gistOf(result)) ?? { text: '', substance: 0 })
+    this.#summaries.push(orUndefined(() => summaryOf(result)) ?? { text: '', truthyParts: 0 })
   }
 
   see(result: unknown): void {
-    if (this.#gists.length < FIRST_BATCHES) this.#add(result)
+    if (this.#summaries.length < FIRST_BATCHES) this.#add(result)
   }
 
   /** Whether only the first result differs. One that holds less than the rest, like a cache miss, does not count. */
   get #onlyFirstDiffers(): boolean {
-    const [first, second, ...later] = this.#gists
-    if (!first || !second || first.text === second.text || first.substance < second.substance) return false
+    const [first, second, ...later] = this.#summaries
+    if (!first || !second || first.text === second.text || first.truthyParts < second.truthyParts) return false
     return later.every(({ text }) => text === second.text)
   }
 

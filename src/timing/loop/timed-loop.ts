@@ -144,7 +144,7 @@ export class TimedLoop {
   /** The most calls that are timed between two clock readings. */
   get batchLimit(): number {
     if (this.fixedBatch) return this.fixedBatch
-    if (this.leastBatch > 1) return this.#supply ? this.leastBatch : MAX_BATCH
+    if (this.minBatch > 1) return this.#supply ? this.minBatch : MAX_BATCH
     // The first call runs alone: its result shows which loop suits the body, and whether it is a promise.
     if (this.calls === 0 || this.work.oneAtATime || this.sharesInputs || this.#staysUnbatched) return 1
     if (!this.#supply) return MAX_BATCH
@@ -154,7 +154,7 @@ export class TimedLoop {
   }
 
   /** The smallest batch that gives a valid time per call. */
-  get leastBatch(): number {
+  get minBatch(): number {
     const { concurrency = 1 } = this.work
     return concurrency > 1 ? CALLS_PER_WORKER * concurrency : 1
   }
@@ -164,7 +164,7 @@ export class TimedLoop {
    * call timed alone costs more than the `batched` estimate. If it does, every later call is timed alone.
    */
   async findSharedInputs(batched: { timed: number; wall: number }, quickest: number): Promise<boolean> {
-    if (!this.#supply || this.leastBatch > 1) return false
+    if (!this.#supply || this.minBatch > 1) return false
     const { resolution } = this.clock
     // So slow a body has only run in batches of one, so there is no baseline. It keeps them even if it speeds up.
     this.#staysUnbatched = this.batchLimit === 1 || 2 * quickest >= RESOLUTIONS_PER_BATCH * resolution

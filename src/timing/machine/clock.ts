@@ -47,7 +47,7 @@ const CONTROL_MS = 50
 const GAP_MS = 0.5
 
 function lostShare(): number | undefined {
-  if (usage()?.turns || smallestStepMs() > GAP_MS / 2) return undefined
+  if (usage()?.timeSlices || smallestStepMs() > GAP_MS / 2) return undefined
   const start = now()
   let [last, lostMs] = [start, 0]
   while (last < start + CONTROL_MS) {

@@ -64,7 +64,7 @@ export class Meter {
     const usage = this.#clock.usage?.()
     const at = this.#clock.now()
     // Without counters, the thread is assumed to have run throughout.
-    return { ...(usage ?? { all: at, ran: at, queued: 0, turns: 0 }), at, probe }
+    return { ...(usage ?? { all: at, ran: at, queued: 0, timeSlices: 0 }), at, probe }
   }
 
   /** The conditions since the last call. */
@@ -76,7 +76,7 @@ export class Meter {
     const [ran, queued] = [after.ran - before.ran, after.queued - before.queued]
     const otherThreads = Math.max(0, after.all - before.all - ran)
     // A thread that was never descheduled has not slept, so any missing time is steal time.
-    const keptCore = after.turns > 0 && after.turns === before.turns
+    const keptCore = after.timeSlices > 0 && after.timeSlices === before.timeSlices
     const mayBeQueued = after.stepMs !== undefined
     const probe = before.probe &&
       after.probe && {

@@ -9,7 +9,7 @@ export interface Usage {
   /** This thread's time in the run queue, waiting for a core. 0 outside Linux. */
   queued: number
   /** How often this thread was given a core. 0 outside Linux. */
-  turns: number
+  timeSlices: number
   /** Outside Linux, the granularity of `all`. On Windows it is 15.6. */
   stepMs?: number | undefined
 }
@@ -51,8 +51,8 @@ export function usage(): Usage | undefined {
   // This comes first, since it makes Linux bring the thread's own figures up to date.
   const { user, system } = cpuUsage()
   const all = (user + system) / 1000
-  const [ran = 0, queued = 0, turns = 0] = readSchedstat()
-  if (turns) return { all, ran: ran / 1e6, queued: queued / 1e6, turns }
+  const [ran = 0, queued = 0, timeSlices = 0] = readSchedstat()
+  if (timeSlices) return { all, ran: ran / 1e6, queued: queued / 1e6, timeSlices }
   stepMs ??= readStepMs(cpuUsage)
-  return { all, ran: all, queued: 0, turns, stepMs }
+  return { all, ran: all, queued: 0, timeSlices, stepMs }
 }

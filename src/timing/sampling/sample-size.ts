@@ -65,7 +65,7 @@ export const LONG_CALL_NS = 5e7
 const SPAN_NS = { young: 1.2e7, old: 7e7 }
 
 /** The default sample size, adjusted to fewer and longer samples so that each includes its share of GC. */
-export function fittedSampleSize(estimate: Estimate, resolution: number, leastBatch = 1): SampleSize {
+export function fittedSampleSize(estimate: Estimate, resolution: number, minBatch = 1): SampleSize {
   const { timed, wall, collectionPeriod = 0, fillsOldSpace } = estimate
   const table = sampleSizeDefault(timed)
   const sampleNs = fillsOldSpace ? SPAN_NS.old : clamp(3 * collectionPeriod, BATCH_NS, SPAN_NS.young)
@@ -78,7 +78,7 @@ export function fittedSampleSize(estimate: Estimate, resolution: number, leastBa
   const outer = clamp(Math.round(totalNs / (inner * wall)), fewest, table.outer)
   // Only the cost of building inputs may shorten a sample below what the clock's resolution requires.
   const affordable = Math.floor(SPAN_NS.old / Math.max(wall - timed, Number.MIN_VALUE))
-  return { outer, inner: Math.ceil(clamp(affordable, 1, inner) / leastBatch) * leastBatch }
+  return { outer, inner: Math.ceil(clamp(affordable, 1, inner) / minBatch) * minBatch }
 }
 
 /** A results file keeps every sample. */
@@ -104,8 +104,8 @@ const CURVE = { firstDecade: 1, decades: 8, pointsPerDecade: 20 }
 export const curveOf = (strategy: SampleSizeStrategy): CurvePoint[] =>
   Array.from({ length: CURVE.decades * CURVE.pointsPerDecade + 1 }, (_, index) => {
     const estimate = Number((10 ** (CURVE.firstDecade + index / CURVE.pointsPerDecade)).toPrecision(4))
-    return { estimate, ...checkAnswer(strategy(estimate)) }
+    return { estimate, ...checkStrategyResult(strategy(estimate)) }
   })
 
-export const checkAnswer = (size: SampleSize): SampleSize =>
+export const checkStrategyResult = (size: SampleSize): SampleSize =>
   checkSampleSize(size, 'The answer of BenchmarkHelper.sampleSize')

@@ -1,6 +1,6 @@
 // Runs the stages of one body's warm-up, and reports the JIT and GC activity in each.
 import { clamp, median, sum } from '../../stats/basics.ts'
-import type { Level, Stage } from '../executor.ts'
+import type { Stage, WarmUpState } from '../executor.ts'
 import type { TimedLoop } from '../loop/timed-loop.ts'
 import { NS_PER_MS } from '../machine/clock.ts'
 import { Meter, ownNs } from '../machine/meter.ts'
@@ -41,7 +41,7 @@ function collectionPeriod(batches: WarmUpBatch[]): number | undefined {
 
 export class WarmUp {
   /** One estimate per stage. */
-  readonly levels: Estimate[] = []
+  readonly estimates: Estimate[] = []
   readonly #loop: TimedLoop
   #recent: { batches: WarmUpBatch[]; oldSpaceRate: number }[] = []
   #ms = 0
@@ -55,7 +55,7 @@ export class WarmUp {
 
   /** The last stage need not be the quickest: while the heap grows, allocating may cost fifty times as much. */
   get quickest(): Estimate {
-    return this.levels.reduce((a, b) => (b.wall < a.wall ? b : a))
+    return this.estimates.reduce((a, b) => (b.wall < a.wall ? b : a))
   }
 
   /**
@@ -71,27 +71,27 @@ export class WarmUp {
 
   /** V8 may grow its heap after warm-up. Such a batch counts as warm-up, as long as the warm-up budget lasts. */
   shouldDiscardBatch(calls: number, ms: number): boolean {
-    const isFilling = this.#hasFilled(ms, Math.min(ms, (calls * (this.levels.at(-1) as Estimate).wall) / NS_PER_MS))
+    const isFilling = this.#hasFilled(ms, Math.min(ms, (calls * (this.estimates.at(-1) as Estimate).wall) / NS_PER_MS))
     if (isFilling) this.#ms += ms
     return isFilling && this.#ms < MAX_WARM_UP_MS
   }
 
-  async run({ untilCalls, mostMs, checksInputs }: Stage): Promise<Level> {
+  async run({ untilCalls, maxMs, checksInputs }: Stage): Promise<WarmUpState> {
     const loop = this.#loop
     const { now, resolution, engine } = loop.clock
-    const last = this.levels.at(-1)
+    const last = this.estimates.at(-1)
     if (last && checksInputs && (await loop.findSharedInputs(last, this.quickest.timed))) this.#recent = []
     if (last) loop.promote()
     const before = engine?.spaces() ?? { code: 0, old: 0 }
     const batches: WarmUpBatch[] = []
-    const hasRoom = !!last && MIN_BATCHES * loop.leastBatch * last.wall < mostMs * NS_PER_MS
+    const hasRoom = !!last && MIN_BATCHES * loop.minBatch * last.wall < maxMs * NS_PER_MS
     const meter = new Meter(loop.clock, false)
     let [ms, threadMs] = [0, 0]
     do {
       // Short batches re-enter the loop often, so it runs its optimised code and not an on-stack replacement.
       const previous = batches.at(-1) ?? this.#recent.at(-1)?.batches.at(-1)
       const fitting = previous ? Math.min(Math.round(BATCH_NS / 2 / previous.wall), 2 * previous.count) : 1
-      const count = clamp(untilCalls - loop.calls, loop.leastBatch, Math.max(fitting, loop.leastBatch))
+      const count = clamp(untilCalls - loop.calls, loop.minBatch, Math.max(fitting, loop.minBatch))
       const start = now()
       const callsNs = await loop.time(count)
       const finalizersNs = await loop.runFinalizers()
@@ -104,11 +104,11 @@ export class WarmUp {
       ms += ownNs(Number.POSITIVE_INFINITY, lap) / NS_PER_MS
       threadMs += lap.ms * lap.otherThreads
       loop.checkTier()
-    } while (loop.calls < untilCalls && (ms < mostMs || (hasRoom && batches.length < MIN_BATCHES)))
+    } while (loop.calls < untilCalls && (ms < maxMs || (hasRoom && batches.length < MIN_BATCHES)))
     const after = engine?.spaces() ?? before
     this.#ms += ms
     this.#recent = [...this.#recent, { batches, oldSpaceRate: (after.old - before.old) / ms }].slice(-RECENT_STAGES)
-    this.levels.push(estimateOf(batches))
+    this.estimates.push(estimateOf(batches))
     return {
       ...estimateOf(batches),
       collectionPeriod: collectionPeriod(this.#recent.flatMap((stage) => stage.batches)),

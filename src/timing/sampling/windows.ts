@@ -29,7 +29,7 @@ export async function prepareWindows(loop: TimedLoop, plan: CountPlan): Promise<
   const { async, input, concurrency } = loop.work
   const fn = new Function(`return ${async ? 'async ' : ''}() => {}`)()
   const empty = new TimedLoop({ fn, async, concurrency, input: input && (() => 0) }, loop.clock, loop.signal)
-  const batch = Math.max(loop.leastBatch, Math.ceil(plan.warmUpCalls / WARM_UP_BATCHES))
+  const batch = Math.max(loop.minBatch, Math.ceil(plan.warmUpCalls / WARM_UP_BATCHES))
   for (const each of [loop, empty]) {
     await each.time(1)
     each.fixedBatch = plan.calls

@@ -1,14 +1,14 @@
-// Analyses two runs of a benchmark under V8's profiler: the real one, and one without inlining (`guide`).
+// Analyses two runs of a benchmark under V8's profiler: the real one, and one without inlining.
 import type { HeapProfiler } from 'node:inspector'
 import { textOf } from '../common/files/paths.ts'
 import { packageOf } from '../common/text/packages.ts'
 import { ModuleSource } from '../forks/module-source.ts'
 import type { CpuProfile, Target } from '../forks/protocol.ts'
 import type { Import } from '../forks/recording/log-imports.ts'
-import { type Sample, samplesOf, withCallers } from './callers.ts'
+import { type Sample, samplesOfTicks, withCallers } from './callers.ts'
 import { causesOf, type KeyedCause, megamorphicKeys } from './causes.ts'
 import { measuredSamples, samplesIn, type TimedSample } from './cpu-profile.ts'
-import { type Frame, FrameResolver, keyOf, type SourceMaps } from './frames.ts'
+import { type Frame, FrameResolver, frameKey, type SourceMaps } from './frames.ts'
 import { type ImportShare, importShares } from './imports.ts'
 import { ranked } from './own.ts'
 import { samplesOfThreads, type ThreadedRun } from './threads.ts'
@@ -18,13 +18,13 @@ type Allocations = HeapProfiler.SamplingHeapProfileNode
 
 export interface Runs {
   real: V8Log
-  guide: V8Log
+  noInlining: V8Log
   allocations: Allocations
   /** Empty for an anonymous body. */
   bodyName: string
 }
 
-export interface Reading {
+export interface ProfileData {
   frames: FrameResolver
   /** One for each tick of the real run that is part of the measured time, with its callers filled in. */
   samples: Sample[]
@@ -33,7 +33,7 @@ export interface Reading {
   leftOut: number
   causes: KeyedCause[]
   /** The keys of its causes, and of those that would be causes if they were hot. */
-  known: string[]
+  causeKeys: string[]
   /** The text of every script that ran. */
   scripts: string[]
   /** Set only if a call loads modules. */
@@ -60,7 +60,7 @@ function allocatingStacks(root: Allocations, frames: FrameResolver): Frame[][] {
 
 /** V8 infers a misleading name for an anonymous body, such as the next option's. The body is the loop's top callee. */
 function nameBody(samples: Sample[], resolvers: FrameResolver[], benchmark: string): void {
-  const keyOfCalled = ({ stack: [, called] }: Sample) => (called?.kind === 'javascript' ? keyOf(called) : undefined)
+  const keyOfCalled = ({ stack: [, called] }: Sample) => (called?.kind === 'javascript' ? frameKey(called) : undefined)
   const inBody = ranked(samples, keyOfCalled)[0]?.[0]
   if (inBody) for (const frames of resolvers) frames.rename(keyOfCalled(inBody) as string, `body of ${benchmark}`)
 }
@@ -70,13 +70,13 @@ export function readCpuProfile(
   sources: SourceMaps,
   root: string,
   benchmark: string,
-): Reading {
+): ProfileData {
   const frames = new FrameResolver({ scripts, libraries: [] }, sources, root, benchmark)
   const all = samplesIn(profile, frames)
   const samples = measuredSamples(all, frames)
   if (!bodyName) nameBody(samples, [frames], benchmark)
   const leftOut = all.length - samples.length
-  return { frames, samples, ticks: samples, leftOut, causes: [], known: [], scripts: [...scripts.values()] }
+  return { frames, samples, ticks: samples, leftOut, causes: [], causeKeys: [], scripts: [...scripts.values()] }
 }
 
 /** The project's scripts that Node loaded without Vite, with the source maps next to them. */
@@ -98,10 +98,10 @@ export function readThreads(
   bodyName: string,
   target: Target,
   root: string,
-): Reading {
+): ProfileData {
   const { name } = target.selector
   const built = builtFiles(runs, imports)
-  const transformed = [...target.source.known.modules.values()].flatMap((module) => ('code' in module ? module : []))
+  const transformed = [...target.source.cache.modules.values()].flatMap((module) => ('code' in module ? module : []))
   const scripts = new Map([...built.scripts, ...transformed.map(({ id, code }) => [id, code] as const)])
   const sourceOf = (file: string) => (transformed.some(({ id }) => id === file) ? target.source : built.source)
   const sources: SourceMaps = { original: (position) => sourceOf(position.file).original(position) }
@@ -112,17 +112,17 @@ export function readThreads(
   if (!bodyName) nameBody(samples.filter(isInFile), [frames], name)
   const shares = importShares(samples, imports, otherFrames, root, target.program.file)
   return {
-    ...{ frames, samples, ticks: samples, leftOut: 0, causes: [], known: [] },
+    ...{ frames, samples, ticks: samples, leftOut: 0, causes: [], causeKeys: [] },
     scripts: [...scripts.values(), ...built.scripts.values()],
     imports: shares.length > 0 ? shares : undefined,
   }
 }
 
-export function readRuns(runs: Runs, sources: SourceMaps, root: string, benchmark: string): Reading {
+export function readRuns(runs: Runs, sources: SourceMaps, root: string, benchmark: string): ProfileData {
   const logged = (log: V8Log) => ({ log, frames: new FrameResolver(log, sources, root, benchmark) })
-  const [real, noInlining] = [logged(runs.real), logged(runs.guide)]
-  const noInliningSamples = samplesOf(noInlining.log.ticks, noInlining.frames)
-  const samples = withCallers(samplesOf(real.log.ticks, real.frames), real.frames, {
+  const [real, noInlining] = [logged(runs.real), logged(runs.noInlining)]
+  const noInliningSamples = samplesOfTicks(noInlining.log.ticks, noInlining.frames)
+  const samples = withCallers(samplesOfTicks(real.log.ticks, real.frames), real.frames, {
     samples: noInliningSamples,
     allocations: allocatingStacks(runs.allocations, noInlining.frames),
   })
@@ -138,7 +138,7 @@ export function readRuns(runs: Runs, sources: SourceMaps, root: string, benchmar
     ticks,
     leftOut: real.log.ticks.length - ticks.length,
     causes,
-    known: [...causes.map(({ key }) => key), ...megamorphicKeys(noInlining)],
+    causeKeys: [...causes.map(({ key }) => key), ...megamorphicKeys(noInlining)],
     scripts: [...real.log.scripts.values()],
   }
 }

@@ -21,14 +21,14 @@ test.each([
 ])('calls of %f ms keep their level where call %i of a stage is slow enough to end it', async (usual, place) => {
   let slowCall = 0
   const warmer = warmerOf((call) => (call === slowCall ? 60 : usual))
-  const { calls } = await warmer.run({ untilCalls: Number.MAX_SAFE_INTEGER, mostMs: 7 })
+  const { calls } = await warmer.run({ untilCalls: Number.MAX_SAFE_INTEGER, maxMs: 7 })
   slowCall = calls + place
-  const { wall } = await warmer.run({ untilCalls: calls + 7 / usual, mostMs: 28 })
+  const { wall } = await warmer.run({ untilCalls: calls + 7 / usual, maxMs: 28 })
   expect(wall / 1e6 / usual).toBeCloseTo(1)
 })
 
 test('a body whose every call is slow makes one call in a stage that has no time for more', async () => {
   const warmer = warmerOf(() => 500)
-  await warmer.run({ untilCalls: Number.MAX_SAFE_INTEGER, mostMs: 7 })
-  expect((await warmer.run({ untilCalls: 100, mostMs: 28 })).calls).toBe(2)
+  await warmer.run({ untilCalls: Number.MAX_SAFE_INTEGER, maxMs: 7 })
+  expect((await warmer.run({ untilCalls: 100, maxMs: 28 })).calls).toBe(2)
 })

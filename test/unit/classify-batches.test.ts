@@ -1,6 +1,6 @@
 // Which batches count, from the conditions that are written beside each.
 import { expect, test } from 'vitest'
-import { judge } from '../../src/scoring/rounds/disturbance.ts'
+import { classifyBatches } from '../../src/scoring/rounds/disturbance.ts'
 import { costsInTurns, samplesOf } from '../../src/scoring/rounds/samples.ts'
 import { times } from '../random.ts'
 
@@ -13,7 +13,7 @@ const batch = (ms, conditions = {}) => ({
   ...{ probe: { ratio: 0.65, cycleNs: 0.4 }, ...conditions },
 })
 
-const disturbed = (...batches) => judge(batches, CALM_UP_TO).map((one) => Number(one.disturbed))
+const disturbed = (...batches) => classifyBatches(batches, CALM_UP_TO).map((one) => Number(one.disturbed))
 
 test('a batch that holds a slow call is judged by the one before it', () => {
   expect(disturbed(batch(1), batch(20, SHARED), batch(1), batch(1))).toEqual([0, 0, 0, 0])
@@ -27,8 +27,8 @@ test('the probe does not judge a body that waits, since a core that has just wok
 test.each([
   [3, 12],
   [4, 4],
-])('with %i of 12 samples calm, %i count', (calm, counted) => {
-  const batches = times(12, (index) => (index < calm ? batch(1) : batch(1.7, SHARED)))
+])('with %i of 12 samples undisturbed, %i count', (undisturbed, counted) => {
+  const batches = times(12, (index) => (index < undisturbed ? batch(1) : batch(1.7, SHARED)))
   const plan = { size: { outer: 12, inner: 1000 }, batchCalls: 1000, estimate: { wall: 1000 } }
   const { samples, discarded } = samplesOf({ batches, planned: 12 }, plan, CALM_UP_TO)
   expect([samples.length, discarded]).toEqual([counted, 12 - counted])

@@ -135,7 +135,7 @@ async function run(vitest: Vitest, files: TestSpecification[], context: RunConte
 }
 
 /** Runs the benchmarks, and gives the exit code. */
-export const drive = (operands: string[], flags: Flags, { beforeRun, ...task }: Job = {}): Promise<number> =>
+export const runBenchmarks = (operands: string[], flags: Flags, { beforeRun, ...task }: Job = {}): Promise<number> =>
   withVitest(operands, flags, task, async (vitest, files) => {
     const context = runContextOf(vitest) as RunContext
     let code: number = EXIT.noneFound
