@@ -8,7 +8,6 @@ export const ENVIRONMENT = {
   cpu: 'Example CPU',
   host: 'box',
   platform: 'linux x64',
-  cores: 2,
   method: 1,
 }
 export const NASTY = '=1+1, "quoted"\n| <script>alert(1)</script> 速度 *x* [a](b) @all'

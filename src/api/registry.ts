@@ -1,3 +1,4 @@
+import { globalState } from '../common/global-state.ts'
 import type { Benchmark, Forks, Group } from '../timing/benchmark.ts'
 import { DEFAULT_TIMEOUT_MS } from '../timing/limits/time-limit.ts'
 import { BenchmarkHelper, type SampleSize } from '../timing/sampling/sample-size.ts'
@@ -31,12 +32,8 @@ interface Registry {
   coldImport?: ((...args: unknown[]) => Promise<unknown>) | undefined
 }
 
-const KEY = Symbol.for('vitest-benchmark-runner.declared')
-const globals = globalThis as { [KEY]?: Registry }
-globals[KEY] ??= { benchmarks: [], groups: [] }
-
 /** Global, so that two copies of this package in one process declare to the same host. */
-export const registry = globals[KEY]
+export const registry = globalState<Registry>('declared', { benchmarks: [], groups: [] })
 
 type Filled = 'warmUpDuration' | 'sampleSize' | 'timeout' | 'forks' | 'source' | 'site'
 

@@ -10,6 +10,7 @@ import { scratchBeside } from '../compare/sides/scratch.ts'
 import type { SideSource } from '../compare/sides/side.ts'
 import { findRuntimes } from '../forks/runtime.ts'
 import type { ComparisonRequest } from '../plugin/setup/preparation.ts'
+import { SOURCE_FILE } from '../scripts/find.ts'
 import type { Runtime } from '../timing/benchmark.ts'
 import type { Flags } from './arguments.ts'
 import { packageFolder } from './find-files.ts'
@@ -54,7 +55,7 @@ function precisionOf({ precision }: Flags): number | undefined {
 /** A folder or source file that is not also a git ref is a path to run, not the base. */
 function isPath(name: string): boolean {
   const entry = statSync(name, { throwIfNoEntry: false })
-  const mayBe = entry?.isDirectory() || (!!entry && /\.[cm]?[jt]sx?$/.test(name))
+  const mayBe = entry?.isDirectory() || (!!entry && SOURCE_FILE.test(name))
   return mayBe && !name.endsWith('..') && !succeeds(() => findCommit(process.cwd(), name))
 }
 

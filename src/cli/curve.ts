@@ -1,5 +1,6 @@
 import { formatInteger, formatTime } from '../common/text/units.ts'
 import { html } from '../reporters/html/markup.ts'
+import { NS_PER_MS } from '../timing/machine/clock.ts'
 import type { CurvePoint } from '../timing/sampling/sample-size.ts'
 
 const WIDTH = 760
@@ -12,7 +13,7 @@ const SERIES: { label: string; color: string; read(point: CurvePoint): number }[
   {
     label: 'least total time (ms)',
     color: '#2e9e4f',
-    read: ({ estimate, outer, inner }) => (estimate * outer * inner) / 1e6,
+    read: ({ estimate, outer, inner }) => (estimate * outer * inner) / NS_PER_MS,
   },
 ]
 

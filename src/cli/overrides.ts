@@ -1,6 +1,7 @@
 // Turns the CLI's flags into options for the plugin and for Vitest.
 import { resolve } from 'pathe'
 import { UsageError, unknownWord } from '../common/errors/usage-error.ts'
+import { escapeRegExp } from '../common/text/regexp.ts'
 import { type BenchmarkRunnerOptions, PLUGIN_RULES, type ReporterChoice } from '../plugin/options.ts'
 import { defaultHistogram } from '../plugin/reporters/reporter-list.ts'
 import { HistogramReporter, TableReporter } from '../plugin/reporters/terminal-reporters.ts'
@@ -42,8 +43,6 @@ export function failOnOf(flags: Flags): string[] | undefined {
   return given && [...new Set(given)]
 }
 
-const REGEXP_SYNTAX = /[\\^$.*+?()[\]{}|]/g
-
 /** The syntax error, if `-t` is not a valid regular expression. It may still match as a literal name. */
 export function patternSyntaxError({ testNamePattern = '' }: Flags): string | undefined {
   try {
@@ -59,7 +58,7 @@ function patternOf(flags: Flags): RegExp | undefined {
   if (given === undefined) return undefined
   const name = given.replace(/^.* › /, '').replace(/^\[(?:Node|Bun|Deno) [\d.]+\] /, '')
   const [group = '', ...rest] = name.split(': ')
-  const escaped = (part: string) => part.replace(REGEXP_SYNTAX, '\\$&').replaceAll(' > ', ' (?:> )?')
+  const escaped = (part: string) => escapeRegExp(part).replaceAll(' > ', ' (?:> )?')
   const asPrinted = (groupName: string) => [groupName, ...rest].map(escaped).join(':? (?:> )?')
   const wanted = new Set([patternSyntaxError(flags) ? '' : given, asPrinted(group)])
   if (rest.length > 0) wanted.add(asPrinted(group.replace(/ \(.*\)$/, '')))

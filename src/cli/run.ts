@@ -18,7 +18,7 @@ import { type Report, type RunContext, runContextOf } from '../plugin/run-contex
 import type { Command } from '../plugin/setup/command.ts'
 import { hideToken, restoreUnclaimedToken } from '../reporters/github/token.ts'
 import { fileLabel } from '../reporters/phrases.ts'
-import { runError } from '../results/sections.ts'
+import { wholeRunError } from '../results/sections.ts'
 import { EXIT, exitCodeOf } from '../results/tally.ts'
 import type { Flags } from './arguments.ts'
 import { findFiles } from './find-files.ts'
@@ -121,7 +121,7 @@ async function run(vitest: Vitest, files: TestSpecification[], context: RunConte
     await context.preparation.run(files)
   } catch (error) {
     if (!(error instanceof StepFailed)) throw error
-    context.errors.push(runError(error.message))
+    context.errors.push(wholeRunError(error.message))
     await reportEmptyRun(vitest)
     return { testModules: [], unhandledErrors: [] }
   }

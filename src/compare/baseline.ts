@@ -13,7 +13,7 @@ import {
   reliableCount,
 } from '../results/model.ts'
 import { readResults } from '../results/read.ts'
-import { benchmarkKeyOf, byKey, runError } from '../results/sections.ts'
+import { benchmarkKeyOf, byKey, wholeRunError } from '../results/sections.ts'
 import { quantilesOf } from '../results/summarise.ts'
 import { countedChange, JUDGED_BY_TIME } from './counted-change.ts'
 import { memoryChange } from './memory-verdict.ts'
@@ -163,7 +163,7 @@ export function compareWithBaseline(
   return {
     ...results,
     benchmarks,
-    errors: lostAllCounts ? [...results.errors, runError(NO_COUNTS)] : results.errors,
+    errors: lostAllCounts ? [...results.errors, wholeRunError(NO_COUNTS)] : results.errors,
     comparison: {
       against: baseline.name,
       modes: modesOf(baseline.results.environment, results.environment),

@@ -12,8 +12,7 @@ export function memoryChange(base: Memory, head: Memory, threshold: number): Mem
     verdict: isNewLeak ? 'leak' : exceeds(now, before) ? 'more' : exceeds(before, now) ? 'less' : 'same',
     old: before,
     new: now,
-    oldResultBytes: base.resultBytes,
-    newResultBytes: head.resultBytes,
+
     oldLeakedBytes: base.leakedBytes,
     newLeakedBytes: head.leakedBytes,
   }

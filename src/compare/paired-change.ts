@@ -5,8 +5,9 @@ import { mean, standardError } from '../stats/basics.ts'
 import { criticalT } from '../stats/student-t.ts'
 import { changeFromInterval, PROCESS_NOISE, RUN_ALPHA, type VerdictRules, Z_95 } from './verdict.ts'
 
+export const FIRST_LOOK = 3
 /** The pair counts at which the sequential test looks for a verdict. The looks share {@link RUN_ALPHA} equally. */
-export const LOOKS = [3, 6, 9, 13, 19, 28, 42, 64]
+export const LOOKS = [FIRST_LOOK, 6, 9, 13, 19, 28, 42, 64]
 /**
  * The probability of a false `same` when the true change equals the threshold. Unchanged code cannot cause this error,
  * so it is separate from the run's alpha. The first eligible look spends half of it, the next a quarter, and so on.
@@ -42,7 +43,7 @@ export function measuredChange(costs: PairCosts[], { threshold, compared }: Verd
 function sameCodeChange(costs: PairCosts[]): Change {
   const { centre, error, margin } = ratioEstimate(costs, 0.05)
   const usualError = PROCESS_NOISE * Math.sqrt(2 / costs.length)
-  const width = costs.length > (LOOKS[0] as number) ? margin : Z_95 * Math.max(usualError, error || 0)
+  const width = costs.length > FIRST_LOOK ? margin : Z_95 * Math.max(usualError, error || 0)
   return {
     ...changeFromInterval(centre, { low: centre - width, high: centre + width }, 0, 0),
     verdict: 'same',
@@ -52,7 +53,7 @@ function sameCodeChange(costs: PairCosts[]): Change {
 
 /** If both sides ran the same code, the verdict is `same` unless the measurements prove a change. */
 export function pairedChange(costs: PairCosts[], rules: VerdictRules): Change {
-  const measured = rules.sameCode && costs.length < (LOOKS[0] as number) ? undefined : measuredChange(costs, rules)
+  const measured = rules.sameCode && costs.length < FIRST_LOOK ? undefined : measuredChange(costs, rules)
   const useMeasured = measured && (!rules.sameCode || measured.verdict === 'slower' || measured.verdict === 'faster')
   return { ...(useMeasured ? measured : sameCodeChange(costs)), pairs: costs.length }
 }

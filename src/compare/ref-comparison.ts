@@ -8,7 +8,7 @@ import {
   type ProjectFile,
   type Results,
 } from '../results/model.ts'
-import { benchmarkKeyOf, fileKey, groupBy, runError } from '../results/sections.ts'
+import { benchmarkKeyOf, fileKey, groupBy, wholeRunError } from '../results/sections.ts'
 import type { CountedSide, Outcome, TimedPairing, Unpaired } from '../scoring/outcome.ts'
 import { mean } from '../stats/basics.ts'
 import { countedChange } from './counted-change.ts'
@@ -25,7 +25,7 @@ const UNSURE =
   'An `unsure` benchmark ran out of time before its interval was narrow enough, and may have changed by as much as that shows. ' +
   'Run it again on a quieter machine, raise `--threshold`, or use `--count`.'
 
-const UNSEEN = 'both sides were seen to run the same code on the same data, so something unseen differs'
+const UNSEEN_DIFFERENCE = 'both sides were seen to run the same code on the same data, so something unseen differs'
 
 const neverLoaded = (name: string) =>
   `No benchmark loads ${name} by its name, so both sides would run the same code. An import by a relative path always leads to the working tree's files: import from "${name}" instead.`
@@ -66,7 +66,7 @@ function changeOfPairing(
   const isImprecise = 'costs' in pairing && precision !== undefined && !isWithin(change, precision)
   const caveats = [
     ...pairing.caveats,
-    ...(sameCode && hasChanged ? [UNSEEN] : []),
+    ...(sameCode && hasChanged ? [UNSEEN_DIFFERENCE] : []),
     ...(isImprecise ? [`its time ran out before the interval was within ${precision}%`] : []),
   ]
   return {
@@ -133,7 +133,7 @@ export function compareWithRef(
   const mayUsePublished = (result: BenchmarkResult) =>
     isCompleted(result) ? result.change?.differences?.length !== 0 : result.status === 'failed'
   const isUnused = published && !results.interrupted && !benchmarks.some(mayUsePublished)
-  const errors = isUnused ? [runError(neverLoaded(published.name))] : []
+  const errors = isUnused ? [wholeRunError(neverLoaded(published.name))] : []
   return {
     ...results,
     errors: [...results.errors, ...errors],

@@ -2,12 +2,11 @@
 import { CODE_PLACEMENT_NS } from '../results/noise.ts'
 import type { PairCosts } from '../scoring/outcome.ts'
 import { ascending, quantile } from '../stats/basics.ts'
-import { LOOKS, MIN_PAIRS_FOR_SAME, measuredChange, pairedChange } from './paired-change.ts'
+import { FIRST_LOOK, LOOKS, MIN_PAIRS_FOR_SAME, measuredChange, pairedChange } from './paired-change.ts'
 import { isWithin, logLimit, type VerdictRules } from './verdict.ts'
 
 /** Same code is checked after each of its first pairs, and gets the full test only if all three show a change. */
 const SAME_CODE_LOOKS = [1, 2, ...LOOKS]
-const CONTRADICTING_PAIRS = 3
 
 /** The default margin of error, in percent, at which a ratio is precise enough to report. */
 const USUAL_PRECISION = 10
@@ -26,8 +25,8 @@ function allShowChange(costs: PairCosts[], threshold: number): boolean {
 function budgetFor(costs: PairCosts[], rules: VerdictRules): number {
   const { threshold, precision, sameCode } = rules
   if (precision !== undefined && !isWithin(pairedChange(costs, rules), precision)) return BUDGET_MS.gate
-  if (sameCode && !allShowChange(costs.slice(0, CONTRADICTING_PAIRS), threshold)) return 0
-  if (costs.length < CONTRADICTING_PAIRS) return Number.POSITIVE_INFINITY
+  if (sameCode && !allShowChange(costs.slice(0, FIRST_LOOK), threshold)) return 0
+  if (costs.length < FIRST_LOOK) return Number.POSITIVE_INFINITY
   const change = measuredChange(costs, rules)
   const { verdict, ratio, low, high } = change
   if (verdict === 'same') return 0

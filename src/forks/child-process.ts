@@ -12,7 +12,7 @@ import { launchOf } from './runtime.ts'
 const FIXED_HEAP = ['--min-semi-space-size=16', '--max-semi-space-size=16']
 
 const MAX_ECHO_BYTES = 20_000
-const STDERR_KEPT = 20_000
+export const STDERR_KEPT = 20_000
 /** Stderr can arrive after the exit event. The wait is bounded, since a grandchild may hold the pipe open. */
 const STDERR_WAIT_MS = 200
 const EXIT_WAIT_MS = 5000

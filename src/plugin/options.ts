@@ -8,8 +8,6 @@ import type { SampleSize } from '../timing/sampling/sample-size.ts'
 import type { ReporterOptions } from './reporters/format-reporters.ts'
 import type { GithubReporterOptions } from './reporters/github-reporter.ts'
 
-export const PLUGIN_NAME = 'vitest-benchmark-runner'
-
 export type ReporterChoice =
   ReporterName | [ReporterName] | [ReporterName, ReporterOptions & GithubReporterOptions] | Reporter
 

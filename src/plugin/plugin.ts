@@ -2,10 +2,12 @@ import type { Plugin } from 'vite'
 import type {} from 'vitest/config'
 import { OWN_CODE } from '../common/errors/error-info.ts'
 import { globMatcher } from '../common/files/globs.ts'
+import { PACKAGE_NAME } from '../common/text/packages.ts'
+import { escapeRegExp } from '../common/text/regexp.ts'
 import { dependenciesToBundle } from './browser/vite-config.ts'
 import { callForProjects, excludeFromCache, hasSecondBrowserServer } from './internals/servers.ts'
 import { startsBench } from './internals/version.ts'
-import { includeOf, PLUGIN_NAME } from './options.ts'
+import { includeOf } from './options.ts'
 import { chooseMode } from './production/mode.ts'
 import { IN_SIDE, runContextOf } from './run-context.ts'
 import { transformBenchmarks } from './serving/benchmark-file.ts'
@@ -24,14 +26,14 @@ export function createPlugin(api: PluginApi): Plugin {
     return isInSide ? undefined : install(context.vitest)
   }
   return {
-    name: PLUGIN_NAME,
+    name: PACKAGE_NAME,
     api,
     async config(config, { mode }) {
       // Vite fixes its mode after this hook, and Vitest passes that on to the workers.
       if (startsBench(mode) && !(IN_SIDE in globalThis)) chooseMode(config)
       return {
         // Vitest would inline this package where it is linked rather than installed, and slow `blackBox` down.
-        test: { server: { deps: { external: [new RegExp(`^${OWN_CODE.replace(/[.*+?^${}()|[\]\\]/g, '\\$&')}`)] } } },
+        test: { server: { deps: { external: [new RegExp(`^${escapeRegExp(OWN_CODE)}`)] } } },
         ...(config.test?.browser &&
           !(await hasSecondBrowserServer()) &&
           dependenciesToBundle(options, config.test.dir)),
@@ -40,7 +42,7 @@ export function createPlugin(api: PluginApi): Plugin {
     configResolved({ root, test, plugins, server }) {
       // Where this package is linked, it lies outside the folders that a browser may load from.
       if (test?.browser) server.fs.allow.push(OWN_CODE)
-      const overruled = command && plugins.some((plugin) => plugin.name === PLUGIN_NAME && plugin.api !== api)
+      const overruled = command && plugins.some((plugin) => plugin.name === PACKAGE_NAME && plugin.api !== api)
       if (!overruled) isBenchmark = globMatcher(includeOf(options), test?.dir || root)
     },
     configureServer: {

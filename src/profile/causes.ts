@@ -13,7 +13,7 @@ import type { Deoptimisation, Shape, V8Log } from './v8-log.ts'
 const MAX_SHAPES = 4
 const SHAPES_SHOWN = 5
 /** A function with a smaller share of the ticks is not worth fixing. */
-const HOT_SHARE = 0.03
+export const HOT_SHARE = 0.03
 /** One or two deoptimisations are normal while V8 gathers type feedback. */
 const MIN_DEOPTIMISATIONS = 3
 

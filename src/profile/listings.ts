@@ -1,13 +1,11 @@
 import type { Listing } from '../results/model.ts'
 import { rounded } from '../results/summarise.ts'
 import { annotate } from './annotate.ts'
+import { HOT_SHARE } from './causes.ts'
 import { activationsAt, chargedOffset, type FrameResolver, isLoop } from './frames.ts'
 import { instructionsOf, parsePrintedCode } from './machine-code.ts'
 import { lineReader } from './own.ts'
 import type { Code, JsFunction, Tick, V8Log } from './v8-log.ts'
-
-/** When all listings are requested, a function other than the loop needs this share of the ticks. */
-const HOT_SHARE = 0.02
 
 function sourceReader(frames: FrameResolver, code: Code) {
   const textAt = lineReader()

@@ -26,7 +26,7 @@ function describe(): Environment {
     cpu: os.cpus()[0]?.model.trim() ?? 'unknown',
     host: os.hostname(),
     platform: `${process.platform} ${process.arch}`,
-    cores: os.availableParallelism(),
+
     method: METHOD,
   }
 }

@@ -29,7 +29,7 @@ const environment = object({
   cpu: redactable(text),
   host: optional(redactable(text)),
   platform: optional(redactable(text)),
-  cores: unchecked<number>(),
+
   /** The user agent, where a browser did the measuring. */
   browser: optional(redactable(text)),
   method: unchecked<number>(),
@@ -222,8 +222,7 @@ const memoryChange = object({
   /** Bytes allocated per call. */
   old: amount,
   new: amount,
-  oldResultBytes: unchecked<number>(),
-  newResultBytes: unchecked<number>(),
+
   oldLeakedBytes: optional(amount),
   newLeakedBytes: optional(amount),
 })

@@ -39,7 +39,7 @@ export const fileError = ({ project, file }: Pick<RunError, 'project' | 'file'>,
 })
 
 /** Like {@link fileError}, for the run as a whole. */
-export const runError = (message: string): RunError => fileError({ project: '', file: '' }, message)
+export const wholeRunError = (message: string): RunError => fileError({ project: '', file: '' }, message)
 
 /** Only the fields that identify a benchmark. */
 export const benchmarkKeyOf = ({ project, file, group, name, runtime }: BenchmarkKey): BenchmarkKey => ({

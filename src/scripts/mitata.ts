@@ -5,6 +5,7 @@ import { groupBy } from '../results/sections.ts'
 import { ascending, mean, quantile } from '../stats/basics.ts'
 import { blackBox } from '../timing/loop/black-box.ts'
 import type { Body } from '../timing/loop/generate.ts'
+import { isGeneratorFunction } from '../timing/loop/timed-loop.ts'
 import { run, suppressUntilNextRun, type Timings } from './execution.ts'
 
 type Args = Record<string, unknown>
@@ -33,8 +34,6 @@ const BASELINE_FLAG = 2
 
 const refusal = (feature: string) => new Error(`mitata's ${feature} cannot be measured here.`)
 
-const isGenerator = (fn: Body) => Object.prototype.toString.call(fn).endsWith('GeneratorFunction]')
-
 function stepsOf(yielded: Bench | Yielded, args: Args): Steps {
   const {
     bench,
@@ -54,9 +53,9 @@ function stepsOf(yielded: Bench | Yielded, args: Args): Steps {
 }
 
 function foreignOf(name: string, fn: Body, args: Args, site: Error): ForeignBenchmark {
-  const invalid = !isGenerator(fn) && fn.length > 0 ? refusal('`for (const _ of state)`') : undefined
+  const invalid = !isGeneratorFunction(fn) && fn.length > 0 ? refusal('`for (const _ of state)`') : undefined
   const prepare = () => {
-    if (!isGenerator(fn)) return { fn }
+    if (!isGeneratorFunction(fn)) return { fn }
     const generator = fn({ get: (key: string) => args[key] }) as Iterator<Yielded>
     const next = () => generator.next()
     return chainSteps(next, ({ value }: { value: Yielded }) => ({ ...stepsOf(value, args), teardown: next })) as Steps
@@ -66,7 +65,7 @@ function foreignOf(name: string, fn: Body, args: Args, site: Error): ForeignBenc
     name,
     fn,
     invalid,
-    hasHooks: isGenerator(fn),
+    hasHooks: isGeneratorFunction(fn),
     prepare,
     site: Object.assign(new Error(), { stack: site.stack }),
   }
@@ -90,7 +89,7 @@ function resultOf(timings: Timings, fn: Body): { stats?: object; error?: Error }
   const samples = ascending(timings.samples)
   const shares = { min: 0, p25: 0.25, p50: 0.5, p75: 0.75, p99: 0.99, p999: 0.999, max: 1 }
   const ranks = Object.fromEntries(Object.entries(shares).map(([name, share]) => [name, quantile(samples, share)]))
-  const kind = isGenerator(fn) ? 'yield' : 'fn'
+  const kind = isGeneratorFunction(fn) ? 'yield' : 'fn'
   return { stats: { kind, debug: '', samples, ...ranks, avg: mean(samples), ticks: samples.length * timings.inner } }
 }
 

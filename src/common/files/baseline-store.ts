@@ -1,6 +1,7 @@
 // Caches the probe's undisturbed ratio across runs, so that a run whose core is shared throughout is still detected.
 import { cpus, homedir } from 'node:os'
 import { join } from 'pathe'
+import { PACKAGE_NAME } from '../text/packages.ts'
 import { hashOf } from './hash.ts'
 import { textOf } from './paths.ts'
 import { entryAt } from './walk.ts'
@@ -12,7 +13,7 @@ const KEPT_MS = 7 * 24 * 3600_000
 function cacheFolder(): string {
   const { XDG_CACHE_HOME, LOCALAPPDATA } = process.env
   const usual = process.platform === 'darwin' ? 'Library/Caches' : '.cache'
-  return join(XDG_CACHE_HOME || LOCALAPPDATA || join(homedir(), usual), 'vitest-benchmark-runner')
+  return join(XDG_CACHE_HOME || LOCALAPPDATA || join(homedir(), usual), PACKAGE_NAME)
 }
 
 /** One store per processor model and per `engine`, since the engine compiles the probe. */

@@ -15,7 +15,7 @@ import { observationsOf } from '../../scoring/rounds/samples.ts'
 import { clamp, sum } from '../../stats/basics.ts'
 import type { Benchmark } from '../../timing/benchmark.ts'
 import type { Observations } from '../../timing/observations.ts'
-import { BenchmarkHelper } from '../../timing/sampling/sample-size.ts'
+import { BATCH_NS, BenchmarkHelper } from '../../timing/sampling/sample-size.ts'
 import type { CountPlan } from '../../timing/sampling/windows.ts'
 import { callgrindCommand, PREDICTABLE_FLAGS, parseDump, readWindows, startCounting } from './callgrind.ts'
 import { type Count, countOf } from './count.ts'
@@ -32,7 +32,7 @@ export interface Counted {
 /** These times are at native speed. Under Valgrind, warm-up is about 5 times slower, and counting about 50. */
 const WARM_UP_NS = 3e8
 const LONGEST_WARM_UP_NS = 2e9
-const WINDOW_NS = 1e6
+
 const SLOW_CALL_NS = 2e7
 const TOO_SLOW_NS = 2e9
 /** Most bodies reach this cap, so their warm-up is the same in every run. */
@@ -46,7 +46,7 @@ const powerOfTwo = (value: number) => 2 ** Math.floor(Math.log2(Math.max(1, valu
 
 /** Call counts are rounded down to powers of two, so that timing noise seldom changes the plan. */
 function planFor({ quickestWall, samples, batchLimits: { min, max } }: Observations, rareWithin: number): CountPlan {
-  const calls = powerOfTwo(Math.min(WINDOW_NS / samples.reduce((a, b) => Math.min(a, b)), max))
+  const calls = powerOfTwo(Math.min(BATCH_NS / samples.reduce((a, b) => Math.min(a, b)), max))
   const fewest = clamp(powerOfTwo(LONGEST_WARM_UP_NS / quickestWall), MIN_WARM_UP_CALLS, AMPLE_WARM_UP_CALLS)
   return {
     warmUpCalls: clamp(powerOfTwo(WARM_UP_NS / quickestWall), fewest, MAX_WARM_UP_CALLS),

@@ -12,12 +12,10 @@ import {
   localDependencies,
   manifestIn,
 } from '../../common/packages/manifest.ts'
-import { packageOf } from '../../common/text/packages.ts'
+import { PACKAGE_NAME, packageOf } from '../../common/text/packages.ts'
 import { type RunStep, StepFailed } from '../../forks/run-step.ts'
 import { installedIn, placeOfPackage } from './packages.ts'
 import { inSide, type Side, scratchWriter, TOOLS } from './side.ts'
-
-const OWN_NAME = 'vitest-benchmark-runner'
 
 /** The repository's folders and tarballs that are installed as packages by copying rather than linking. */
 function copiedSources({ repository }: Side, manifests: string[]): string[] {
@@ -98,7 +96,7 @@ export function approvalsIn(folder: string): string {
 
 const withoutOwnPackage = (manifest: object) =>
   JSON.parse(JSON.stringify(manifest), (key, value) =>
-    DEPENDENCIES.includes(key) ? { ...value, [OWN_NAME]: undefined } : value,
+    DEPENDENCIES.includes(key) ? { ...value, [PACKAGE_NAME]: undefined } : value,
   )
 
 export interface Install {
@@ -128,7 +126,7 @@ export async function installPackages(
 
   // The commit needs no copy of this package, and the tarball or repository it was installed from may be gone.
   const hasUnpublished = (file: string) =>
-    /[:/]/.test(dependenciesOf(manifestIn(join(side.folder, dirname(file))))[OWN_NAME] ?? '')
+    /[:/]/.test(dependenciesOf(manifestIn(join(side.folder, dirname(file))))[PACKAGE_NAME] ?? '')
   const dependents = command ? [] : manifests.filter(hasUnpublished)
   for (const file of dependents) edit(file, withoutOwnPackage)
   // A commit with no `allowScripts` predates npm's approvals and ran every script, so it gets the working tree's list.

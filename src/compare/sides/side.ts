@@ -4,6 +4,8 @@ import { delimiter } from 'node:path'
 import { isAbsolute, normalize } from 'pathe'
 import { OwnFolder } from '../../common/files/own-folder.ts'
 import { pathWithin } from '../../common/files/paths.ts'
+import { PACKAGE_NAME } from '../../common/text/packages.ts'
+import { escapeRegExp } from '../../common/text/regexp.ts'
 import type { Env, Step } from '../../forks/run-step.ts'
 import type { Runtime } from '../../timing/benchmark.ts'
 
@@ -74,7 +76,7 @@ export interface Side extends SidePlan {
 export type Place = Pick<SidePlan, 'scratch' | 'label'>
 
 /** They do the measuring, so every side has the working tree's. */
-export const TOOLS = ['vitest', 'vitest-benchmark-runner']
+export const TOOLS = ['vitest', PACKAGE_NAME]
 
 export const BUILD_OR_COPY = 'Make it with --build, or give it to both sides with --copy.'
 
@@ -122,7 +124,7 @@ export function environmentIn(side: Place, env: Env): Env {
 
 /** Replaces every side's paths with the user's, in a string or throughout an object, which is mutated. */
 export function withUserPaths<T>(data: T, scratch: string): T {
-  const folders = [scratch, encodeURI(scratch)].map((folder) => folder.replace(/\W/g, '\\$&'))
+  const folders = [scratch, encodeURI(scratch)].map(escapeRegExp)
   const sideRoots = new RegExp(`(?:${folders.join('|')})/\\w+(?=/)`, 'g')
   const seen = new Set<unknown>()
   const visit = (value: unknown): unknown => {

@@ -2,7 +2,8 @@
 import { join } from 'pathe'
 import type { UserConfig } from 'vite'
 import { escapeGlob } from '../../common/files/globs.ts'
-import { type BenchmarkRunnerOptions, includeOf, PLUGIN_NAME } from '../options.ts'
+import { PACKAGE_NAME } from '../../common/text/packages.ts'
+import { type BenchmarkRunnerOptions, includeOf } from '../options.ts'
 
 /** What our modules import in Vitest's page. */
 const DEPENDENCIES = ['fast-string-width', 'leven', 'p-limit', 'picocolors', 'tinybench']
@@ -12,7 +13,7 @@ export const dependenciesToBundle = (options: BenchmarkRunnerOptions, dir = ''):
   optimizeDeps: {
     // Vitest runs Vite's dependency scan before the benchmark files are added to its test files.
     entries: includeOf(options).map((glob) => join(escapeGlob(dir), glob)),
-    exclude: [PLUGIN_NAME],
-    include: DEPENDENCIES.map((name) => `${PLUGIN_NAME} > ${name}`),
+    exclude: [PACKAGE_NAME],
+    include: DEPENDENCIES.map((name) => `${PACKAGE_NAME} > ${name}`),
   },
 })

@@ -2,14 +2,14 @@
 import type { TestProject, TestSpecification, Vitest } from 'vitest/node'
 import { reportTo } from '../internals/reports.ts'
 import { divertFiles } from '../internals/runs.ts'
-import { ChildVitest, FLUSH_EVENT, oneAtATime } from '../sides/child-vitest.ts'
+import { ChildVitest, FLUSH_EVENT, serialised } from '../sides/child-vitest.ts'
 import type { ProductionCalls } from './protocol.ts'
 
 export function runInProduction(vitest: Vitest, isDiverted: (file: TestSpecification) => boolean): void {
   divertFiles(vitest, isDiverted, async (files) => {
     let current: TestProject
     let isCancelled = false
-    const report = oneAtATime((event: string, args: unknown[]) => reportTo(current, event, args))
+    const report = serialised((event: string, args: unknown[]) => reportTo(current, event, args))
     const env = { ...process.env, NODE_ENV: 'production' }
     const child = new ChildVitest<ProductionCalls>('production', process.cwd(), env, { report }, process.stderr)
     const stopListening = vitest.onCancel(() => {

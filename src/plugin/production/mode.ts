@@ -1,8 +1,8 @@
 // Vite reads the process's `NODE_ENV` as it resolves a config, so production mode applies to a whole Vitest instance.
 import type { UserConfig } from 'vite'
 import { UsageError } from '../../common/errors/usage-error.ts'
+import { PACKAGE_NAME } from '../../common/text/packages.ts'
 import type { BenchmarkRunnerOptions } from '../options.ts'
-import { PLUGIN_NAME } from '../options.ts'
 import type { BenchmarkProject } from '../setup/projects.ts'
 
 /** Undefined until a config has chosen. */
@@ -12,7 +12,7 @@ let isProduction: boolean | undefined
 export function chooseMode({ plugins = [] }: UserConfig): void {
   if (isProduction !== undefined) return
   const instances = (plugins as unknown[]).flat(Number.POSITIVE_INFINITY).map(Object)
-  const apis = instances.flatMap(({ name, api }) => (name === PLUGIN_NAME && api) || [])
+  const apis = instances.flatMap(({ name, api }) => (name === PACKAGE_NAME && api) || [])
   const choices: (BenchmarkRunnerOptions | undefined)[] = [
     ...apis.map(({ options }) => options),
     ...apis.map(({ command }) => command?.overrides),

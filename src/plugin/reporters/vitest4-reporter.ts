@@ -3,9 +3,9 @@ import { readFileSync } from 'node:fs'
 import { relative, resolve } from 'pathe'
 import type { Reporter, TestCase, TestModule, TestSuite, Vitest } from 'vitest/node'
 import { checkWritable, writeAtomically } from '../../common/files/write.ts'
+import { PACKAGE_NAME } from '../../common/text/packages.ts'
 import type { Outcome } from '../../scoring/outcome.ts'
 import { printBenchmarkTables, vitest4ResultOf } from '../internals/reports.ts'
-import { PLUGIN_NAME } from '../options.ts'
 import { metaOf } from '../results/task-meta.ts'
 import { asTinybenchResult } from '../results/tinybench-result.ts'
 import type { RunContext } from '../run-context.ts'
@@ -30,7 +30,7 @@ function resultFor(name: string, outcome: Outcome, includeSamples: boolean | und
       totalTime: totalTime * (outcome.measured?.sampleSize.inner ?? 1),
     },
     ...{ min, max, hz: 1000 / mean, period: mean, mean, variance, sd, sem, df, critical, moe, p75, p99, p995, p999 },
-    ...{ sampleCount: latency.samplesCount, median: latency.p50, measuredBy: PLUGIN_NAME },
+    ...{ sampleCount: latency.samplesCount, median: latency.p50, measuredBy: PACKAGE_NAME },
   }
 }
 
@@ -89,7 +89,7 @@ export class Vitest4Reporter implements Reporter {
       await printBenchmarkTables(this.#vitest, ours.flatMap(suitesOf), baseline)
       const matched = ours.flatMap((module) => [...module.children.allTests()]).flatMap(({ id }) => baseline[id] ?? [])
       if (matched.length === 0) logger.error(`No benchmark of this run is in ${config.benchmark?.compare}.`)
-      if (matched.some(({ measuredBy }) => measuredBy !== PLUGIN_NAME)) logger.error(OTHER_ENGINE)
+      if (matched.some(({ measuredBy }) => measuredBy !== PACKAGE_NAME)) logger.error(OTHER_ENGINE)
     }
     if (!config.benchmark?.outputJson) return
     const path = resolve(config.root, config.benchmark.outputJson)

@@ -9,7 +9,7 @@ import { ignoredPaths } from '../../compare/sides/missing-files.ts'
 import { BUILD_OR_COPY } from '../../compare/sides/side.ts'
 import type { BenchmarkResult } from '../../results/model.ts'
 import { hasFailed, type ProjectFile, type Results } from '../../results/model.ts'
-import { fileKey, runError } from '../../results/sections.ts'
+import { fileKey, wholeRunError } from '../../results/sections.ts'
 import type { HistoryRequest } from '../setup/preparation.ts'
 import { fileMetaOf, WHOLE_FILE } from './task-meta.ts'
 import { outcomeOf, projectFileOf, resultsIn, wasLost } from './task-results.ts'
@@ -54,7 +54,7 @@ export function baselineComparer(
       const compared = compareWithBaseline(results, baseline, threshold, inScope, memoryThreshold, ownThreshold)
       const scored = results.benchmarks.map((result) => ({ ...result, runs: result.status !== 'skipped' }))
       if (mustMatch && !results.interrupted && scored.length > 0 && !matchesAny(baseline, scored)) {
-        compared.errors = [...compared.errors, runError(noMatchError(baseline).message)]
+        compared.errors = [...compared.errors, wholeRunError(noMatchError(baseline).message)]
       }
       mustMatch = false
       return compared

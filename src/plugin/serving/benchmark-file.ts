@@ -4,9 +4,8 @@ import type { AnyNode, ImportDeclaration, Program } from 'acorn'
 import MagicString from 'magic-string'
 import { normalize } from 'pathe'
 import type { Plugin } from 'vite'
+import { PACKAGE_NAME } from '../../common/text/packages.ts'
 import { walkSyntax } from '../../forks/modules/syntax.ts'
-
-const PACKAGE = 'vitest-benchmark-runner'
 
 export const workerFile = (name: string): string =>
   normalize(fileURLToPath(new URL(`../worker/${name}.js`, import.meta.url)))
@@ -90,7 +89,7 @@ export function rewrite(
 ): { edit: MagicString; strayTagLines: number[] } {
   const edit = new MagicString(code)
   for (const statement of program.body) {
-    if (statement.type === 'ImportDeclaration' && statement.source.value === PACKAGE)
+    if (statement.type === 'ImportDeclaration' && statement.source.value === PACKAGE_NAME)
       redirectImport(edit, program, statement)
   }
   const functions = topLevelFunctions(program)

@@ -1,9 +1,10 @@
 import type { Plugin } from 'vite'
-import { type BenchmarkRunnerOptions, PLUGIN_NAME } from '../options.ts'
+import { PACKAGE_NAME } from '../../common/text/packages.ts'
+import type { BenchmarkRunnerOptions } from '../options.ts'
 import type { PluginApi } from './command.ts'
 
 export const apisIn = (plugins: readonly Plugin[]) =>
-  plugins.filter(({ name, api }) => name === PLUGIN_NAME && api).map(({ api }) => api as PluginApi)
+  plugins.filter(({ name, api }) => name === PACKAGE_NAME && api).map(({ api }) => api as PluginApi)
 
 const withoutUndefined = (options: object | undefined) =>
   Object.fromEntries(Object.entries(options ?? {}).filter(([, value]) => value !== undefined))

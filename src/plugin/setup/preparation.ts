@@ -8,6 +8,7 @@ import { UsageError } from '../../common/errors/usage-error.ts'
 import { pathWithin, realPath } from '../../common/files/paths.ts'
 import { scratchFolder } from '../../common/files/scratch.ts'
 import { oneLine } from '../../common/text/layout.ts'
+import { PACKAGE_NAME } from '../../common/text/packages.ts'
 import type { HistoryPlan } from '../../compare/history/history-search.ts'
 import type { Range } from '../../compare/history/range.ts'
 import type { ComparisonPlan } from '../../compare/matching.ts'
@@ -18,7 +19,6 @@ import type { FileHashes } from '../../compare/sides/side-files.ts'
 import { type Env, runStep, type Step } from '../../forks/run-step.ts'
 import { replaceWorkers } from '../internals/runs.ts'
 import { describeVitest } from '../internals/version.ts'
-import { PLUGIN_NAME } from '../options.ts'
 import type { VitestStart } from '../sides/protocol.ts'
 import { SideRunner } from '../sides/side-runner.ts'
 import type { BenchmarkProject } from './projects.ts'
@@ -127,7 +127,7 @@ export class Preparation {
       tools: {
         vitest: dirname(manifest),
         vite: dirname(createRequire(manifest).resolve('vite/package.json')),
-        [PLUGIN_NAME]: join(OWN_CODE, '..'),
+        [PACKAGE_NAME]: join(OWN_CODE, '..'),
       },
       isWatched: !!request?.isWatched,
     }

@@ -4,6 +4,7 @@ import type { TestProject, Vitest } from 'vitest/node'
 import { OWN_CODE } from '../../common/errors/error-info.ts'
 import { escapeGlob, globMatcher } from '../../common/files/globs.ts'
 import { pathWithin } from '../../common/files/paths.ts'
+import { PACKAGE_NAME } from '../../common/text/packages.ts'
 import { isScript } from '../../scripts/find.ts'
 import type { Runtime } from '../../timing/benchmark.ts'
 import { WATCHDOG_EXEC_ARG } from '../../timing/limits/watchdog.ts'
@@ -11,7 +12,7 @@ import { dependenciesToBundle } from '../browser/vite-config.ts'
 import { dropLinkedCopies } from '../internals/runs.ts'
 import { addHook, addToSecondBrowserServer, keepBuiltinNames } from '../internals/servers.ts'
 import { isBenchProject, majorOf, setProvider } from '../internals/version.ts'
-import { type BenchmarkRunnerOptions, includeOf, PLUGIN_NAME } from '../options.ts'
+import { type BenchmarkRunnerOptions, includeOf } from '../options.ts'
 import { transformBenchmarks, workerFile } from '../serving/benchmark-file.ts'
 import { transformForeignFiles } from '../serving/foreign-file.ts'
 import { checkExecArgv } from './exec-argv.ts'
@@ -67,16 +68,16 @@ export function connectProject(own: BenchmarkProject, excluded: string[], bench:
   config.exclude = [...config.exclude, ...excluded]
   dropLinkedCopies(project, (path) => isBenchmark(path) || !!isVitestBenchFile?.(path))
   const isOurs = (path: string) => isBenchmark(path) && !isScript(path)
-  addHook(project.vite, 'transform', { name: PLUGIN_NAME, transform: transformBenchmarks(isOurs) } as Plugin)
+  addHook(project.vite, 'transform', { name: PACKAGE_NAME, transform: transformBenchmarks(isOurs) } as Plugin)
   if (bench && process.env.NODE_ENV === 'production')
     config.env = { ...config.env, NODE_ENV: 'production', MODE: 'production' }
   const transform = transformForeignFiles((path) => !!isVitestBenchFile?.(path), isScript, isOurs)
-  addHook(project.vite, 'transform', { name: `${PLUGIN_NAME}:foreign`, transform })
+  addHook(project.vite, 'transform', { name: `${PACKAGE_NAME}:foreign`, transform })
   if (isVitestBenchFile && options.provider) setProvider(project, workerFile('provider'))
   if (config.browser.enabled) {
     config.setupFiles = [workerFile('entry'), ...config.setupFiles]
     addToSecondBrowserServer(project, {
-      name: `${PLUGIN_NAME}:browser`,
+      name: `${PACKAGE_NAME}:browser`,
       config: () => dependenciesToBundle(options, config.dir),
       configResolved: ({ server }) => void server.fs.allow.push(OWN_CODE),
       transform: transformBenchmarks(isOurs),

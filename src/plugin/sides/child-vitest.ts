@@ -2,17 +2,16 @@ import { type ChildProcess, fork } from 'node:child_process'
 import pLimit from 'p-limit'
 import { join } from 'pathe'
 import { OWN_CODE } from '../../common/errors/error-info.ts'
+import { STDERR_KEPT } from '../../forks/child-process.ts'
 import { connect, type Port } from '../../forks/rpc.ts'
 import type { Env } from '../../forks/run-step.ts'
 import { killChild } from '../../timing/limits/descendants.ts'
-
-const STDERR_KEPT = 20_000
 
 /** A sentinel, not a Vitest event. Once it has been handled, so have all earlier reports. */
 export const FLUSH_EVENT = 'last'
 
 /** Serialises calls to `take`, because a worker sends its next report before the previous one has been handled. */
-export function oneAtATime<Args extends unknown[]>(take: (...args: Args) => Promise<unknown>): typeof take {
+export function serialised<Args extends unknown[]>(take: (...args: Args) => Promise<unknown>): typeof take {
   const limited = pLimit(1)
   return (...args) => limited(take, ...args)
 }

@@ -3,7 +3,7 @@ import type { Plugin } from 'vite'
 import { createMethodsRPC, type TestProject, type TestSpecification, type Vitest } from 'vitest/node'
 import { OWN_CODE } from '../../common/errors/error-info.ts'
 import { pathWithin, realPath } from '../../common/files/paths.ts'
-import { packageNamedBy, packageOf } from '../../common/text/packages.ts'
+import { PACKAGE_NAME, packageNamedBy, packageOf } from '../../common/text/packages.ts'
 import { accessLogOf } from '../../compare/sides/missing-files.ts'
 import { resolveByOwnMap } from '../../compare/sides/plug-and-play.ts'
 import { PUBLISHED_ALIAS } from '../../compare/sides/published.ts'
@@ -17,7 +17,6 @@ import { interceptReports } from '../internals/reports.ts'
 import { createBenchVitest, runGlobalSetup } from '../internals/runs.ts'
 import { addHook } from '../internals/servers.ts'
 import { setProvider } from '../internals/version.ts'
-import { PLUGIN_NAME } from '../options.ts'
 import { createPlugin } from '../plugin.ts'
 import { metaOf } from '../results/task-meta.ts'
 import { IN_SIDE } from '../run-context.ts'
@@ -75,7 +74,7 @@ async function specificationFor(request: FileRequest): Promise<TestSpecification
     isLogging = false
     if (project.config.browser.enabled) await addMeasureCommand(project, remote)
     isLogging = true
-    addHook(project.browser?.vite ?? project.vite, 'resolveId', { name: `${PLUGIN_NAME}:side`, resolveId })
+    addHook(project.browser?.vite ?? project.vite, 'resolveId', { name: `${PACKAGE_NAME}:side`, resolveId })
     Object.assign(project.config, { maxWorkers: 1, isolate: true })
     if (settings.script?.areAll) Object.assign(project.config, SCRIPT_CONFIG)
     connected.add(project)

@@ -22,7 +22,7 @@ import { FILE_META_KEY, type FileMeta, type Missing, WHOLE_FILE } from '../resul
 import { errorsOf, resultsIn } from '../results/task-results.ts'
 import type { BenchmarkProject } from '../setup/projects.ts'
 import { SETTINGS_KEY, type WorkerSettings } from '../worker/settings.ts'
-import { ChildVitest, FLUSH_EVENT, oneAtATime } from './child-vitest.ts'
+import { ChildVitest, FLUSH_EVENT, serialised } from './child-vitest.ts'
 import { OpenSide } from './open-side.ts'
 import type { CommandCalls, FileRequest, VitestStart } from './protocol.ts'
 
@@ -126,7 +126,7 @@ export class SideRunner {
       for (const [port, side] of this.#servers) if (side === open?.side) this.#servers.delete(port)
       this.maker.remove(plan)
     },
-    report: oneAtATime((event: string, args: unknown[]) => this.#report(event, args)),
+    report: serialised((event: string, args: unknown[]) => this.#report(event, args)),
   }
 
   async #report(event: string, args: unknown[]): Promise<unknown> {

@@ -1,3 +1,4 @@
+import { globalState } from '../../common/global-state.ts'
 import type { Timings } from '../../scripts/execution.ts'
 import { workerState } from './internals.ts'
 import { SETTINGS_KEY, type WorkerSettings } from './settings.ts'
@@ -32,11 +33,12 @@ interface FileState {
   scriptTimings: Map<string, Timings>
 }
 
-const KEY = Symbol.for('vitest-benchmark-runner.loading')
-const globals = globalThis as { [KEY]?: FileState }
-globals[KEY] ??= { modules: [], externals: [], benchResults: [], scriptTimings: new Map() }
-
 /** Global, because where Vitest inlines this package, the runner and the benchmark file each get a copy of it. */
-export const fileState = globals[KEY]
+export const fileState = globalState<FileState>('file', {
+  modules: [],
+  externals: [],
+  benchResults: [],
+  scriptTimings: new Map(),
+})
 
 export const inNode = !!globalThis.process?.getBuiltinModule

@@ -115,11 +115,11 @@ function importPhrase({ name, time, oldTime, modules, importedAt }: ImportCost):
   return `loading ${name} ${times}: ${plural(modules, 'module')}${importedAt ? `, imported at ${placeLabel(importedAt)}` : ''}`
 }
 
-const formatCount = (count: number) =>
+const formatCalls = (count: number) =>
   count < 100 ? String(Number(count.toPrecision(2))) : formatInteger(Math.round(count))
 
 const callsPhrase = ({ name, old, new: now, place }: CallGain) =>
-  `\`${name}\`: ${formatCount(old)} ${old === 1 ? 'call' : 'calls'} → ${formatCount(now)}${place ? `, at ${placeLabel(place)}` : ''}`
+  `\`${name}\`: ${formatCalls(old)} ${old === 1 ? 'call' : 'calls'} → ${formatCalls(now)}${place ? `, at ${placeLabel(place)}` : ''}`
 
 /** The hottest functions, as candidates to optimise next. */
 export const hottestPhrase = (hottest: OwnFunction[]): string =>

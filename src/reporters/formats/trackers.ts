@@ -9,13 +9,13 @@ import { explainingOnce } from '../shared-warnings.ts'
 /** Bencher's limit is 1,024 bytes. The rest is room for the suffix that numbers duplicate names. */
 const MAX_NAME_BYTES = 1000
 
-const shortened = (name: string) => new TextDecoder().decode(new TextEncoder().encode(name).slice(0, MAX_NAME_BYTES))
+const withinLimit = (name: string) => new TextDecoder().decode(new TextEncoder().encode(name).slice(0, MAX_NAME_BYTES))
 
 /** Numbers duplicate names. Failed benchmarks count too, or the next of the same name would take over their history. */
 function uniquelyNamed({ benchmarks }: Results): [string, CompletedBenchmark][] {
   const uses = new Map<string, number>()
   return benchmarks.flatMap((result) => {
-    const base = shortened(withoutColor(fullName(result)))
+    const base = withinLimit(withoutColor(fullName(result)))
     let name = base
     while (uses.has(name)) {
       uses.set(base, (uses.get(base) as number) + 1)

@@ -1,5 +1,7 @@
 // The part of GitHub's REST API that a comment needs. It is the same in all API versions, so none is pinned to expire.
 
+import { PACKAGE_NAME } from '../../common/text/packages.ts'
+
 const REQUEST_MS = 15_000
 const TRIES = 3
 /** GitHub's documented wait for a rate limit that gives no time. It is also the longest that a job waits. */
@@ -49,7 +51,7 @@ export class Api {
         accept: 'application/vnd.github+json',
         authorization: `Bearer ${this.#token}`,
         'content-type': 'application/json',
-        'user-agent': 'vitest-benchmark-runner',
+        'user-agent': PACKAGE_NAME,
       },
       body: body ? JSON.stringify(body) : null,
       signal: AbortSignal.timeout(REQUEST_MS),

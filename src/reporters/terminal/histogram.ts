@@ -4,7 +4,7 @@ import type { Stats } from '../../stats/stats.ts'
 import type { Role } from './color-profile.ts'
 import { paint, type Theme } from './theme.ts'
 
-const BLOCKS = '▁▂▃▄▅▆▇█'
+export const BLOCKS = '▁▂▃▄▅▆▇█'
 const EMPTY = '_'
 const MAX_COLUMNS = 60
 /** Room for up to three folds (`…n…`, for n omitted bins), and the bin that follows each. */
@@ -13,6 +13,9 @@ const MIN_WINDOW = 6
 /** The usual binning rule gives only three bins for a dozen samples, too few to show a shape. */
 const MIN_BINS = 11
 const MARKS: Partial<Record<Role, string>> = { mean: '*', median: '^', meanAndMedian: '#' }
+
+/** The block for a share of the full height. Undefined for 0. */
+export const blockFor = (share: number): string | undefined => BLOCKS[Math.ceil(share * BLOCKS.length) - 1]
 
 export interface Bars {
   counts: number[]
@@ -66,7 +69,7 @@ export function blockHistogram(stats: Stats, theme: Theme): string[] {
     const fold = skipped > 0 ? `…${skipped}…` : ''
     const count = bars.counts[index] as number
     const role = roleOfBar(bars, index)
-    const block = count === 0 ? EMPTY : (BLOCKS[Math.ceil((count / tallest) * BLOCKS.length) - 1] as string)
+    const block = blockFor(count / tallest) ?? EMPTY
     blocks += paint(theme, 'dim', fold) + paint(theme, count === 0 && role === 'histogram' ? 'dim' : role, block)
     marks += ' '.repeat(fold.length) + (MARKS[role] ?? ' ')
   }

@@ -12,9 +12,9 @@ import {
   stepPlace,
 } from '../history.ts'
 import { fullName } from '../phrases.ts'
+import { BLOCKS } from './histogram.ts'
 import { paint, type Theme, VERDICT_ROLES } from './theme.ts'
 
-const BLOCKS = '▁▂▃▄▅▆▇█'
 const CHART_COLUMNS = 24
 const WORKING_TREE_NOTE = "The scores and warnings above are the working tree's, and no part of this history."
 

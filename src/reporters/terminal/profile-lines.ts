@@ -15,7 +15,7 @@ import { paint, type Theme } from './theme.ts'
 
 const SHARE_COLUMNS = 6
 /** An instruction with this share of all ticks is highlighted. */
-const HOT_SHARE = 0.05
+const HIGHLIGHTED_SHARE = 0.05
 /** A smaller share of the ticks would print as 0.0%, so it is left blank. */
 const MIN_SHOWN = 0.0005
 
@@ -39,7 +39,7 @@ function listingLine(line: ListingLine, theme: Theme): string {
     case 'instruction': {
       const share = instructionShare(line.share).padStart(SHARE_COLUMNS)
       const text = `${share}  ${line.offset.toString(16).padStart(4)}  ${oneLine(line.text)}`
-      return line.share >= HOT_SHARE ? paint(theme, 'warning', text) : text
+      return line.share >= HIGHLIGHTED_SHARE ? paint(theme, 'warning', text) : text
     }
   }
 }

@@ -25,9 +25,9 @@ import {
 } from '../phrases.ts'
 import { distinctWarnings, warningKey } from '../shared-warnings.ts'
 import { runtimeLines } from './ending-lines.ts'
+import { blockFor } from './histogram.ts'
 import { paint, type Theme, TONE_ROLES } from './theme.ts'
 
-const BLOCKS = ' ▁▂▃▄▅▆▇█'
 const SPARK_BINS = 10
 /** This fraction of the samples at each end is clamped into the outermost bins. */
 const SPARK_TAIL = 0.02
@@ -41,7 +41,7 @@ function sparkline({ samples }: CompletedBenchmark): string {
     clamp(Math.floor((SPARK_BINS * (value - low)) / (high - low || 1)), 0, SPARK_BINS - 1),
   )
   const counts = Array.from({ length: SPARK_BINS }, (_, index) => bins.filter((bin) => bin === index).length)
-  return counts.map((count) => BLOCKS[Math.ceil((count / Math.max(...counts)) * (BLOCKS.length - 1))]).join('')
+  return counts.map((count) => blockFor(count / Math.max(...counts)) ?? ' ').join('')
 }
 
 const paintedRank = ({ rank }: CompletedBenchmark, theme: Theme) =>

@@ -1,8 +1,7 @@
+import { CODE_PLACEMENT_NS } from '../../results/noise.ts'
 import { ascending, quantile } from '../../stats/basics.ts'
 import type { Check } from './check.ts'
 
-/** Identical empty loops differ by up to one cycle, depending on code alignment. */
-export const PLACEMENT_NS = 0.55
 /** The empty loop of an async benchmark allocates, and varies as allocation does. */
 const FLOOR_TOLERANCE = 1.1
 
@@ -10,7 +9,7 @@ export const optimizedAway: Check = ([first]) => {
   // The first process timed the empty loop right after its samples, so the machine was in the same state.
   const { floor, samples = [] } = first ?? {}
   const lowerQuartile = quantile(ascending(samples), 0.25)
-  if (floor === undefined || lowerQuartile > floor * FLOOR_TOLERANCE + PLACEMENT_NS) return
+  if (floor === undefined || lowerQuartile > floor * FLOOR_TOLERANCE + CODE_PLACEMENT_NS) return
   return {
     code: 'optimized-away',
     message:

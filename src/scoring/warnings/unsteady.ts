@@ -1,10 +1,10 @@
 import { formatTime } from '../../common/text/units.ts'
 import type { Warning } from '../../results/model.ts'
+import { CODE_PLACEMENT_NS } from '../../results/noise.ts'
 import { ascending, median, quantile } from '../../stats/basics.ts'
 import { twoModes } from '../../stats/shape.ts'
 import { disturbedShareOf, type Observations } from '../../timing/observations.ts'
 import { type Check, inMostForks, onUndisturbedSamples, percent, remediesFor } from './check.ts'
-import { PLACEMENT_NS } from './optimized-away.ts'
 import { drift, LARGE_CHANGE } from './steadiness.ts'
 
 /** Each process takes only some of the samples, so the clusters are found in the pooled samples. */
@@ -47,7 +47,10 @@ function processesInTwoGroups(processes: readonly Observations[], disturbedShare
   if (processes.every(({ samples }) => samples.length === 1)) return
   const sorted = processes.map(({ samples }) => ascending(samples)).sort((a, b) => median(a) - median(b))
   const [fast, slow] = [sorted[0], sorted.at(-1)] as [number[], number[]]
-  if (median(slow) <= PROCESSES_APART * median(fast) + PLACEMENT_NS || quantile(slow, 0.25) <= quantile(fast, 0.75))
+  if (
+    median(slow) <= PROCESSES_APART * median(fast) + CODE_PLACEMENT_NS ||
+    quantile(slow, 0.25) <= quantile(fast, 0.75)
+  )
     return
   const [low, high] = [fast, slow].map((samples) => formatTime(median(samples)))
   const forks = remediesFor(processes[0]).option('forks')

@@ -1,12 +1,10 @@
 // Detects whether a body calls a mock. The file's loader counts all mock uses; this reads the count around each batch.
+
+import { globalState } from '../../common/global-state.ts'
 import type { Observer } from '../loop/timed-loop.ts'
 
-const KEY = Symbol.for('vitest-benchmark-runner.mocks')
-const globals = globalThis as { [KEY]?: { countUses?(): number } }
-globals[KEY] ??= {}
-
 /** Global, as the loader may use another copy of this package. `countUses` is unset if there can be no mock. */
-export const mocks = globals[KEY]
+export const mocks = globalState<{ countUses?(): number }>('mocks', {})
 
 export class MockWatcher implements Observer {
   #before = 0

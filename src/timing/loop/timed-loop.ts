@@ -41,7 +41,8 @@ const LONE_CALL_FACTOR = { repeating: 1.3, other: 2 }
 const LONE_CALL_RESOLUTIONS = { clock: 3, coldCaches: 17 }
 const NO_INPUTS: unknown[] = []
 
-const isGeneratorFunction = (fn: Body) => Object.prototype.toString.call(fn).endsWith('GeneratorFunction]')
+export const isGeneratorFunction = (fn: Body): boolean =>
+  Object.prototype.toString.call(fn).endsWith('GeneratorFunction]')
 
 /** One benchmark's body inside its own loop. Everything that is measured goes through {@link time}. */
 export class TimedLoop {

@@ -1,3 +1,4 @@
+import { globalState } from '../../common/global-state.ts'
 import { clamp } from '../../stats/basics.ts'
 
 export interface SampleSize {
@@ -45,12 +46,8 @@ interface Helper {
   readonly sampleSizeDefault: SampleSizeStrategy
 }
 
-const KEY = Symbol.for('vitest-benchmark-runner.helper')
-const globals = globalThis as { [KEY]?: Helper }
-globals[KEY] ??= { sampleSize: sampleSizeDefault, sampleSizeDefault }
-
 /** Global, so that two copies of this package in one process agree on the strategy. */
-export const BenchmarkHelper: Helper = globals[KEY]
+export const BenchmarkHelper = globalState<Helper>('helper', { sampleSize: sampleSizeDefault, sampleSizeDefault })
 
 /** The machine's state seldom changes within this time. Most shorter samples would miss the cost of interrupts. */
 export const BATCH_NS = 1e6
