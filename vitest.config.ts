@@ -14,9 +14,10 @@ export default defineConfig({
     maxWorkers: '100%',
     projects: [
       project('unit', 'unit'),
-      // The end-to-end tests that hold for both versions of Vitest run on one in each of these two.
+      // The end-to-end tests that hold for both versions of Vitest run on one in each of these three.
       project('e2e', 'e2e', { HOST_MAJOR: '5', NODE_COMPILE_CACHE }),
       project('vitest4', 'e2e', { HOST_MAJOR: '4' }),
+      project('node26', 'e2e', { HOST_MAJOR: '5', HOST_NODE: '26', NODE_COMPILE_CACHE }),
       project('long', 'long'),
       project('sides', 'sides'),
       project('count', 'count'),

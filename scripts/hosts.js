@@ -6,7 +6,7 @@ import { dirname, join, resolve } from 'node:path'
 await import('./build.js')
 
 // Further hosts may be named as arguments.
-for (const host of ['hosts/vitest5', 'hosts/node22', 'hosts/runtimes', ...process.argv.slice(2)]) {
+for (const host of ['hosts/vitest5', 'hosts/node22', 'hosts/node26', 'hosts/runtimes', ...process.argv.slice(2)]) {
   const lock = readFileSync(join(host, 'package-lock.json'), 'utf8')
   const stamp = join(host, 'node_modules/.installed-lock')
   if (existsSync(stamp) && readFileSync(stamp, 'utf8') === lock) continue

@@ -32,13 +32,11 @@ export const vitest4 = host(
   process.execPath,
   from('node_modules'),
 )
-export const vitest5 = host(
-  'Vitest 5, Node 24',
-  5,
-  from('hosts/vitest5/node_modules/node/bin/node'),
-  from('hosts/vitest5/node_modules'),
-)
-export const node22 = { ...vitest5, name: 'Vitest 5, Node 22', node: from('hosts/node22/node_modules/node/bin/node') }
+const nodeIn = (folder) => from('hosts', folder, 'node_modules/node/bin/node')
+const onNode24 = host('Vitest 5, Node 24', 5, nodeIn('vitest5'), from('hosts/vitest5/node_modules'))
+const onNode = (major) => ({ ...onNode24, name: `Vitest 5, Node ${major}`, node: nodeIn(`node${major}`) })
+export const [node22, node26] = [onNode(22), onNode(26)]
+export const vitest5 = process.env.HOST_NODE === '26' ? node26 : onNode24
 export const hosts = [vitest4, vitest5]
 export const runtimes = Object.fromEntries(
   ['bun', 'deno'].map((name) => [name, from('hosts/runtimes/node_modules/.bin', name)]),

@@ -5,7 +5,7 @@ import { join } from 'node:path'
 import { onTestFinished } from 'vitest'
 import { hosts as allHosts, config, Project } from '../scripts/project.js'
 
-export { config, node22, vitest4, vitest5 } from '../scripts/project.js'
+export { config, node22, node26, vitest4, vitest5 } from '../scripts/project.js'
 
 /** The versions of Vitest that this run is for; vitest.config.ts says which. */
 export const hosts = allHosts.filter(({ major }) => [String(major), ''].includes(process.env.HOST_MAJOR))

@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs'
 import { describe, expect, test } from 'vitest'
 import { PLANTED, plantedFiles } from '../../accuracy/cases/planted.ts'
-import { hosts, named, node22, projectWith } from '../helpers.ts'
+import { hosts, named, node22, node26, projectWith } from '../helpers.ts'
 
 const chain = (name, steps) => `
 export function ${name}(x: number): number {
@@ -27,7 +27,7 @@ const FILES = {
     asyncBenchmark('waits', () => new Promise((done) => setTimeout(done, 2)))`,
 }
 
-describe.each([...hosts, node22])('$name', (host) => {
+describe.each([...hosts, node22, node26])('$name', (host) => {
   test('profile names the hot functions and instructions, with their lines', async () => {
     const project = projectWith(host, FILES)
     const { code, stdout, output } = await project.command([
