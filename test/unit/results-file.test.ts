@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { expect, onTestFinished, test } from 'vitest'
 import { compareWithBaseline, readBaseline } from '../../src/compare/baseline.ts'
+import { formatMarkdown } from '../../src/reporters/formats/markdown.ts'
 import { serialiseResults } from '../../src/results/file-format.ts'
 import { parseResults } from '../../src/results/read.ts'
 import { RESULTS_SCHEMA } from '../../src/results/schema.ts'
@@ -16,6 +17,7 @@ test.each([
   ['e1ea1d6', TEXT, 3],
   ['7dbd9e5', fixture('format-1-method-2.json'), 4],
   ['36a4f71', fixture('format-1-method-3.json'), 3],
+  ['0338a7f', fixture('format-1-method-4.json'), 3],
 ])('a file of release %s opens whole, compares, and survives being written again', (_, text, scores) => {
   const results = parse(text)
   expect([results, parseResults(Buffer.from(text), 'saved.json', RESULTS_SCHEMA)]).toEqual([
@@ -29,6 +31,17 @@ test.each([
     'failed',
     'skipped',
   ])
+})
+
+test.each([
+  ['compare', /^## 1 slower/],
+  ['history', /1 step in 1 benchmark: 1 slower/],
+  ['profile', /Hot functions of \*\*build\*\*/],
+])('a file that %s wrote in release 0338a7f opens whole, and is reported', (command, report) => {
+  const text = fixture(`format-1-method-4-${command}.json`)
+  const results = parseResults(Buffer.from(text), 'saved.json', RESULTS_SCHEMA)
+  expect(JSON.parse(serialiseResults(results))).toEqual(JSON.parse(text))
+  expect(formatMarkdown(results)).toMatch(report)
 })
 
 test.each([
