@@ -54,8 +54,10 @@ export async function serveCollected(request: LoadRequest<unknown>, load: () => 
   await serveEach(request)
 }
 
-// Captured before a benchmark file can fake it.
+// Captured before a benchmark file can fake them.
 const hrtime = process.hrtime.bigint
+const { performance } = globalThis
+const idleMs = () => performance.nodeTiming.idleTime
 
 const mark = (name: string) => runInThisContext(`(function ${name}() {})()`)
 
@@ -192,11 +194,11 @@ export function serve<Settings>(loader: Loader<Settings>): void {
     runMarked: (count, ms) =>
       step(async (loop) => {
         mark(MARKS.start)
-        const start = hrtime()
+        const [start, idleBefore] = [hrtime(), idleMs()]
         await runFor(loop, count, ms)
-        const end = hrtime()
+        const [end, idle] = [hrtime(), (idleMs() - idleBefore) * 1000]
         mark(MARKS.end)
-        return { start: Number(start / 1000n), end: Number(end / 1000n) }
+        return { start: Number(start / 1000n), end: Number(end / 1000n), idle }
       }),
     sampleAllocations: (count, ms) =>
       step(async (loop) => {

@@ -99,6 +99,8 @@ export interface CpuProfile {
 export interface Span {
   start: number
   end: number
+  /** How long the event loop waited. */
+  idle: number
 }
 
 export interface ChildCalls extends Pick<Executor, 'open' | 'warmUp' | 'sample' | 'inspect'> {

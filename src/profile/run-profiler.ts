@@ -20,7 +20,7 @@ import {
 } from './profile.ts'
 import { type ProfileData, readCpuProfile, readRuns, readThreads } from './profile-data.ts'
 import { profileThreads, type ThreadedRun } from './threads.ts'
-import { TICK_MICROSECONDS, type V8Log } from './v8-log.ts'
+import { TICK_MICROSECONDS, type V8Log, withIdleTicks } from './v8-log.ts'
 
 const RUN_MS = 1000
 const NO_INLINING_MS = 500
@@ -110,12 +110,12 @@ async function withProfileData<T>(
     const run = async () => {
       const { batch, bodyName } = await prepare(child, benchmark)
       await noInlining
-      await child.calls.runMarked(batch, RUN_MS)
-      return bodyName
+      return { bodyName, span: await child.calls.runMarked(batch, RUN_MS) }
     }
-    const bodyName = await child.use(run).finally(() => noInliningEnded)
+    const { bodyName, span } = await child.use(run).finally(() => noInliningEnded)
     const { hasOthers, ...ofNoInlining } = await noInlining
     const log = readLog(folder)
+    log.ticks = withIdleTicks(log.ticks, span)
     const data = readRuns({ real: log, ...ofNoInlining, bodyName }, target.source, root, target.selector.name)
     const threaded = hasOthers && (await dataOfThreads(benchmark, target, setting))
     return threaded && !worksAlone(threaded) ? use(threaded) : use(data, { log, folder })

@@ -1,5 +1,7 @@
 // What the log of `node --prof` holds, once it has been read.
 
+import type { Span } from '../forks/protocol.ts'
+
 export const TICK_MICROSECONDS = 250
 
 /** V8 keeps only this many innermost frames of a stack. */
@@ -41,7 +43,7 @@ export interface Address {
 }
 
 /** V8's StateTag. */
-export const STATE = { gc: 1, parser: 2, bytecodeCompiler: 3, compiler: 4 }
+export const STATE = { gc: 1, parser: 2, bytecodeCompiler: 3, compiler: 4, idle: 8 }
 
 export interface Tick {
   /** Microseconds. */
@@ -128,3 +130,14 @@ export class CodeMap {
 /** The program or shared library that an address lies in. */
 export const libraryAt = ({ libraries }: Pick<V8Log, 'libraries'>, address: number) =>
   libraries.find(({ start, end }) => address >= start && address < end)
+
+/** V8 logs one tick for a whole wait of the event loop, and from Node 26 none. This gives the waits their share. */
+export function withIdleTicks(ticks: Tick[], { start, end, idle }: Span): Tick[] {
+  const busy = ticks.filter(({ state }) => state !== STATE.idle)
+  const interval = Math.max(TICK_MICROSECONDS, (end - start - idle) / (busy.length || 1))
+  const count = Math.round(idle / interval)
+  const first = ticks[0]?.time ?? 0
+  const timeOf = (index: number) => first + Math.round(((end - start) * index) / count)
+  const waiting = Array.from({ length: count }, (_, index) => ({ time: timeOf(index), state: STATE.idle, stack: [] }))
+  return [...busy, ...waiting].sort((a, b) => a.time - b.time)
+}

@@ -24,7 +24,7 @@ const FILES = {
     benchmark('shapes', () => light((++calls < 30000 ? point : other).x))
     const list = Array.from({ length: 5000 }, (_, i) => i)
     benchmark('search', () => list.indexOf(blackBox(-1)))
-    asyncBenchmark('waits', () => new Promise((done) => setTimeout(done, 2)))`,
+    asyncBenchmark('waits', () => new Promise((done) => setTimeout(done, 10)))`,
 }
 
 describe.each([...hosts, node22, node26])('$name', (host) => {
@@ -85,7 +85,8 @@ describe.each([...hosts, node22, node26])('$name', (host) => {
       expect.objectContaining({ place: { file: 'benchmark/a_benchmark.ts', line: 9 } }),
     )
     expect(named(results, 'search').profile.hot[0].kind).toMatch(/builtin|native/)
-    expect(named(results, 'waits').profile.hot[0].kind).toBe('idle')
+    const [waiting] = named(results, 'waits').profile.hot
+    expect([waiting.kind, waiting.share > 0.85]).toEqual(['idle', true])
     expect(readdirSync(project.path('profiles'))).toEqual(Array(5).fill(expect.stringMatching(/^[\w-]+\.cpuprofile$/)))
     expect(readdirSync(project.root).sort()).toEqual([
       'benchmark',
