@@ -33,12 +33,12 @@ export type DeclareAsyncBenchmark = <Input = undefined, Result = unknown>(
 ) => void
 
 export interface DeclareGroup {
-  (name: string, body: () => unknown, options?: GroupOptions): void
-  /** One group for each case. A case that is an array is spread over the body's parameters. */
+  (name: string, fn: () => unknown, options?: GroupOptions): void
+  /** One group for each case. A case that is an array is spread over the parameters of `fn`. */
   each<Case extends readonly unknown[] | [unknown]>(
     cases: readonly Case[],
-  ): (name: string, body: (...args: Case) => unknown, options?: GroupOptions) => void
-  each<Case>(cases: readonly Case[]): (name: string, body: (value: Case) => unknown, options?: GroupOptions) => void
+  ): (name: string, fn: (...args: Case) => unknown, options?: GroupOptions) => void
+  each<Case>(cases: readonly Case[]): (name: string, fn: (value: Case) => unknown, options?: GroupOptions) => void
 }
 
 let startHost: (() => Host) | undefined
@@ -167,5 +167,5 @@ export const benchmark = withModes((mode) => benchmarkIn(mode, false) as Declare
 /** Declares a benchmark whose every call is awaited before the next. */
 export const asyncBenchmark = withModes((mode) => benchmarkIn(mode, true))
 
-/** Labels the benchmarks that `body` declares, and ranks them against each other. Groups don't nest. */
+/** Labels the benchmarks that `fn` declares, and ranks them against each other. Groups don't nest. */
 export const group = withModes(groupIn)

@@ -125,7 +125,7 @@ export const HELP = `Usage: benchmark-runner <command> [flags] [-- arguments for
   sample-size [file]     Draw the sampling strategy: the default, or the one that the file sets.
     --output=<file>        The SVG to write; "sample-size.svg" by default.
   show <results file>    Give a saved run to the reporters. It measures nothing, and loads none of your code.
-  doctor                 Say how disturbed this machine is, what can be told on it, and what is missing.
+  doctor                 Say how disturbed this machine is, what can be measured on it, and what is missing.
 
 Flags:
   -t <pattern>           Run only the benchmarks that match: a regular expression, or a name as it is printed.

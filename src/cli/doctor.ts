@@ -62,7 +62,7 @@ function advice({ probes, disturbedShare }: Diagnosis): string {
 export function doctorLines(diagnosis: Diagnosis, width: number): string[] {
   const sections = {
     'The machine': machineLines(diagnosis),
-    'What can be told': abilityLines(diagnosis),
+    'What can be measured': abilityLines(diagnosis),
     'What is missing': missingLines(diagnosis),
     'What to do': [advice(diagnosis)],
   }

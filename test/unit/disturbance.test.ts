@@ -176,7 +176,7 @@ describe.each([0.001, 15.6])("without the scheduler's figures, and with processo
     expect([codes(process), median(process.samples)]).toEqual([['noisy'], expect.closeTo(10_000)])
   })
 
-  test('the doctor says what can be told', () => {
+  test('the doctor says what can be measured', () => {
     const { clock, spin } = elsewhere()
     const found = { ...survey(clock, 500, new ProbeBaseline(), spin), timerResolution: 50, programs: {} }
     const text = doctorLines(found, 200).join('\n')

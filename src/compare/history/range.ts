@@ -52,9 +52,9 @@ export function nearestListed(graph: string[][], listed: string[]): number[] {
 /** The first-parent commits of `a..b`, or with `onlyTags` its tagged commits, preceded by their starting commit. */
 export function findRange(cwd: string, text: string, onlyTags: boolean): Range {
   if (!/^[^.]+(?:\.[^.]+)*\.\.(?!\.)/.test(text))
-    throw new UsageError(`history needs a range of commits, as in v1.0.0..main, and "${text}" is none.`)
+    throw new UsageError(`history needs a range of commits with two dots, as in v1.0.0..main, and not "${text}".`)
   const [from, to] = findCommits(cwd, text)
-  if (!from || !to) throw new UsageError(`history needs a range of two commits, and "${text}" is none.`)
+  if (!from || !to) throw new UsageError(`history needs a range of two commits, and not "${text}".`)
   const { repository } = from
   if (isShallow(repository)) throw new UsageError(`history cannot see the commits of "${text}".${shallowHint()}`)
   const order = onlyTags ? '--topo-order' : '--first-parent'

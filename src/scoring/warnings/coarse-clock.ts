@@ -12,7 +12,7 @@ export const coarseClock = inMostForks((process) => {
   return {
     code: 'coarse-clock',
     message:
-      `Too little is timed at once for this clock, whose cost and step are over ${percent(COARSE_SHARE)} of the score. ` +
+      `The timer's resolution is over ${percent(COARSE_SHARE)} of what is timed at once. ` +
       (process.batchLimits?.max === 1
         ? 'Each call is timed alone, so give it more work.'
         : `Raise ${remediesFor(process).option('sampleSize.inner')}, or give each call more work.`),
