@@ -1,7 +1,8 @@
 import { createRequire } from 'node:module'
 import { oneLine } from '../common/text/layout.ts'
 import { EXIT } from '../results/tally.ts'
-import { type CommandName, type Flags, HELP, parseArguments } from './arguments.ts'
+import { type CommandName, type Flags, parseArguments } from './arguments.ts'
+import { HELP } from './help.ts'
 
 /** Loaded on demand: most import Vite and Vitest, which `--help` and usage errors should not wait for. */
 const COMMANDS: Record<CommandName, () => Promise<(operands: string[], flags: Flags) => Promise<number>>> = {

@@ -72,7 +72,7 @@ export default class BenchmarkFileRunner extends vitest.TestRunner {
   async onCollected([file]: vitest.RunnerTestFile[]): Promise<void> {
     const settings = workerSettings()
     if (!settings?.sideRoot || settings.snapshot || !fileState.start || !file) return
-    await askCommand('loaded', (await import('./targets.ts')).describeFile(settings, file))
+    await askCommand('loaded', (await import('./describe-file.ts')).describeFile(settings, file))
   }
 
   /** Vitest 4 runs its own `bench()` with another runner. This one has replaced it, so it delegates such files. */
