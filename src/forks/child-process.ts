@@ -3,6 +3,7 @@ import { fork, spawnSync } from 'node:child_process'
 import * as devalue from 'devalue'
 import { descendantsOf, killAll } from '../timing/limits/descendants.ts'
 import { isTimeout } from '../timing/limits/time-limit.ts'
+import { WATCHDOG_MESSAGE } from '../timing/limits/watchdog.ts'
 import { clearTimer, setTimer } from '../timing/machine/platform.ts'
 import { JSON_CHANNEL, overJson } from './port.ts'
 import { FatalError, type ProcessOptions, runsOnNode, type StartChild, type Target } from './protocol.ts'
@@ -17,8 +18,9 @@ export const STDERR_KEPT = 20_000
 const STDERR_WAIT_MS = 200
 const EXIT_WAIT_MS = 5000
 
-/** V8's crash report, which becomes the benchmark's error instead of being echoed. */
-const FATAL = /Last few GCs|FATAL ERROR|Fatal error in|^TimeoutError: /m
+/** V8's crash report or the watchdog's, which becomes the benchmark's error instead of being echoed. */
+const isFatal = (stderr: string) =>
+  /Last few GCs|FATAL ERROR|Fatal error in/.test(stderr) || stderr.includes(WATCHDOG_MESSAGE)
 
 function crash(code: number | null, signal: string | null, stderr: string): Error {
   const how = signal ? `was killed by ${signal}` : `exited with code ${code}`
@@ -67,7 +69,7 @@ export const startChildProcess: StartChild = (target, options, isLoaded) => {
   child.stdout?.on('data', (chunk) => echo(console.log, chunk))
   child.stderr?.on('data', (chunk) => {
     stderr = (stderr + chunk).slice(-STDERR_KEPT)
-    if (options.echo && isLoaded() && !FATAL.test(stderr)) echo(console.error, chunk)
+    if (options.echo && isLoaded() && !isFatal(stderr)) echo(console.error, chunk)
   })
 
   /** The fork's descendant processes at the time it timed out. */

@@ -90,7 +90,7 @@ function worksAlone({ samples, frames }: ProfileData): boolean {
   return waiting.length / samples.length < MIN_SHARE_OF_CHANGE
 }
 
-/** `use` also gets V8's log and its folder, if the reading came from a log. */
+/** `use` also gets V8's log and its folder, if the data came from a log. */
 async function withProfileData<T>(
   benchmark: Benchmark,
   target: Target,

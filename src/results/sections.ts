@@ -1,10 +1,10 @@
 import type { BenchmarkKey, Identity, ProjectFile, RunError } from './model.ts'
 
 /** Buckets in order of first appearance. */
-export function groupBy<T, Key>(items: Iterable<T>, benchmarkKeyOf: (item: T) => Key): Map<Key, T[]> {
+export function groupBy<T, Key>(items: Iterable<T>, keyOf: (item: T) => Key): Map<Key, T[]> {
   const buckets = new Map<Key, T[]>()
   for (const item of items) {
-    const key = benchmarkKeyOf(item)
+    const key = keyOf(item)
     const bucket = buckets.get(key)
     if (bucket) bucket.push(item)
     else buckets.set(key, [item])

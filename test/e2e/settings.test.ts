@@ -90,7 +90,7 @@ describe.each(hosts)('$name', (host) => {
       code: 64,
       output: expect.stringContaining('no database'),
     })
-    project.write({ 'vitest.config.js': quickConfig('', `test: { execArgv: ['--no-opt', '--expose-gcc'] }`) })
+    project.write({ 'vitest.config.js': quickConfig('', `test: { execArgv: ['--expose-gc', '--expose-gcc'] }`) })
     expect(await project.command(['report', '.'])).toMatchObject({
       code: 64,
       stderr: expect.stringContaining('flag --expose-gcc'),

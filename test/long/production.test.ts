@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs'
 import { describe, expect, test } from 'vitest'
-import { config, hosts, named, projectWith, quickConfig, vitest5 } from '../helpers.ts'
+import { config, hosts, projectWith, quickConfig, vitest5 } from '../helpers.ts'
 
 const LIBRARY = {
   'node_modules/view/package.json': '{ "name": "view" }',
@@ -79,11 +79,20 @@ test('a library that needs its development build fails with both ways on, and no
   const project = projectWith(vitest5, {
     ...LIBRARY,
     'vitest.config.js': quickConfig(),
-    'a_benchmark.ts': `${IMPORTS} benchmark('acts', () => render()); benchmark('own', () => side.act())`,
+    'node_modules/strict/package.json': '{ "name": "strict" }',
+    'node_modules/strict/index.js': `exports.parse = () => { throw new TypeError('Not a version.') }`,
+    'node_modules/testing/package.json': '{ "name": "testing" }',
+    'node_modules/testing/index.js': `const { helpers } = require('view'); exports.mount = () => helpers.act()`,
+    'a_benchmark.ts': `${IMPORTS} import { parse } from 'strict'; import { mount } from 'testing'
+      benchmark('acts', () => render()); benchmark('mounts', () => mount())
+      benchmark('own', () => side.act()); benchmark('refused', () => parse()); benchmark('typo', () => 1, { typo: 1 })`,
+    'b_benchmark.ts': `import './missing.js'`,
   })
   await project.bench()
-  expect(named(project.json(), 'acts').error.message).toMatch(/act is not a function\n.*Do without.*--no-production/)
-  expect(named(project.json(), 'own').error.message).not.toContain('--no-production')
+  const { benchmarks, errors } = project.json()
+  const [acts, mounts, ...others] = [...benchmarks.map(({ error }) => error), ...errors].map(({ message }) => message)
+  for (const message of [acts, mounts]) expect(message).toMatch(/act is not a function\n.*Do without.*--no-production/)
+  expect(others).toEqual(Array(4).fill(expect.not.stringContaining('--no-production')))
 })
 
 test('a project cannot leave production by itself', async () => {

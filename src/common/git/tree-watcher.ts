@@ -12,7 +12,7 @@ const SETTLE_MS = 40
 export class TreeWatcher {
   /** Paths that the caller itself writes. */
   readonly ignored = new Set<string>()
-  /** Changes made while paused are found by the next `look`, unless they have been reverted. */
+  /** Changes made while paused are found by the next `check`, unless they have been reverted. */
   isPaused = false
   readonly #root: string
   readonly #onChange: (files: string[]) => void
@@ -26,7 +26,7 @@ export class TreeWatcher {
     this.#scan()
   }
 
-  /** Makes the next `look` compare with these `contentHash` values, instead of with the previous scan. */
+  /** Makes the next `check` compare with these `contentHash` values, instead of with the previous scan. */
   setContents(hashes: Map<string, string>): void {
     const earlier = this.#files
     this.#files = new Map()
@@ -79,7 +79,7 @@ export class TreeWatcher {
       try {
         if (!this.#watchers.has(folder)) this.#watchers.set(folder, watch(folder, settle).on('error', settle))
       } catch {
-        // The system is out of watches, or the folder is gone. The next `look` finds its changes.
+        // The system is out of watches, or the folder is gone. The next `check` finds its changes.
       }
     }
   }

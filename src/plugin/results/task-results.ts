@@ -61,20 +61,23 @@ const NEEDS_DEVELOPMENT =
   'Libraries load their production builds here, which lack helpers for tests, such as `act`. Do without those, ' +
   "as with React's flushSync. Or pass --no-production, or set `production: false`, and time the development builds."
 
-/** Whether a package threw it, by calling what may be missing, or in a file that has to do with production. */
-function mayNeedDevelopment({ name, stack = '' }: TaskError): boolean {
-  const file = placeOfFrame(stack.split('\n').find(isFrame) ?? '').replace(/:\d+:\d+$/, '')
-  return !!packageOf(file) && (name === 'TypeError' || !!textOf(file)?.includes('production'))
+/** Whether it comes from a package that has production builds, or that has used something which is missing. */
+function mayNeedDevelopment({ name }: TaskError, { stack }: ErrorInfo): boolean {
+  const [, file = '', line] = /^(.+):(\d+):\d+$/.exec(placeOfFrame(stack.split('\n').find(isFrame) ?? '')) ?? []
+  const source = packageOf(file) && textOf(file)
+  if (!source) return false
+  const isThrownByEngine = name === 'TypeError' && !source.split('\n')[Number(line) - 1]?.includes('throw ')
+  return isThrownByEngine || /\bproduction\b/.test(`${basename(file)} ${source}`)
 }
 
 /** A quoted module that only another runtime has, such as `bun:sqlite` or `jsr:@std/path`. */
 const OF_ANOTHER_RUNTIME = /'((?:bun|jsr|npm)(?::[^']+)?)'/
 
-function remedyFor(error: TaskError, { config }: TestProject): string | undefined {
+function remedyFor(error: TaskError, info: ErrorInfo, { config }: TestProject): string | undefined {
   const id = error.code === 'ERR_MODULE_NOT_FOUND' && OF_ANOTHER_RUNTIME.exec(error.message ?? '')?.[1]
   if (id)
     return `Node loads each file first, to find its benchmarks. Use await import('${id}') in the benchmark's \`setup\`.`
-  return config.env.NODE_ENV === 'production' && mayNeedDevelopment(error) ? NEEDS_DEVELOPMENT : undefined
+  return config.env.NODE_ENV === 'production' && mayNeedDevelopment(error, info) ? NEEDS_DEVELOPMENT : undefined
 }
 
 function infoOf(error: TaskError, project: TestProject): ErrorInfo {
@@ -84,8 +87,9 @@ function infoOf(error: TaskError, project: TestProject): ErrorInfo {
   const id = error.__vitest_rollup_error__?.id
   // Vite's message for plain JavaScript names no file, and the line that it gives is often wrong.
   const where = id && !messageOf(error).includes(basename(id)) ? `${relative(root, id)}: ` : ''
-  const message = [where + messageOf(error), remedyFor(error, project)].filter(Boolean).join('\n')
-  return errorInfo({ message, stack }, root)
+  const info = errorInfo({ message: where + messageOf(error), stack }, root)
+  const remedy = remedyFor(error, info, project)
+  return remedy ? { ...info, message: `${info.message}\n${remedy}` } : info
 }
 
 const PROCESS_ENDED = 'The process ended before this benchmark did: a crash, a signal, or too little memory?'

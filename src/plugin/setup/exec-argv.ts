@@ -8,7 +8,8 @@ export function checkExecArgv(execArgv: readonly string[]): void {
   if (execArgv.length === 0) return
   const { status, stderr } = spawnSync(process.execPath, [...execArgv, '--version'], { encoding: 'utf8' })
   if (!status) return
-  const refused = execArgv.find((flag) => stderr.includes(flag)) ?? execArgv.join(' ')
+  const named = stderr.split(/\s+/).filter((word) => word.startsWith('-'))
+  const refused = execArgv.find((flag) => named.includes(flag)) ?? execArgv.join(' ')
   throw new UsageError(`Node refuses the flag ${refused}, which is in \`test.execArgv\`.`)
 }
 

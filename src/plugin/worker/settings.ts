@@ -26,7 +26,7 @@ export interface WorkerSettings {
   memoryThreshold: number | undefined
   comparisonPlan: ComparisonPlan | undefined
   history: HistoryPlan | undefined
-  /** With `comparing` or `history`: the copy of the working tree that the worker runs in. */
+  /** With `comparisonPlan` or `history`: the copy of the working tree that the worker runs in. */
   snapshot: Side | undefined
   /** In any side: the prefix that turns a path in the working tree into the side's path. */
   sideRoot?: string | undefined

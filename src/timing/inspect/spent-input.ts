@@ -2,7 +2,7 @@
 
 import { orUndefined } from '../../common/errors/attempt.ts'
 
-/** A summary of a result. `substance` counts its truthy parts. */
+/** A summary of a result. */
 interface Summary {
   text: string
   truthyParts: number

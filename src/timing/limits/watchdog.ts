@@ -4,12 +4,14 @@ import { descendantsOf, killAll } from './descendants.ts'
 /** The shared cell holds this, or the `Date.now()` after which the watched thread is stopped. */
 const DISARMED = 0n
 const POLL_MS = 250
+/** What the watchdog writes to standard error before it kills its process. */
+export const WATCHDOG_MESSAGE = 'TimeoutError: It timed out: an endless loop?'
 
 type Attached = { params: { sessionId: string; workerInfo: { title: string } } }
 
 /** Runs in a thread of its own, from its source text: it can use nothing but its parameters. */
 function watch(require: NodeJS.Require, pollMs: number, below: typeof descendantsOf, kill: typeof killAll): void {
-  const { deadline, threadId, parentPid } = require('node:worker_threads').workerData
+  const { deadline, threadId, parentPid, message } = require('node:worker_threads').workerData
   const terminate = { id: 1, method: 'Runtime.terminateExecution' }
   const isOrphan = () => {
     try {
@@ -37,16 +39,15 @@ function watch(require: NodeJS.Require, pollMs: number, below: typeof descendant
     if (Atomics.compareExchange(deadline, 0, due, 0n) !== due) return
     if (process.versions.bun || process.versions.deno) {
       // Their inspectors cannot stop a thread. A fresh process is killed instead, and its parent reads why.
-      require('node:fs').writeSync(2, 'TimeoutError: It timed out: an endless loop?\n')
+      require('node:fs').writeSync(2, `${message}\n`)
       return process.kill(process.pid, 'SIGKILL')
     }
     const session = new (require('node:inspector').Session)()
     session.connectToMainThread()
     if (threadId === 0) return session.post(terminate.method, () => session.disconnect())
     session.on('NodeWorker.attachedToWorker', ({ params: { sessionId, workerInfo } }: Attached) => {
-      const message = JSON.stringify(terminate)
       const isWatched = workerInfo.title.startsWith(`[worker ${threadId}]`)
-      if (isWatched) session.post('NodeWorker.sendMessageToWorker', { sessionId, message })
+      if (isWatched) session.post('NodeWorker.sendMessageToWorker', { sessionId, message: JSON.stringify(terminate) })
     })
     session.on('NodeWorker.receivedMessageFromWorker', () => session.disconnect())
     session.post('NodeWorker.enable', { waitForDebuggerOnStart: false })
@@ -59,7 +60,8 @@ function start(): BigInt64Array | null {
   const threads = builtin('node:worker_threads')
   if (!threads) return null
   const deadline = new BigInt64Array(new SharedArrayBuffer(8))
-  const workerData = { deadline, threadId: threads.threadId, parentPid: process.send ? process.ppid : 0 }
+  const parentPid = process.send ? process.ppid : 0
+  const workerData = { deadline, threadId: threads.threadId, parentPid, message: WATCHDOG_MESSAGE }
   // `__name` is the helper that esbuild-based loaders add to function texts.
   const source = `const __name = (fn) => fn; (${watch})(require, ${POLL_MS}, ${descendantsOf}, ${killAll})`
   try {
