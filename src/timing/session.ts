@@ -1,3 +1,4 @@
+import { sum } from '../stats/basics.ts'
 import type { Benchmark } from './benchmark.ts'
 import type { Assignment, Batch, Executor, SetupInfo, Stage, Turn, WarmUpState } from './executor.ts'
 import { FLOOR_RELEVANT_BELOW_NS, measureFloor } from './inspect/floor.ts'
@@ -133,7 +134,8 @@ export class Session implements Executor {
         while (hasMore() && isShort())
         // With no warm-up, only the call is timed. An idle event loop turn would distort a short batch.
         const endsTurn = !hasMore() && !isShort()
-        const finalizersNs = this.#warmUp ? await this.loop.runFinalizers(endsTurn) : undefined
+        const timedShare = sum(times) / (meter.sinceMs * NS_PER_MS || 1)
+        const finalizersNs = this.#warmUp ? await this.loop.runFinalizers(timedShare, endsTurn) : undefined
         times.push((times.pop() as number) + (finalizersNs ?? 0))
         const conditions = meter.lap()
         this.loop.checkTier()

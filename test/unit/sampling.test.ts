@@ -69,6 +69,21 @@ describe.each([false, true])('with async %s', (async) => {
   })
 })
 
+test.each([1e4, 1e6])('beside an input of %i ns, a turn of the event loop is not charged to the body', async (ns) => {
+  const { run, spend, clock } = fakeMachine()
+  let used = 1e9
+  const heap = () => ({ touched: 0, used: used-- })
+  clock.engine = { heap, spaces: () => ({ code: 0, old: 0 }), prepareHeap() {} }
+  let turn = setImmediate(function slowTurn() {
+    spend(20_000)
+    turn = setImmediate(slowTurn)
+  })
+  const input = () => spend(ns) ?? {}
+  const sampling = { warmUpDuration: undefined, sampleSize: BenchmarkHelper.sampleSizeDefault }
+  const [{ samples }] = await run({ ...sampling, input, fn: () => spend(900) }).finally(() => clearImmediate(turn))
+  expect(median(samples) / 900).toBeCloseTo(1, 1)
+})
+
 test('an async call ends before the next begins', async () => {
   let log = ''
   await fakeMachine().run({

@@ -114,9 +114,10 @@ export class TimedLoop {
 
   /**
    * Finalizers run only on an event loop turn, and there may be none between calls. If the heap has shrunk since the
-   * last check, or a turn `isDue` anyway, this yields to them and returns the nanoseconds that took.
+   * last check, or a turn `isDue` anyway, this yields to them and returns the body's part of the nanoseconds
+   * that took. `timedShare` is the body's part of the time before: the rest went on building inputs.
    */
-  async runFinalizers(isDue = false): Promise<number | undefined> {
+  async runFinalizers(timedShare: number, isDue = false): Promise<number | undefined> {
     const { now, engine } = this.clock
     const usedBefore = this.#heapUsed
     this.#heapUsed = engine?.heap().used ?? 0
@@ -125,7 +126,7 @@ export class TimedLoop {
     // V8's tasks run in the event loop's poll phase. A call that began in that phase gets its next turn before another.
     await nextTurn()
     await nextTurn()
-    return (now() - start) * NS_PER_MS
+    return (now() - start) * NS_PER_MS * timedShare
   }
 
   /** Asks for the top JIT tier. A lower one can hold a steady, several times slower speed for over 100 ms. */

@@ -94,7 +94,8 @@ export class WarmUp {
       const count = clamp(untilCalls - loop.calls, loop.minBatch, Math.max(fitting, loop.minBatch))
       const start = now()
       const callsNs = await loop.time(count)
-      const finalizersNs = await loop.runFinalizers()
+      const timedShare = callsNs / ((now() - start) * NS_PER_MS || 1)
+      const finalizersNs = await loop.runFinalizers(timedShare)
       const ns = callsNs + (finalizersNs ?? 0)
       const wallNs = (now() - start) * NS_PER_MS
       const lap = meter.lap()
