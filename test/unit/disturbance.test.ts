@@ -193,6 +193,17 @@ describe('with no stored ratio', () => {
     expect(limitAfter([...readings(0.777, 2000), ...readings(0.668, 4)])).toBeCloseTo(1.05 * 0.668)
   })
 
+  test('a few low readings count for this run, and only a peak is stored for later ones', () => {
+    const stored = []
+    const baseline = new ProbeBaseline({ read: () => 0.65, write: (ratio) => stored.push(ratio) })
+    const ratios = times(100, () => 0.65)
+    expect(baseline.limitAfter(ratios, [...readings(0.65, 100), ...readings(0.61, 3)])).toBeCloseTo(1.05 * 0.61)
+    baseline.limitAfter(ratios)
+    expect(stored).toEqual([])
+    baseline.limitAfter(times(100, () => 0.6))
+    expect(stored).toEqual([0.6])
+  })
+
   test('an undisturbed core is not doubted for a stray reading, or for a chain that was held up', () => {
     const strays = [...readings(0.5, 2), ...readings(0.777 / 2, 50, 0.8)]
     expect(limitAfter([...readings(0.777, 2000), ...strays])).toBeCloseTo(1.05 * 0.777)

@@ -57,17 +57,14 @@ export class ProbeBaseline {
     this.#calibrate = this.#lowest ? undefined : calibrate
   }
 
-  /** A constant load makes a peak too, but pauses now and then. No reading lies well below the true baseline. */
-  #baselineAfter(ratios: readonly number[], readings: readonly Probe[]): number | undefined {
+  /** The lowest ratio that several readings have reached. */
+  #floorAfter(readings: readonly Probe[]): number {
     // Very short batches share a reading, and a round that takes extra turns passes its earlier readings again.
     const fresh = [...new Set(readings)].filter((reading) => !this.#counted.has(reading))
     for (const reading of fresh) this.#counted.add(reading)
     const all = ascending([...this.#lowestReadings, ...ratiosNeverTooLow(fresh)])
     this.#lowestReadings = all.slice(0, READINGS_FOR_FLOOR)
-    const floor = this.#lowestReadings[READINGS_FOR_FLOOR - 1] ?? Number.POSITIVE_INFINITY
-    const peak = baselineRatioOf(ratios)
-    const known = [peak, this.#lowest].filter((ratio) => ratio !== undefined)
-    return known.length > 0 && UNSHARED_WITHIN * floor < Math.min(...known) ? floor : peak
+    return this.#lowestReadings[READINGS_FOR_FLOOR - 1] ?? Number.POSITIVE_INFINITY
   }
 
   /**
@@ -78,9 +75,13 @@ export class ProbeBaseline {
     const first = this.#calibrate?.()
     this.#calibrate = undefined
     if (first) this.limitAfter(ratiosNeverTooLow(first), first)
-    const seen = this.#baselineAfter(ratios, readings)
-    if (seen && seen < PEAK_WIDTH * (this.#lowest ?? seen)) {
-      this.#lowest = Math.min(seen, this.#lowest ?? seen)
+    const [peak, floor] = [baselineRatioOf(ratios), this.#floorAfter(readings)]
+    const known = [peak, this.#lowest].filter((ratio) => ratio !== undefined)
+    // A constant load makes a peak too, but pauses now and then, and hardly a reading lies well below the true
+    // baseline. The floor is not stored: if it were a fluke, every score would be `noisy` until it expired.
+    if (known.length > 0 && UNSHARED_WITHIN * floor < Math.min(...known)) this.#lowest = floor
+    else if (peak && peak < PEAK_WIDTH * (this.#lowest ?? peak)) {
+      this.#lowest = Math.min(...known)
       this.#store?.write(this.#lowest)
     }
     if (this.#lowest) return UNSHARED_WITHIN * this.#lowest
