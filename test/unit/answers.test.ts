@@ -97,6 +97,17 @@ test("answers differ exactly where Vitest's toEqual fails", () => {
   fc.assert(property, { seed: 1, numRuns: 500 })
 })
 
+test("a map's equal keys each keep their value, in any order", () => {
+  const byEmptyObjects = (values) => new Map(values.map((value) => [{}, value]))
+  const values = fc.array(fc.oneof(fc.nat(2), fc.tuple(fc.nat(1))), { minLength: 3, maxLength: 3 })
+  const sorted = (list) => String(list.map((value) => JSON.stringify(value)).sort())
+  const property = fc.property(values, values, (a, b) => {
+    const isSame = (other) => differenceOf(byEmptyObjects(a), byEmptyObjects(other)).length === 0
+    expect([isSame(b), isSame(a.toReversed())]).toEqual([sorted(a) === sorted(b), true])
+  })
+  fc.assert(property, { seed: 1, numRuns: 300 })
+})
+
 test("a path in the side's own folder is the same on both sides", () => {
   const pathsIn = (root) => ({ [`${root}/app/a.js`]: `file://${encodeURI(root)}/app/a.js` })
   expect(answerOf(pathsIn('/my tmp/base0'), '/my tmp/base0')).toEqual(answerOf(pathsIn('')))

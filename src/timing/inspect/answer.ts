@@ -159,12 +159,27 @@ class Reader {
   /** Sorts the members by the text of their keys. If there are too many to read, only the size is compared. */
   #unordered(kind: string, collection: Map<unknown, unknown>): Answer {
     const title = `a ${kind} of ${collection.size}`
-    const members: Part[] = []
+    const valuesByStep = new Map<string, unknown[]>()
+    let count = 0
     for (const [key, value] of collection.entries()) {
       const text = this.#keyText(key)
-      if (members.length + this.#seen >= MAX_SEEN) return title
+      if (count++ + this.#seen >= MAX_SEEN) return title
       const label = typeof key === 'object' || text.length > 80 ? `#${digestOf(text).toString(16)}` : text
-      members.push(kind === 'Map' ? [`.get(${label})`, () => value] : [`.has(${label})`, () => true])
+      const step = kind === 'Map' ? `.get(${label})` : `.has(${label})`
+      const values = valuesByStep.get(step) ?? []
+      values.push(kind === 'Map' ? value : true)
+      valuesByStep.set(step, values)
+    }
+    const members: Part[] = []
+    for (const [step, values] of valuesByStep) {
+      // Objects with the same content are distinct keys. They are numbered in the order of their values.
+      const byValue: Part[] = []
+      for (const value of values) {
+        byValue.push([values.length > 1 ? this.#keyText(value) : '', () => value])
+        if (this.#seen >= MAX_SEEN) return title
+      }
+      for (const [index, [, read]] of byValue.sort(byText).entries())
+        members.push([index > 0 ? `${step}#${index + 1}` : step, read])
     }
     return this.#collect(title, members.sort(byText))
   }
