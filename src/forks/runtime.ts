@@ -70,6 +70,12 @@ export function refuseNodeOnlyFeatures(runtimes: Runtime[], wanted: Record<strin
 /** A second debugger would want the same port, and a second profiler would leave files in the project. */
 const NOT_INHERITED = /^--(?:inspect|cpu-prof|heap-prof|prof|watch)/
 
+function inheritedFrom(execArgv: string[]): string[] {
+  // Whatever has no dash is the value of the flag before it.
+  const flagOf = (arg: string, index: number) => (arg.startsWith('-') ? arg : (execArgv[index - 1] ?? ''))
+  return execArgv.filter((arg, index) => !NOT_INHERITED.test(flagOf(arg, index)))
+}
+
 /** The export conditions that Vitest has started a worker with. */
 export const conditionsIn = (execArgv: string[]): string[] =>
   execArgv.filter((_, index) => execArgv[index - 1] === '--conditions')
@@ -81,12 +87,7 @@ export function launchOf(
 ): { path: string; args: string[]; env: Record<string, string> } {
   const { kind = 'Node', path = process.execPath } = runtime ?? {}
   // The user's flags come after ours, and so override them. Bun accepts no V8 flags.
-  if (kind === 'Node')
-    return {
-      path,
-      args: [...ownFlags, ...execArgv.filter((flag) => !NOT_INHERITED.test(flag)), WATCHDOG_EXEC_ARG],
-      env: {},
-    }
+  if (kind === 'Node') return { path, args: [...ownFlags, ...inheritedFrom(execArgv), WATCHDOG_EXEC_ARG], env: {} }
   const conditions = conditionsIn(execArgv).map((name) => `--conditions=${name}`)
   if (kind === 'Bun') return { path, args: ['--no-install', '--no-env-file', ...conditions], env: QUIET }
   // Deno accepts V8 flags only at start-up.
