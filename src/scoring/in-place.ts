@@ -23,6 +23,7 @@ export class InPlace {
   }
 
   async score(benchmark: Benchmark, { members, signal }: BenchmarkContext): Promise<Scored> {
+    if (benchmark.coldStart) throw new Error('A cold start needs fresh processes of Node.')
     if (!this.#waiting.has(benchmark)) {
       const together = benchmark.group?.interleave ? members.slice(members.indexOf(benchmark)) : [benchmark]
       const all = await measureInPlace(together, this.#assignment, { probeBaseline: this.#probeBaseline, signal })

@@ -2,6 +2,7 @@
 import { expect, test } from 'vitest'
 import { FatalError } from '../../src/forks/protocol.ts'
 import { DependenceCheck } from '../../src/scoring/dependence-check.ts'
+import { InPlace } from '../../src/scoring/in-place.ts'
 import { Scorer } from '../../src/scoring/scorer.ts'
 import { declared, fakeMachine } from '../fake-executor.ts'
 
@@ -92,3 +93,8 @@ test.each([
     expect(rehearsals.hasDependedOnEarlier(declared('select', BRIEF), observed(here), [observed(400)])).toBe(depends)
   },
 )
+
+test('a cold start is never scored in a process that has loaded the file', async () => {
+  const benchmark = declared('cold', { ...BRIEF, coldStart: true })
+  await expect(new InPlace().score(benchmark, { members: [benchmark] })).rejects.toThrow('needs fresh processes')
+})

@@ -35,7 +35,6 @@ async function chooseMeasurer(settings: WorkerSettings, file: RunnerTestFile): P
   }
   const inPlace = new InPlace()
   return async (benchmark, benchmarkContext) => {
-    if (benchmark.coldStart) throw new Error('A cold start needs Node.')
     const scored = await inPlace.score(benchmark, benchmarkContext).finally(checkBundleIsCurrent)
     return { ...scored, notes: [...(benchmark.notes ?? []), SHARED_PAGE] }
   }
