@@ -115,6 +115,21 @@ test.each([
   ])
 })
 
+test("what a commit's install writes beside its packages is there in every run", async () => {
+  const project = projectWith(vitest4, {
+    'vitest.config.js': BRIEF,
+    'package-lock.json': '{}',
+    'node_modules/dep/package.json': manifest('dep'),
+    'source.js': waiting(1),
+    'built.js': waiting(8),
+    'benchmark/a_benchmark.js': calling('a', `import { work } from '../built.js'`),
+  })
+  commitAll(project)
+  project.write({ 'package-lock.json': '{ "packages": {} }', 'source.js': waiting(8) })
+  const verdict = async () => (await compare(project, ['main', '--install=cp source.js built.js'])).verdicts.a
+  expect([await verdict(), await verdict()]).toEqual(['slower', 'slower'])
+})
+
 test('the copy of the packages that a run leaves is used again only as far as it is still true', async () => {
   const project = projectWith(vitest4, {
     'vitest.config.js': BRIEF,

@@ -4,7 +4,7 @@ import { fileHash, hashOf } from '../../common/files/hash.ts'
 import { OutOfBounds } from '../../common/files/own-folder.ts'
 import { pathWithin } from '../../common/files/paths.ts'
 import { entryAt } from '../../common/files/walk.ts'
-import { isManagerSetting } from '../../common/packages/managers.ts'
+import { isLockFile, isManagerSetting } from '../../common/packages/managers.ts'
 import { isManifest } from '../../common/packages/manifest.ts'
 import { type RunStep, runStep, type ShowProgress, StepFailed } from '../../forks/run-step.ts'
 import { addBenchmarkFiles, type OwnVersions, ownVersionsIn } from './benchmark-files.ts'
@@ -19,6 +19,19 @@ import { type Tree, writeTree } from './tree.ts'
 
 /** Environment variables that a shell or a package script changes between commands. Left out of cache keys. */
 const VOLATILE_VARIABLES = /^(?:_|SHLVL|OLDPWD|npm_lifecycle_\w+)$/
+
+/** The content of a side's entries, apart from those that `skips` names. */
+const contentsOf = (tree: Tree, skips: (path: string) => boolean) =>
+  [...tree].flatMap(([path, entry]) =>
+    skips(path) ? [] : [[path, entry.kind === 'file' ? [fileHash(entry.source), entryAt(entry.source)?.mode] : entry]],
+  )
+
+/** A hash of the files in a side that a package manager itself leaves alone. */
+function sourcesHashOf(tree: Tree): string {
+  const isManagersOwn = (path: string) =>
+    packages.isInstalled(path) || isManifest(path) || isLockFile(path) || isManagerSetting(path)
+  return hashOf(contentsOf(tree, (path) => tree.get(path)?.kind === 'folder' || isManagersOwn(path)))
+}
 
 /** Makes the sides of one run. The first must be the working tree's snapshot, where a failed step throws. */
 export class SideMaker {
@@ -135,6 +148,7 @@ export class SideMaker {
       side.blocked = cached.blocked
     } else if (roots.length > 0) {
       const before = treeOf(side)
+      const sources = sourcesHashOf(before)
       for (const root of roots) {
         const command = (root === installs.installRootOf(side, cwd) && install) || undefined
         const own = manifests.filter((file) => installs.installRootOf(side, dirname(file)) === root)
@@ -144,9 +158,11 @@ export class SideMaker {
       }
       // An install may have linked to packages in the user's global store.
       const outward = normalise(side, 'step', time).filter((path) => !entryAt(inSide(side, path)))
+      // What an install's scripts write beside the packages may depend on the sources, which are not in the key.
+      const cache = sourcesHashOf(treeOf(side)) === sources ? this.#cache : undefined
       writeTree(side, packages.packagesAt(side, outward, true))
       const written = [...changesBetween(before, treeOf(side)).written].filter(([path]) => packages.isInstalled(path))
-      this.#cache?.store(key, { written: new Map(written), removed: [], blocked: side.blocked })
+      cache?.store(key, { written: new Map(written), removed: [], blocked: side.blocked })
     }
     return { state: [key, [...shared]], hasInstalled: roots.length > 0 || !!published }
   }
@@ -154,11 +170,7 @@ export class SideMaker {
   async #build(side: Side, packageState: unknown): Promise<void> {
     const { builds, time, isWatched } = this.#settings
     const before = treeOf(side)
-    const sources = [...before].flatMap(([path, entry]) =>
-      packages.isInstalled(path) || path.endsWith('/.git/index')
-        ? []
-        : [[path, entry.kind === 'file' ? [fileHash(entry.source), entryAt(entry.source)?.mode] : entry]],
-    )
+    const sources = contentsOf(before, (path) => packages.isInstalled(path) || path.endsWith('/.git/index'))
     // The folder is part of the key, since a build may embed its path in the output.
     const key = this.#keyOf(side.folder, builds, sources, packageState)
     // Not cached for a published package, since a tag or a range may later resolve to another version.
