@@ -1,5 +1,7 @@
 // Times two sides against each other, after their trial runs. Used by both `compare` and `history`.
+
 import { registry } from '../api/registry.ts'
+import { oneLineMessage } from '../common/errors/error-info.ts'
 import { checkIsCold } from '../forks/trace-imports.ts'
 import type { Change } from '../results/model.ts'
 import type { PairCosts, Targets } from '../scoring/outcome.ts'
@@ -38,6 +40,10 @@ export interface PairedSettings {
 /** A failure of the base, which must not be blamed on the head. */
 export class BaseError extends Error {}
 
+export function blameBase(thrown: unknown): never {
+  throw new BaseError(Object(thrown).message || oneLineMessage(thrown), { cause: thrown })
+}
+
 export interface Pairs {
   base: Series
   head: Series
@@ -70,7 +76,7 @@ export async function takePairs(
   const rule = pairedRule(count, [base, head], { skipsRareCosts: sameCode && count < DEFAULT_FORKS })
   await measure([base, head], rule, resources)
   if (head.failure) throw head.failure.thrown
-  if (base.failure) throw new BaseError(Object(base.failure.thrown).message, { cause: base.failure.thrown })
+  if (base.failure) blameBase(base.failure.thrown)
   const [before = [], after = []] = costsByFork([base, head])
   return { base, head, costs: before.map((cost, forkIndex) => ({ base: cost, head: after[forkIndex] as number })) }
 }
@@ -128,9 +134,7 @@ export async function takePairsUntilVerdict(
 ): Promise<Pairs> {
   if (benchmark.coldStart) {
     await checkIsCold(match.head.target)
-    await checkIsCold(match.base.target).catch((error) => {
-      throw new BaseError(error.message, { cause: error })
-    })
+    await checkIsCold(match.base.target).catch(blameBase)
   }
   const maxProcesses = await settings.processLimit([benchmark])
   const [sides, resources] = [

@@ -146,3 +146,19 @@ test('names the commit that made the body time out, though it still does', async
   ])
   expect(stdout).toMatch(/begins to fail at \w{8} stalls\n[\s\S]*1 step in 1 benchmark: .*1 where it begins to fail/)
 })
+
+test('where the oldest commit fails only when it is timed, no later commit is blamed', async () => {
+  // Only a trial run, which is the first process to load a commit, gets through.
+  const failsLater = `import * as fs from 'node:fs'
+    const isLater = fs.existsSync('loaded')
+    export const work = () => { if (isLater) throw new Error('worn out'); fs.writeFileSync('loaded', '') }`
+  const { project, history } = withHistory(
+    vitest5,
+    { mended: { 'work.js': waiting(2) }, last: { 'work.js': waiting(2.01) } },
+    { 'work.js': failsLater },
+  )
+  const { code, output } = await history()
+  const oldest = git(project, 'rev-parse', '--short=8', 'start').trim()
+  expect([code, output]).toEqual([2, expect.stringContaining(`measured against ${oldest}, which fails: worn out`)])
+  expect(output).not.toContain('begins to fail')
+})

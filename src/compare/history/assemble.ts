@@ -18,7 +18,7 @@ export function assembleHistory(
   const named = new Set(
     benchmarks.flatMap(({ points, steps, skipped, breaks = [] }) => [
       ...breaks.map(({ before }) => before),
-      ...[...points, ...steps, ...skipped].map(({ commit }) => commit),
+      ...[...points, ...steps, ...skipped, ...breaks].map(({ commit }) => commit),
       ...steps.flatMap(({ before, hidden = [] }) => [before, ...hidden]),
     ]),
   )

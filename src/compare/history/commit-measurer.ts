@@ -20,7 +20,14 @@ import { fingerprintOf } from '../same-code/differences.ts'
 import { filesUsedBy } from '../sides/audit.ts'
 import type { NotFound } from '../sides/find-side.ts'
 import type { TrialRun } from '../sides/trial-run.ts'
-import { type PairedSettings, rulesFor, takeFixedPairs, takePairsUntilVerdict } from '../take-pairs.ts'
+import {
+  BaseError,
+  blameBase,
+  type PairedSettings,
+  rulesFor,
+  takeFixedPairs,
+  takePairsUntilVerdict,
+} from '../take-pairs.ts'
 import { bothTimes } from '../verdict.ts'
 import type { LogRatio, Measurer } from './bisection.ts'
 import type { Journal } from './journal.ts'
@@ -80,21 +87,22 @@ export class CommitMeasurer implements Measurer {
   }
 
   async #match(base: number, head: number): Promise<Matched> {
-    return compareTrialRuns(await this.#sideOf(base), await this.#sideOf(head))
+    return compareTrialRuns(await this.#sideOf(base).catch(blameBase), await this.#sideOf(head))
   }
 
-  async #attempt<T>(doing: string, commit: number, work: () => Promise<T>): Promise<T | undefined> {
+  /** Records a failure against `commit`, or against `base` if it is a `BaseError`. */
+  async #attempt<T>(doing: string, commit: number, base: number, work: () => Promise<T>): Promise<T | undefined> {
     this.#commits.report(`${doing} ${this.#commits.names[commit]}`)
     try {
       return await work()
     } catch (error) {
-      this.failures.set(commit, (error as Error).message || oneLineMessage(error))
+      this.failures.set(error instanceof BaseError ? base : commit, (error as Error).message || oneLineMessage(error))
       return undefined
     }
   }
 
   fingerprint(commit: number): Promise<string | undefined> {
-    return this.#attempt('looking at', commit, async () => {
+    return this.#attempt('looking at', commit, commit, async () => {
       const look = await this.#journal.remember(['look', commit], async () => {
         const run = await this.#sideOf(commit)
         const { side } = run
@@ -141,29 +149,42 @@ export class CommitMeasurer implements Measurer {
     return count
   }
 
-  measure(commit: number, oldest: number, effort: number): Promise<LogRatio | undefined> {
-    return this.#attempt(effort > 0 ? 'taking more pairs of' : 'measuring', commit, async () => {
-      const { assignment, threshold } = this.#settings
-      for (const one of assignment.memory ? [oldest, commit] : []) {
-        const measureMemory = async () => memoryOf(this.#benchmark, (await this.#sideOf(one)).target, assignment)
-        this.memories.set(one, await this.#journal.remember(['memory', one], measureMemory))
-      }
-      if (this.#commits.count) {
-        const [base, head] = [await this.#countOf(oldest), await this.#countOf(commit)]
-        const { ratio, high } = changeInCount(base, head, threshold)
-        this.margins.set(commit, Math.log(high / ratio))
-        return { centre: Math.log(ratio), error: Math.log(high / ratio) / 2 }
-      }
-      const costs = []
-      for (const [level, count] of PAIRS.slice(0, effort + 1).entries()) {
-        const take = async () =>
-          (await takeFixedPairs(this.#benchmark, await this.#match(oldest, commit), this.#settings, count)).costs
-        costs.push(...(await this.#journal.remember(['pairs', oldest, commit, level], take)))
-      }
-      const { margin, ...estimate } = ratioEstimate(costs, 0.05)
-      this.margins.set(commit, margin)
-      return estimate
-    })
+  async measure(commit: number, oldest: number, effort: number): Promise<LogRatio | undefined> {
+    const doing = effort > 0 ? 'taking more pairs of' : 'measuring'
+    const estimate = await this.#attempt(doing, commit, oldest, () => this.#estimate(commit, oldest, effort))
+    const failure = this.failures.get(oldest)
+    if (estimate || failure === undefined) return estimate
+    throw new Error(
+      `Start the range later. It is measured against ${this.#commits.names[oldest]}, which fails: ${failure}`,
+    )
+  }
+
+  async #estimate(commit: number, oldest: number, effort: number): Promise<LogRatio> {
+    const { assignment, threshold } = this.#settings
+    if (assignment.memory) {
+      await this.#measureMemory(oldest).catch(blameBase)
+      await this.#measureMemory(commit)
+    }
+    if (this.#commits.count) {
+      const [base, head] = [await this.#countOf(oldest).catch(blameBase), await this.#countOf(commit)]
+      const { ratio, high } = changeInCount(base, head, threshold)
+      this.margins.set(commit, Math.log(high / ratio))
+      return { centre: Math.log(ratio), error: Math.log(high / ratio) / 2 }
+    }
+    const costs = []
+    for (const [level, count] of PAIRS.slice(0, effort + 1).entries()) {
+      const take = async () =>
+        (await takeFixedPairs(this.#benchmark, await this.#match(oldest, commit), this.#settings, count)).costs
+      costs.push(...(await this.#journal.remember(['pairs', oldest, commit, level], take)))
+    }
+    const { margin, ...estimate } = ratioEstimate(costs, 0.05)
+    this.margins.set(commit, margin)
+    return estimate
+  }
+
+  async #measureMemory(commit: number): Promise<void> {
+    const take = async () => memoryOf(this.#benchmark, (await this.#sideOf(commit)).target, this.#settings.assignment)
+    this.memories.set(commit, await this.#journal.remember(['memory', commit], take))
   }
 
   differ(one: number, other: number): boolean {
@@ -180,7 +201,7 @@ export class CommitMeasurer implements Measurer {
     let change: Change
     let headNs: number | undefined
     if (this.#commits.count) {
-      const [base, head] = [await this.#countAfresh(before), await this.#countAfresh(after)]
+      const [base, head] = [await this.#countAfresh(before).catch(blameBase), await this.#countAfresh(after)]
       change = changeInCount(base, head, threshold)
     } else {
       const rules = rulesFor(match, this.#settings)
@@ -200,7 +221,7 @@ export class CommitMeasurer implements Measurer {
 
   async confirm(before: number, after: number, between: number[]): Promise<void> {
     const { shas } = this.#commits
-    const change = await this.#attempt('confirming', after, () =>
+    const change = await this.#attempt('confirming', after, before, () =>
       this.#journal.remember(['step', before, after], () => this.#compare(before, after)),
     )
     if (!change) return

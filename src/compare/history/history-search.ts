@@ -162,7 +162,7 @@ export class HistorySearch {
           breaks: search.breaks.map(({ commit, before }) => ({
             commit: shas[commit] as string,
             before: shas[before] as string,
-            reason: measurer.failures.get(commit) ?? '',
+            reason: measurer.failures.get(commit) ?? 'It runs the same code as another commit that fails.',
           })),
           notes: [...empty.notes, ...measurer.notes],
         },
