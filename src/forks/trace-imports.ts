@@ -4,8 +4,7 @@ import { inScratchFolder } from '../common/files/scratch.ts'
 import { packageOf } from '../common/text/packages.ts'
 import { Fork } from './fork.ts'
 import { withPreload } from './preload.ts'
-import type { Target } from './protocol.ts'
-import { runsOnNode } from './protocol.ts'
+import { runsOnNode, type Target } from './protocol.ts'
 import type { Import } from './recording/log-imports.ts'
 
 function importsIn(log: string, file: string): Import[] {

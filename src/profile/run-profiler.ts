@@ -2,8 +2,7 @@
 
 import { inScratchFolder } from '../common/files/scratch.ts'
 import { Fork } from '../forks/fork.ts'
-import type { Target } from '../forks/protocol.ts'
-import { withoutWatchdog } from '../forks/protocol.ts'
+import { type Target, withoutWatchdog } from '../forks/protocol.ts'
 import { traceImports } from '../forks/trace-imports.ts'
 import type { Profile } from '../results/model.ts'
 import { warmUpAlone } from '../scoring/rounds/warm-up.ts'

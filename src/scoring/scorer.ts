@@ -13,8 +13,7 @@ import type { BenchmarkContext, Scored, Targets } from './outcome.ts'
 import { forkResources, forkSeries, probeBaselineIn } from './rounds/in-forks.ts'
 import { DEFAULT_FORKS } from './rounds/rules.ts'
 import { observationsOf } from './rounds/samples.ts'
-import type { Failure } from './rounds/series.ts'
-import { mayHaveClashed, type Series } from './rounds/series.ts'
+import { type Failure, mayHaveClashed, type Series } from './rounds/series.ts'
 import { scoreOfForks } from './score.ts'
 
 const setupAdvice = ({ origin }: Benchmark) => `Build what it needs in ${REMEDIES[origin].setup}.`

@@ -18,8 +18,7 @@ import { describeFile } from './describe-file.ts'
 import { reasonToFallBack } from './fall-back.ts'
 import { askCommand, runsMoreThanBenchmarks, workerState } from './internals.ts'
 import { measurerFor } from './measure-file.ts'
-import type { Ask } from './serve-module.ts'
-import { inRuntime, serveModule } from './serve-module.ts'
+import { type Ask, inRuntime, serveModule } from './serve-module.ts'
 import type { WorkerSettings } from './settings.ts'
 
 /** Without Vitest's export conditions, and without a compile cache. */

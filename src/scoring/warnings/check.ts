@@ -1,6 +1,5 @@
 import type { Warning } from '../../results/model.ts'
-import type { Observations } from '../../timing/observations.ts'
-import { undisturbedForks } from '../../timing/observations.ts'
+import { type Observations, undisturbedForks } from '../../timing/observations.ts'
 import { REMEDIES, type Remedies } from '../../timing/remedies.ts'
 
 /**
