@@ -12,7 +12,7 @@ import type { Assignment } from '../timing/executor.ts'
 import type { Observations } from '../timing/observations.ts'
 import type { Matched } from './matching.ts'
 import { memoryChange } from './memory-verdict.ts'
-import { BaseError } from './take-pairs.ts'
+import { BaseError, blameBase } from './take-pairs.ts'
 
 async function observeMemory(benchmark: Benchmark, target: Target, assignment: Assignment): Promise<Observations> {
   const series = forkSeries(benchmark, target, () => ({ ...assignment, memory: true, skipsCheck: true }))
@@ -33,9 +33,7 @@ export async function compareMemory(
   threshold: number,
 ) {
   async function measureBoth() {
-    const before = await memoryOf(benchmark, base.target, assignment).catch((error) => {
-      throw new BaseError(oneLineMessage(error))
-    })
+    const before = await memoryOf(benchmark, base.target, assignment).catch(blameBase)
     const observed = await observeMemory(benchmark, head.target, assignment)
     return { change: memoryChange(before, observed.memory as Memory, threshold), head: observed }
   }

@@ -4,6 +4,7 @@
 // members, and properties that are undefined make no difference.
 
 import { shortened } from '../../common/text/units.ts'
+import { groupBy } from '../../results/sections.ts'
 
 /** A leaf value as text, or a container's kind and its parts, each under a path step such as `.id` or `[3]`. */
 export type Answer = string | { kind: string; parts: [step: string, part: Answer][] }
@@ -159,23 +160,19 @@ class Reader {
   /** Sorts the members by the text of their keys. If there are too many to read, only the size is compared. */
   #unordered(kind: string, collection: Map<unknown, unknown>): Answer {
     const title = `a ${kind} of ${collection.size}`
-    const valuesByStep = new Map<string, unknown[]>()
-    let count = 0
+    const entries: { step: string; value: unknown }[] = []
     for (const [key, value] of collection.entries()) {
       const text = this.#keyText(key)
-      if (count++ + this.#seen >= MAX_SEEN) return title
+      if (entries.length + this.#seen >= MAX_SEEN) return title
       const label = typeof key === 'object' || text.length > 80 ? `#${digestOf(text).toString(16)}` : text
-      const step = kind === 'Map' ? `.get(${label})` : `.has(${label})`
-      const values = valuesByStep.get(step) ?? []
-      values.push(kind === 'Map' ? value : true)
-      valuesByStep.set(step, values)
+      entries.push(kind === 'Map' ? { step: `.get(${label})`, value } : { step: `.has(${label})`, value: true })
     }
     const members: Part[] = []
-    for (const [step, values] of valuesByStep) {
+    for (const [step, alike] of groupBy(entries, (entry) => entry.step)) {
       // Objects with the same content are distinct keys. They are numbered in the order of their values.
       const byValue: Part[] = []
-      for (const value of values) {
-        byValue.push([values.length > 1 ? this.#keyText(value) : '', () => value])
+      for (const { value } of alike) {
+        byValue.push([alike.length > 1 ? this.#keyText(value) : '', () => value])
         if (this.#seen >= MAX_SEEN) return title
       }
       for (const [index, [, read]] of byValue.sort(byText).entries())
