@@ -16,6 +16,7 @@ import { type BenchmarkRunnerOptions, includeOf } from '../options.ts'
 import { transformBenchmarks, workerFile } from '../serving/benchmark-file.ts'
 import { transformForeignFiles } from '../serving/foreign-file.ts'
 import { checkExecArgv } from './exec-argv.ts'
+import { checkImportable } from './importable.ts'
 
 export interface BenchmarkProject {
   project: TestProject
@@ -86,7 +87,10 @@ export function connectProject(own: BenchmarkProject, excluded: string[], bench:
   }
   addHook(project.vite, 'resolveId', keepBuiltinNames)
   // Vitest 4's own runner for `vitest bench` cannot run tests, so there ours is the only choice.
-  if (!config.runner || project.vitest.mode === 'benchmark') config.runner = workerFile('runner')
+  if (!config.runner || project.vitest.mode === 'benchmark') {
+    config.runner = workerFile('runner')
+    checkImportable(config.runner)
+  }
   // `detectAsyncLeaks` takes a stack trace per promise. Vitest 4 reads it from the project, and Vitest 5 from the root.
   if (bench) for (const holder of [config, project.vitest.config]) holder.detectAsyncLeaks = false
   if (bench) checkExecArgv(config.execArgv)
